@@ -1,0 +1,66 @@
+// Package grid holds regular grids, positions in them, and the linear
+// operators that act on values stored on them.
+package grid
+
+// The axes, in storage order: depth varies fastest.
+const (
+	X = iota
+	Y
+	Z
+)
+
+// MaxCells is the largest grid that is accepted.
+const MaxCells = 1 << 31
+
+// Point is a position (x, y, z) in metres. Depth z grows downwards.
+type Point [3]float64
+
+// Grid is a regular grid of nodes. A 2D grid has Shape[Y] == 1; its
+// Spacing[Y], and the y of every position in it, are ignored.
+type Grid struct {
+	Shape   [3]int     // nodes along x, y and z
+	Spacing [3]float64 // metres between nodes
+	Origin  Point      // the first node
+}
+
+// Is3D reports whether the grid extends along y.
+func (g Grid) Is3D() bool { return g.Shape[Y] > 1 }
+
+// Axes lists the axes along which the grid extends.
+func (g Grid) Axes() []int {
+	if g.Is3D() {
+		return []int{X, Y, Z}
+	}
+	return []int{X, Z}
+}
+
+// Cells is the number of nodes.
+func (g Grid) Cells() int { return g.Shape[X] * g.Shape[Y] * g.Shape[Z] }
+
+// Index is where the value of node (ix, iy, iz) is stored.
+func (g Grid) Index(ix, iy, iz int) int { return (ix*g.Shape[Y]+iy)*g.Shape[Z] + iz }
+
+// Coordinate is the position of node i along an axis.
+func (g Grid) Coordinate(axis, i int) float64 { return g.Origin[axis] + float64(i)*g.Spacing[axis] }
+
+// End is the position of the last node.
+func (g Grid) End() Point {
+	var end Point
+	for axis := range end {
+		end[axis] = g.Coordinate(axis, g.Shape[axis]-1)
+	}
+	return end
+}
+
+// Contains reports whether p lies between the first and the last node, give
+// or take a thousandth of a cell for rounded coordinates.
+func (g Grid) Contains(p Point) bool {
+	end := g.End()
+	for _, axis := range g.Axes() {
+		slack := 1e-3 * g.Spacing[axis]
+		if !(p[axis] >= g.Origin[axis]-slack && p[axis] <= end[axis]+slack) {
+			return false
+		}
+	}
+	return true
+}
