@@ -1,0 +1,47 @@
+package dsp
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"skipless/internal/gather"
+)
+
+// AddNoise adds Gaussian noise of one level to every trace, so that the root
+// mean square of the gather is `ratio` times that of the noise (an amplitude
+// ratio: 10 is 20 dB). The noise is white, or confined to a band. The same seed
+// and stream, which is usually the shot's number, give the same noise.
+func AddNoise(g gather.Gather, ratio float64, band Band, seed, stream uint64) {
+	random := rand.New(rand.NewPCG(seed, stream))
+	// Noise made on a longer axis is as strong at the record's ends as in its middle.
+	margin := min(g.Samples, int(band.Reach()/4/g.Interval))
+	noise := gather.New(gather.Axis{Start: g.Time(-margin), Interval: g.Interval, Samples: g.Samples + 2*margin}, g.Traces())
+	for i := range noise.Data {
+		noise.Data[i] = float32(random.NormFloat64())
+	}
+	noise = Resample(noise, g.Axis, band)
+	noiseEnergy := Dot(noise.Data, noise.Data)
+	if noiseEnergy == 0 {
+		return
+	}
+	scale := float32(math.Sqrt(Dot(g.Data, g.Data)/noiseEnergy) / ratio)
+	for i, v := range noise.Data {
+		g.Data[i] += scale * v
+	}
+}
+
+// Dot is the inner product of two traces, summed in double precision.
+func Dot(a, b []float32) float64 {
+	b = b[:len(a)]
+	var s0, s1, s2, s3 float64 // four sums hide the latency of an addition
+	for ; len(a) >= 4 && len(b) >= 4; a, b = a[4:], b[4:] {
+		s0 += float64(a[0]) * float64(b[0])
+		s1 += float64(a[1]) * float64(b[1])
+		s2 += float64(a[2]) * float64(b[2])
+		s3 += float64(a[3]) * float64(b[3])
+	}
+	for i, v := range a {
+		s0 += float64(v) * float64(b[i])
+	}
+	return (s0 + s1) + (s2 + s3)
+}
