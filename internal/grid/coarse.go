@@ -1,0 +1,28 @@
+package grid
+
+import "math"
+
+// minCoarseNodes keeps a coarsened axis longer than any stencil.
+const minCoarseNodes = 12
+
+// Coarsened returns the grid with the same extent and the fewest nodes that are
+// at most the given distance apart. No axis becomes finer than it is.
+func (g Grid) Coarsened(spacing float64) Grid {
+	for _, axis := range g.Axes() {
+		extent := float64(g.Shape[axis]-1) * g.Spacing[axis]
+		nodes := max(int(math.Ceil(extent/max(spacing, g.Spacing[axis])))+1, minCoarseNodes)
+		if nodes < g.Shape[axis] {
+			g.Shape[axis], g.Spacing[axis] = nodes, extent/float64(nodes-1)
+		}
+	}
+	return g
+}
+
+// Coarsest is the largest spacing of any axis.
+func (g Grid) Coarsest() float64 {
+	coarsest := 0.0
+	for _, axis := range g.Axes() {
+		coarsest = max(coarsest, g.Spacing[axis])
+	}
+	return coarsest
+}

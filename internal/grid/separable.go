@@ -1,0 +1,173 @@
+package grid
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas32"
+)
+
+// Operator is a linear map between values on two grids that acts along one
+// axis at a time.
+type Operator struct {
+	from   [3]int
+	passes []pass
+}
+
+// pass is a banded matrix applied along one axis.
+type pass struct {
+	axis    int
+	columns int
+	rows    []row
+}
+
+type row struct {
+	first   int
+	weights []float32
+}
+
+// Transfer returns the operator that takes values from one grid to another of
+// the same extent, keeping the wavelengths that the coarser of the two carries
+// and removing the rest (a Lanczos filter). It keeps a constant, and overshoots
+// a step by up to 9 %.
+func Transfer(from, to Grid) Operator {
+	const lobes = 4
+	operator := Operator{from: from.Shape}
+	for _, axis := range from.Axes() {
+		if from.Shape[axis] == to.Shape[axis] {
+			continue
+		}
+		stride := to.Spacing[axis] / from.Spacing[axis]
+		width := max(stride, 1)
+		operator.passes = append(operator.passes, newPass(axis, from.Shape[axis], to.Shape[axis], stride, lobes*width,
+			func(distance float64) float64 { return sinc(distance/width) * sinc(distance/width/lobes) }))
+	}
+	return operator
+}
+
+// Smoother returns a Gaussian filter with the given standard deviation along
+// each axis, in metres. It keeps a constant.
+func Smoother(g Grid, deviation [3]float64) Operator {
+	operator := Operator{from: g.Shape}
+	for _, axis := range g.Axes() {
+		n := g.Shape[axis]
+		cells := min(deviation[axis]/g.Spacing[axis], float64(n))
+		if cells < 0.25 {
+			continue
+		}
+		operator.passes = append(operator.passes, newPass(axis, n, n, 1, math.Ceil(3*cells),
+			func(distance float64) float64 { return math.Exp(-distance * distance / (2 * cells * cells)) }))
+	}
+	return operator
+}
+
+// newPass centres the kernel on every stride-th column, mirrors it at the two
+// end nodes and scales each row to sum to one.
+func newPass(axis, columns, rows int, stride, reach float64, kernel func(distance float64) float64) pass {
+	p := pass{axis: axis, columns: columns, rows: make([]row, rows)}
+	for i := range p.rows {
+		centre := float64(i) * stride
+		low, high := int(math.Ceil(centre-reach)), int(math.Floor(centre+reach))
+		first, last := columns, 0
+		for j := low; j <= high; j++ {
+			first, last = min(first, mirror(j, columns)), max(last, mirror(j, columns))
+		}
+		weights, total := make([]float64, last-first+1), 0.0
+		for j := low; j <= high; j++ {
+			weight := kernel(float64(j) - centre)
+			weights[mirror(j, columns)-first] += weight
+			total += weight
+		}
+		p.rows[i].first = first
+		for _, weight := range weights {
+			p.rows[i].weights = append(p.rows[i].weights, float32(weight/total))
+		}
+	}
+	return p
+}
+
+func mirror(i, n int) int {
+	period := max(2*(n-1), 1)
+	i = (i%period + period) % period
+	return min(i, period-i)
+}
+
+func sinc(x float64) float64 {
+	if x == 0 {
+		return 1
+	}
+	return math.Sin(math.Pi*x) / (math.Pi * x)
+}
+
+// Transpose returns the adjoint operator.
+func (o Operator) Transpose() Operator {
+	transposed := Operator{from: o.from}
+	for i := len(o.passes) - 1; i >= 0; i-- {
+		p := o.passes[i]
+		transposed.from[p.axis] = len(p.rows)
+		flipped := pass{axis: p.axis, columns: len(p.rows), rows: make([]row, p.columns)}
+		for r, source := range p.rows {
+			for k, weight := range source.weights {
+				target := &flipped.rows[source.first+k]
+				if target.weights == nil {
+					target.first = r
+				}
+				for target.first+len(target.weights) < r {
+					target.weights = append(target.weights, 0)
+				}
+				target.weights = append(target.weights, weight)
+			}
+		}
+		transposed.passes = append(transposed.passes, flipped)
+	}
+	return transposed
+}
+
+// Apply returns the operator applied to values. An operator that does nothing
+// returns values itself.
+func (o Operator) Apply(values []float32) []float32 {
+	shape := o.from
+	for _, p := range o.passes {
+		inner := 1
+		for axis := p.axis + 1; axis < len(shape); axis++ {
+			inner *= shape[axis]
+		}
+		values = p.apply(values, inner)
+		shape[p.axis] = len(p.rows)
+	}
+	return values
+}
+
+// apply treats in as blocks of p.columns slices, each of inner values.
+func (p pass) apply(in []float32, inner int) []float32 {
+	blocks := len(in) / (p.columns * inner)
+	out := make([]float32, blocks*len(p.rows)*inner)
+	for block := range blocks {
+		for i, r := range p.rows {
+			source := in[(block*p.columns+r.first)*inner:]
+			target := out[(block*len(p.rows)+i)*inner:][:inner]
+			if inner == 1 {
+				target[0] = dot(r.weights, source)
+				continue
+			}
+			for k, weight := range r.weights {
+				blas32.Implementation().Saxpy(inner, weight, source[k*inner:], 1, target, 1)
+			}
+		}
+	}
+	return out
+}
+
+// dot is not gonum's, whose order of summation, and so whose rounding, depends
+// on where the slices lie in memory.
+func dot(weights, values []float32) float32 {
+	values = values[:len(weights)]
+	var even, odd float32
+	for k := 1; k < len(weights); k += 2 {
+		even += weights[k-1] * values[k-1]
+		odd += weights[k] * values[k]
+	}
+	if last := len(weights) - 1; last%2 == 0 {
+		even += weights[last] * values[last]
+	}
+	return even + odd
+}

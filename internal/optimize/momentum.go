@@ -1,0 +1,46 @@
+package optimize
+
+import (
+	"math"
+	"slices"
+)
+
+// Momentum takes steps of a set length along a running mean of normalised,
+// preconditioned gradients (Polyak's heavy ball). It never compares values, so
+// choose it when the objective changes at every iteration or when the gradient
+// is not the derivative of the value. Directions that disagree cancel in the
+// mean, so the steps shorten by themselves near a minimum.
+type Momentum struct {
+	// Decay is the weight of the past, from 0 up to but not including 1.
+	Decay float64
+	// Mean is the running mean, nil before the first iteration.
+	Mean []float32
+}
+
+// peakFactor turns the root mean square of a direction into its usual peak,
+// which sets the step: the true peak, often one cell beside a source, varies
+// too much from one gradient to the next.
+const peakFactor = 5
+
+// Advance returns the next position, and false if the gradient is zero wherever
+// values may move. Step is the usual largest relative change.
+func (m *Momentum) Advance(problem Problem, at Point, step float64) ([]float32, bool) {
+	direction := problem.release(at, problem.Precondition(problem.release(at, slices.Clone(at.Gradient))))
+	squares := 0.0
+	for i, value := range at.X {
+		change := float64(direction[i]) / float64(value)
+		squares += change * change
+	}
+	size := peakFactor * math.Sqrt(squares/float64(len(at.X)))
+	if size == 0 || !finite(size) {
+		return at.X, false
+	}
+	// No single cell outruns the rest by more than a factor of three.
+	size = max(size, largestChange(at.X, direction)/3)
+	scaled(direction, (1-m.Decay)/size)
+	if m.Mean != nil {
+		addScaled(direction, m.Decay, m.Mean)
+	}
+	m.Mean = direction
+	return problem.moved(at.X, m.Mean, -step), true
+}

@@ -1,0 +1,99 @@
+// Package optimize minimises a function of positive values between bounds, one
+// iteration at a time, with all of its state in plain fields so that a caller
+// can store it between iterations and continue to the same bits.
+package optimize
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas32"
+)
+
+// Point is a position with the objective's value and gradient there. Its slices
+// are never modified once it is made.
+type Point struct {
+	X, Gradient []float32
+	Value       float64
+}
+
+// Problem is what an iteration needs to know.
+type Problem struct {
+	// Evaluate returns the point at x. A value that is not finite means that x
+	// is too far; an error ends the iteration.
+	Evaluate func(x []float32) (Point, error)
+	// Precondition applies a symmetric, positive semi-definite estimate of the
+	// inverse Hessian, returning a new slice. Values that it zeroes never move.
+	Precondition func(gradient []float32) []float32
+	// Lower and Upper bound every value. Lower is positive.
+	Lower, Upper float32
+}
+
+// moved returns x plus step times direction, held within the bounds.
+func (p Problem) moved(x, direction []float32, step float64) []float32 {
+	moved := make([]float32, len(x))
+	for i, value := range x {
+		moved[i] = min(max(value+float32(step*float64(direction[i])), p.Lower), p.Upper)
+	}
+	return moved
+}
+
+// release zeroes vector wherever a bound holds the point against its gradient.
+func (p Problem) release(at Point, vector []float32) []float32 {
+	for i, value := range at.X {
+		if value <= p.Lower && at.Gradient[i] > 0 || value >= p.Upper && at.Gradient[i] < 0 {
+			vector[i] = 0
+		}
+	}
+	return vector
+}
+
+// largestChange is the largest relative change that a unit step along direction
+// makes to a value of x.
+func largestChange(x, direction []float32) float64 {
+	var largest float32
+	for i, value := range x {
+		if change := max(direction[i], -direction[i]) / value; change > largest {
+			largest = change
+		}
+	}
+	return float64(largest)
+}
+
+// dot sums in a fixed order, so that every rank gets the same bits.
+func dot(a, b []float32) float64 {
+	b = b[:len(a)]
+	var s0, s1, s2, s3 float64
+	i := 0
+	for ; i+3 < len(a); i += 4 {
+		s0 += float64(a[i]) * float64(b[i])
+		s1 += float64(a[i+1]) * float64(b[i+1])
+		s2 += float64(a[i+2]) * float64(b[i+2])
+		s3 += float64(a[i+3]) * float64(b[i+3])
+	}
+	for ; i < len(a); i++ {
+		s0 += float64(a[i]) * float64(b[i])
+	}
+	return s0 + s1 + s2 + s3
+}
+
+// addScaled adds scale times b to a.
+func addScaled(a []float32, scale float64, b []float32) {
+	blas32.Implementation().Saxpy(len(a), float32(scale), b, 1, a, 1)
+}
+
+func scaled(a []float32, scale float64) []float32 {
+	for i, value := range a {
+		a[i] = float32(float64(value) * scale)
+	}
+	return a
+}
+
+func difference(a, b []float32) []float32 {
+	out := make([]float32, len(a))
+	for i := range out {
+		out[i] = a[i] - b[i]
+	}
+	return out
+}
+
+func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
