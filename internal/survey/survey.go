@@ -1,0 +1,127 @@
+// Package survey turns trace headers into shots: it finds which traces belong
+// together, where their source and receivers are in the model, and when their
+// samples were recorded. It then reads and writes one shot at a time.
+//
+// [Scan] indexes files and [FromLayout] lays out a regular survey. One rank
+// does either, and sends the result to the others with [Survey.MarshalBinary].
+package survey
+
+import (
+	"math"
+
+	"skipless/internal/gather"
+	"skipless/internal/grid"
+)
+
+// Frame relates map coordinates to the model's.
+type Frame struct {
+	// ThreeD keeps y. Otherwise every position has y = 0.
+	ThreeD bool
+	// Line holds two map positions, in metres. Model x runs from the first
+	// towards the second. When it is nil, model x is map x.
+	Line *[2][2]float64
+	// OriginX is the model x of Line[0].
+	OriginX float64
+	// FitLine chooses a Line where none is given and the survey needs one.
+	FitLine bool
+}
+
+// Shot is one source and the receivers that recorded it. In a reciprocal
+// survey the two have changed places.
+type Shot struct {
+	// ID is the record number, or counts from 1 where those are not unique.
+	ID     int
+	Source grid.Point
+	// Receivers are sorted along the line; in 3D they are in channel order.
+	Receivers []grid.Point
+	// Channels holds each receiver's channel number, unique within the shot.
+	Channels []int
+	// Axis starts at the recording delay.
+	Axis gather.Axis
+	// Holdout marks a shot that is kept out of the inversion, to test its result.
+	Holdout bool
+}
+
+// Offsets returns each receiver's horizontal distance from the source,
+// negative where the receiver lies at a smaller x.
+func (s Shot) Offsets() []float64 {
+	offsets := make([]float64, len(s.Receivers))
+	for i, receiver := range s.Receivers {
+		along := receiver[grid.X] - s.Source[grid.X]
+		offsets[i] = math.Copysign(math.Hypot(along, receiver[grid.Y]-s.Source[grid.Y]), along)
+	}
+	return offsets
+}
+
+// Survey is a set of shots and, unless it came from a layout, the index that
+// finds their traces. Its methods may be called from several goroutines.
+type Survey struct {
+	Shots []Shot
+	// Warnings lists what was doubtful in the headers and what was done about it.
+	Warnings []string
+	// Frame is the frame of the positions, with the Line that was fitted, if any.
+	Frame Frame
+	// CrossLine measures what the projection onto a 2D line left out.
+	CrossLine CrossLine
+	// Reciprocal reports that each Shot is a receiver gather.
+	Reciprocal bool
+	// WaterDepth is the least water depth in the headers, or 0 if they give none.
+	WaterDepth float64
+}
+
+// CrossLine describes how far a survey strays from its 2D line, in metres.
+type CrossLine struct {
+	// Max and RMS are over the distances of sources and receivers from the line.
+	Max float64 `json:"max"`
+	RMS float64 `json:"rms"`
+	// OffsetError is the most by which the projection shortens an offset.
+	OffsetError float64 `json:"offset_error"`
+}
+
+// Extent returns the corners of the box that holds every source and receiver.
+func (s *Survey) Extent() (low, high grid.Point) {
+	var all box
+	for _, shot := range s.Shots {
+		all.add(shot.Source)
+		for _, receiver := range shot.Receivers {
+			all.add(receiver)
+		}
+	}
+	return all.low, all.high
+}
+
+// Traces is the number of traces in all shots.
+func (s *Survey) Traces() (traces int) {
+	for _, shot := range s.Shots {
+		traces += len(shot.Receivers)
+	}
+	return traces
+}
+
+// box is the bounding box of the points added to it.
+type box struct {
+	low, high grid.Point
+	filled    bool
+}
+
+func (b *box) add(p grid.Point) {
+	if !b.filled {
+		*b = box{p, p, true}
+	}
+	for axis, value := range p {
+		b.low[axis], b.high[axis] = min(b.low[axis], value), max(b.high[axis], value)
+	}
+}
+
+// width is the diagonal on the map, and size the diagonal in space.
+func (b box) width() float64 { return mapDistance(b.low, b.high) }
+func (b box) size() float64  { return distance(b.low, b.high) }
+
+func mapDistance(a, b grid.Point) float64 {
+	x, y := a[grid.X]-b[grid.X], a[grid.Y]-b[grid.Y]
+	return math.Sqrt(x*x + y*y)
+}
+
+func distance(a, b grid.Point) float64 {
+	return math.Hypot(mapDistance(a, b), a[grid.Z]-b[grid.Z])
+}
