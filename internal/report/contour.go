@@ -1,0 +1,43 @@
+package report
+
+import (
+	"fmt"
+	"image"
+	"math"
+)
+
+// ContourPanel shows a function of two variables in colour, with contour
+// lines, on a scale of its own.
+type ContourPanel struct {
+	Title, XLabel, YLabel string
+	Unit                  string    // labels the colour bar
+	X, Y                  []float64 // evenly spaced and rising
+	Values                []float64 // Values[i*len(Y)+j] is at X[i], Y[j]
+	Overlays              []Series
+}
+
+func (p ContourPanel) charts(scales) ([]chart, error) {
+	if len(p.Values) == 0 || len(p.Values) != len(p.X)*len(p.Y) {
+		return nil, fmt.Errorf("picture %q: %d values at %d x %d points", p.Title, len(p.Values), len(p.X), len(p.Y))
+	}
+	s := &scale{label: p.Unit, colours: sequential, low: math.Inf(1), high: math.Inf(-1)}
+	values := make([]float32, len(p.Values))
+	for i, v := range p.Values {
+		if values[i] = float32(v); finite(float64(values[i])) {
+			s.low, s.high = min(s.low, v), max(s.high, v)
+		}
+	}
+	along := func(label string, nodes []float64) axis {
+		step := 1.0
+		if last := len(nodes) - 1; last > 0 {
+			step = (nodes[last] - nodes[0]) / float64(last)
+		}
+		return nodeAxis(label, nodes[0], step, len(nodes))
+	}
+	r := &raster{values: values, across: side{count: len(p.X), stride: len(p.Y)}, down: side{count: len(p.Y), stride: 1}, contours: 16}
+	r.flip()
+	return []chart{{
+		title: p.Title, size: image.Pt(440, 380), x: along(p.XLabel, p.X), y: along(p.YLabel, p.Y),
+		raster: r, scale: s, series: p.Overlays,
+	}}, nil
+}

@@ -1,0 +1,101 @@
+package report
+
+import (
+	"fmt"
+	"image"
+
+	"skipless/internal/grid"
+)
+
+// ModelPanel shows values on a grid: a section in 2D, three slices in 3D.
+type ModelPanel struct {
+	Title  string
+	Grid   grid.Grid
+	Values []float32
+	// Unit labels the colour bar. Panels with the same Unit and Signed share a scale.
+	Unit string
+	// Signed centres the scale on zero, for differences and gradients.
+	Signed bool
+	// Range fixes the ends of the scale, where it is not zero.
+	Range [2]float64
+	// Through is where the slices of a 3D model cross; nil for its centre.
+	Through *grid.Point
+}
+
+func (m ModelPanel) charts(shared scales) ([]chart, error) {
+	g := m.Grid
+	if min(g.Shape[grid.X], g.Shape[grid.Y], g.Shape[grid.Z]) < 1 || len(m.Values) != g.Cells() {
+		return nil, fmt.Errorf("picture %q: %d values on a grid of shape %v", m.Title, len(m.Values), g.Shape)
+	}
+	s := m.scale(shared)
+	if !g.Is3D() {
+		return []chart{m.slice(m.Title, s, grid.X, grid.Z, 0, 1000)}, nil
+	}
+	var charts []chart
+	for _, axes := range [][3]int{{grid.X, grid.Z, grid.Y}, {grid.Y, grid.Z, grid.X}, {grid.X, grid.Y, grid.Z}} {
+		fixed := axes[2]
+		node := g.Shape[fixed] / 2
+		if m.Through != nil {
+			node = min(max(int((m.Through[fixed]-g.Origin[fixed])/g.Spacing[fixed]+0.5), 0), g.Shape[fixed]-1)
+		}
+		title := fmt.Sprintf("%s = %.7g m", [...]string{"x", "y", "depth"}[fixed], g.Coordinate(fixed, node))
+		if m.Title != "" {
+			title = m.Title + ", " + title
+		}
+		charts = append(charts, m.slice(title, s, axes[0], axes[1], node*m.stride(fixed), 450))
+	}
+	return charts, nil
+}
+
+func (m ModelPanel) scale(shared scales) *scale {
+	colours := sequential
+	if m.Signed {
+		colours = diverging
+	}
+	switch {
+	case m.Range != [2]float64{}:
+		return scales{}.cover(m.Unit, colours, m.Range[0], m.Range[1])
+	case m.Signed:
+		level := clipLevel(m.Values, 99.5)
+		return shared.cover(m.Unit, colours, -level, level)
+	}
+	low, high := robustRange(m.Values)
+	return shared.cover(m.Unit, colours, low, high)
+}
+
+func (m ModelPanel) stride(axis int) int {
+	var step [3]int
+	step[axis] = 1
+	return m.Grid.Index(step[0], step[1], step[2])
+}
+
+// slice charts the plane along two axes that starts at Values[first].
+func (m ModelPanel) slice(title string, s *scale, across, down, first, width int) chart {
+	g := m.Grid
+	labels := [...]string{"x (m)", "y (m)", "Depth (m)"}
+	c := chart{
+		title: title,
+		scale: s,
+		x:     nodeAxis(labels[across], g.Origin[across], g.Spacing[across], g.Shape[across]),
+		y:     nodeAxis(labels[down], g.Origin[down], g.Spacing[down], g.Shape[down]),
+		raster: &raster{
+			values: m.Values,
+			first:  first,
+			across: side{count: g.Shape[across], stride: m.stride(across)},
+			down:   side{count: g.Shape[down], stride: m.stride(down)},
+		},
+	}
+	c.size = trueToScale(c.x, c.y, width)
+	if c.y.downwards = down == grid.Z; !c.y.downwards {
+		c.raster.flip()
+	}
+	return c
+}
+
+// trueToScale gives both axes one scale, unless that would leave a sliver.
+func trueToScale(x, y axis, width int) image.Point {
+	const tallest, least = 560.0, 220.0
+	aspect := (y.high - y.low) / (x.high - x.low)
+	height := min(float64(width)*aspect, tallest, float64(width))
+	return image.Pt(int(max(height/aspect, least)+0.5), int(max(height, least)+0.5))
+}
