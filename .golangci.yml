@@ -1,0 +1,154 @@
+version: "2"
+
+linters:
+  default: standard # errcheck, govet, ineffassign, staticcheck, unused
+  enable:
+    - bidichk
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errorlint
+    - gocheckcompilerdirectives
+    - intrange
+    - nilnesserr
+    - nolintlint
+    - reassign
+    - revive
+    - unconvert
+    - usetesting
+    - wastedassign
+  settings:
+    errcheck:
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    revive:
+      rules:
+        - name: context-as-argument
+          arguments: [{ allowTypesBefore: "*testing.T,testing.TB" }]
+        - name: error-return
+        - name: exported
+          arguments: [disableStutteringCheck]
+        - name: package-comments
+    staticcheck:
+      # The QF checks are matters of taste, and messages may start with a name.
+      checks: [all, "-QF*", -ST1000, -ST1003, -ST1005]
+    # Imports point down:
+    #   cli > jobs > jobfile > report > process > survey, modelio
+    #       > misfits, solver, segy, mpi, slurm > the other internal packages
+    # Each rule names a layer and the files that may import it. Tests are free.
+    depguard:
+      rules:
+        cli:
+          files:
+            - $all
+            - "!$test"
+            - "!${base-path}/main.go"
+            - "!${base-path}/internal/cli/**"
+          deny:
+            - { pkg: "skipless/internal/cli", desc: "imports point down" }
+        jobs:
+          files:
+            - $all
+            - "!$test"
+            - "!${base-path}/internal/cli/**"
+            - "!${base-path}/jobs/**"
+          deny:
+            - { pkg: "skipless/jobs", desc: "imports point down" }
+        jobfile:
+          files:
+            - $all
+            - "!$test"
+            - "!${base-path}/internal/cli/**"
+            - "!${base-path}/jobs/**"
+            - "!${base-path}/internal/jobfile/**"
+          deny:
+            - { pkg: "skipless/internal/jobfile", desc: "imports point down" }
+        report:
+          files:
+            - $all
+            - "!$test"
+            - "!${base-path}/internal/cli/**"
+            - "!${base-path}/jobs/**"
+            - "!${base-path}/internal/jobfile/**"
+            - "!${base-path}/internal/report/**"
+          deny:
+            - { pkg: "skipless/internal/report", desc: "imports point down" }
+        process:
+          files:
+            - $all
+            - "!$test"
+            - "!${base-path}/internal/cli/**"
+            - "!${base-path}/jobs/**"
+            - "!${base-path}/internal/jobfile/**"
+            - "!${base-path}/internal/report/**"
+            - "!${base-path}/internal/process/**"
+          deny:
+            - { pkg: "skipless/internal/process", desc: "imports point down" }
+        data:
+          files:
+            - $all
+            - "!$test"
+            - "!${base-path}/internal/cli/**"
+            - "!${base-path}/jobs/**"
+            - "!${base-path}/internal/jobfile/**"
+            - "!${base-path}/internal/report/**"
+            - "!${base-path}/internal/process/**"
+            - "!${base-path}/internal/survey/**"
+            - "!${base-path}/internal/modelio/**"
+          deny:
+            - { pkg: "skipless/internal/survey", desc: "imports point down" }
+            - { pkg: "skipless/internal/modelio", desc: "imports point down" }
+        public:
+          files:
+            - $all
+            - "!$test"
+            - "!${base-path}/internal/cli/**"
+            - "!${base-path}/jobs/**"
+            - "!${base-path}/internal/jobfile/**"
+            - "!${base-path}/internal/report/**"
+            - "!${base-path}/internal/process/**"
+            - "!${base-path}/internal/survey/**"
+            - "!${base-path}/internal/modelio/**"
+            - "!${base-path}/misfits/**"
+            - "!${base-path}/solver/**"
+            - "!${base-path}/segy/**"
+            - "!${base-path}/mpi/**"
+            - "!${base-path}/slurm/**"
+          deny:
+            - { pkg: "skipless/misfits", desc: "imports point down" }
+            - { pkg: "skipless/solver", desc: "imports point down" }
+            - { pkg: "skipless/segy", desc: "imports point down" }
+            - { pkg: "skipless/mpi", desc: "imports point down" }
+            - { pkg: "skipless/slurm", desc: "imports point down" }
+        no-solver:
+          files: ["${base-path}/misfits/**", "${base-path}/segy/**", "${base-path}/mpi/**", "${base-path}/slurm/**", "!$test"]
+          deny:
+            - { pkg: "skipless/solver", desc: "only jobs joins the solver to the rest" }
+        no-misfits:
+          files: ["${base-path}/solver/**", "${base-path}/segy/**", "${base-path}/mpi/**", "${base-path}/slurm/**", "!$test"]
+          deny:
+            - { pkg: "skipless/misfits", desc: "only jobs joins the misfits to the rest" }
+        no-files:
+          files: ["${base-path}/misfits/**", "${base-path}/solver/**", "${base-path}/mpi/**", "${base-path}/slurm/**", "!$test"]
+          deny:
+            - { pkg: "skipless/segy", desc: "this package knows nothing of file formats" }
+        no-cluster:
+          files: [$all, "!$test", "!${base-path}/jobs/**", "!${base-path}/internal/cli/**"]
+          deny:
+            - { pkg: "skipless/mpi", desc: "only jobs and the commands know of ranks" }
+            - { pkg: "skipless/slurm", desc: "only jobs and the commands know of Slurm" }
+  exclusions:
+    generated: lax
+    rules:
+      # Files are written through internal/durable, which checks Close.
+      - linters: [errcheck]
+        source: 'defer .*\.Close\(\)'
+
+formatters:
+  enable: [gofmt]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

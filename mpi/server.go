@@ -1,0 +1,215 @@
+package mpi
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// listenInterval is how often a rank that is computing looks for an abort.
+	listenInterval = 20 * time.Millisecond
+	// closePatience bounds the wait, after an abort, for a rank that is stuck,
+	// as on a file server that has died.
+	closePatience = time.Minute
+	maxCode       = 255
+)
+
+// started records that this process has tried to start MPI.
+var started atomic.Bool
+
+type operation int64
+
+const (
+	allreduce operation = iota + 1
+	broadcast
+	leave
+)
+
+// call is a collective on its way to the MPI thread.
+type call struct {
+	operation operation
+	values    []int64
+	data      []byte
+	root      int
+	result    chan error
+}
+
+// A ballot is one rank's vote; the ranks take the maximum of each entry.
+const (
+	voteAbort       = iota // 0, or higher the more this rank's abort should win
+	voteCall               // the collective and its shape
+	voteCallNegated        // with voteCall, shows whether all ranks said the same
+	voteLength             // the length of root's broadcast
+	ballotLength
+)
+
+// server runs on the MPI thread. All that it does with other ranks is a series
+// of votes, each followed by what the result dictates, so every rank makes the
+// same MPI collectives in the same order whatever its program does. A rank
+// joins the next vote when its program makes a call, or, without waiting for
+// that, when it learns of an abort.
+type server struct {
+	comm    *Comm
+	world   *world
+	notices []*request // non-nil once this rank has passed word of an abort on
+	closing bool       // this rank has voted to leave, so it can no longer abort
+	agreed  *Aborted
+}
+
+func (s *server) serve() {
+	ticker := time.NewTicker(listenInterval)
+	defer ticker.Stop()
+	var current *call
+	for s.agreed == nil {
+		select {
+		case current = <-s.comm.calls:
+		case <-s.comm.done:
+		case <-ticker.C:
+		}
+		s.must(s.listen())
+		if current == nil && !s.comm.stopped() {
+			continue
+		}
+		s.must(s.perform(current))
+		if s.agreed != nil {
+			break
+		}
+		if current.operation == leave {
+			current.result <- s.world.lib.call("MPI_Finalize")
+			return
+		}
+		current.result <- nil
+		current = nil
+	}
+	for ; current == nil || current.operation != leave; current = <-s.comm.calls {
+		if current != nil {
+			current.result <- s.agreed
+		}
+	}
+	s.must(s.leaveAfterAbort())
+	current.result <- s.agreed
+}
+
+// listen passes on word of an abort, this rank's or another's.
+func (s *server) listen() error {
+	if s.notices != nil {
+		return nil
+	}
+	heard, err := s.world.noticeWaiting()
+	if err != nil || !heard && (s.closing || !s.comm.stopped()) {
+		return err
+	}
+	s.comm.stop(nil)
+	s.notices, err = s.world.exchangeNotices()
+	return err
+}
+
+// perform votes for a call, which is nil if the program has made none, and
+// carries out the result: the call, or an abort.
+func (s *server) perform(c *call) error {
+	ballot := s.ballot(c)
+	vote, err := s.world.startReduce(ballot, s.world.lib.max)
+	if err == nil {
+		err = s.world.doze(vote, s.listen)
+	}
+	runtime.KeepAlive(ballot)
+	switch {
+	case err != nil:
+		return err
+	case ballot[voteAbort] != 0:
+		return s.agree(ballot[voteAbort])
+	case ballot[voteCall] != -ballot[voteCallNegated]:
+		return s.settle(&Aborted{Code: 1, Message: "the ranks are out of step: they called different collectives, " +
+			"or gave arrays of different lengths; check that all run the same binary on the same job"})
+	case c.operation == allreduce:
+		return s.world.sum(c.values)
+	case c.operation == broadcast:
+		if s.world.rank != c.root {
+			c.data = make([]byte, ballot[voteLength])
+		}
+		return s.world.broadcast(c.data, c.root)
+	}
+	return nil
+}
+
+func (s *server) ballot(c *call) []int64 {
+	ballot := make([]int64, ballotLength)
+	if s.comm.stopped() && s.comm.own != nil {
+		ballot[voteAbort] = int64(maxCode-s.comm.own.Code)<<32 | int64(s.world.size-s.world.rank)
+	}
+	if c != nil {
+		shape := int64(len(c.values)+c.root)<<2 | int64(c.operation)
+		ballot[voteCall], ballot[voteCallNegated] = shape, -shape
+		if c.root == s.world.rank {
+			ballot[voteLength] = int64(len(c.data))
+		}
+		s.closing = c.operation == leave && ballot[voteAbort] == 0
+	}
+	return ballot
+}
+
+// agree fetches the message of the abort that won the vote.
+func (s *server) agree(winner int64) error {
+	aborted := &Aborted{Rank: s.world.size - int(winner&(1<<32-1)), Code: maxCode - int(winner>>32)}
+	length := []int64{0}
+	if aborted.Rank == s.world.rank {
+		aborted.Message = s.comm.own.Message
+		length[0] = int64(len(aborted.Message))
+	}
+	if err := s.world.sum(length); err != nil {
+		return err
+	}
+	message := make([]byte, length[0])
+	copy(message, aborted.Message)
+	if err := s.world.broadcast(message, aborted.Rank); err != nil {
+		return err
+	}
+	aborted.Message = string(message)
+	return s.settle(aborted)
+}
+
+// settle records an abort, and completes the notices, which MPI requires
+// before it shuts down.
+func (s *server) settle(aborted *Aborted) error {
+	s.agreed, s.closing = aborted, false
+	s.comm.stop(nil)
+	err := s.listen()
+	for _, notice := range s.notices {
+		if err == nil {
+			err = s.world.finish(notice)
+		}
+	}
+	return err
+}
+
+func (s *server) leaveAfterAbort() error {
+	deadline := time.Now().Add(closePatience)
+	if err := s.world.barrier(func() error {
+		if time.Now().After(deadline) {
+			return errors.New("another rank did not stop within a minute")
+		}
+		return nil
+	}); err != nil {
+		return err
+	}
+	return s.world.lib.call("MPI_Finalize")
+}
+
+// must ends the run when MPI itself fails, as when a peer has died. No vote can
+// be held then, so the launcher is asked to end every rank.
+func (s *server) must(err error) {
+	if err == nil {
+		return
+	}
+	code := 1
+	if s.agreed != nil {
+		code, err = s.agreed.Code, fmt.Errorf("%w, after %w", err, s.agreed)
+	}
+	fmt.Fprintf(os.Stderr, "mpi: rank %d is ending all ranks: %v\n", s.world.rank, err)
+	_ = s.world.lib.call("MPI_Abort", s.world.lib.world, uintptr(code)) // If it fails, the exit tells the launcher.
+	os.Exit(code)
+}
