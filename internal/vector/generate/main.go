@@ -1,0 +1,190 @@
+// Command generate writes the AVX2 forms of package vector's loops.
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const (
+	lanes     = 8
+	registers = 4 // sums in flight, to hide the latency of an addition
+)
+
+func main() {
+	build.ConstraintExpr("amd64")
+	correlate()
+	pushSigns()
+	distance("absoluteDistanceAVX2", false)
+	distance("squaredDistanceAVX2", true)
+	keepLeast()
+	blend()
+	energy()
+	build.Generate()
+}
+
+func begin(name, signature string) {
+	build.TEXT(name, build.NOSPLIT, signature)
+	build.Pragma("noescape")
+}
+
+func end() {
+	build.VZEROUPPER()
+	build.RET()
+}
+
+func base(slice string) reg.Register { return build.Load(build.Param(slice).Base(), build.GP64()) }
+
+func at(slice, index reg.Register) operand.Mem {
+	return operand.Mem{Base: slice, Index: index, Scale: 4}
+}
+
+func zero() reg.VecVirtual {
+	v := build.YMM()
+	build.VXORPS(v, v, v)
+	return v
+}
+
+func broadcast(parameter string) reg.VecVirtual {
+	resolved, err := build.Param(parameter).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	v := build.YMM()
+	build.VBROADCASTSS(resolved.Addr, v)
+	return v
+}
+
+// over emits body for index = 0, step, ... below the slice's length, which is not zero.
+func over(slice string, step int, body func(index reg.Register)) {
+	length, index := build.Load(build.Param(slice).Len(), build.GP64()), build.GP64()
+	build.XORQ(index, index)
+	build.Label("next_" + slice)
+	body(index)
+	build.ADDQ(operand.U8(step), index)
+	build.CMPQ(index, length)
+	build.JL(operand.LabelRef("next_" + slice))
+}
+
+// summed emits body with fresh sums for each block of out, and stores them there.
+func summed(body func(t reg.Register, sums []reg.VecVirtual)) {
+	out := base("out")
+	over("out", lanes*registers, func(t reg.Register) {
+		sums := make([]reg.VecVirtual, registers)
+		for i := range sums {
+			sums[i] = zero()
+		}
+		body(t, sums)
+		for i, sum := range sums {
+			build.VMOVUPS(sum, at(out, t).Offset(4*lanes*i))
+		}
+	})
+}
+
+func correlate() {
+	begin("correlateAVX2", "func(out, in, taps []float32)")
+	in, taps := base("in"), base("taps")
+	summed(func(t reg.Register, sums []reg.VecVirtual) {
+		window := build.GP64()
+		build.LEAQ(at(in, t), window)
+		over("taps", 1, func(k reg.Register) {
+			tap := build.YMM()
+			build.VBROADCASTSS(at(taps, k), tap)
+			for i, sum := range sums {
+				product := build.YMM()
+				build.VMULPS(at(window, k).Offset(4*lanes*i), tap, product)
+				build.VADDPS(product, sum, sum)
+			}
+		})
+	})
+	end()
+}
+
+func pushSigns() {
+	begin("pushSignsAVX2", "func(codes []uint32, values []float32)")
+	codes, values, nothing := base("codes"), base("values"), zero()
+	over("codes", lanes, func(t reg.Register) {
+		code, positive := build.YMM(), build.YMM()
+		build.VCMPPS(operand.U8(1), at(values, t), nothing, positive) // 0 < value gives -1
+		build.VMOVDQU(at(codes, t), code)
+		build.VPADDD(code, code, code)
+		build.VPSUBD(positive, code, code)
+		build.VMOVDQU(code, at(codes, t))
+	})
+	end()
+}
+
+func distance(name string, squared bool) {
+	begin(name, "func(out, a, b []float32, stride, rows int)")
+	a, b, stride := base("a"), base("b"), build.Load(build.Param("stride"), build.GP64())
+	magnitude := zero()
+	build.VPCMPEQD(magnitude, magnitude, magnitude)
+	build.VPSRLD(operand.U8(1), magnitude, magnitude)
+	summed(func(t reg.Register, sums []reg.VecVirtual) {
+		left, index := build.Load(build.Param("rows"), build.GP64()), build.GP64()
+		build.MOVQ(t, index)
+		build.Label("next_row")
+		for i, sum := range sums {
+			difference := build.YMM()
+			build.VMOVUPS(at(a, index).Offset(4*lanes*i), difference)
+			build.VSUBPS(at(b, index).Offset(4*lanes*i), difference, difference)
+			if squared {
+				build.VMULPS(difference, difference, difference)
+			} else {
+				build.VANDPS(magnitude, difference, difference)
+			}
+			build.VADDPS(difference, sum, sum)
+		}
+		build.ADDQ(stride, index)
+		build.DECQ(left)
+		build.JG(operand.LabelRef("next_row"))
+	})
+	end()
+}
+
+func keepLeast() {
+	begin("keepLeastAVX2", "func(least []float32, labels []int32, values []float32, label int32)")
+	least, labels, values := base("least"), base("labels"), base("values")
+	label := build.YMM()
+	build.VMOVD(build.Load(build.Param("label"), build.GP32()), label.AsX())
+	build.VPBROADCASTD(label.AsX(), label)
+	over("least", lanes, func(t reg.Register) {
+		value, old, smaller := build.YMM(), build.YMM(), build.YMM()
+		build.VMOVUPS(at(values, t), value)
+		build.VMOVUPS(at(least, t), old)
+		build.VCMPPS(operand.U8(1), old, value, smaller)
+		build.VBLENDVPS(smaller, value, old, old)
+		build.VMOVUPS(old, at(least, t))
+		build.VMOVUPS(at(labels, t), old)
+		build.VBLENDVPS(smaller, label, old, old)
+		build.VMOVUPS(old, at(labels, t))
+	})
+	end()
+}
+
+func blend() {
+	begin("blendAVX2", "func(out []float32, a float32, x []float32, b float32, y []float32)")
+	out, x, y, a, b := base("out"), base("x"), base("y"), broadcast("a"), broadcast("b")
+	over("out", lanes, func(t reg.Register) {
+		first, second := build.YMM(), build.YMM()
+		build.VMULPS(at(x, t), a, first)
+		build.VMULPS(at(y, t), b, second)
+		build.VADDPS(second, first, first)
+		build.VMOVUPS(first, at(out, t))
+	})
+	end()
+}
+
+func energy() {
+	begin("energyAVX2", "func(x []float32, lanes *[8]float32)")
+	x, sum := base("x"), zero()
+	over("x", lanes, func(t reg.Register) {
+		square := build.YMM()
+		build.VMOVUPS(at(x, t), square)
+		build.VMULPS(square, square, square)
+		build.VADDPS(square, sum, sum)
+	})
+	build.VMOVUPS(sum, operand.Mem{Base: build.Load(build.Param("lanes"), build.GP64())})
+	end()
+}
