@@ -112,7 +112,7 @@ func derivativeError(objective Objective, at Gather) float64 {
 				addRicker(direction, i, 4+6*random.Float64(), at.Time(random.IntN(at.Samples)), random.NormFloat64())
 			}
 		}
-		step := float32(1e-3 * normOf(at.Data) / normOf(direction.Data))
+		step := float32(1e-4 * normOf(at.Data) / normOf(direction.Data))
 		ahead, behind := at.Clone(), at.Clone()
 		var predicted float64
 		for i, d := range direction.Data {

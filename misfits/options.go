@@ -8,6 +8,9 @@ import (
 // Options holds one table of settings for each method that has any, under the
 // method's name. A nil table means the method's defaults.
 type Options struct {
+	Envelope *EnvelopeOptions `toml:"envelope,omitempty"`
+	AWI      *AWIOptions      `toml:"awi,omitempty"`
+	GSOT     *GSOTOptions     `toml:"gsot,omitempty"`
 }
 
 // strayTable names a table that is set but belongs to a method other than name.
