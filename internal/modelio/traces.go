@@ -1,0 +1,70 @@
+package modelio
+
+import (
+	"slices"
+
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+	"skipless/segy"
+)
+
+// openTraces opens a SEG-Y or SU model, which has a trace for each column.
+func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
+	file, err := segy.Open(path, segy.Options{Format: options.Format, ByteOrder: segy.ByteOrder(options.ByteOrder)})
+	if err != nil {
+		return nil, err
+	}
+	l, err := readLattice(file)
+	if err == nil {
+		shape, err = l.fit(path, file.Samples(), shape, options)
+	}
+	if err != nil {
+		_ = file.Close() // Nothing was written.
+		return nil, err
+	}
+	columns := func(emit func([]float32) error) error {
+		column := make([]float32, file.Samples())
+		for _, trace := range l.traces {
+			if stored := file.TraceSamples(trace); stored != len(column) {
+				return fault.Input("%s: trace %d has %d samples and the longest has %d; a model's traces are all of one length",
+					path, trace+1, stored, len(column))
+			}
+			if err := file.ReadTrace(trace, column); err != nil {
+				return err
+			}
+			if err := emit(column); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return &Reader{Shape: shape, Columns: columns, Warnings: file.Warnings(), Closer: file}, nil
+}
+
+// fit arranges the lattice as the shape wanted, if any, and returns its shape.
+func (l *lattice) fit(path string, samples int, wanted [3]int, options Options) ([3]int, error) {
+	order, _ := parseAxes(options.AxisOrder) // Open has checked it.
+	if order[2] != grid.Z {
+		return wanted, fault.Input("%s: traces run in depth, so axis_order cannot be %q for SEG-Y or SU; leave it out", path, options.AxisOrder)
+	}
+	// Where the headers show no cube, the shape says how the traces divide into lines.
+	if l.ny == 1 && cells(wanted) == float64(l.nx*samples) && wanted[grid.Z] == samples {
+		l.nx, l.ny = wanted[order[0]], wanted[order[1]]
+	}
+	if order[0] == grid.Y && len(l.traces) > 1 && (l.ny > 1 || wanted != [3]int{}) {
+		l.transpose()
+	}
+	found := [3]int{l.nx, l.ny, samples}
+	switch {
+	case wanted == [3]int{} || wanted == found:
+		return found, nil
+	case wanted == [3]int{len(l.traces), 1, samples}:
+		slices.Sort(l.traces)
+		return wanted, nil
+	case wanted == [3]int{l.ny, l.nx, samples} && order == storageOrder:
+		return wanted, fault.Input("%s: the headers give a cube of %s, but shape is %s; correct shape, or to exchange x and y set %s",
+			path, shapeText(found), shapeText(wanted), override("axis_order", "yxz"))
+	}
+	return wanted, fault.Input("%s: shape %s needs %.15g traces of %d samples, but the file has %d of %d; its shape is %s",
+		path, shapeText(wanted), cells(wanted)/float64(wanted[grid.Z]), wanted[grid.Z], len(l.traces), samples, shapeText(found))
+}
