@@ -24,3 +24,9 @@ func blendAVX2(out []float32, a float32, x []float32, b float32, y []float32)
 
 //go:noescape
 func energyAVX2(x []float32, lanes *[8]float32)
+
+//go:noescape
+func leastAVX2(values []float32) int
+
+//go:noescape
+func reachAVX2(out []float32, sample float32, others []float32, base float32, tolls []float32, prices []float32)

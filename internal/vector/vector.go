@@ -118,3 +118,31 @@ func Energy(x []float32) float32 {
 	}
 	return lanes[0] + lanes[1] + lanes[2] + lanes[3] + (lanes[4] + lanes[5] + lanes[6] + lanes[7])
 }
+
+// Least is the first index of the smallest value. No value may be NaN.
+func Least(values []float32) int {
+	if accelerated(len(values)) {
+		return leastAVX2(values)
+	}
+	least := 0
+	for t, value := range values {
+		if value < values[least] {
+			least = t
+		}
+	}
+	return least
+}
+
+// Reach is the step of a shortest-path search among samples. It sets out[t] to
+// (sample − others[t])² + base + tolls[t] − prices[t].
+func Reach(out []float32, sample float32, others []float32, base float32, tolls, prices []float32) {
+	others, tolls, prices = others[:len(out)], tolls[:len(out)], prices[:len(out)]
+	if accelerated(len(out)) {
+		reachAVX2(out, sample, others, base, tolls, prices)
+		return
+	}
+	for t := range out {
+		difference := sample - others[t]
+		out[t] = float32(difference*difference) + base + tolls[t] - prices[t]
+	}
+}

@@ -236,3 +236,60 @@ next_x:
 	VMOVUPS Y0, (AX)
 	VZEROUPPER
 	RET
+
+// func leastAVX2(values []float32) int
+// Requires: AVX
+TEXT ·leastAVX2(SB), NOSPLIT, $0-32
+	MOVQ    values_base+0(FP), AX
+	VMOVUPS (AX), Y0
+	MOVQ    values_len+8(FP), CX
+	XORQ    DX, DX
+
+next_values:
+	VMINPS     (AX)(DX*4), Y0, Y0
+	ADDQ       $0x08, DX
+	CMPQ       DX, CX
+	JL         next_values
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VMINPS     Y1, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y1
+	VMINPS     Y1, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y1
+	VMINPS     Y1, Y0, Y0
+	MOVQ       $-8, CX
+
+search:
+	ADDQ      $0x08, CX
+	VCMPPS    $0x08, (AX)(CX*4), Y0, Y1
+	VMOVMSKPS Y1, DX
+	BSFL      DX, DX
+	JZ        search
+	ADDQ      DX, CX
+	MOVQ      CX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func reachAVX2(out []float32, sample float32, others []float32, base float32, tolls []float32, prices []float32)
+// Requires: AVX
+TEXT ·reachAVX2(SB), NOSPLIT, $0-112
+	MOVQ         out_base+0(FP), AX
+	MOVQ         others_base+32(FP), CX
+	MOVQ         tolls_base+64(FP), DX
+	MOVQ         prices_base+88(FP), BX
+	VBROADCASTSS sample+24(FP), Y0
+	VBROADCASTSS base+56(FP), Y1
+	MOVQ         out_len+8(FP), SI
+	XORQ         DI, DI
+
+next_out:
+	VSUBPS  (CX)(DI*4), Y0, Y2
+	VMULPS  Y2, Y2, Y2
+	VADDPS  Y1, Y2, Y2
+	VADDPS  (DX)(DI*4), Y2, Y2
+	VSUBPS  (BX)(DI*4), Y2, Y2
+	VMOVUPS Y2, (AX)(DI*4)
+	ADDQ    $0x08, DI
+	CMPQ    DI, SI
+	JL      next_out
+	VZEROUPPER
+	RET

@@ -33,7 +33,9 @@ func everyLoop(seed uint64) (bits []uint32) {
 	}
 	Blend(out, 0.3, out, -1.7, noise(samples))
 	keep(out...)
-	keep(Energy(out))
+	keep(Energy(out), float32(Least(out)), float32(Least(make([]float32, samples))))
+	Reach(out, 0.7, noise(samples), -0.2, noise(samples), noise(samples))
+	keep(out...)
 	codes, labels := make([]uint32, samples), make([]int32, samples)
 	for label := range count {
 		PushSigns(codes, noise(samples))

@@ -21,6 +21,8 @@ func main() {
 	keepLeast()
 	blend()
 	energy()
+	least()
+	reach()
 	build.Generate()
 }
 
@@ -186,5 +188,45 @@ func energy() {
 		build.VADDPS(square, sum, sum)
 	})
 	build.VMOVUPS(sum, operand.Mem{Base: build.Load(build.Param("lanes"), build.GP64())})
+	end()
+}
+
+func least() {
+	begin("leastAVX2", "func(values []float32) int")
+	values, smallest, other := base("values"), build.YMM(), build.YMM()
+	build.VMOVUPS(operand.Mem{Base: values}, smallest)
+	over("values", lanes, func(t reg.Register) { build.VMINPS(at(values, t), smallest, smallest) })
+	build.VPERM2F128(operand.U8(1), smallest, smallest, other)
+	build.VMINPS(other, smallest, smallest)
+	for _, exchange := range []operand.U8{0b01001110, 0b10110001} {
+		build.VPERMILPS(exchange, smallest, other)
+		build.VMINPS(other, smallest, smallest)
+	}
+	index, found := build.GP64(), build.GP64()
+	build.MOVQ(operand.I32(-lanes), index)
+	build.Label("search")
+	build.ADDQ(operand.U8(lanes), index)
+	build.VCMPPS(operand.U8(8), at(values, index), smallest, other) // equal or unordered, so NaN too ends it
+	build.VMOVMSKPS(other, found.As32())
+	build.BSFL(found.As32(), found.As32())
+	build.JZ(operand.LabelRef("search"))
+	build.ADDQ(found, index)
+	build.Store(index, build.ReturnIndex(0))
+	end()
+}
+
+func reach() {
+	begin("reachAVX2", "func(out []float32, sample float32, others []float32, base float32, tolls, prices []float32)")
+	out, others, tolls, prices := base("out"), base("others"), base("tolls"), base("prices")
+	sample, constant := broadcast("sample"), broadcast("base")
+	over("out", lanes, func(t reg.Register) {
+		sum := build.YMM()
+		build.VSUBPS(at(others, t), sample, sum)
+		build.VMULPS(sum, sum, sum)
+		build.VADDPS(constant, sum, sum)
+		build.VADDPS(at(tolls, t), sum, sum)
+		build.VSUBPS(at(prices, t), sum, sum)
+		build.VMOVUPS(sum, at(out, t))
+	})
 	end()
 }
