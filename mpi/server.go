@@ -40,12 +40,15 @@ type call struct {
 
 // A ballot is one rank's vote; the ranks take the maximum of each entry.
 const (
-	voteAbort       = iota // 0, or higher the more this rank's abort should win
+	voteAbort       = iota // 0, hearsay, or higher the more this rank's own abort should win
 	voteCall               // the collective and its shape
 	voteCallNegated        // with voteCall, shows whether all ranks said the same
 	voteLength             // the length of root's broadcast
 	ballotLength
 )
+
+// hearsay is the vote of a rank that knows only that another has aborted.
+const hearsay = 1
 
 // server runs on the MPI thread. All that it does with other ranks is a series
 // of votes, each followed by what the result dictates, so every rank makes the
@@ -120,6 +123,9 @@ func (s *server) perform(c *call) error {
 	switch {
 	case err != nil:
 		return err
+	case ballot[voteAbort] == hearsay:
+		// The rank that aborted had cast this ballot already; its next one tells.
+		return s.perform(c)
 	case ballot[voteAbort] != 0:
 		return s.agree(ballot[voteAbort])
 	case ballot[voteCall] != -ballot[voteCallNegated]:
@@ -138,8 +144,11 @@ func (s *server) perform(c *call) error {
 
 func (s *server) ballot(c *call) []int64 {
 	ballot := make([]int64, ballotLength)
-	if s.comm.stopped() && s.comm.own != nil {
-		ballot[voteAbort] = int64(maxCode-s.comm.own.Code)<<32 | int64(s.world.size-s.world.rank)
+	if s.comm.stopped() {
+		ballot[voteAbort] = hearsay
+		if own := s.comm.own; own != nil {
+			ballot[voteAbort] = int64(maxCode+1-own.Code)<<32 | int64(s.world.size-s.world.rank)
+		}
 	}
 	if c != nil {
 		shape := int64(len(c.values)+c.root)<<2 | int64(c.operation)
@@ -154,7 +163,7 @@ func (s *server) ballot(c *call) []int64 {
 
 // agree fetches the message of the abort that won the vote.
 func (s *server) agree(winner int64) error {
-	aborted := &Aborted{Rank: s.world.size - int(winner&(1<<32-1)), Code: maxCode - int(winner>>32)}
+	aborted := &Aborted{Rank: s.world.size - int(winner&(1<<32-1)), Code: maxCode + 1 - int(winner>>32)}
 	length := []int64{0}
 	if aborted.Rank == s.world.rank {
 		aborted.Message = s.comm.own.Message

@@ -1,0 +1,196 @@
+package mpi
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"os/signal"
+	"slices"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// TestMain turns the test binary into one rank when its first argument is "rank".
+func TestMain(m *testing.M) {
+	if len(os.Args) > 2 && os.Args[1] == "rank" {
+		os.Exit(runRank(scenarios[os.Args[2]]))
+	}
+	os.Exit(m.Run())
+}
+
+func runRank(scenario func(*Comm) error) int {
+	c, err := Open()
+	if err != nil {
+		fmt.Println(err)
+		return 2
+	}
+	seen := scenario(c)
+	var aborted *Aborted
+	if seen != nil && !errors.As(seen, &aborted) {
+		c.Abort(1, seen.Error())
+	}
+	err = c.Close()
+	if aborted != nil && !errors.Is(err, aborted) {
+		err = fmt.Errorf("a collective said %w but Close said %w", seen, err)
+	}
+	fmt.Printf("ended: %v\n", err)
+	if errors.As(err, &aborted) {
+		return aborted.Code
+	}
+	return 0
+}
+
+var scenarios = map[string]func(*Comm) error{
+	"collectives": func(c *Comm) error {
+		fmt.Printf("rank %d of %d, %d here, %s\n", c.Rank(), c.Size(), c.LocalSize(), c.Library())
+		return errors.Join(checkSums(c), checkBroadcasts(c), checkSignals(), checkWaitingSleeps(c))
+	},
+	// Rank 0 waits in a collective when it aborts, rank 1 computes, rank 2 is already closing.
+	"abort while waiting": func(c *Comm) error {
+		switch c.Rank() {
+		case 0:
+			time.AfterFunc(100*time.Millisecond, func() { c.Abort(75, "signalled") })
+			return c.Allreduce([]int64{1})
+		case 1:
+			for !c.stopped() {
+				_ = rand.Float64()
+			}
+			_, err := c.Broadcast(nil, 0)
+			return err
+		}
+		return nil
+	},
+	"abort last": func(c *Comm) error {
+		if c.Rank() == c.Size()-1 {
+			time.Sleep(50 * time.Millisecond)
+			c.Abort(2, "bad input")
+		}
+		return nil
+	},
+	// Every rank aborts at its own random moment, amid a stream of collectives.
+	"abort at random": func(c *Comm) error {
+		seed, _ := strconv.ParseUint(os.Args[3], 10, 64)
+		delay := rand.New(rand.NewPCG(seed, uint64(c.Rank()))).Int64N(int64(30 * time.Millisecond))
+		time.AfterFunc(time.Duration(delay), func() { c.Abort(3, fmt.Sprint("timer ", c.Rank())) })
+		for completed := 0; ; completed++ {
+			err := c.Allreduce(make([]int64, 100))
+			if err == nil {
+				_, err = c.Broadcast([]byte("data"), completed%c.Size())
+			}
+			if err != nil {
+				fmt.Printf("completed: %d\n", completed)
+				return err
+			}
+		}
+	},
+	"out of step": func(c *Comm) error { return c.Allreduce(make([]int64, 1+c.Rank())) },
+	"latency": func(c *Comm) error {
+		values := make([]int64, 1000)
+		var late []time.Duration
+		for range 40 {
+			if c.Rank() == 0 {
+				time.Sleep(50 * time.Millisecond)
+			}
+			start := time.Now()
+			if err := c.Allreduce(values); err != nil {
+				return err
+			}
+			late = append(late, time.Since(start))
+		}
+		if slices.Sort(late); c.Rank() == 0 {
+			fmt.Printf("microseconds: %d\n", late[len(late)/2].Microseconds())
+		}
+		return nil
+	},
+	"volume": func(c *Comm) error {
+		values := make([]int64, 4<<20)
+		best := time.Hour
+		for range 10 {
+			start := time.Now()
+			if err := c.Allreduce(values); err != nil {
+				return err
+			}
+			best = min(best, time.Since(start))
+		}
+		if c.Rank() == 0 {
+			fmt.Printf("microseconds: %d\n", best.Microseconds())
+		}
+		return nil
+	},
+}
+
+func checkSums(c *Comm) error {
+	size := int64(c.Size())
+	for _, length := range []int{0, 1, 50_000, blockingBytes/8 + 3} {
+		values := make([]int64, length)
+		for i := range values {
+			values[i] = math.MinInt64/8 + int64(i*c.Rank())
+		}
+		if err := c.Allreduce(values); err != nil {
+			return err
+		}
+		for i, got := range values {
+			if want := size*(math.MinInt64/8) + int64(i)*size*(size-1)/2; got != want {
+				return fmt.Errorf("sum %d of %d is %d, want %d", i, length, got, want)
+			}
+		}
+	}
+	return nil
+}
+
+func checkBroadcasts(c *Comm) error {
+	for i, repeats := range []int{0, 1, blockingBytes/3 + 1} {
+		root, want, data := i%c.Size(), bytes.Repeat([]byte("abc"), repeats), []byte("ignored")
+		if c.Rank() == root {
+			data = want
+		}
+		if got, err := c.Broadcast(data, root); err != nil || !bytes.Equal(got, want) {
+			return errors.Join(err, fmt.Errorf("broadcast of %d bytes gave %d other ones", len(want), len(got)))
+		}
+	}
+	return nil
+}
+
+var (
+	nowhere *int
+	signals = make(chan os.Signal, 1)
+)
+
+// A program asks for its signals before it opens MPI.
+func init() { signal.Notify(signals, syscall.SIGUSR1) }
+
+func checkSignals() (err error) {
+	if err := syscall.Kill(os.Getpid(), syscall.SIGUSR1); err != nil {
+		return err
+	}
+	select {
+	case <-signals:
+	case <-time.After(10 * time.Second):
+		return errors.New("the library took SIGUSR1")
+	}
+	defer func() { _ = recover() }() // With the library's SIGSEGV handler, the process would crash here.
+	return fmt.Errorf("read %d through a nil pointer", *nowhere)
+}
+
+func checkWaitingSleeps(c *Comm) error {
+	const wait = 400 * time.Millisecond
+	used := func() time.Duration {
+		var usage syscall.Rusage
+		_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage)
+		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+	}
+	if c.Rank() == 0 {
+		time.Sleep(wait)
+	}
+	before := used()
+	err := c.Allreduce([]int64{1})
+	if spent := used() - before; err == nil && spent > wait/3 {
+		return fmt.Errorf("waiting %v took %v of CPU", wait, spent)
+	}
+	return err
+}
