@@ -67,6 +67,9 @@ type Survey struct {
 	Reciprocal bool
 	// WaterDepth is the least water depth in the headers, or 0 if they give none.
 	WaterDepth float64
+
+	index index
+	pool  filePool
 }
 
 // CrossLine describes how far a survey strays from its 2D line, in metres.

@@ -1,0 +1,65 @@
+package survey
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"math"
+
+	"skipless/segy"
+)
+
+// The fingerprint reads a trace of every shot up to maxFingerprinted traces,
+// and no fewer than minFingerprinted in all.
+const (
+	minFingerprinted = 512
+	maxFingerprinted = 4096
+)
+
+// Fingerprint identifies the survey by its contents: all of its geometry and
+// sampling, and the samples of some hundreds of traces spread evenly over and
+// within the shots. It does not depend on the names, times, format or trace
+// order of the files, nor on which shots are held out.
+func (s *Survey) Fingerprint() string { return s.index.Fingerprint }
+
+func (s *Survey) computeFingerprint() (string, error) {
+	hash := sha256.New()
+	var buffer []byte
+	add := func(values ...float64) {
+		for _, value := range values {
+			buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(value+0)) // -0 + 0 is 0.
+		}
+	}
+	for _, shot := range s.Shots {
+		buffer = buffer[:0]
+		add(float64(shot.ID), shot.Axis.Start, shot.Axis.Interval, float64(shot.Axis.Samples), float64(len(shot.Receivers)))
+		add(shot.Source[:]...)
+		for k, receiver := range shot.Receivers {
+			add(receiver[0], receiver[1], receiver[2], float64(shot.Channels[k]))
+		}
+		hash.Write(buffer)
+	}
+	shots := min(len(s.index.Places), maxFingerprinted)
+	for i := range shots {
+		shot := spread(i, shots, len(s.Shots))
+		places := s.index.Places[shot]
+		samples := make([]float32, s.Shots[shot].Axis.Samples)
+		count := min(len(places), (minFingerprinted+shots-1)/shots)
+		for k := range count {
+			at := places[(spread(k, count, len(places))+i)%len(places)]
+			if err := s.use(at.File, func(file *segy.File) error { return file.ReadTrace(int(at.Trace), samples) }); err != nil {
+				return "", err
+			}
+			buffer = appendSamples(buffer[:0], samples)
+			hash.Write(buffer)
+		}
+	}
+	return hex.EncodeToString(hash.Sum(nil)[:16]), nil
+}
+
+func appendSamples(buffer []byte, samples []float32) []byte {
+	for _, value := range samples {
+		buffer = binary.LittleEndian.AppendUint32(buffer, math.Float32bits(value))
+	}
+	return buffer
+}

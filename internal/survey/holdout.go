@@ -1,0 +1,86 @@
+package survey
+
+import (
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+)
+
+// ShotName picks out shots: by ID (2977), by the model x of the source
+// ("918 m", or 918.0), or by a pattern for the name of their file ("shot_09*.sgy").
+type ShotName string
+
+// UnmarshalText lets a job file write a number without quotes.
+func (n *ShotName) UnmarshalText(text []byte) error {
+	*n = ShotName(text)
+	return nil
+}
+
+// markHoldout sets Holdout on the named shots.
+func (s *Survey) markHoldout(names []ShotName) error {
+	for _, name := range names {
+		chosen, err := s.find(strings.TrimSpace(string(name)))
+		if err != nil {
+			return err
+		}
+		for _, i := range chosen {
+			s.Shots[i].Holdout = true
+		}
+	}
+	if !slices.ContainsFunc(s.Shots, func(shot Shot) bool { return !shot.Holdout }) {
+		return fault.Input("[data] holdout leaves out all %d shots; keep at least one to invert", len(s.Shots))
+	}
+	return nil
+}
+
+func (s *Survey) find(name string) ([]int, error) {
+	if id, err := strconv.Atoi(name); err == nil {
+		if chosen := s.where(func(i int) bool { return s.Shots[i].ID == id }); chosen != nil {
+			return chosen, nil
+		}
+		return nil, fault.Input(`[data] holdout: no shot has the number %d (they run from %d to %d); for the shot at x = %[1]d m, write "%[1]d m"`,
+			id, s.Shots[0].ID, s.Shots[len(s.Shots)-1].ID)
+	}
+	if x, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(strings.ToLower(name), "m")), 64); err == nil {
+		return s.findAt(x)
+	}
+	chosen := s.where(func(i int) bool {
+		return slices.ContainsFunc(s.index.Places[i], func(p place) bool {
+			matched, _ := filepath.Match(filepath.Base(name), filepath.Base(s.index.Files[p.File].Path)) // A bad pattern matches nothing.
+			return matched
+		})
+	})
+	if chosen == nil {
+		return nil, fault.Input(`[data] holdout: %q matches none of the data files; give a record number, a source position such as "918 m", or a file name`, name)
+	}
+	return chosen, nil
+}
+
+// findAt returns the shots at x, which may be rounded to the metre.
+func (s *Survey) findAt(x float64) ([]int, error) {
+	miss := func(shot Shot) float64 { return math.Abs(shot.Source[grid.X] - x) }
+	nearest := s.Shots[0]
+	for _, shot := range s.Shots {
+		if miss(shot) < miss(nearest) {
+			nearest = shot
+		}
+	}
+	if !(miss(nearest) <= 0.5) {
+		return nil, fault.Input("[data] holdout: no source is at x = %g m; the nearest is that of shot %d, at %.2f m", x, nearest.ID, nearest.Source[grid.X])
+	}
+	return s.where(func(i int) bool { return miss(s.Shots[i]) <= miss(nearest)+1e-3 }), nil
+}
+
+func (s *Survey) where(test func(shot int) bool) (chosen []int) {
+	for i := range s.Shots {
+		if test(i) {
+			chosen = append(chosen, i)
+		}
+	}
+	return chosen
+}

@@ -1,0 +1,95 @@
+package survey
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/gob"
+	"errors"
+	"fmt"
+
+	"skipless/segy"
+)
+
+// index finds each shot's traces. A survey from a layout has no files.
+type index struct {
+	Files  []indexedFile
+	Reader segy.Options
+	// Places holds, for each shot, where each receiver's trace is.
+	Places      [][]place
+	Fingerprint string
+}
+
+type indexedFile struct {
+	Path            string
+	Traces, Samples int
+	Interval        float64
+}
+
+type place struct {
+	File, Trace int32
+	// Late is the samples by which the trace starts after its shot's axis.
+	Late float32
+}
+
+// traceStarts returns how many traces come before each file, and last the total.
+func traceStarts(files []indexedFile) []int {
+	starts := make([]int, len(files)+1)
+	for i, file := range files {
+		starts[i+1] = starts[i] + file.Traces
+	}
+	return starts
+}
+
+// An encoded survey is the magic, the version as a little-endian uint32, the
+// SHA-256 of the rest, and a gob of stored. Raise the version also when Scan
+// comes to read the same headers differently, so that old caches are rebuilt.
+const (
+	indexMagic   = "SKIPLESS SURVEY\n"
+	indexVersion = 1
+	indexPrefix  = len(indexMagic) + 4 + sha256.Size
+)
+
+type stored struct {
+	Shots      []Shot
+	Warnings   []string
+	Frame      Frame
+	CrossLine  CrossLine
+	Reciprocal bool
+	WaterDepth float64
+	Index      index
+}
+
+// MarshalBinary encodes the survey, for another rank or for the cache.
+func (s *Survey) MarshalBinary() ([]byte, error) {
+	buffer := bytes.NewBuffer(make([]byte, indexPrefix))
+	if err := gob.NewEncoder(buffer).Encode(stored{s.Shots, s.Warnings, s.Frame, s.CrossLine, s.Reciprocal, s.WaterDepth, s.index}); err != nil {
+		return nil, fmt.Errorf("encoding the survey: %w", err)
+	}
+	data := buffer.Bytes()
+	sum := sha256.Sum256(data[indexPrefix:])
+	copy(data, indexMagic)
+	binary.LittleEndian.PutUint32(data[len(indexMagic):], indexVersion)
+	copy(data[len(indexMagic)+4:], sum[:])
+	return data, nil
+}
+
+// UnmarshalBinary fills an empty survey from what MarshalBinary gave.
+func (s *Survey) UnmarshalBinary(data []byte) error {
+	if len(data) < indexPrefix || !bytes.HasPrefix(data, []byte(indexMagic)) {
+		return errors.New("not a survey index")
+	}
+	if version := binary.LittleEndian.Uint32(data[len(indexMagic):]); version != indexVersion {
+		return fmt.Errorf("the survey index has version %d, not %d", version, indexVersion)
+	}
+	if sum := sha256.Sum256(data[indexPrefix:]); !bytes.Equal(sum[:], data[len(indexMagic)+4:indexPrefix]) {
+		return errors.New("the survey index is damaged")
+	}
+	var from stored
+	if err := gob.NewDecoder(bytes.NewReader(data[indexPrefix:])).Decode(&from); err != nil {
+		return fmt.Errorf("decoding the survey index: %w", err)
+	}
+	s.Shots, s.Warnings, s.Frame, s.CrossLine = from.Shots, from.Warnings, from.Frame, from.CrossLine
+	s.Reciprocal, s.WaterDepth, s.index = from.Reciprocal, from.WaterDepth, from.Index
+	return nil
+}

@@ -1,0 +1,136 @@
+package survey
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+)
+
+const (
+	// fastestWave and slowestWave bound the P waves of the crust and of soil, m/s.
+	fastestWave = 8500
+	slowestWave = 100
+	// deepestShotHole is the depth in metres beyond which a source must be in a well.
+	deepestShotHole = 300
+)
+
+// checkPlausible calls out geometry that no crew could have shot. A job that
+// states the doubted value itself is believed, and only warned.
+func (b *builder) checkPlausible() error {
+	if wild := b.first(func(t *trace) bool { return !isFinite(t.source) || !isFinite(t.receiver) || !(math.Abs(t.delay) < 1e6) }); wild != nil {
+		return fault.Input("%s: its position or delay is not a usable number; check [data] header_bytes and the scalars", b.where(wild))
+	}
+	var receivers box
+	var longest float64
+	for i := range b.traces {
+		receivers.add(b.traces[i].receiver)
+		longest = max(longest, b.traces[i].mapOffset())
+	}
+	if err := b.checkBurial(receivers, longest); err != nil {
+		return err
+	}
+	if err := b.checkReach(receivers); err != nil {
+		return err
+	}
+	if ratio := b.offsetRatio(); ratio > 0 && !b.table.has("receiver_x") && !b.offsetsAgree((*trace).mapOffset) {
+		b.warn("the coordinates give offsets %.4g times those in the offset headers; the coordinates are used "+
+			"([data] coordinate_scalar and units change them)", ratio)
+	}
+	if interval := b.files[0].Interval; longest > 0 && receivers.size() > 0 && max(longest, receivers.size()) < slowestWave*interval {
+		b.warn("the whole spread is %.3g m long, which any wave crosses within one sample; check [data] coordinate_scalar and units", receivers.size())
+	}
+	if b.SourceDepth == nil && b.ReceiverDepth == nil && !b.any(func(t *trace) bool { return t.source[grid.Z] != 0 || t.receiver[grid.Z] != 0 }) {
+		b.warn("the headers give no depths or elevations, so sources and receivers are at z = 0; [data] source_depth and receiver_depth move them")
+	}
+	return nil
+}
+
+func isFinite(p grid.Point) bool {
+	return math.Abs(p[grid.X])+math.Abs(p[grid.Y])+math.Abs(p[grid.Z]) < 1e15
+}
+
+func (b *builder) checkBurial(receivers box, longest float64) error {
+	if b.SourceBurial != nil || b.ElevationScalar != nil || b.HeaderBytes.SourceDepth != "" {
+		return nil
+	}
+	deep := b.first(func(t *trace) bool {
+		beyond := max(t.source[grid.Z]-receivers.high[grid.Z], receivers.low[grid.Z]-t.source[grid.Z])
+		return math.Abs(t.burial) > deepestShotHole && beyond > longest
+	})
+	if deep == nil {
+		return nil
+	}
+	return fault.Input("%s: the source depth header puts the source %.0f m below the ground, under a spread with offsets of only %.0f m; "+
+		"set [data] source_burial to its depth below the ground (0 on the surface), or elevation_scalar if the header is right or only scaled",
+		b.where(deep), deep.burial, longest)
+}
+
+// checkReach refuses a survey in which most receivers are too far away for any
+// wave to reach them before their record ends.
+func (b *builder) checkReach(receivers box) error {
+	var speeds, offsets, ends []float64
+	for _, t := range b.sample() {
+		end := t.delay + float64(t.samples)*b.files[t.file].Interval
+		offsets, ends = append(offsets, distance(t.source, t.receiver)), append(ends, end)
+		speeds = append(speeds, distance(t.source, t.receiver)/max(end, 1e-9))
+	}
+	if median(ends) <= 0 {
+		return fault.Input("%s: the recording delay makes the traces end at %g s, before the shot; set [data] delay or time_scalar", b.name(), median(ends))
+	}
+	if median(speeds) <= fastestWave {
+		return nil
+	}
+	cause := fmt.Sprintf("the survey is implausible: the receivers span %s and lie typically %s from the source, which no wave travels in the %.4g s recorded",
+		formatLength(receivers.size()), formatLength(median(offsets)), median(ends))
+	if b.CoordinateScalar != nil || b.table != nil {
+		b.warn("%s", cause)
+		return nil
+	}
+	if b.derived {
+		return fault.Input("%s: %s; set [data] offset_scalar if the offsets are not in metres (0.01 for centimetres), or %s", b.name(), cause, geometryCure)
+	}
+	// Offer the scalar that the offset headers confirm, or else the nearest one
+	// at which the first arrivals could be those of ordinary rock.
+	shrink := math.Pow(10, math.Round(math.Log10(b.offsetRatio())))
+	if !(shrink > 1) {
+		shrink = math.Pow(10, math.Ceil(math.Log10(median(speeds)/4000)))
+	}
+	current := b.traces[0].coordinateScalar
+	suggested := scale(1, float64(current)) / shrink
+	if suggested < 1 {
+		suggested = -math.Round(1 / suggested)
+	}
+	return fault.Input("%s: %s. The coordinate scalar is %d; set [data] coordinate_scalar (%.0f makes the spread %s), or give the positions with [data] geometry",
+		b.name(), cause, current, suggested, formatLength(receivers.size()/shrink))
+}
+
+// offsetRatio is the typical ratio of the offsets that the coordinates give to
+// those in the headers, or 0 where the headers have none.
+func (b *builder) offsetRatio() float64 {
+	var ratios []float64
+	for _, t := range b.sample() {
+		if t.offset != 0 {
+			ratios = append(ratios, t.mapOffset()/math.Abs(t.offset))
+		}
+	}
+	return median(ratios)
+}
+
+// median sorts values, and is 0 for none.
+func median(values []float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	slices.Sort(values)
+	return values[len(values)/2]
+}
+
+func formatLength(metres float64) string {
+	if metres >= 10e3 {
+		return fmt.Sprintf("%.0f km", metres/1000)
+	}
+	return fmt.Sprintf("%.4g m", metres)
+}

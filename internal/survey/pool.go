@@ -1,0 +1,93 @@
+package survey
+
+import (
+	"slices"
+	"sync"
+
+	"skipless/internal/fault"
+	"skipless/segy"
+)
+
+// maxOpenFiles is how many files stay open while nothing reads them.
+const maxOpenFiles = 16
+
+// filePool keeps the most recently used files open, so that a survey of one
+// file opens it once and a survey of thousands does not run out of descriptors.
+type filePool struct {
+	mutex sync.Mutex
+	open  []*openFile // the most recently used last
+}
+
+type openFile struct {
+	number int32
+	users  int
+	once   sync.Once
+	file   *segy.File
+	err    error
+}
+
+// use calls read with one of the survey's files.
+func (s *Survey) use(number int32, read func(*segy.File) error) error {
+	entry := s.pool.acquire(number)
+	defer s.pool.release(entry)
+	entry.once.Do(func() { entry.file, entry.err = s.index.open(number) })
+	if entry.err != nil {
+		return entry.err
+	}
+	return read(entry.file)
+}
+
+func (x *index) open(number int32) (*segy.File, error) {
+	want := x.Files[number]
+	file, err := segy.Open(want.Path, x.Reader)
+	if err != nil {
+		return nil, err
+	}
+	if file.Traces() != want.Traces || file.Samples() != want.Samples {
+		file.Close()
+		return nil, fault.Input("%s has changed since its headers were read: it had %d traces of %d samples and has %d of %d; run the command again",
+			want.Path, want.Traces, want.Samples, file.Traces(), file.Samples())
+	}
+	return file, nil
+}
+
+func (p *filePool) acquire(number int32) *openFile {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	entry := &openFile{number: number}
+	if i := slices.IndexFunc(p.open, func(f *openFile) bool { return f.number == number }); i >= 0 {
+		entry = p.open[i]
+		p.open = slices.Delete(p.open, i, i+1)
+	}
+	entry.users++
+	p.open = append(p.open, entry)
+	return entry
+}
+
+func (p *filePool) release(entry *openFile) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	entry.users--
+	p.trim(maxOpenFiles)
+}
+
+// trim closes idle files, oldest first, and forgets those that failed to open.
+func (p *filePool) trim(keep int) {
+	excess := len(p.open) - keep
+	p.open = slices.DeleteFunc(p.open, func(f *openFile) bool {
+		if f.users > 0 || excess <= 0 && f.err == nil {
+			return false
+		}
+		if excess--; f.file != nil {
+			f.file.Close()
+		}
+		return true
+	})
+}
+
+// Close closes the files that are open. A later Read opens them again.
+func (s *Survey) Close() {
+	s.pool.mutex.Lock()
+	defer s.pool.mutex.Unlock()
+	s.pool.trim(0)
+}

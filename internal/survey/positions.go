@@ -1,0 +1,185 @@
+package survey
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+)
+
+const geometryCure = "give the positions in a table with [data] geometry = \"table.csv\", " +
+	"or say where the headers keep them with [data] header_bytes = { source_x = 73, receiver_x = 81 }"
+
+// completePositions derives from the offset headers whichever of the source
+// and receiver positions the headers leave out.
+func (b *builder) completePositions() error {
+	hasSource := b.table.has("source_x") || b.any(func(t *trace) bool { return onMap(t.source) })
+	hasReceiver := b.table.has("receiver_x") || b.any(func(t *trace) bool { return onMap(t.receiver) })
+	hasOffset := b.any(func(t *trace) bool { return t.offset != 0 })
+	together := !b.any(func(t *trace) bool { return t.mapOffset() != 0 })
+	switch {
+	case !hasOffset && together:
+		// A single trace, or a survey in one borehole, needs no spread on the map.
+		if !hasSource && !hasReceiver && !b.any(func(t *trace) bool { return t.receiver != b.traces[0].receiver }) {
+			return fault.Input("%s has no geometry: its source and receiver coordinates and its offsets are all zero; %s", b.name(), geometryCure)
+		}
+	case !hasOffset, hasSource && hasReceiver && !together, b.offsetsAgree((*trace).mapOffset) && !together:
+	case !hasSource && !hasReceiver:
+		b.signOffsets()
+		return b.placeByOffsets()
+	case together:
+		b.placeAlongLine("midpoints", func(t *trace) (grid.Point, float64) { return t.source, 0.5 })
+	case hasSource:
+		b.placeAlongLine("source positions", func(t *trace) (grid.Point, float64) { return t.source, 0 })
+	default:
+		b.placeAlongLine("receiver positions", func(t *trace) (grid.Point, float64) { return t.receiver, 1 })
+	}
+	return nil
+}
+
+// placeAlongLine sets both ends of each trace from one known position, which
+// lies the given fraction of the way from the source to the receiver.
+func (b *builder) placeAlongLine(what string, known func(*trace) (position grid.Point, fraction float64)) {
+	b.signOffsets()
+	line := fitLine(func(visit func(grid.Point)) {
+		for i := range b.traces {
+			position, _ := known(&b.traces[i])
+			visit(position)
+		}
+	})
+	direction := Frame{Line: &line}.rotation()
+	for i := range b.traces {
+		t := &b.traces[i]
+		position, fraction := known(t)
+		for axis, part := range []float64{grid.X: direction.cos, grid.Y: direction.sin} {
+			t.source[axis] = position[axis] - fraction*t.offset*part
+			t.receiver[axis] = position[axis] + (1-fraction)*t.offset*part
+		}
+	}
+	b.derived = true
+	if !b.table.has("offset") {
+		b.warn("the headers give only %s and offsets; a positive offset is taken to put the receiver at an azimuth of %.0f° from the source "+
+			"([data] offset_scalar = -1 turns that round)", what, Azimuth(line))
+	}
+}
+
+// placeByOffsets lays out gathers whose headers give nothing but offsets. The
+// common source, or receiver, of the first gather is at x = 0.
+func (b *builder) placeByOffsets() error {
+	// Gathers are told apart by record number or, failing that, by file.
+	number := func(t *trace) float64 { return float64(t.record) }
+	if !b.any(func(t *trace) bool { return t.record != b.traces[0].record }) {
+		number = func(t *trace) float64 { return float64(t.file) }
+	}
+	lowest, highest := math.Inf(1), math.Inf(-1)
+	for i := range b.traces {
+		lowest, highest = min(lowest, number(&b.traces[i])), max(highest, number(&b.traces[i]))
+	}
+	if highest > lowest && b.ShotSpacing == nil {
+		return fault.Input("%s: the headers give offsets but no coordinates, so nothing says how far apart the gathers are; "+
+			"set [data] shot_spacing to the metres from one record to the next, or give each record's source_x in a table with [data] geometry", b.name())
+	}
+	for i := range b.traces {
+		t := &b.traces[i]
+		var x float64
+		if b.ShotSpacing != nil {
+			x = (number(t) - lowest) * *b.ShotSpacing
+		}
+		t.source[grid.X], t.receiver[grid.X] = x, x+t.offset
+		if b.Reciprocal != nil && *b.Reciprocal {
+			t.source[grid.X], t.receiver[grid.X] = x-t.offset, x
+		}
+	}
+	b.derived = true
+	if b.Reciprocal == nil && b.ShotSpacing == nil {
+		b.warn("the headers give only offsets, so the source is put at x = 0; if this is a receiver gather, set [data] reciprocal = true")
+	}
+	return nil
+}
+
+// signOffsets gives a sign to the offsets of split spreads that were written
+// without one, and so fall to the source and rise again.
+func (b *builder) signOffsets() {
+	if b.any(func(t *trace) bool { return t.offset < 0 }) {
+		return
+	}
+	gatherOf := func(i int32) [2]int32 { return [2]int32{b.traces[i].file, b.traces[i].record} }
+	order := b.sorted(func(p, q *trace) int {
+		return cmp.Or(cmp.Compare(p.file, q.file), cmp.Compare(p.record, q.record), cmp.Compare(p.channel, q.channel))
+	})
+	signed := false
+	for _, members := range runs(order, func(i, j int32) bool { return gatherOf(i) == gatherOf(j) }) {
+		offset := func(k int) float64 { return b.traces[members[k]].offset }
+		byOffset := func(i, j int32) int { return cmp.Compare(b.traces[i].offset, b.traces[j].offset) }
+		turn := slices.Index(members, slices.MinFunc(members, byOffset))
+		falls := slices.IsSortedFunc(members[:turn+1], func(i, j int32) int { return byOffset(j, i) })
+		if turn == 0 || turn == len(members)-1 || !falls || !slices.IsSortedFunc(members[turn:], byOffset) {
+			continue
+		}
+		// The nearest receiver is on the side of the farther of its neighbours.
+		if offset(turn-1) >= offset(turn+1) && offset(turn) != 0 {
+			turn++
+		}
+		for _, i := range members[:turn] {
+			b.traces[i].offset *= -1
+		}
+		signed = true
+	}
+	if signed {
+		b.warn("offsets have no sign but fall and rise along the spread; those of the low channels are taken as negative")
+	}
+}
+
+// fillSourceElevations stands sources on the ground where only the receivers
+// have elevations. Left at the datum, they would be far underground.
+func (b *builder) fillSourceElevations() {
+	if b.any(func(t *trace) bool { return t.source[grid.Z] != 0 || t.receiver[grid.Z] >= 0 }) {
+		return
+	}
+	if !b.any(func(t *trace) bool { return t.receiver[grid.Z] != b.traces[0].receiver[grid.Z] }) {
+		b.warn("every receiver has an elevation of %g m, above the sources; if that is a depth, set [data] receiver_depth = %[1]g",
+			-b.traces[0].receiver[grid.Z])
+		return
+	}
+	type ground struct{ offset, z float64 }
+	type station struct {
+		x, y   float64
+		record int32
+	}
+	stationOf := func(t *trace) station { return station{t.source[grid.X], t.source[grid.Y], t.record} }
+	nearest := map[station]ground{}
+	for i := range b.traces {
+		t := &b.traces[i]
+		here := ground{cmp.Or(math.Abs(t.offset), t.mapOffset()), t.receiver[grid.Z]}
+		if best, seen := nearest[stationOf(t)]; !seen || here.offset < best.offset || here.offset == best.offset && here.z < best.z {
+			nearest[stationOf(t)] = here
+		}
+	}
+	for i := range b.traces {
+		b.traces[i].source[grid.Z] = nearest[stationOf(&b.traces[i])].z
+	}
+	b.warn("receivers have elevations and sources have none; each source takes that of its nearest receiver " +
+		"(if the receivers' values are depths, set [data] header_bytes = { receiver_depth = 41 })")
+}
+
+// applyDepths buries the sources and applies the job's own depths.
+func (b *builder) applyDepths() {
+	for i := range b.traces {
+		t := &b.traces[i]
+		if b.SourceBurial != nil {
+			t.burial = *b.SourceBurial
+		}
+		t.source[grid.Z] += t.burial
+		if b.SourceDepth != nil {
+			t.source[grid.Z], t.burial = *b.SourceDepth, 0
+		}
+		if b.ReceiverDepth != nil {
+			t.receiver[grid.Z] = *b.ReceiverDepth
+		}
+		// Adding zero turns the -0 of a negated elevation into 0.
+		t.source[grid.Z] += 0
+		t.receiver[grid.Z] += 0
+	}
+}

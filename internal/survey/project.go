@@ -1,0 +1,136 @@
+package survey
+
+import (
+	"fmt"
+	"math"
+
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+)
+
+// maxSkew is the angle between a line and the x axis, in radians, up to which
+// map x serves as model x. At this angle distances shrink by 0.06 %.
+const maxSkew = 2 * math.Pi / 180
+
+func (f Frame) validate() error {
+	if f.Line == nil {
+		return nil
+	}
+	if length := f.length(); !(length > 0) || math.IsInf(length, 0) {
+		return fault.Input("[model] line = %s does not give a direction; it needs two different map positions", FormatLine(*f.Line))
+	}
+	return nil
+}
+
+func (f Frame) length() float64 {
+	return math.Hypot(f.Line[1][0]-f.Line[0][0], f.Line[1][1]-f.Line[0][1])
+}
+
+// FormatLine writes a line as a job file has it.
+func FormatLine(line [2][2]float64) string {
+	return fmt.Sprintf("[[%.2f, %.2f], [%.2f, %.2f]]", line[0][0], line[0][1], line[1][0], line[1][1])
+}
+
+// rotation is a Frame made ready for many points.
+type rotation struct{ east, north, cos, sin, originX float64 }
+
+func (f Frame) rotation() rotation {
+	if f.Line == nil {
+		return rotation{cos: 1}
+	}
+	from, to, length := f.Line[0], f.Line[1], f.length()
+	return rotation{from[0], from[1], (to[0] - from[0]) / length, (to[1] - from[1]) / length, f.OriginX}
+}
+
+// toModel gives the distance along the line as x, and to its left as y.
+func (r rotation) toModel(p grid.Point) grid.Point {
+	east, north := p[grid.X]-r.east, p[grid.Y]-r.north
+	return grid.Point{r.originX + east*r.cos + north*r.sin, north*r.cos - east*r.sin, p[grid.Z]}
+}
+
+func (r rotation) toMap(p grid.Point) grid.Point {
+	x, y := p[grid.X]-r.originX, p[grid.Y]
+	return grid.Point{r.east + x*r.cos - y*r.sin, r.north + x*r.sin + y*r.cos, p[grid.Z]}
+}
+
+// ToMap returns the map position of a point of the model.
+func (f Frame) ToMap(p grid.Point) grid.Point { return f.rotation().toMap(p) }
+
+// fitLine returns the principal axis of the positions that each visits, from
+// the first of them to the last, heading east or, failing that, north.
+func fitLine(each func(visit func(grid.Point))) [2][2]float64 {
+	// Sums are taken about the first position: UTM squared would lose the metres.
+	var first grid.Point
+	var n, x, y, xx, xy, yy float64
+	each(func(p grid.Point) {
+		if n == 0 {
+			first = p
+		}
+		dx, dy := p[grid.X]-first[grid.X], p[grid.Y]-first[grid.Y]
+		n, x, y, xx, xy, yy = n+1, x+dx, y+dy, xx+dx*dx, xy+dx*dy, yy+dy*dy
+	})
+	angle := math.Atan2(2*(xy-x*y/n), (xx-x*x/n)-(yy-y*y/n)) / 2
+	axis := rotation{east: first[grid.X] + x/n, north: first[grid.Y] + y/n, cos: math.Cos(angle), sin: math.Sin(angle)}
+	var along box
+	each(func(p grid.Point) { along.add(axis.toModel(p)) })
+	var line [2][2]float64
+	// A survey that stands on one spot still needs a direction.
+	for i, end := range []float64{along.low[grid.X], max(along.high[grid.X], along.low[grid.X]+1)} {
+		p := axis.toMap(grid.Point{end})
+		line[i] = [2]float64{math.Round(p[grid.X]*100) / 100, math.Round(p[grid.Y]*100) / 100}
+	}
+	return line
+}
+
+func (b *builder) eachPosition(visit func(grid.Point)) {
+	for i := range b.traces {
+		visit(b.traces[i].source)
+		visit(b.traces[i].receiver)
+	}
+}
+
+// project moves every position from the map into the model's frame.
+func (b *builder) project(s *Survey) error {
+	frame := &s.Frame
+	var centre float64 // the y of the line after the rotation
+	if !frame.ThreeD && frame.Line == nil {
+		fitted := fitLine(b.eachPosition)
+		skew := math.Atan2(math.Abs(fitted[1][1]-fitted[0][1]), fitted[1][0]-fitted[0][0])
+		switch {
+		case skew <= maxSkew:
+			centre = (fitted[0][1] + fitted[1][1]) / 2
+		case frame.FitLine:
+			frame.Line = &fitted
+		default:
+			return fault.Input("%s: the survey runs at an azimuth of %.0f°, not along x; set [model] line to the map positions of the model's "+
+				"first and last column. The survey itself spans line = %s", b.name(), Azimuth(fitted), FormatLine(fitted))
+		}
+	}
+	rotation := frame.rotation()
+	var squares, longest float64
+	for i := range b.traces {
+		t := &b.traces[i]
+		offset := mapDistance(t.source, t.receiver)
+		t.source, t.receiver = rotation.toModel(t.source), rotation.toModel(t.receiver)
+		if frame.ThreeD {
+			continue
+		}
+		for _, p := range []*grid.Point{&t.source, &t.receiver} {
+			aside := math.Abs(p[grid.Y] - centre)
+			s.CrossLine.Max, squares, p[grid.Y] = max(s.CrossLine.Max, aside), squares+aside*aside, 0
+		}
+		s.CrossLine.OffsetError = max(s.CrossLine.OffsetError, offset-mapDistance(t.source, t.receiver))
+		longest = max(longest, offset)
+	}
+	s.CrossLine.RMS = math.Sqrt(squares / float64(2*len(b.traces)))
+	if c := s.CrossLine; c.Max > 0.02*longest && c.Max > 0.01 {
+		b.warn("positions lie up to %.4g m off the line (%.4g m RMS), and projecting them shortens offsets by up to %.4g m; "+
+			"2D holds only while that is small beside a wavelength", c.Max, c.RMS, c.OffsetError)
+	}
+	return nil
+}
+
+// Azimuth is the direction of a line in degrees clockwise from north.
+func Azimuth(line [2][2]float64) float64 {
+	return math.Mod(360+math.Atan2(line[1][0]-line[0][0], line[1][1]-line[0][1])*180/math.Pi, 360)
+}
