@@ -147,6 +147,9 @@ func Batch(data []float32, samples, first int) []float32 {
 // the products below, dst may be one of the inputs.
 func Filter(dst, src []Bin, response []complex64) { lanes.Filter(dst, src, response) }
 
+// AddFiltered adds src times a shared response to sum.
+func AddFiltered(sum, src []Bin, response []complex64) { lanes.AddFiltered(sum, src, response) }
+
 // Multiply sets dst to a times b: each trace of a convolved with its trace of b.
 func Multiply(dst, a, b []Bin) { lanes.Multiply(dst, a, b, 1) }
 

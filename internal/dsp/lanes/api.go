@@ -35,6 +35,11 @@ func Untangle(dst, src []Bin, twiddles []complex64, scale float32) {
 // Filter sets dst to src times a response that all lanes share.
 func Filter(dst, src []Bin, response []complex64) { filter(dst, src[:len(dst)], response[:len(dst)]) }
 
+// AddFiltered adds src times a response that all lanes share to sum.
+func AddFiltered(sum, src []Bin, response []complex64) {
+	addFiltered(sum, src[:len(sum)], response[:len(sum)])
+}
+
 // Multiply sets dst to a times b, whose imaginary part is first multiplied by sign.
 func Multiply(dst, a, b []Bin, sign float32) { multiply(dst, a[:len(dst)], b[:len(dst)], sign) }
 
@@ -79,6 +84,7 @@ var (
 	pass2, pass3, pass4 = pass2Go, pass3Go, pass4Go
 	untangle            = untangleGo
 	filter              = filterGo
+	addFiltered         = addFilteredGo
 	multiply            = multiplyGo
 	accumulate          = accumulateGo
 	reverse             = slices.Reverse[[]Bin]

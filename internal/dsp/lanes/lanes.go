@@ -110,6 +110,18 @@ func filterGo(dst, src []Bin, response []complex64) {
 	}
 }
 
+func addFilteredGo(sum, src []Bin, response []complex64) {
+	var product Bin
+	for k, w := range response {
+		for l := range Width {
+			re, im := src[k].at(l)
+			product.setProduct(l, re, im, w)
+			sum[k].Re[l] += product.Re[l]
+			sum[k].Im[l] += product.Im[l]
+		}
+	}
+}
+
 func multiplyGo(dst, a, b []Bin, sign float32) {
 	for k := range dst {
 		for l := range Width {

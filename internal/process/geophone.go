@@ -1,0 +1,60 @@
+package process
+
+import (
+	"skipless/internal/grid"
+)
+
+// A geophone records the vertical particle velocity v, positive downwards, and
+// ρ ∂v/∂t = -∂p/∂z. The chain takes the derivative between two pressure
+// receivers, and leaves the integral over time to the wavelet, so a trace is ρv.
+
+// dipoleLength is short enough to lose 2 % at four nodes a wavelength.
+func (c *Chain) dipoleLength() float64 { return c.config.Grid.Spacing[grid.Z] / 2 }
+
+// Receivers returns where the solver must record for traces at these positions:
+// the same, or for geophones an upper and a lower point for each.
+func (c *Chain) Receivers(positions []grid.Point) []grid.Point {
+	if !c.options.Geophones() {
+		return positions
+	}
+	length, g := c.dipoleLength(), c.config.Grid
+	points := make([]grid.Point, 0, 2*len(positions))
+	for _, upper := range positions {
+		// Pressure is odd about a free surface, so there a dipole that hangs from it is centred.
+		upper[grid.Z] = max(g.Origin[grid.Z], min(upper[grid.Z]-length/2, g.End()[grid.Z]-length))
+		lower := upper
+		lower[grid.Z] += length
+		points = append(points, upper, lower)
+	}
+	return points
+}
+
+// Record turns what the solver recorded at [Chain.Receivers] into new traces.
+func (c *Chain) Record(recorded []float32, samples int) []float32 {
+	if !c.options.Geophones() {
+		return append([]float32(nil), recorded...)
+	}
+	scale := float32(1 / c.dipoleLength())
+	traces := make([]float32, len(recorded)/2)
+	for at := 0; at < len(traces); at += samples {
+		upper, lower := recorded[2*at:][:samples], recorded[2*at+samples:][:samples]
+		for i := range samples {
+			traces[at+i] = scale * (upper[i] - lower[i])
+		}
+	}
+	return traces
+}
+
+func (c *Chain) recordAdjoint(traces []float32, samples int) []float32 {
+	if !c.options.Geophones() {
+		return traces
+	}
+	scale := float32(1 / c.dipoleLength())
+	recorded := make([]float32, 2*len(traces))
+	for at := 0; at < len(traces); at += samples {
+		for i, v := range traces[at:][:samples] {
+			recorded[2*at+i], recorded[2*at+samples+i] = scale*v, -scale*v
+		}
+	}
+	return recorded
+}
