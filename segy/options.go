@@ -32,7 +32,8 @@ type Options struct {
 // microseconds.
 const maxInterval = 0.5
 
-func (o *Options) validate() error {
+// Validate checks the options, and spells the byte order in lower case.
+func (o *Options) Validate() error {
 	o.ByteOrder = ByteOrder(strings.ToLower(string(o.ByteOrder)))
 	switch {
 	case o.Format != 0 && o.Format.size() == 0:

@@ -55,6 +55,8 @@ func openArray(path string, kind Kind, shape [3]int, options Options) (*Reader, 
 		err = a.readHeader(size)
 	} else if 4*cells(shape) != float64(size) || size == 0 {
 		err = a.explainSize(size)
+	} else {
+		err = a.checkOrder(options)
 	}
 	if err == nil && a.shape[grid.Z] > segy.MaxSamples {
 		err = fault.Input("%d values in depth or time are above the limit of %d; check the shape", a.shape[grid.Z], segy.MaxSamples)

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/segy"
 )
@@ -23,6 +24,9 @@ func Describe(path string) (g grid.Grid, ok bool, err error) {
 		return grid.Grid{}, false, err
 	}
 	file, err := segy.Open(path, segy.Options{})
+	if fault.IsInput(err) { // Whoever reads the file has the overrides, and reports this if they do not cure it.
+		return grid.Grid{}, false, nil
+	}
 	if err != nil {
 		return grid.Grid{}, false, err
 	}
@@ -177,4 +181,14 @@ func parseText(text string) (g grid.Grid, ok bool) {
 		err = errors.Join(err, failure)
 	}
 	return g, err == nil && checkGrid(g) == nil
+}
+
+// StatesGrid reports whether a file is a model as this package writes them,
+// whose headers hold nothing but its grid.
+func StatesGrid(file *segy.File) bool {
+	if _, ok := parseText(file.Text()); ok {
+		return true
+	}
+	first, err := file.ReadHeader(0)
+	return err == nil && file.IsSU() && first.Get(segy.TraceKind) == suDepthTrace
 }

@@ -19,6 +19,18 @@ import (
 // inspected is how many values are looked at.
 const inspected = 1 << 20
 
+// firstValues returns the start of a raw file of count values, or nothing if it
+// cannot be read, which reading it in earnest will report.
+func (a *array) firstValues(count int) []float32 {
+	values := make([]float32, min(count, inspected))
+	raw := make([]byte, 4*len(values))
+	if _, err := a.file.ReadAt(raw, 0); err != nil {
+		return nil
+	}
+	a.number.Decode(values, raw)
+	return values
+}
+
 // explainSize says why a raw file of this size does not have the array's shape.
 func (a *array) explainSize(size int64) error {
 	count := int(size / 4)
@@ -53,12 +65,7 @@ func (a *array) explainSize(size int64) error {
 // likelyShapes lists the shapes that hold count values, best first: those whose
 // columns resemble their neighbours, or else that keep most of the given shape.
 func (a *array) likelyShapes(count int) string {
-	values := make([]float32, min(count, inspected))
-	raw := make([]byte, 4*len(values))
-	if _, err := a.file.ReadAt(raw, 0); err != nil {
-		return ""
-	}
-	a.number.Decode(values, raw)
+	values := a.firstValues(count)
 	type guess struct {
 		shape            [3]int
 		mismatch, change float64
@@ -121,22 +128,24 @@ func seam(values []float32, length int) float64 {
 	return jumps[(len(jumps)-1)/2]
 }
 
-// checkRawOrder refuses values that are plainly in another order than the default.
-func checkRawOrder(path string, values []float32, shape [3]int, options Options) error {
-	values = values[:min(len(values), inspected)]
+// checkOrder refuses velocities that are plainly in another order than the default.
+func (a *array) checkOrder(options Options) error {
+	shape := a.shape
+	values := a.firstValues(int(cells(shape)))
 	if options.ByteOrder == "" && looksSwapped(values) {
-		return fault.Input("%s: the values are nonsense as little-endian floats (the first is %g) and sensible as big-endian (%g); set %s",
-			path, values[0], swapped(values[0]), override("byte_order", "big"))
+		return fault.Input("the values are nonsense as little-endian floats (the first is %g) and sensible as big-endian (%g); set %s",
+			values[0], swapped(values[0]), override("byte_order", "big"))
 	}
 	nx, nz := shape[grid.X], shape[grid.Z]
-	if options.AxisOrder == "" && nz%nx != 0 && seam(values, nx) > max(10*seam(values, nz), 3*mismatch(values, 1)) {
+	positive := !slices.ContainsFunc(values, func(value float32) bool { return value <= 0 }) // not gathers, a gradient or a mask
+	if options.AxisOrder == "" && nz%nx != 0 && positive && seam(values, nx) > max(10*seam(values, nz), 3*mismatch(values, 1)) {
 		order, usual := "zx", "xz"
 		if shape[grid.Y] > 1 {
 			order, usual = "zyx", "xyz"
 		}
-		return fault.Input("%s: the values run in rows of %d, not in columns of %d as shape %s says; if x varies fastest, set %s; "+
+		return fault.Input("the values run in rows of %d, not in columns of %d as shape %s says; if x varies fastest, set %s; "+
 			"if shape is the wrong way round, it is %s; if all is as meant, set axis_order = %q",
-			path, nx, nz, shapeText(shape), override("axis_order", order), shapeText([3]int{nz, shape[grid.Y], nx}), usual)
+			nx, nz, shapeText(shape), override("axis_order", order), shapeText([3]int{nz, shape[grid.Y], nx}), usual)
 	}
 	return nil
 }

@@ -47,7 +47,7 @@ func KindOf(path string) Kind {
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".f32", ".bin", ".raw":
 		return Raw
-	case ".npy", ".npz":
+	case ".npy":
 		return NumPy
 	case ".sgy", ".segy", ".seg":
 		return SEGY
@@ -70,8 +70,8 @@ func Identify(path string, shape [3]int) (Kind, error) {
 	}
 	defer file.Close()
 	magic := make([]byte, len(npy.Magic))
-	if _, err := io.ReadFull(file, magic); err == nil && string(magic) == npy.Magic {
-		return NumPy, nil
+	if _, err := io.ReadFull(file, magic); err == nil && string(magic) == npy.Magic || strings.HasSuffix(path, ".npz") {
+		return NumPy, nil // An archive is refused by name when it is opened.
 	}
 	if kind := KindOf(path); kind != Unknown {
 		return kind, nil
@@ -121,6 +121,8 @@ type Reader struct {
 }
 
 // Open opens a file whose shape is given, or is zero to take it from the file.
+// It refuses a raw file whose contents show that it is being read in the wrong
+// byte order or axis order, unless options state that order.
 func Open(path string, shape [3]int, options Options) (*Reader, error) {
 	options.ByteOrder, options.AxisOrder = strings.ToLower(options.ByteOrder), strings.ToLower(options.AxisOrder)
 	if !slices.Contains([]string{"", "little", "big"}, options.ByteOrder) {
@@ -143,8 +145,7 @@ func Open(path string, shape [3]int, options Options) (*Reader, error) {
 }
 
 // Read returns a model and its shape, which is given, or is zero to take it
-// from the file. It refuses a raw file whose contents show that it is being
-// read in the wrong byte order or axis order, unless options state that order.
+// from the file.
 func Read(path string, shape [3]int, options Options) ([]float32, [3]int, error) {
 	reader, err := Open(path, shape, options)
 	if err != nil {
@@ -161,11 +162,6 @@ func Read(path string, shape [3]int, options Options) ([]float32, [3]int, error)
 	})
 	if err != nil {
 		return nil, shape, err
-	}
-	if kind, _ := Identify(path, shape); kind == Raw { // Open has reported any error.
-		if err := checkRawOrder(path, values, shape, options); err != nil {
-			return nil, shape, err
-		}
 	}
 	return values, reader.Shape, nil
 }

@@ -2,15 +2,27 @@ package modelio
 
 import (
 	"slices"
+	"strings"
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/segy"
 )
 
+// modelCures turns the cures that segy names for gathers into those for a model.
+var modelCures = strings.NewReplacer(
+	"`format` under [data]", "`format` under [model]",
+	"`byte_order` under [data]", "`byte_order` under [model]",
+	"`samples` under [data] (or --samples)", "--samples in 'skipless convert'",
+	"`whole_traces` under [data] (or --whole-traces)", "--whole-traces in 'skipless convert'")
+
 // openTraces opens a SEG-Y or SU model, which has a trace for each column.
 func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
-	file, err := segy.Open(path, segy.Options{Format: options.Format, ByteOrder: segy.ByteOrder(options.ByteOrder)})
+	// The interval plays no part here, so headers that lack it or disagree on it must not matter.
+	file, err := segy.Open(path, segy.Options{Format: options.Format, ByteOrder: segy.ByteOrder(options.ByteOrder), Interval: 1e-3})
+	if fault.IsInput(err) {
+		return nil, fault.Input("%s", modelCures.Replace(err.Error()))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +50,11 @@ func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 		}
 		return nil
 	}
-	return &Reader{Shape: shape, Columns: columns, Warnings: file.Warnings(), Closer: file}, nil
+	reader := &Reader{Shape: shape, Columns: columns, Closer: file}
+	for _, warning := range file.Warnings() {
+		reader.Warnings = append(reader.Warnings, modelCures.Replace(warning))
+	}
+	return reader, nil
 }
 
 // fit arranges the lattice as the shape wanted, if any, and returns its shape.

@@ -1,0 +1,86 @@
+package segy
+
+import (
+	"bytes"
+	"cmp"
+	"math"
+	"slices"
+)
+
+// findSU reports whether the file is SU, which has no mark but that its trace
+// headers recur, and if so finds its traces.
+func (d *detector) findSU() (found bool, err error) {
+	if d.size <= HeaderSize {
+		return false, nil
+	}
+	first := d.peek(make([]byte, HeaderSize), 0)
+	if bytes.Equal(first[4:], first[:HeaderSize-4]) { // a blank text header, or a raw model's constant top
+		return false, nil
+	}
+	// Every real header leaves some fields at zero, as the words of a raw model are not.
+	sparse := bytes.Contains(first, make([]byte, 16))
+	var readings []reading
+	for _, order := range d.options.orders() {
+		l := layout{order: order, format: cmp.Or(d.options.Format, IEEE), headers: 1}
+		l.samples = cmp.Or(d.options.Samples, d.stampAt(l, 0).samples)
+		if l.samples == 0 {
+			continue
+		}
+		r := d.choose([]layout{l}, d.size)
+		told := d.options.Samples > 0 && r.damage == "" && r.aligned*2 >= r.probes && !d.hasFormatCode()
+		if told || r.stamped() && (r.damage == "" && r.aligned*2 >= r.probes || sparse && r.aligned > 0 && r.aligned*2 >= r.probes) {
+			readings = append(readings, r)
+		}
+	}
+	if len(readings) == 0 {
+		return false, nil
+	}
+	if len(readings) == 2 {
+		big, little := readings[0], readings[1]
+		lead := cmp.Or(
+			cmp.Compare(big.merit(), little.merit()),
+			cmp.Compare(d.wildSamples(little.layout), d.wildSamples(big.layout)),
+			bigEndianLead(first, commonSpans))
+		if lead == 0 {
+			return true, d.refuse("this SU file reads as well big-endian (%d samples a trace) as little-endian (%d); set %s",
+				big.samples, little.samples, override("byte_order"))
+		}
+		if lead < 0 {
+			slices.Reverse(readings)
+		}
+	}
+	return true, d.adopt(readings[0])
+}
+
+// hasFormatCode reports whether the file has a valid code where SEG-Y would.
+func (d *detector) hasFormatCode() bool {
+	code := d.peek(make([]byte, 2), atFormat-1)
+	return Format(BigEndian.uint16(code)).size() > 0 || Format(LittleEndian.uint16(code)).size() > 0
+}
+
+// merit ranks the two byte orders' readings of an SU file.
+func (r reading) merit() int {
+	merit := 0
+	if r.first.samples == r.samples || r.places != nil { // It bears out the header, rather than overruling it.
+		merit += 2
+	}
+	if r.damage == "" {
+		merit++
+	}
+	return merit
+}
+
+// wildSamples counts the values of no earthly size among some of a file's.
+func (d *detector) wildSamples(l layout) int {
+	wild := 0
+	for _, raw := range d.excerpts(l) {
+		values := make([]float32, len(raw)/l.format.size())
+		decode(values, raw, l.format, l.order)
+		for _, value := range values {
+			if size := math.Abs(float64(value)); size != 0 && !(size > 1e-25 && size < 1e20) {
+				wild++
+			}
+		}
+	}
+	return wild
+}
