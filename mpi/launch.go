@@ -13,6 +13,7 @@ type launch struct {
 	launcher string   // for messages
 	size     int      // ranks that were started; 0 when the launcher does not say
 	families []family // libraries that can talk to the launcher, likeliest first
+	rarely   family   // one that can if built for it, so only the user may choose it
 }
 
 // detectLaunch looks at the MPI launchers before Slurm, because inside an
@@ -28,20 +29,20 @@ func detectLaunch(getenv func(string) string) (launch, error) {
 	case getenv(libraryVariable) == "none":
 		return launch{size: 1}, nil
 	case getenv("OMPI_COMM_WORLD_SIZE") != "":
-		return launch{"Open MPI's mpirun", number("OMPI_COMM_WORLD_SIZE"), []family{openMPI}}, nil
+		return launch{"Open MPI's mpirun", number("OMPI_COMM_WORLD_SIZE"), []family{openMPI}, ""}, nil
 	case getenv("MPI_LOCALNRANKS") != "":
-		return launch{"MPICH's mpiexec (Hydra)", number("PMI_SIZE"), []family{mpich}}, nil
+		return launch{"MPICH's mpiexec (Hydra)", number("PMI_SIZE"), []family{mpich}, ""}, nil
 	case getenv("SLURM_PTY_PORT") != "" && getenv("SLURM_STEP_ID") != "" && number("SLURM_PROCID") == 0 &&
 		getenv("PMIX_RANK") == "" && getenv("PMI_RANK") == "":
 		// Of the shells that "srun --pty" starts, only this one has a keyboard.
 		return launch{size: 1}, nil
 	case getenv("PMIX_RANK") != "":
-		return launch{"a PMIx launcher (srun --mpi=pmix)", tasks, []family{openMPI, mpich}}, nil
+		return launch{"a PMIx launcher (srun --mpi=pmix)", tasks, []family{openMPI, mpich}, ""}, nil
 	case getenv("PMI_RANK") != "" || getenv("PMI_SIZE") != "":
-		return launch{"a PMI launcher (srun --mpi=pmi2)", number("PMI_SIZE"), []family{mpich, openMPI}}, nil
+		return launch{"a PMI launcher (srun --mpi=pmi2)", number("PMI_SIZE"), []family{mpich}, openMPI}, nil
 	case tasks > 1 && getenv(libraryVariable) != "":
 		// Some vendors' libraries find their peers unaided; Open checks that they did.
-		return launch{"srun", tasks, []family{openMPI, mpich}}, nil
+		return launch{"srun", tasks, []family{openMPI, mpich}, ""}, nil
 	case tasks > 1:
 		return launch{}, fault.Input("srun started %d tasks without MPI wiring, so each would run alone as rank 0: "+
 			"use 'srun --mpi=pmix' for Open MPI or 'srun --mpi=pmi2' for the MPICH family ('srun --mpi=list' shows "+

@@ -38,7 +38,7 @@ func findLibrary(l launch) (*library, error) {
 		if err != nil {
 			return nil, fault.Input("%s=%s: %w; give the path of libmpi.so, or unset it", libraryVariable, name, err)
 		}
-		if !slices.Contains(l.families, found) {
+		if !slices.Contains(l.families, found) && found != l.rarely {
 			return nil, fault.Input("%s=%s is %s, which does not match the launcher, %s: "+
 				"start the ranks with that library's own mpiexec, or unset %[1]s", libraryVariable, name, found, l.launcher)
 		}
@@ -57,7 +57,8 @@ func findLibrary(l launch) (*library, error) {
 		}
 	}
 	return nil, fault.Input("started by %s, but no %s library is on the loader's path (tried %s): "+
-		"load the MPI module, add its lib folder to LD_LIBRARY_PATH, or set %s to the library's path",
+		"load the MPI module, add its lib folder to LD_LIBRARY_PATH, or set %s to the library's path; "+
+		"under srun, Open MPI needs --mpi=pmix and the MPICH family --mpi=pmi2",
 		l.launcher, l.families[0], strings.Join(tried, ", "), libraryVariable)
 }
 

@@ -3,7 +3,6 @@ package slurm
 import (
 	"context"
 	"os"
-	"os/exec"
 	"strconv"
 	"strings"
 	"time"
@@ -26,16 +25,12 @@ func Deadline(ctx context.Context) (time.Time, bool) {
 	if id == "" {
 		return time.Time{}, false
 	}
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
-	defer cancel()
 	// The time left, unlike the end time, does not depend on a time zone or on
 	// two machines' clocks.
 	asked := time.Now()
-	squeue := exec.CommandContext(ctx, "squeue", "--noheader", "--jobs="+id, "--format=%A %L")
-	squeue.WaitDelay = time.Second
-	if output, err := squeue.Output(); err == nil {
+	if output, err := ask(ctx, "squeue", "--noheader", "--jobs="+id, "--format=%A %L"); err == nil {
 		// One task of an array shares its number with the array, which lists them all.
-		for line := range strings.Lines(string(output)) {
+		for line := range strings.Lines(output) {
 			text, found := strings.CutPrefix(strings.TrimSpace(line), id+" ")
 			if found && text == "UNLIMITED" {
 				return time.Time{}, false
