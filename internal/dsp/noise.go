@@ -29,19 +29,3 @@ func AddNoise(g gather.Gather, ratio float64, band Band, seed, stream uint64) {
 		g.Data[i] += scale * v
 	}
 }
-
-// Dot is the inner product of two traces, summed in double precision.
-func Dot(a, b []float32) float64 {
-	b = b[:len(a)]
-	var s0, s1, s2, s3 float64 // four sums hide the latency of an addition
-	for ; len(a) >= 4 && len(b) >= 4; a, b = a[4:], b[4:] {
-		s0 += float64(a[0]) * float64(b[0])
-		s1 += float64(a[1]) * float64(b[1])
-		s2 += float64(a[2]) * float64(b[2])
-		s3 += float64(a[3]) * float64(b[3])
-	}
-	for i, v := range a {
-		s0 += float64(v) * float64(b[i])
-	}
-	return (s0 + s1) + (s2 + s3)
-}

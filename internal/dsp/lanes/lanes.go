@@ -3,6 +3,8 @@
 // form, which defines it, and an AVX2 form that gives the same bits.
 package lanes
 
+//go:generate go run ./generate -out lanes_amd64.s -stubs stubs_amd64.go -pkg lanes
+
 // Width is the number of traces that are worked on together.
 const Width = 8
 
@@ -22,13 +24,13 @@ func (b *Bin) setProduct(lane int, re, im float32, w complex64) {
 const sin60 = 0.8660254037844386
 
 // A pass of radix r is one level of Stockham's self-sorting transform. With
-// m = len(twiddles)/(r-1) groups of `stride` bins, it sets
+// m groups of `stride` bins, it sets
 //
 //	dst[(r*p+j)*stride+q] = twiddle(p, j) * sum over k of src[(p+k*m)*stride+q] * exp(-2πi jk/r).
 
-func pass2Go(dst, src []Bin, twiddles []complex64, stride int) {
+func pass2Go(dst, src []Bin, twiddles []complex64, groups, stride int) {
 	half := len(src) / 2
-	for p, w := range twiddles {
+	for p, w := range twiddles[:groups] {
 		for q := range stride {
 			a, b := &src[p*stride+q], &src[p*stride+q+half]
 			y0, y1 := &dst[2*p*stride+q], &dst[(2*p+1)*stride+q]
@@ -40,9 +42,9 @@ func pass2Go(dst, src []Bin, twiddles []complex64, stride int) {
 	}
 }
 
-func pass3Go(dst, src []Bin, twiddles []complex64, stride int) {
+func pass3Go(dst, src []Bin, twiddles []complex64, groups, stride int) {
 	third := len(src) / 3
-	for p := range len(twiddles) / 2 {
+	for p := range groups {
 		w1, w2 := twiddles[2*p], twiddles[2*p+1]
 		for q := range stride {
 			in, out := p*stride+q, 3*p*stride+q
@@ -60,9 +62,9 @@ func pass3Go(dst, src []Bin, twiddles []complex64, stride int) {
 	}
 }
 
-func pass4Go(dst, src []Bin, twiddles []complex64, stride int) {
+func pass4Go(dst, src []Bin, twiddles []complex64, groups, stride int) {
 	quarter := len(src) / 4
-	for p := range len(twiddles) / 3 {
+	for p := range groups {
 		w1, w2, w3 := twiddles[3*p], twiddles[3*p+1], twiddles[3*p+2]
 		for q := range stride {
 			in, out := p*stride+q, 4*p*stride+q
@@ -140,5 +142,38 @@ func accumulateGo(sum, a, b []Bin) {
 			sum[k].Re[l] += product.Re[l]
 			sum[k].Im[l] += product.Im[l]
 		}
+	}
+}
+
+// The loops below do the whole blocks of their slices, and leave the rest.
+
+func loadBlocksGo(rows []Row, traces []float32, stride int) {
+	for i := range len(rows) &^ 7 {
+		for l := range Width {
+			rows[i][l] = traces[l*stride+i]
+		}
+	}
+}
+
+func storeBlocksGo(rows []Row, traces []float32, stride int) {
+	for i := range len(rows) &^ 7 {
+		for l := range Width {
+			traces[l*stride+i] = rows[i][l]
+		}
+	}
+}
+
+// The product of two float32 is exact in float64, so fusing it changes nothing.
+func dotBlocksGo(a, b []float32) float64 {
+	var sums [16]float64
+	for i := range len(a) &^ 15 {
+		sums[i&15] += float64(a[i]) * float64(b[i])
+	}
+	return fold(&sums)
+}
+
+func combineBlocksGo(dst, x, y []float32, a, b float32) {
+	for i := range len(dst) &^ 7 {
+		dst[i] = float32(a*x[i]) + float32(b*y[i])
 	}
 }
