@@ -35,12 +35,19 @@ var (
 	Launchers = []Launcher{OpenMPI, MPICH}
 )
 
-// Command returns a command that runs that many ranks of a program. Launchers
-// listen on every address, so it runs in a network of its own that has only loopback.
-func (l Launcher) Command(tb testing.TB, ranks int, program ...string) *exec.Cmd {
+// Words returns the command line that runs that many ranks of a program.
+// Launchers listen on every address, so give it to Isolated.
+func (l Launcher) Words(tb testing.TB, ranks int, program ...string) []string {
 	tb.Helper()
 	launcher := testenv.Program(tb, l.program, l.debian)
-	return Isolated(tb, slices.Concat([]string{launcher}, l.flags, []string{"-n", strconv.Itoa(ranks)}, program)...)
+	return slices.Concat([]string{launcher}, l.flags, []string{"-n", strconv.Itoa(ranks)}, program)
+}
+
+// Command returns a command that runs that many ranks of a program, in a
+// network of their own that has only loopback.
+func (l Launcher) Command(tb testing.TB, ranks int, program ...string) *exec.Cmd {
+	tb.Helper()
+	return Isolated(tb, l.Words(tb, ranks, program...)...)
 }
 
 // Isolated returns a command that runs as root of its own network and mount

@@ -38,16 +38,13 @@ type pace struct {
 
 var usual = pace{heartbeat: time.Second, silence: 30 * time.Second, skew: 10 * time.Minute, linger: 3 * time.Second}
 
-// Acquire claims dir, which must exist, until release is called or the process
+// Hold claims dir, which must exist, until release is called or the process
 // ends. A folder in use is an input error that names its user. If the last run
-// died minutes ago on another node, Acquire takes 30 s to be sure.
-func Acquire(dir string) (release func(), err error) {
-	return usual.acquire(context.Background(), dir, func(error) {})
-}
-
-// Hold is Acquire with a way to stop waiting. It calls lost, from another
-// goroutine, if a run on another node takes the folder over, as it may when this
-// process was frozen for longer than 30 s; the caller must then stop writing.
+// died minutes ago on another node, Hold takes 30 s to be sure.
+//
+// It calls lost, from another goroutine, if a run on another node takes the
+// folder over, as it may when this process was frozen for longer than that; the
+// caller must then stop writing.
 func Hold(ctx context.Context, dir string, lost func(error)) (release func(), err error) {
 	return usual.acquire(ctx, dir, lost)
 }
