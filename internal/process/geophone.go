@@ -1,6 +1,7 @@
 package process
 
 import (
+	"skipless/internal/dsp"
 	"skipless/internal/grid"
 )
 
@@ -37,10 +38,7 @@ func (c *Chain) Record(recorded []float32, samples int) []float32 {
 	scale := float32(1 / c.dipoleLength())
 	traces := make([]float32, len(recorded)/2)
 	for at := 0; at < len(traces); at += samples {
-		upper, lower := recorded[2*at:][:samples], recorded[2*at+samples:][:samples]
-		for i := range samples {
-			traces[at+i] = scale * (upper[i] - lower[i])
-		}
+		dsp.Combine(traces[at:][:samples], scale, recorded[2*at:], -scale, recorded[2*at+samples:])
 	}
 	return traces
 }
@@ -52,9 +50,8 @@ func (c *Chain) recordAdjoint(traces []float32, samples int) []float32 {
 	scale := float32(1 / c.dipoleLength())
 	recorded := make([]float32, 2*len(traces))
 	for at := 0; at < len(traces); at += samples {
-		for i, v := range traces[at:][:samples] {
-			recorded[2*at+i], recorded[2*at+samples+i] = scale*v, -scale*v
-		}
+		dsp.Scale(recorded[2*at:][:samples], traces[at:], scale)
+		dsp.Scale(recorded[2*at+samples:][:samples], traces[at:], -scale)
 	}
 	return recorded
 }

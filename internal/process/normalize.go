@@ -18,7 +18,7 @@ import (
 // observed data are treated alike.
 type normalizer struct{ floors []float64 }
 
-// newNormalizer sets each floor from the observed data: a thousandth of that
+// newNormalizer sets each floor from the observed data: a hundredth of that
 // trace's share of the energy, and more where the trace is all but silent.
 func newNormalizer(observed gather.Gather) *normalizer {
 	floors, total := energies(observed.Data, observed.Samples)
@@ -28,7 +28,7 @@ func newNormalizer(observed gather.Gather) *normalizer {
 	sorted := slices.Sorted(slices.Values(floors))
 	silence := 1e-5*sorted[len(sorted)/2] + 1e-10*total
 	for r, energy := range floors {
-		floors[r] = (1e-3*energy + silence) / total
+		floors[r] = (1e-2*energy + silence) / total
 	}
 	return &normalizer{floors}
 }
@@ -52,7 +52,8 @@ func (n *normalizer) apply(data []float32, samples int) []float64 {
 		if padded := energy + n.floors[r]*total; padded > 1e-70 {
 			factors[r] = 1 / math.Sqrt(padded)
 		}
-		scale(data[r*samples:][:samples], float32(factors[r]))
+		trace := data[r*samples:][:samples]
+		dsp.Scale(trace, trace, float32(factors[r]))
 	}
 	return factors
 }
@@ -72,9 +73,6 @@ func (n *normalizer) adjoint(residual, normalized []float32, factors []float64, 
 			clear(trace)
 			continue
 		}
-		keep, remove := float32(factor), float32(factor*along[r]+throughFloors/factor)
-		for i, v := range normalized[r*samples:][:samples] {
-			trace[i] = keep*trace[i] - remove*v
-		}
+		dsp.Combine(trace, float32(factor), trace, -float32(factor*along[r]+throughFloors/factor), normalized[r*samples:])
 	}
 }

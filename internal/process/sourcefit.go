@@ -59,9 +59,7 @@ func (f *sourceFit) mask(dst, batch []float32, first int) []float32 {
 	dst = dst[:len(batch)]
 	for at := 0; at < len(batch); at += f.samples {
 		b, trace := f.boxes[first+at/f.samples], dst[at:][:f.samples]
-		for i, v := range batch[at:][b.first:b.end] {
-			trace[b.first+i] = b.weight * v
-		}
+		dsp.Scale(trace[b.first:b.end], batch[at+b.first:], b.weight)
 		clear(trace[:b.first])
 		clear(trace[b.end:])
 	}
@@ -184,9 +182,7 @@ func (f *sourceFit) apply(u []float32) (y []float32, adjoint func(g []float32)) 
 		fft.Inverse(dsp.Batch(y, f.samples, first), f.samples, 0, work)
 	}
 	misfit := make([]float32, len(u))
-	for i, d := range f.observed {
-		misfit[i] = d - y[i]
-	}
+	dsp.Combine(misfit, 1, f.observed, -1, y)
 	return y, func(g []float32) {
 		fft := f.newFFT()
 		defer fft.Release()
@@ -202,9 +198,7 @@ func (f *sourceFit) apply(u []float32) (y []float32, adjoint func(g []float32)) 
 			batch := dsp.Batch(g, f.samples, first)
 			dsp.Filter(work, spectrumOf(first), zForward)
 			fft.Inverse(scratch[:len(batch)], f.samples, 0, work)
-			for i, v := range f.mask(scratch, scratch[:len(batch)], first) {
-				batch[i] -= v
-			}
+			dsp.Combine(batch, 1, batch, -1, f.mask(scratch, scratch[:len(batch)], first))
 			fft.Forward(work, batch, f.samples)
 			dsp.Filter(sum, work, filterBack)
 			fft.Forward(work, f.mask(scratch, dsp.Batch(misfit, f.samples, first), first), f.samples)
@@ -224,6 +218,12 @@ func (f *sourceFit) subtractDampingTerm(g, u []float32, times float64) {
 		factor := float32(2 * times * f.chain.damping() * float64(b.weight))
 		derivative, trace := g[r*f.samples:][:f.samples], u[r*f.samples:][:f.samples]
 		for t := max(0, b.first-late); t < min(f.samples, b.end+l.early); t++ {
+			// Well inside the box, every lag counts.
+			if inside := b.end - late; t == b.first+l.early && t < inside {
+				dsp.Combine(derivative[t:inside], 1, derivative[t:], -factor*float32(l.count), trace[t:])
+				t = inside - 1
+				continue
+			}
 			derivative[t] -= factor * float32(min(b.end, t+late+1)-max(b.first, t-l.early)) * trace[t]
 		}
 	}

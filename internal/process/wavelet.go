@@ -25,14 +25,13 @@ func (c *Chain) bandPassed(w gather.Gather, axis gather.Axis) []float32 {
 	return dsp.Resample(gather.Gather{Axis: w.Axis, Data: w.Trace(0)}, axis, c.config.Band).Data
 }
 
-// spike is an impulse at time zero. Where the band is open below, a gentle
-// causal high-pass takes out its mean, which would otherwise dominate a 2D
-// wavefield and set the scale of the source filter's damping.
+// spike is an impulse at time zero. Geophones need its integral to end, so
+// where the band is open below, a gentle causal high-pass takes out its mean.
 func (c *Chain) spike() gather.Gather {
 	const perPeriod = 32
 	w := gather.New(gather.Axis{Interval: c.period() / perPeriod, Samples: 8 * perPeriod}, 1)
 	w.Data[0] = perPeriod
-	if c.config.Band.Low == 0 {
+	if c.config.Band.Low == 0 && c.options.Geophones() {
 		decay := math.Exp(-2 * math.Pi / 4 / perPeriod) // a corner at a quarter of High
 		for i := range w.Data {
 			w.Data[i] -= float32(perPeriod * (1 - decay) * math.Pow(decay, float64(i)))

@@ -84,7 +84,7 @@ func (w weights) apply(data []float32, samples int) {
 			multiply(live, w.gain[s.first:s.end])
 		}
 		if s.scale != 1 {
-			scale(live, s.scale)
+			dsp.Scale(live, live, s.scale)
 		}
 	}
 }
@@ -96,18 +96,16 @@ func multiply(trace, by []float32) {
 	}
 }
 
-func scale(trace []float32, by float32) {
-	for i := range trace {
-		trace[i] *= by
-	}
-}
-
 // recordEdges returns two sets of ramps at a record's ends. The short ones go on
 // the raw data, so that the band-pass does not ring at a step. The long ones
 // are weights: they hide the samples that the filter made from missing data.
 // A record that starts with the source lacks nothing at its start.
 func (c *Chain) recordEdges(recorded gather.Axis) (short, long []edge) {
-	period := min(c.period(), (recorded.End()-recorded.Start)/8)
+	length := recorded.End() - recorded.Start
+	period := min(c.period(), length/8)
+	if low := c.config.Band.Low; low > 0 {
+		period = max(period, min(0.5/low, length/20))
+	}
 	end := recorded.End() + recorded.Interval
 	short = []edge{{end, end - period/2}}
 	long = []edge{{end - period/2, end - 2*period}}
