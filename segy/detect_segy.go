@@ -58,7 +58,7 @@ func (d *detector) traceStarts(start int64) []int64 {
 	claimed := int(int16(d.head.uint16(atTextBlocks)))
 	block := make([]byte, textSize)
 	found := start
-	for i := 0; i < maxTextBlocks && found+textSize <= d.size; i++ {
+	for i := 0; i < maxTextBlocks && found < d.size; i++ {
 		d.peek(block, found)
 		// A blank block is text only if the header counts it.
 		if !looksLikeText(block) && (claimed >= 0 && i >= claimed || len(bytes.Trim(block, "\x00")) > 0) {

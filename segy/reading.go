@@ -137,13 +137,13 @@ func (d *detector) choose(candidates []layout, end int64) reading {
 	if r, ok := best(func(r reading) bool { return fills(r) && (r.aligned*2 >= r.probes || d.options.Samples > 0) }); ok {
 		return r
 	}
+	if walked.aligned > 0 {
+		return walked
+	}
 	if d.options.Samples == 0 {
 		if r, ok := d.search(candidates[len(candidates)-1], end); ok {
 			return r
 		}
-	}
-	if walked.aligned > 0 {
-		return walked
 	}
 	return d.lastResort(candidates[0], readings)
 }
@@ -230,7 +230,8 @@ func (d *detector) search(l layout, end int64) (reading, bool) {
 		stored, asBytes := stride-headerBytes, l
 		asBytes.format, asBytes.samples = formatInt8, stored
 		r := d.test(asBytes, end)
-		if r.probes == 0 || r.alike < r.probes {
+		// Among uneven traces a stamp or two may recur by chance.
+		if r.probes == 0 || r.alike < r.probes || r.damage != "" && r.probes < 3 {
 			continue
 		}
 		for _, claimed := range []int{d.claimedSamples(), r.first.samples} {

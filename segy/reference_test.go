@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -95,5 +96,35 @@ func TestFieldFilesOpenWithNoOverride(t *testing.T) {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 		f.Close()
+	}
+}
+
+func TestRealDataShowTheirKindOfFloatWhateverTheHeaderSays(t *testing.T) {
+	for _, name := range []string{"field/land_crooked_1shot/data.su", "field/nearsurface_1shot/real_gather.sgy", "field/obs/Z.segy",
+		"field/refraction_line_12shots/shot_00846m_stacked.sgy", "field/viking_graben_4shots/viking_small.segy", "field/yilmaz_16/ozdata.16",
+		"simulated/one_shot_absorbing.sgy", "models/volve10-migvel-depth-sub3d.sgy", "segy/f3.sgy", "segy/small.sgy"} {
+		source, err := Open(testenv.Shared(t, "data/"+name), Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		s := spec{micros: 1000, traces: slices.Collect(slices.Chunk(readAll(t, source), source.Samples()))}
+		s.traces = s.traces[:min(len(s.traces), 48)]
+		source.Close()
+		for _, c := range [][2]Format{{IEEE, IEEE}, {IBM, IBM}, {IEEE, IBM}, {IBM, IEEE}} {
+			stored, claimed := c[0], c[1]
+			// IBM floats show only in values of both signs, or in more of them than these hold.
+			if stored == IBM && claimed == IEEE && !strings.HasPrefix(name, "field") {
+				continue
+			}
+			s.format = int(stored)
+			raw := s.bytes()
+			s.put(raw, 3225, 2, int64(claimed))
+			f, err := openBytes(raw, Options{})
+			if err != nil {
+				t.Errorf("%s as %s, claiming %s: %v", name, stored, claimed, err)
+			} else if f.Format() != stored || len(f.Warnings()) > 0 != (stored != claimed) {
+				t.Errorf("%s as %s, claiming %s: read as %s, warning of %q", name, stored, claimed, f.Format(), f.Warnings())
+			}
+		}
 	}
 }

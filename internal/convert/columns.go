@@ -24,6 +24,11 @@ func (c *conversion) fromColumns(ctx context.Context, kind modelio.Kind) error {
 	defer reader.Close()
 	g := c.Grid
 	g.Shape = reader.Shape
+	if !g.Is3D() {
+		g.Spacing[grid.Y], g.Origin[grid.Y] = 0, 0
+	} else if c.isModel() && g.Spacing[grid.Y] == 0 {
+		return fault.Input("%s is a cube; give --spacing one value, or three", c.in)
+	}
 	c.Result = Result{Traces: g.Shape[grid.X] * g.Shape[grid.Y], Samples: g.Shape[grid.Z], Warnings: reader.Warnings}
 	if samples := c.Input.Samples; samples != 0 && samples != c.Samples {
 		return fault.Input("%s: --samples is %d, but the shape gives %d; leave --samples out", c.in, samples, c.Samples)

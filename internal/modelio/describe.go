@@ -16,7 +16,7 @@ import (
 // ok for raw and .npy files, for gathers, or where the headers give no spacing.
 //
 // A file from another program counts as a model if its traces lie on a regular
-// line or lattice, have no offsets, and hold no negative value. One that does
+// line or lattice, have no offsets, and hold velocities. One that does
 // not follow the map's axes is given in its own frame, from x = y = 0.
 func Describe(path string) (g grid.Grid, ok bool, err error) {
 	kind, err := Identify(path, [3]int{})
@@ -57,17 +57,22 @@ func Describe(path string) (g grid.Grid, ok bool, err error) {
 	return g, true, nil
 }
 
-// holdsVelocities reports whether a few traces have positive values and no others but zeros.
+// holdsVelocities reports whether a few traces hold what could be velocities, and else only zeros.
 func holdsVelocities(file *segy.File) (bool, error) {
 	const probes = 8
 	trace := make([]float32, file.Samples())
 	positive := false
+	// Floats may be in km/s or ft/s. Small integers are amplitudes with an offset.
+	low, high := float32(0.01), float32(30000)
+	if format := file.Format(); format != segy.IBM && format != segy.IEEE {
+		low = 100
+	}
 	for probe := range probes {
 		if err := file.ReadTrace(probe*file.Traces()/probes, trace); err != nil {
 			return false, err
 		}
 		for _, value := range trace {
-			if value < 0 {
+			if value != 0 && !(value >= low && value <= high) {
 				return false, nil
 			}
 			positive = positive || value > 0
