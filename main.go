@@ -3,27 +3,33 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"skipless/internal/cli"
-	"skipless/internal/fault"
+	"skipless/jobs"
 )
 
 func main() { os.Exit(run()) }
 
 func run() int {
+	// The heap is a few large arrays with no pointers: collecting it often is
+	// cheap, and keeps a rank near the memory that `check` predicts.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(25)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1)
 	defer stop()
+	// Slurm repeats its signals, but a second Ctrl-C means now.
+	context.AfterFunc(ctx, func() { signal.Reset(syscall.SIGINT) })
+
 	err := cli.Execute(ctx, os.Args[1:])
-	if err == nil {
-		return 0
+	if ended, ok := errors.AsType[*jobs.Error](err); err != nil && (!ok || !ended.Reported) {
+		fmt.Fprintln(os.Stderr, "skipless:", err)
 	}
-	fmt.Fprintln(os.Stderr, "skipless:", err)
-	if fault.IsInput(err) {
-		return 2
-	}
-	return 1
+	return jobs.ExitCode(err)
 }

@@ -14,6 +14,8 @@ import (
 type Point struct {
 	X, Gradient []float32
 	Value       float64
+	// Data is the part of the objective that the caller reports. It is only carried.
+	Data float64
 }
 
 // Problem is what an iteration needs to know.

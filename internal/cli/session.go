@@ -1,0 +1,26 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"skipless/jobs"
+)
+
+// addThreadsFlag gives a command that computes its --threads.
+func addThreadsFlag(cmd *cobra.Command, threads *int) {
+	cmd.Flags().IntVar(threads, "threads", 0, "threads a rank (default: its share of the CPUs that it may use)")
+}
+
+// runJob loads a job on every rank and does work on it.
+func runJob(cmd *cobra.Command, settings jobs.Settings, path string, work func(context.Context, *jobs.Session, *jobs.Job) error) error {
+	settings.Log = cmd.ErrOrStderr()
+	return jobs.Run(cmd.Context(), settings, func(ctx context.Context, s *jobs.Session) error {
+		job, err := jobs.Load(path)
+		if err != nil {
+			return err
+		}
+		return work(ctx, s, job)
+	})
+}

@@ -1,0 +1,68 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"skipless/internal/runlog"
+)
+
+func init() { commands = append(commands, newStatusCommand) }
+
+func newStatusCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "status DIR",
+		Short:   "Say where the inversion in an output folder stands",
+		Example: "  skipless status run\n  skipless status run --json",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			status, err := runlog.ReadStatus(args[0])
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return json.NewEncoder(cmd.OutOrStdout()).Encode(status)
+			}
+			_, err = io.WriteString(cmd.OutOrStdout(), describeStatus(status))
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	return cmd
+}
+
+func describeStatus(s runlog.Status) string {
+	var text strings.Builder
+	row := func(name, value string) { fmt.Fprintf(&text, "%-12s %s\n", name, value) }
+	row("state", s.State+", as of "+s.Updated)
+	if s.State == runlog.Killed {
+		s.Message = "the run ended without a word; 'skipless invert' resumes it from its last checkpoint"
+	}
+	if s.Message != "" {
+		row("cause", s.Message)
+	}
+	if s.JobID != "" {
+		row("slurm job", s.JobID)
+	}
+	row("stage", fmt.Sprintf("%d of %d", s.Stage, s.Stages))
+	row("iteration", fmt.Sprintf("%d (%d in all stages)", s.Iteration, s.Total))
+	if s.Misfit != nil {
+		row("misfit", fmt.Sprintf("%.6g", *s.Misfit))
+	}
+	if s.ModelError != nil {
+		row("model error", fmt.Sprintf("%.2f %%", 100**s.ModelError))
+	}
+	if s.Left != nil {
+		row("time left", roughly(*s.Left))
+	}
+	row("restarts", fmt.Sprint(s.Restarts))
+	for rank, share := range s.Waiting {
+		row(fmt.Sprintf("rank %d", rank), fmt.Sprintf("waiting %.1f %% of the time", 100*share))
+	}
+	return text.String()
+}

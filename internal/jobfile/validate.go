@@ -1,0 +1,194 @@
+package jobfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"skipless/internal/grid"
+	"skipless/internal/machine"
+	"skipless/misfits"
+)
+
+// Plausible velocities in m/s, from loose dry soil to beyond the mantle. Values
+// in km/s fall below the first.
+const (
+	SlowestVelocity = 20
+	FastestVelocity = 14000
+)
+
+// unless returns an error with the message when the condition does not hold.
+func unless(condition bool, format string, args ...any) error {
+	if condition {
+		return nil
+	}
+	return fmt.Errorf(format, args...)
+}
+
+func within(table string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s %w", table, err)
+}
+
+// validate returns the first fault that shows without opening another file.
+func (f File) validate() error {
+	settings := f.Settings()
+	for _, key := range slices.Sorted(maps.Keys(settings)) {
+		if value := settings[key]; !strings.Contains(value, `"`) && (strings.Contains(value, "NaN") || strings.Contains(value, "Inf")) {
+			return fmt.Errorf("%s = %s is not finite; give a number", key, value)
+		}
+	}
+	err := cmp.Or(
+		unless(f.Output != "", `no output folder; put output = "run" at the top of the file`),
+		within("[model]", f.Model.validate()),
+		unless(len(f.Data.Files) > 0 || f.Survey != nil, `no gathers; add [data] with files = ["shots/*.sgy"], or for 'model' a [survey] layout`),
+		within("[source]", f.Source.validate()),
+		within("[noise]", f.Noise.validate()),
+		within("[solver]", f.Solver.validate()),
+		within("[processing]", f.Processing.Validate()),
+	)
+	for i, stage := range f.Stages {
+		err = cmp.Or(err, within(fmt.Sprintf("stage %d:", i+1), cmp.Or(stage.validate(), f.Processing.With(stage.Processing).Validate())))
+	}
+	return err
+}
+
+func (m Model) validate() error {
+	cells := 1.0
+	for axis, nodes := range m.Shape {
+		if nodes < 2 && (nodes != 1 || axis != 1 || len(m.Shape) != 3) {
+			return fmt.Errorf("shape = %v: every axis needs at least 2 nodes", m.Shape)
+		}
+		cells *= float64(nodes)
+	}
+	axes := len(m.Shape)
+	return cmp.Or(
+		unless(m.Velocity.File != "" || m.Velocity.Ramp != nil, `has no velocity; give a file, velocity = "start.f32", or a ramp, velocity = { top = 1500, bottom = 4000 }`),
+		m.Velocity.Ramp.validate(),
+		unless(m.Velocity.Ramp == nil || axes > 0 && len(m.Spacing) > 0, "needs shape and spacing to build the ramp on, such as shape = [384, 138] and spacing = 24.0"),
+		unless(axes == 0 || axes == 2 || axes == 3, "shape = %v: give [nx, nz], or [nx, ny, nz] in 3D", m.Shape),
+		unless(cells <= grid.MaxCells, "shape = %v is %.3g cells, over the limit of %d; use a coarser grid", m.Shape, cells, grid.MaxCells),
+		unless(len(m.Spacing) <= 1 || axes == 0 || len(m.Spacing) == axes, "spacing = %v: give one value, or %d as in shape", m.Spacing, axes),
+		unless(len(m.Spacing) == 0 || slices.Min(m.Spacing) >= 1e-6 && slices.Max(m.Spacing) <= 1e6, "spacing = %v must be a positive length in metres, under 1000 km", m.Spacing),
+		unless(len(m.Origin) == 0 || len(m.Origin) == axes || axes == 0 && len(m.Origin)/2 == 1, "origin = %v: give the first node as [x, z], or [x, y, z] in 3D", m.Origin),
+		m.validateLine(),
+		m.validateBounds(),
+	)
+}
+
+func (m Model) validateLine() error {
+	if m.Line == nil {
+		return nil
+	}
+	if len(m.Line) != 2 || len(m.Line[0]) != 2 || len(m.Line[1]) != 2 || slices.Equal(m.Line[0], m.Line[1]) {
+		return fmt.Errorf("line = %v: give two different map positions, those of the first and last column: [[x, y], [x, y]]", m.Line)
+	}
+	return unless(len(m.Shape) < 3 || m.Shape[1] == 1, "line is for 2D models; remove it")
+}
+
+func (m Model) validateBounds() error {
+	if m.Bounds == nil {
+		return nil
+	}
+	if len(m.Bounds) != 2 || m.Bounds[0] >= m.Bounds[1] {
+		return fmt.Errorf("bounds = %v: give [lowest, highest] in m/s, with decimal points and no thousands marks", m.Bounds)
+	}
+	return within("bounds:", CheckVelocities(m.Bounds[0], m.Bounds[1]))
+}
+
+func (r *Ramp) validate() error {
+	if r == nil {
+		return nil
+	}
+	if r.Top == 0 || r.Bottom == 0 || !inRange(r.From, -math.MaxFloat32, math.MaxFloat32) {
+		return errors.New("velocity: a ramp needs both top and bottom, in m/s, and may have a depth, from")
+	}
+	return within("velocity:", CheckVelocities(min(r.Top, r.Bottom), max(r.Top, r.Bottom)))
+}
+
+// CheckVelocities explains a range of values that cannot be velocities in m/s.
+func CheckVelocities(lowest, highest float64) error {
+	found := fmt.Sprintf("values from %.6g to %.6g", lowest, highest)
+	switch {
+	case lowest > 0.01 && highest < SlowestVelocity:
+		return fmt.Errorf("%s look like km/s; multiply them by 1000 to give m/s", found)
+	case lowest > 1e3 && highest > FastestVelocity && highest < 3e4:
+		return fmt.Errorf("%s look like ft/s; multiply them by 0.3048 to give m/s", found)
+	case !(lowest >= SlowestVelocity && highest <= FastestVelocity):
+		return fmt.Errorf("%s are not velocities; give m/s, from %d to %d", found, SlowestVelocity, FastestVelocity)
+	}
+	return nil
+}
+
+func (s Source) validate() error {
+	return cmp.Or(
+		unless(s.Ricker >= 0 && s.Ricker <= 1e7 && (s.Ricker == 0 || s.Ricker >= 1e-3), "ricker = %g must be a positive peak frequency in hertz", s.Ricker),
+		unless(s.File != "" || s.Ricker > 0 || s.Estimate, `is empty; give file = "wavelet.sgy", ricker = 8.0 or estimate = true`),
+		unless(s.File == "" || s.Ricker == 0, "has both file and ricker; keep one"),
+		unless(s.Highpass == 0 || s.Ricker > 0, "highpass shapes a ricker wavelet only; remove it, and set each stage's band instead"),
+		unless(s.Highpass == 0 || s.Highpass >= s.Ricker/50 && s.Highpass < 2*s.Ricker, "highpass = %g must lie between %g and %g Hz for this ricker", s.Highpass, s.Ricker/50, 2*s.Ricker),
+		unless(s.EstimatePer == "" || s.Estimate, "estimate_per needs estimate = true"),
+		unless(slices.Contains([]string{"", PerShot, PerSurvey}, s.EstimatePer), "estimate_per = %q must be %q or %q", s.EstimatePer, PerShot, PerSurvey),
+	)
+}
+
+func (n *Noise) validate() error {
+	if n == nil {
+		return nil
+	}
+	return cmp.Or(unless(n.SNR != nil && math.Abs(*n.SNR) <= 200, "needs snr, the ratio of signal to noise in dB, from -200 to 200"), validateBand(n.Band))
+}
+
+func (s Solver) validate() error {
+	if s.Memory != "" {
+		if _, err := machine.ParseBytes(s.Memory); err != nil {
+			return fmt.Errorf("memory: %w", err)
+		}
+	}
+	return cmp.Or(
+		unless(slices.Contains([]int{0, 4, 6, 8, 10}, s.Order), "order = %d must be 4, 6, 8 or 10", s.Order),
+		unless(s.TimeStep >= 0, "time_step = %g must be positive, in seconds; leave it out to have it chosen", s.TimeStep),
+		unless(s.Aperture >= 0, "aperture = %g must be positive, in metres; leave it out to have it chosen", s.Aperture),
+	)
+}
+
+func validateBand(band []float64) error {
+	return unless(band == nil || len(band) == 2 && band[0] >= 0 && band[1] > band[0],
+		"band = %v: give [low, high] in hertz with 0 <= low < high, and with decimal points, not commas", band)
+}
+
+// inRange reports whether an optional value is absent, or from low to high.
+func inRange(value *float64, low, high float64) bool {
+	return value == nil || *value >= low && *value <= high
+}
+
+func (s Stage) validate() error {
+	var misfitErr error
+	if s.Misfit != "" {
+		_, misfitErr = misfits.New(s.Misfit, s.Options)
+	}
+	return cmp.Or(
+		misfitErr,
+		validateBand(s.Band),
+		unless(inRange(s.Tolerance, 0, 1), "tolerance must be a fraction from 0 to 1"),
+		unless(inRange(&s.Target, 0, 1), "target must be a fraction from 0 to 1 of the stage's first misfit"),
+		unless(slices.Contains([]string{"", LBFGS, Momentum}, s.Optimizer), "optimizer = %q must be %q or %q", s.Optimizer, LBFGS, Momentum),
+		unless(s.Iterations == nil || *s.Iterations >= 0, "iterations must not be negative"),
+		unless(s.History >= 0 && s.History <= 100, "history = %d must be from 1 to 100", s.History),
+		unless(s.Refresh >= 0, "refresh = %d must be a number of iterations, 1 or more", s.Refresh),
+		unless(inRange(&s.Step, 0, 0.3), "step = %g must be a fraction of the velocity, up to 0.3", s.Step),
+		unless(inRange(s.Momentum, 0, 0.99), "momentum must be from 0 to 0.99"),
+		unless(len(s.Smoothing) == 0 || slices.Min(s.Smoothing) >= 0, "smoothing = %v must be 0 or more, in metres", s.Smoothing),
+		unless(inRange(s.Illumination, 0, 2), "illumination must be from 0 (no compensation) to 2; 1 is full compensation"),
+		unless(s.Tikhonov >= 0 && s.TotalVariation >= 0, "tikhonov and total_variation must not be negative"),
+		unless(s.Batch >= 0 && s.Encode >= 0, "batch and encode are counts, and must not be negative"),
+		unless(s.Batch == 0 || s.Encode == 0, "has both batch and encode; keep one"),
+		unless(s.EncodeDelay == nil || s.Encode > 0 && *s.EncodeDelay >= 0, "encode_delay needs encode, and must be 0 or more, in seconds"),
+	)
+}

@@ -1,0 +1,103 @@
+package jobfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/pelletier/go-toml/v2"
+)
+
+// PerAxis is one number for every axis, or a list of one an axis: x, z in 2D
+// and x, y, z in 3D.
+type PerAxis []float64
+
+// UnmarshalTOML accepts a number or a list.
+func (p *PerAxis) UnmarshalTOML(raw []byte) error {
+	if one, err := decodeValue[float64](raw); err == nil {
+		*p = PerAxis{one}
+		return nil
+	}
+	list, err := decodeValue[[]float64](raw)
+	if err != nil || len(list) == 0 || len(list) > 3 {
+		return fmt.Errorf("%s is not a length in metres, such as 24.0, nor a list of one an axis, such as [24.0, 12.0]", bytes.TrimSpace(raw))
+	}
+	*p = list
+	return nil
+}
+
+// XYZ returns the values along x, y and z. A list of two has zero along y.
+func (p PerAxis) XYZ() [3]float64 {
+	switch len(p) {
+	case 1:
+		return [3]float64{p[0], p[0], p[0]}
+	case 2:
+		return [3]float64{p[0], 0, p[1]}
+	case 3:
+		return [3]float64(p)
+	}
+	return [3]float64{}
+}
+
+// Velocity is a model file, or a ramp. A single number is a level ramp.
+type Velocity struct {
+	File string `toml:"-"`
+	Ramp *Ramp  `toml:"-"`
+}
+
+// Ramp is a velocity that grows linearly with depth. It is Top down to the
+// depth From, which defaults to fixed_above, and Bottom at the last row.
+type Ramp struct {
+	Top    float64  `toml:"top"`
+	Bottom float64  `toml:"bottom"`
+	From   *float64 `toml:"from,omitempty"`
+}
+
+// UnmarshalTOML accepts a path, a number, or a ramp as an inline or a full table.
+func (v *Velocity) UnmarshalTOML(raw []byte) error {
+	if file, err := decodeValue[string](raw); err == nil {
+		v.File = file
+		return nil
+	}
+	if level, err := decodeValue[float64](raw); err == nil {
+		v.Ramp = &Ramp{Top: level, Bottom: level}
+		return nil
+	}
+	ramp, err := decodeValue[Ramp](raw)
+	if err != nil {
+		ramp = Ramp{}
+		err = toml.NewDecoder(bytes.NewReader(raw)).DisallowUnknownFields().Decode(&ramp)
+	}
+	if err != nil {
+		return fmt.Errorf("velocity = %s is not a quoted path, a number in m/s, or a ramp with the keys top, bottom and from, such as { top = 1500, bottom = 4000 }",
+			bytes.TrimSpace(raw))
+	}
+	v.Ramp = &ramp
+	return nil
+}
+
+// MarshalTOML writes the path, or the ramp as an inline table.
+func (v Velocity) MarshalTOML() ([]byte, error) {
+	if v.Ramp == nil {
+		line, err := toml.Marshal(map[string]string{"v": v.File})
+		return bytes.TrimSpace(bytes.TrimPrefix(line, []byte("v = "))), err
+	}
+	number := func(value float64) string { return strconv.FormatFloat(value, 'g', -1, 64) }
+	text := "{ top = " + number(v.Ramp.Top) + ", bottom = " + number(v.Ramp.Bottom)
+	if v.Ramp.From != nil {
+		text += ", from = " + number(*v.Ramp.From)
+	}
+	return []byte(text + " }"), nil
+}
+
+// decodeValue decodes the text of one TOML value.
+func decodeValue[T string | float64 | []float64 | Ramp](raw []byte) (T, error) {
+	var holder struct{ Value *T }
+	document := append([]byte("value = "), raw...)
+	err := toml.NewDecoder(bytes.NewReader(document)).DisallowUnknownFields().Decode(&holder)
+	if err != nil || holder.Value == nil {
+		return *new(T), errors.Join(err, errors.New("not a value of this type"))
+	}
+	return *holder.Value, nil
+}

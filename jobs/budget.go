@@ -1,0 +1,112 @@
+package jobs
+
+import (
+	"fmt"
+
+	"skipless/internal/fault"
+	"skipless/internal/jobfile"
+	"skipless/internal/machine"
+	"skipless/solver"
+)
+
+const (
+	// programBytes is the program, the runtime and MPI before any array.
+	programBytes = 24 << 20
+	// objectiveGathers is a generous size for a misfit's inner state, in gathers.
+	objectiveGathers = 3
+)
+
+// budget is how a rank spends its threads and its memory.
+type budget struct {
+	workers, threadsPerWorker int
+	perWorker                 int64 // bytes for each solver
+	cache                     int64 // bytes for prepared gathers and objectives
+	peak                      int64 // the memory that the rank is expected to reach
+	recomputes                bool  // snapshots do not fit, so wavefields are computed again
+}
+
+// demand is what a rank would like to hold, in bytes.
+type demand struct {
+	tasks         int
+	shared        int64 // models, history and sums
+	beside        int64 // a worker's arrays outside the solver
+	least, wanted int64 // a solver's
+	cache         int64
+}
+
+// withGarbage allows for the dead arrays that the collector lets pile up.
+func withGarbage(live int64) int64 { return live * 5 / 4 }
+
+// checkModelFits refuses a grid whose models alone outgrow the budget, before
+// any is allocated.
+func (p *plan) checkModelFits() error {
+	if need := 3 * 4 * int64(p.file.Grid().Cells()); need > p.memory {
+		return fault.Input("%s: shape = %v needs over %s for its models alone, and a rank may use %s; use a coarser grid, or more memory",
+			p.file.Path, p.file.Model.Shape, machine.FormatBytes(need), machine.FormatBytes(p.memory))
+	}
+	return nil
+}
+
+// largestShot returns the size in bytes of the largest raw gather, and of the
+// largest with the given number of samples a trace.
+func (p *plan) largestShot(samples int) (raw, resampled int64) {
+	for _, shot := range p.survey.Shots {
+		traces := int64(len(shot.Receivers))
+		raw, resampled = max(raw, 4*traces*int64(shot.Axis.Samples)), max(resampled, 4*traces*int64(samples))
+	}
+	return raw, resampled
+}
+
+// budget divides a rank's threads and memory for a stage.
+func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
+	cells, meshCells := int64(p.earth.grid.Cells()), int64(st.mesh.grid.Cells())
+	raw, prepared := p.largestShot(st.axis.Samples)
+	tasks := (len(p.draw(st, 0)) + ranks - 1) / ranks
+	// The start model, the mask, the truth, and a gradient on its way back.
+	models := int64(6)
+	if p.purpose == inverting {
+		models += 8
+		if st.Optimizer == jobfile.LBFGS {
+			models += 2 * int64(min(st.History, *st.Iterations))
+		}
+	}
+	// On the mesh: two sums of 16 bytes a cell, their message, their values, and the medium.
+	d := demand{tasks: tasks, shared: 4*models*cells + 88*meshCells + 50*int64(p.survey.Traces()), beside: 8*meshCells + 2*raw + 6*prepared}
+	shots := int64(tasks)
+	if st.Batch > 0 || st.Encode > 0 {
+		shots = int64(len(p.active))
+	}
+	d.cache = shots * prepared
+	if st.misfit.Traits().Refreshed {
+		d.cache += objectiveGathers * int64(tasks) * prepared
+	}
+	costs := st.costs
+	if st.Encode > 0 {
+		costs = []solver.Cost{p.sumCost(st, p.active)}
+	}
+	for _, cost := range costs {
+		d.least, d.wanted = max(d.least, cost.Least), max(d.wanted, cost.Stored)
+	}
+	return p.divide(d, threads, fmt.Sprintf("stage %d", st.number))
+}
+
+// divide gives each worker what it must have, then up to a quarter of the rest
+// to the gathers, then the workers what they can use. Where there are more
+// threads than tasks, or than memory allows, threads share a shot.
+func (p *plan) divide(d demand, threads int, what string) (budget, error) {
+	fixed, beside := programBytes+withGarbage(d.shared), withGarbage(d.beside)
+	free := p.memory - fixed
+	workers := min(int64(min(threads, max(d.tasks, 1))), free/(d.least+beside))
+	if workers < 1 {
+		return budget{}, fault.Input("%s: %s needs at least %s a rank, and the budget is %s; raise memory in [solver] or the allocation, run fewer ranks on a node, or lower the band, aperture or history",
+			p.file.Path, what, machine.FormatBytes(fixed+beside+d.least), machine.FormatBytes(p.memory))
+	}
+	free -= workers * beside
+	gathers := min(withGarbage(d.cache), max((free-workers*d.least)/4, free-workers*d.wanted))
+	b := budget{workers: int(workers), threadsPerWorker: threads / int(workers), perWorker: (free - gathers) / workers}
+	b.recomputes = b.perWorker < d.wanted
+	b.perWorker = min(b.perWorker, d.wanted)
+	b.cache = (free - workers*b.perWorker) * 4 / 5
+	b.peak = fixed + workers*(beside+b.perWorker) + gathers
+	return b, nil
+}

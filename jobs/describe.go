@@ -1,0 +1,46 @@
+package jobs
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"skipless/internal/grid"
+)
+
+// alongAxes keeps the values of the axes along which the grid extends.
+func alongAxes[T int | float64](g grid.Grid, values [3]T) (kept []T) {
+	for _, axis := range g.Axes() {
+		kept = append(kept, values[axis])
+	}
+	return kept
+}
+
+// describeGrid reads "384 x 138 nodes at 24 m".
+func describeGrid(g grid.Grid) string {
+	var nodes, spacings []string
+	for _, axis := range g.Axes() {
+		nodes = append(nodes, fmt.Sprint(g.Shape[axis]))
+		spacings = append(spacings, fmt.Sprintf("%.4g", g.Spacing[axis]))
+	}
+	if len(slices.Compact(slices.Clone(spacings))) == 1 {
+		spacings = spacings[:1]
+	}
+	return strings.Join(nodes, " x ") + " nodes at " + strings.Join(spacings, " x ") + " m"
+}
+
+// describeExtent reads "x 0 to 9192 m, z 0 to 3288 m".
+func describeExtent(g grid.Grid, low, high grid.Point) string {
+	var parts []string
+	for _, axis := range g.Axes() {
+		parts = append(parts, fmt.Sprintf("%c %.9g to %.9g m", "xyz"[axis], rounded(low[axis]), rounded(high[axis])))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}

@@ -1,0 +1,175 @@
+package jobs
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"skipless/internal/dsp"
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+	"skipless/internal/jobfile"
+	"skipless/internal/modelio"
+)
+
+// earth is the [model] table with its files read.
+type earth struct {
+	grid  grid.Grid
+	start []float32
+	// freedom scales each node's updates, from 0 for a fixed node to 1.
+	freedom []float32
+	// truth is nil unless the job names it. Only modelError reads it.
+	truth            []float32
+	slowest, fastest float64 // of start
+	lower, upper     float64 // the bounds
+}
+
+func loadEarth(file jobfile.File) (*earth, error) {
+	e := &earth{grid: file.Grid()}
+	table := file.Model
+	var err error
+	if table.Velocity.Ramp != nil {
+		e.start = ramp(e.grid, *table.Velocity.Ramp, table.FixedAbove)
+	} else if err = e.readStart(file); err != nil {
+		return nil, err
+	}
+	e.slowest, e.fastest = float64(slices.Min(e.start)), float64(slices.Max(e.start))
+	if table.Truth != "" {
+		if e.truth, _, err = readVelocities(file.Resolve(table.Truth), e.grid.Shape, table.Options); err != nil {
+			return nil, err
+		}
+	}
+	return e, e.readFreedom(file)
+}
+
+// readStart reads the start model, and takes from its headers whatever the job
+// leaves unsaid about the grid.
+func (e *earth) readStart(file jobfile.File) (err error) {
+	path := file.Resolve(file.Model.Velocity.File)
+	if e.start, e.grid.Shape, err = readVelocities(path, e.grid.Shape, file.Model.Options); err != nil {
+		return err
+	}
+	if len(file.Model.Spacing) == 0 {
+		described, ok, err := modelio.Describe(path)
+		if err != nil {
+			return err
+		}
+		if !ok {
+			return fault.Input("%s: %s does not record its grid; add spacing, in metres, to [model]", file.Path, path)
+		}
+		e.grid.Spacing = described.Spacing
+		if len(file.Model.Origin) == 0 {
+			e.grid.Origin = described.Origin
+		}
+	}
+	for _, axis := range e.grid.Axes() {
+		if e.grid.Shape[axis] < 2 || !(e.grid.Spacing[axis] > 0) {
+			return fault.Input("%s: a model of %v nodes at spacing %v cannot be used; every axis needs two nodes and a spacing", path, e.grid.Shape, file.Model.Spacing)
+		}
+	}
+	return nil
+}
+
+func readVelocities(path string, shape [3]int, options modelio.Options) ([]float32, [3]int, error) {
+	values, shape, err := modelio.Read(path, shape, options)
+	if err != nil {
+		return nil, shape, err
+	}
+	const scrambled = "if the file is raw, it must be float32, and byte_order = \"big\" in [model] reads the other byte order"
+	if i := slices.IndexFunc(values, func(v float32) bool { return !finite(float64(v)) }); i >= 0 {
+		return nil, shape, fault.Input("%s: the velocity in column %d, row %d (from 0) is %v, which is not finite; replace it; %s",
+			path, i/shape[grid.Z], i%shape[grid.Z], values[i], scrambled)
+	}
+	lowest, highest := float64(slices.Min(values)), float64(slices.Max(values))
+	if err := jobfile.CheckVelocities(lowest, highest); err != nil {
+		if highest > 1e6 || highest < 1e-3 {
+			err = fmt.Errorf("%w; %s", err, scrambled)
+		}
+		return nil, shape, fault.Input("%s: %w", path, err)
+	}
+	return values, shape, nil
+}
+
+// ramp builds a velocity that is level down to r.From, or to the fixed layer's
+// base, and then linear in depth.
+func ramp(g grid.Grid, r jobfile.Ramp, fixedAbove *float64) []float32 {
+	from, end := *cmp.Or(r.From, fixedAbove, &g.Origin[grid.Z]), g.End()[grid.Z]
+	column := make([]float32, g.Shape[grid.Z])
+	for iz := range column {
+		column[iz] = float32(r.Top)
+		if depth := g.Coordinate(grid.Z, iz); depth > from {
+			column[iz] = float32(r.Top + (r.Bottom-r.Top)*(depth-from)/(end-from))
+		}
+	}
+	return slices.Repeat(column, g.Cells()/len(column))
+}
+
+func (e *earth) readFreedom(file jobfile.File) (err error) {
+	e.freedom = slices.Repeat([]float32{1}, e.grid.Cells())
+	if file.Model.Mask != "" {
+		path := file.Resolve(file.Model.Mask)
+		if e.freedom, _, err = modelio.Read(path, e.grid.Shape, file.Model.Options); err != nil {
+			return err
+		}
+		if i := slices.IndexFunc(e.freedom, func(v float32) bool { return !(v >= 0 && v <= 1) }); i >= 0 {
+			return fault.Input("%s: the mask holds %v; give 1 where the model may change, 0 where it is fixed, or a weight between", path, e.freedom[i])
+		}
+	}
+	if above := file.Model.FixedAbove; above != nil {
+		fixDepths(e.grid, e.freedom, *above, math.Inf(1))
+	}
+	return nil
+}
+
+// fixDepths zeroes freedom at nodes shallower than above or deeper than below.
+func fixDepths(g grid.Grid, freedom []float32, above, below float64) {
+	slack := 1e-6 * g.Spacing[grid.Z]
+	for i := range freedom {
+		if depth := g.Coordinate(grid.Z, i%g.Shape[grid.Z]); depth < above-slack || depth > below+slack {
+			freedom[i] = 0
+		}
+	}
+}
+
+// setBounds takes the job's bounds, or leaves room about the start model. Those
+// are rounded, so that models that differ a little share grids and time steps.
+func (e *earth) setBounds(file jobfile.File, updating bool) error {
+	switch bounds := file.Model.Bounds; {
+	case bounds != nil:
+		e.lower, e.upper = float64(float32(bounds[0])), float64(float32(bounds[1]))
+		if e.slowest < e.lower || e.fastest > e.upper {
+			return fault.Input("%s: the velocity runs from %.6g to %.6g m/s, outside bounds = %v; widen the bounds, or clip the model",
+				file.Path, e.slowest, e.fastest, bounds)
+		}
+	case updating:
+		e.lower = max(twoFigures(0.8*e.slowest, math.Floor), jobfile.SlowestVelocity)
+		e.upper = min(twoFigures(1.5*e.fastest, math.Ceil), jobfile.FastestVelocity)
+	default:
+		e.lower, e.upper = twoFigures(e.slowest, math.Floor), twoFigures(e.fastest, math.Ceil)
+	}
+	return nil
+}
+
+func twoFigures(value float64, round func(float64) float64) float64 {
+	unit := math.Pow(10, math.Floor(math.Log10(value))-1)
+	return round(value/unit) * unit
+}
+
+// typical is the mean start velocity, which turns frequencies into lengths.
+func (e *earth) typical() float64 {
+	mean, _ := dsp.Moments(e.start)
+	return mean
+}
+
+// modelError is the relative distance from the true model, if the job names one.
+func (e *earth) modelError(velocity []float32) (float64, bool) {
+	var apart, whole float64
+	for i, truth := range e.truth {
+		apart += float64(velocity[i]-truth) * float64(velocity[i]-truth)
+		whole += float64(truth) * float64(truth)
+	}
+	return math.Sqrt(apart / whole), e.truth != nil
+}
+
+func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }

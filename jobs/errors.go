@@ -1,0 +1,55 @@
+package jobs
+
+import (
+	"errors"
+	"fmt"
+	"runtime/debug"
+
+	"skipless/internal/fault"
+	"skipless/mpi"
+)
+
+// The exit codes that errors stand for.
+const (
+	ExitFailure  = 1
+	ExitBadInput = 2
+	ExitStopped  = 75 // at a checkpoint: run the same command again
+)
+
+// Error is what ended a session. Every rank gets the same code and message.
+type Error struct {
+	Code    int
+	Message string
+	// Reported is true when the user has been told already, or another rank will.
+	Reported bool
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// ExitCode is the code that a program should exit with after err.
+func ExitCode(err error) int {
+	if ended, ok := errors.AsType[*Error](err); ok {
+		return ended.Code
+	}
+	if aborted, ok := errors.AsType[*mpi.Aborted](err); ok {
+		return aborted.Code
+	}
+	switch {
+	case err == nil:
+		return 0
+	case fault.IsInput(err):
+		return ExitBadInput
+	}
+	return ExitFailure
+}
+
+// guarded calls work, and turns a panic into an error so that the other ranks
+// hear of it.
+func guarded(work func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error, please report it: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return work()
+}

@@ -1,0 +1,147 @@
+package jobs
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"skipless/internal/dsp"
+	"skipless/internal/gather"
+	"skipless/internal/grid"
+	"skipless/internal/jobfile"
+	"skipless/internal/process"
+	"skipless/solver"
+)
+
+// Factors of the time estimate, from benchmark runs.
+const (
+	forwardShare          = 0.45 // of a gradient's time
+	recomputation         = 1.45 // a gradient with its snapshots recomputed, over one with them stored
+	evaluationsPerSearch  = 1.15
+	outsideSolves         = 1.15 // an evaluation over its wave solves
+	threadSharing         = 0.8  // what each further thread in one shot adds
+	secondsPerModelNumber = 3e-9 // the optimiser and the checkpoint, for each number that they hold
+)
+
+// summarise estimates each stage, or the simulation.
+func (p *plan) summarise(ctx context.Context, r Resources) ([]StageSummary, error) {
+	rate, err := p.gradientRate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if sim := p.simulation; sim != nil {
+		b, err := p.simulationBudget(r.Ranks, r.Threads)
+		s := newStageSummary(p.earth.grid, sim.solver, p.recorded, b)
+		s.Misfit, s.Solves = "model", len(sim.costs)
+		updates := 0.0
+		for _, cost := range sim.costs {
+			updates += cost.Updates
+		}
+		s.Seconds = forwardShare * updates / rate / b.speedup(s.Solves, r.Ranks)
+		return []StageSummary{s}, err
+	}
+	var summaries []StageSummary
+	for _, st := range p.stages {
+		b, err := p.budget(st, r.Ranks, r.Threads)
+		if err != nil {
+			return nil, err
+		}
+		windowed, err := p.windowedShare(st)
+		if err != nil {
+			return nil, err
+		}
+		s := newStageSummary(st.mesh.grid, st.solver, st.axis, b)
+		s.Misfit, s.Band, s.Iterations, s.Solves = st.Misfit, st.Band, *st.Iterations, len(p.draw(st, 0))
+		evaluation := outsideSolves * windowed * st.iterationCost / rate / b.speedup(s.Solves, r.Ranks)
+		if b.recomputes {
+			evaluation *= recomputation
+		}
+		iteration := st.evaluationsPerIteration()*evaluation + secondsPerModelNumber*float64((2*st.History+12)*p.earth.grid.Cells())
+		s.Seconds = evaluation + float64(s.Iterations)*iteration
+		summaries = append(summaries, s)
+	}
+	return summaries, nil
+}
+
+func newStageSummary(g grid.Grid, s *solver.Solver, axis gather.Axis, b budget) StageSummary {
+	return StageSummary{
+		Shape: alongAxes(g, g.Shape), Spacing: alongAxes(g, g.Spacing), TimeStep: s.TimeStep(),
+		Steps: int(math.Ceil((axis.End() - axis.Start) / s.TimeStep())), Memory: b.peak, Recomputes: b.recomputes,
+	}
+}
+
+// speedup is how much faster the ranks' workers finish equal tasks than one thread.
+func (b budget) speedup(tasks, ranks int) float64 {
+	turns := math.Ceil(float64(tasks) / float64(ranks*max(b.workers, 1)))
+	return float64(tasks) / turns * (1 + threadSharing*float64(max(b.threadsPerWorker, 1)-1))
+}
+
+func (st *stage) evaluationsPerIteration() float64 {
+	evaluations := 1.0
+	if st.Optimizer == jobfile.LBFGS {
+		evaluations = evaluationsPerSearch
+		if st.changing() {
+			evaluations += 1 / float64(st.Refresh)
+		}
+	}
+	if st.estimate == process.Survey {
+		evaluations += forwardShare / float64(st.Refresh)
+	}
+	return evaluations
+}
+
+// windowedShare prepares a few shots, and returns the part of their cost that is
+// left after windows and offset ranges have cut them.
+func (p *plan) windowedShare(st *stage) (float64, error) {
+	if p.fromLayout || st.Encode > 0 {
+		return 1, nil
+	}
+	var left, whole float64
+	observed := newObservations(p, st, 0)
+	for _, t := range st.singly(spread(p.active, 3)) {
+		x, err := observed.experiment(t)
+		if err != nil {
+			return 0, err
+		}
+		if whole += t.cost; x.Observed.Traces() > 0 {
+			left += st.solver.Cost(x.simulate).Updates
+		}
+	}
+	return left / whole, nil
+}
+
+// gradientRate times a gradient on a small level model, and returns the cell
+// updates of its forward solve for each second that it took.
+func (p *plan) gradientRate(ctx context.Context) (float64, error) {
+	const spacing, speed, frequency = 10.0, 2000.0, 15.0
+	g := grid.Grid{Shape: [3]int{192, 1, 96}, Spacing: [3]float64{spacing, spacing, spacing}}
+	axis := gather.Axis{Interval: 0.005, Samples: 160}
+	if p.earth.grid.Is3D() {
+		g.Shape, axis.Samples = [3]int{40, 40, 40}, 30
+	}
+	s, err := solver.New(solver.Config{Grid: g, Order: p.file.Solver.Order, MinVelocity: speed, MaxVelocity: 2 * speed, MaxFrequency: 2.5 * frequency})
+	if err != nil {
+		return 0, err
+	}
+	medium, err := s.Medium(slices.Repeat([]float32{2 * speed}, g.Cells()))
+	if err != nil {
+		return 0, err
+	}
+	shot := solver.Shot{Interval: axis.Interval, Samples: axis.Samples}
+	for x := 0.0; x < g.End()[grid.X]; x += 2 * spacing {
+		shot.Receivers = append(shot.Receivers, grid.Point{x + spacing/3, g.End()[grid.Y] / 2, 2.5 * spacing})
+	}
+	shot.Sources = []solver.Source{{Position: shot.Receivers[len(shot.Receivers)/2], Wavelet: dsp.Resample(dsp.Ricker(frequency, 0), axis, dsp.Band{}).Data}}
+	worker, gradient := solver.NewWorker(0, 1), make([]float32, g.Cells())
+	defer worker.Close()
+	fastest := time.Duration(math.MaxInt64)
+	for range 3 {
+		began := time.Now()
+		if err := worker.Gradient(ctx, medium, shot, func(traces []float32) ([]float32, error) { return traces, nil }, gradient, nil); err != nil {
+			return 0, err
+		}
+		fastest = min(fastest, time.Since(began))
+	}
+	return s.Cost(shot).Updates / fastest.Seconds(), nil
+}

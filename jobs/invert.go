@@ -1,0 +1,212 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"time"
+
+	"skipless/internal/checkpoint"
+	"skipless/internal/modelio"
+	"skipless/slurm"
+)
+
+// inversion is a run of a job's stages. Every rank holds the same state and
+// takes the same steps; only rank 0 writes.
+type inversion struct {
+	*Session
+	plan     *plan
+	state    *state
+	pace     pace
+	deadline deadline
+}
+
+// Invert runs the job's stages, from the newest checkpoint in its output folder
+// if there is one, and writes velocity.f32 and velocity.sgy there. It saves a
+// checkpoint after every iteration. When it is stopped, by the context or by a
+// deadline, the session ends with [ExitStopped].
+func (s *Session) Invert(ctx context.Context, job *Job) error {
+	s.resumable.Store(true)
+	run := &inversion{Session: s, deadline: s.watchDeadline(ctx)}
+	defer run.deadline.cancel()
+	var err error
+	if run.plan, err = s.plan(ctx, job, inverting); err != nil {
+		return err
+	}
+	if err := run.open(ctx); err != nil {
+		return err
+	}
+	for _, st := range run.plan.stages[max(run.state.Stage, 1)-1:] {
+		if err := run.runStage(ctx, st); err != nil {
+			run.writeLatest()
+			return err
+		}
+	}
+	return s.Lead(run.finish)
+}
+
+// open claims the output folder and takes up its checkpoint, or starts afresh.
+func (r *inversion) open(ctx context.Context) error {
+	dir := r.plan.output()
+	stored, err := fromLeader(r.Session, func() ([]byte, error) {
+		if err := r.claimOutput(ctx, dir); err != nil {
+			return nil, err
+		}
+		return r.readCheckpoint(dir)
+	})
+	if err != nil {
+		return err
+	}
+	r.state = &state{velocity: r.plan.earth.start}
+	if len(stored) > 0 {
+		snapshot, err := checkpoint.Decode(stored)
+		if err != nil {
+			return err
+		}
+		if r.state, err = restore(dir, snapshot); err != nil {
+			return err
+		}
+		if err := r.plan.checkResumable(r.state); err != nil {
+			return err
+		}
+		r.state.Restarts++
+	}
+	if err := r.announce(r.plan, "invert"); err != nil {
+		return err
+	}
+	if s := r.state; len(stored) > 0 {
+		r.log.Info("resume").Int("stage", s.Stage).Int("iteration", s.Iteration).Int("restarts", s.Restarts).
+			Msgf("resuming from the checkpoint at stage %d, iteration %d", s.Stage, s.Iteration)
+		if now := r.plan.kernel(); now != s.Kernel {
+			r.log.Warn(fmt.Sprintf("the run began on the %s kernel and goes on with %s, so its last digits will differ from an unbroken run's", s.Kernel, now))
+		}
+	}
+	return nil
+}
+
+// readCheckpoint returns the newest good checkpoint, encoded, or nothing.
+func (r *inversion) readCheckpoint(dir string) ([]byte, error) {
+	if r.settings.Fresh && slurm.Restarts() > 0 {
+		r.log.Warn("--fresh is ignored, because Slurm has requeued this job to resume it")
+	} else if r.settings.Fresh {
+		if err := r.setAside(dir); err != nil {
+			return nil, err
+		}
+	}
+	snapshot, warning, err := checkpoint.Load(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	if warning != "" {
+		r.log.Warn(warning)
+	}
+	return checkpoint.Encode(snapshot), nil
+}
+
+func (r *inversion) save() error {
+	if !r.Leads() {
+		return nil
+	}
+	defer r.clock.since(storing, time.Now())
+	r.state.Kernel = r.plan.kernel()
+	snapshot, err := r.state.snapshot()
+	if err != nil {
+		return err
+	}
+	return checkpoint.Save(r.plan.output(), snapshot)
+}
+
+func (r *inversion) runStage(ctx context.Context, st *stage) error {
+	e, err := r.newEvaluator(r.plan, st)
+	if err != nil {
+		return err
+	}
+	defer e.close()
+	d := &descent{state: r.state, stage: st, earth: r.plan.earth, evaluator: e}
+	r.state.Identity = r.plan.identity(st.number)
+	r.pace.restart()
+	if r.state.Stage < st.number {
+		if err := r.beginStage(ctx, d); err != nil {
+			return err
+		}
+	} else if err := d.resume(ctx); err != nil {
+		return err
+	}
+	for d.ended() == "" {
+		if err := r.deadline.allows(r.pace.last); err != nil {
+			return err
+		}
+		began, before := time.Now(), *r.state
+		if err := d.iterate(ctx); err != nil {
+			return err
+		}
+		// The log follows the checkpoint, so it never shows work that could be lost.
+		if err := r.save(); err != nil {
+			return err
+		}
+		if r.state.Iteration > before.Iteration {
+			r.pace.record(time.Since(began))
+			r.logIteration(st, &before)
+		}
+	}
+	return r.endStage(ctx, d)
+}
+
+func (r *inversion) beginStage(ctx context.Context, d *descent) error {
+	if err := d.begin(ctx); err != nil {
+		return err
+	}
+	if err := r.save(); err != nil {
+		return err
+	}
+	r.logStage(d.stage)
+	if err := d.evaluator.reportLeftOut(); err != nil {
+		return err
+	}
+	return r.scoreHoldout(ctx, d)
+}
+
+func (r *inversion) endStage(ctx context.Context, d *descent) error {
+	if err := r.scoreHoldout(ctx, d); err != nil {
+		return err
+	}
+	if err := r.writeWavelets(ctx, d); err != nil {
+		return err
+	}
+	if err := d.evaluator.reportLeftOut(); err != nil {
+		return err
+	}
+	if r.Leads() {
+		if err := modelio.Write(r.plan.outputFile(stageModelName(d.stage.number)), r.plan.earth.grid, r.state.velocity); err != nil {
+			return err
+		}
+	}
+	r.logStageEnd(d)
+	return nil
+}
+
+// writeLatest leaves the model of an unfinished run where it can be looked at.
+// It is a courtesy: the checkpoint holds the same.
+func (r *inversion) writeLatest() {
+	if r.Leads() && r.state.Total > 0 {
+		_ = modelio.Write(r.plan.outputFile(latestName), r.plan.earth.grid, r.state.velocity)
+	}
+}
+
+func (r *inversion) finish() error {
+	for _, name := range []string{velocitySEGYName, velocityName} {
+		if err := modelio.Write(r.plan.outputFile(name), r.plan.earth.grid, r.state.velocity); err != nil {
+			return err
+		}
+	}
+	if err := os.Remove(r.plan.outputFile(latestName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	r.logDone()
+	return nil
+}

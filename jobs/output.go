@@ -1,0 +1,138 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"skipless/internal/checkpoint"
+	"skipless/internal/durable"
+	"skipless/internal/fault"
+	"skipless/internal/runlock"
+	"skipless/internal/runlog"
+)
+
+// The files in an output folder.
+const (
+	velocityName     = "velocity.f32"
+	velocitySEGYName = "velocity.sgy"
+	latestName       = "latest.f32"
+	waveletsName     = "wavelets.sgy"
+	syntheticName    = "synthetic.sgy"
+	gradientName     = "gradient.f32"
+	resolvedName     = "resolved.toml"
+)
+
+func stageModelName(stage int) string { return fmt.Sprintf("stage-%02d.f32", stage) }
+
+func (p *plan) output() string { return p.file.Resolve(p.file.Output) }
+
+func (p *plan) outputFile(name string) string { return filepath.Join(p.output(), name) }
+
+// inversionFiles returns the paths of what an inversion has left in dir, other
+// than its log and its resolved job.
+func inversionFiles(dir string) []string {
+	entries, _ := os.ReadDir(dir) // A folder that is not there holds nothing.
+	paths := checkpoint.Files(dir)
+	slices.Reverse(paths)
+	for _, entry := range entries {
+		name := entry.Name()
+		if staged, _ := filepath.Match("stage-[0-9]*.f32", name); staged || slices.Contains([]string{velocityName, velocitySEGYName, latestName, waveletsName}, name) {
+			paths = append(paths, filepath.Join(dir, name))
+		}
+	}
+	return paths
+}
+
+// checkOverwrites refuses a job that would write over one of its own inputs.
+func (p *plan) checkOverwrites() error {
+	var outputs []string
+	switch p.purpose {
+	case modelling:
+		outputs = []string{p.outputFile(syntheticName)}
+	case differentiating:
+		outputs = []string{p.outputFile(gradientName)}
+	case inverting:
+		outputs = inversionFiles(p.output())
+	}
+	f := p.file
+	names := []string{f.Model.Velocity.File, f.Model.Truth, f.Model.Mask, f.Source.File}
+	if !p.fromLayout {
+		names = append(names, f.Data.Files...)
+	}
+	for _, name := range slices.DeleteFunc(names, func(name string) bool { return name == "" }) {
+		inputs, _ := filepath.Glob(f.Resolve(name)) // A bad pattern has been reported.
+		for _, input := range append(inputs, f.Resolve(name)) {
+			if slices.ContainsFunc(outputs, func(output string) bool { return sameFile(input, output) }) {
+				return fault.Input("%s: %s is an input, and this run would write over it; choose another output folder", f.Path, input)
+			}
+		}
+	}
+	return nil
+}
+
+func sameFile(a, b string) bool {
+	first, errA := os.Stat(a)
+	second, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(first, second)
+}
+
+// claimOutput makes the folder and keeps other runs out of it. Rank 0 calls it.
+func (s *Session) claimOutput(ctx context.Context, dir string) (err error) {
+	s.closeOutput()
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return fault.Input("cannot make the output folder: %w; set output to a folder that you can write to", err)
+	}
+	s.unlock, err = runlock.Hold(ctx, dir, func(lost error) { s.comm.Abort(ExitFailure, lost.Error()) })
+	return err
+}
+
+func (s *Session) closeOutput() {
+	if s.unlock != nil {
+		s.log.Close()
+		s.unlock()
+		s.unlock = nil
+	}
+}
+
+// setAside moves an earlier inversion's files into a new folder within dir.
+func (s *Session) setAside(dir string) error {
+	paths := inversionFiles(dir)
+	if len(paths) == 0 {
+		return nil
+	}
+	var aside string
+	for n := 1; ; n++ {
+		aside = filepath.Join(dir, fmt.Sprintf("previous-%d", n))
+		if err := os.Mkdir(aside, 0o777); err == nil {
+			break
+		} else if !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+	}
+	for _, path := range append(paths, filepath.Join(dir, runlog.FileName), filepath.Join(dir, resolvedName)) {
+		if err := durable.Rename(path, filepath.Join(aside, filepath.Base(path))); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	s.log.Info("fresh").Str("folder", aside).Msgf("starting over; the earlier results are in %s", aside)
+	return nil
+}
+
+// writeResolved records the job with every default filled in. Other commands
+// leave an inversion's record alone.
+func (p *plan) writeResolved() error {
+	path := p.outputFile(resolvedName)
+	if p.purpose != inverting && len(checkpoint.Files(p.output())) > 0 || sameFile(path, p.file.Path) {
+		return nil
+	}
+	text, err := p.file.MovedTo(path).Marshal()
+	if err != nil {
+		return err
+	}
+	return durable.WriteBytes(path, append([]byte("# The job as it was run, with every default filled in.\n"), text...))
+}

@@ -1,0 +1,92 @@
+package jobs
+
+import (
+	"math"
+	"slices"
+
+	"skipless/internal/grid"
+)
+
+// shadowFloor is the share of the mean illumination that is added everywhere,
+// so that nodes which no wave reaches are not amplified without limit.
+const shadowFloor = 0.01
+
+// updateWeights returns the square root of each node's share of an update.
+//
+// It is the inverse of the Hessian's diagonal, as far as the source wavefields
+// tell it: illumination over the fourth power of velocity, since a given change
+// of traveltime needs a larger change of a faster rock. It is smoothed over a
+// wavelength, so that it does not print the sources on the model.
+func (st *stage) updateWeights(e *earth, velocity []float32, illumination []float64) []float32 {
+	weights := slices.Clone(e.freedom)
+	if below := st.FixedBelow; below != nil {
+		fixDepths(e.grid, weights, math.Inf(-1), *below)
+	}
+	peak := slices.Max(illumination)
+	if *st.Illumination == 0 || peak <= 0 {
+		return weights
+	}
+	light := make([]float32, len(illumination))
+	for i, value := range illumination {
+		light[i] = float32(value / peak)
+	}
+	width := st.wavelength / 4
+	smoother := grid.Smoother(st.mesh.grid, [3]float64{width, width, width})
+	light = smoother.Apply(light)
+	var lit, free float64
+	for i, value := range st.mesh.down.Apply(weights) {
+		lit, free = lit+float64(max(value, 0)*light[i]), free+float64(max(value, 0))
+	}
+	if lit <= 0 {
+		return weights
+	}
+	typical := e.typical()
+	for i, v := range smoother.Apply(st.mesh.velocity(velocity)) {
+		light[i] = float32(4*math.Log(float64(v)/typical) - math.Log(float64(light[i])*free/lit+shadowFloor))
+	}
+	for i, logarithm := range st.mesh.spread.Apply(light) {
+		weights[i] *= float32(math.Exp(*st.Illumination * float64(logarithm) / 2))
+	}
+	return weights
+}
+
+// preconditioner returns the symmetric operator W S S' W, where W weights and
+// S S' is the stage's Gaussian smoothing.
+func (st *stage) preconditioner(g grid.Grid, weights []float32) func([]float32) []float32 {
+	deviation := st.Smoothing.XYZ()
+	for axis := range deviation {
+		deviation[axis] /= math.Sqrt2
+	}
+	smooth := grid.Smoother(g, deviation)
+	transpose := smooth.Transpose()
+	weighted := func(values []float32) []float32 {
+		for i, weight := range weights {
+			values[i] *= weight
+		}
+		return values
+	}
+	return func(gradient []float32) []float32 {
+		return weighted(smooth.Apply(transpose.Apply(weighted(slices.Clone(gradient)))))
+	}
+}
+
+// regularise returns the stage's penalty on a model and adds its derivative to
+// gradient. Slopes count in units of the typical velocity a wavelength, so one
+// weight means the same on any grid and in any band.
+func (st *stage) regularise(e *earth, velocity, gradient []float32) (penalty float64) {
+	if st.Tikhonov == 0 && st.TotalVariation == 0 {
+		return 0
+	}
+	unitSlope := e.typical() / st.wavelength
+	if st.Tikhonov > 0 {
+		update := slices.Clone(velocity)
+		for i, start := range e.start {
+			update[i] -= start
+		}
+		penalty += grid.Roughness(e.grid, update, grid.Tikhonov, unitSlope, st.Tikhonov, gradient)
+	}
+	if st.TotalVariation > 0 {
+		penalty += grid.Roughness(e.grid, velocity, grid.TotalVariation, unitSlope, st.TotalVariation, gradient)
+	}
+	return penalty
+}

@@ -1,0 +1,63 @@
+package jobs
+
+import (
+	"cmp"
+	"math"
+
+	"skipless/internal/dsp"
+	"skipless/internal/jobfile"
+	"skipless/misfits"
+)
+
+// defaultStages is the recipe of a job with no stage: bands that widen from the
+// lowest frequencies in the data to the highest that data and grid both carry.
+func (p *plan) defaultStages() []jobfile.Stage {
+	const widening = 1.6
+	last := p.defaultHigh()
+	first := min(max(2*p.data.Usable.Low, last/4), last)
+	steps := math.Ceil(math.Log(last/first) / math.Log(widening))
+	var stages []jobfile.Stage
+	for step := range int(steps) + 1 {
+		high := first * math.Pow(last/first, float64(step)/max(steps, 1))
+		stages = append(stages, jobfile.Stage{Band: []float64{0, min(threeFigures(high), last)}})
+	}
+	return stages
+}
+
+// defaultHigh is the top of a band that a stage does not give.
+func (p *plan) defaultHigh() float64 {
+	high := min(p.carried(), p.recorded.Nyquist()) / dsp.Band{High: 1}.Top()
+	return threeFigures(min(high, cmp.Or(p.data.Usable.High, high)))
+}
+
+func threeFigures(value float64) float64 {
+	scale := math.Pow(10, 2-math.Floor(math.Log10(value)))
+	return math.Round(value*scale) / scale
+}
+
+// withDefaults fills in the optimiser's settings, which follow the misfit's
+// traits and the band's wavelength.
+func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64) jobfile.Stage {
+	random := s.Batch > 0 || s.Encode > 0
+	if s.Optimizer == "" {
+		s.Optimizer = jobfile.LBFGS
+		if random || !traits.Exact {
+			s.Optimizer = jobfile.Momentum
+		}
+	}
+	s.Iterations = cmp.Or(s.Iterations, new(20))
+	s.Illumination = cmp.Or(s.Illumination, new(1.0))
+	if s.Smoothing == nil {
+		s.Smoothing = jobfile.PerAxis{threeFigures(wavelength / 12)}
+	}
+	if s.Optimizer == jobfile.Momentum {
+		s.Refresh, s.Step, s.Momentum = cmp.Or(s.Refresh, 1), cmp.Or(s.Step, 0.02), cmp.Or(s.Momentum, new(0.7))
+	} else {
+		s.Refresh, s.Step, s.History = cmp.Or(s.Refresh, 5), cmp.Or(s.Step, 0.03), cmp.Or(s.History, 8)
+		s.Tolerance = cmp.Or(s.Tolerance, new(1e-3))
+	}
+	if s.Encode > 0 {
+		s.EncodeDelay = cmp.Or(s.EncodeDelay, new(threeFigures(2/s.Band[1])))
+	}
+	return s
+}
