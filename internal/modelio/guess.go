@@ -67,8 +67,8 @@ func (a *array) explainSize(size int64) error {
 func (a *array) likelyShapes(count int) string {
 	values := a.firstValues(count)
 	type guess struct {
-		shape            [3]int
-		mismatch, change float64
+		shape       [3]int
+		dip, change float64
 	}
 	var guesses []guess
 	fast, slow, ny := a.order[2], grid.X, max(a.shape[grid.Y], 1)
@@ -82,21 +82,16 @@ func (a *array) likelyShapes(count int) string {
 		if count/ny%length != 0 {
 			continue
 		}
-		g := guess{shape: [3]int{grid.Y: ny}, mismatch: mismatch(values, length)}
+		g := guess{shape: [3]int{grid.Y: ny}, dip: dip(values, length)}
 		g.shape[fast], g.shape[slow] = length, count/ny/length
 		g.change = math.Abs(math.Log(float64(length) / float64(cmp.Or(a.shape[fast], g.shape[slow]))))
-		// Smooth values differ little at any short distance; a column's length stands out from those beside it.
-		g.mismatch /= (mismatch(values, length-1)+mismatch(values, length+1))/2 + math.SmallestNonzeroFloat64
-		if !(g.mismatch < 0.95) {
-			g.mismatch = 1
-		}
 		guesses = append(guesses, g)
 	}
 	if len(guesses) == 0 {
 		return ""
 	}
 	slices.SortStableFunc(guesses, func(a, b guess) int {
-		return cmp.Or(cmp.Compare(a.mismatch, b.mismatch), cmp.Compare(a.change, b.change))
+		return cmp.Or(cmp.Compare(a.dip, b.dip), cmp.Compare(a.change, b.change))
 	})
 	var texts []string
 	for _, g := range guesses[:min(len(guesses), 3)] {
@@ -112,6 +107,15 @@ func mismatch(values []float32, distance int) float64 {
 		sum += math.Abs(float64(values[i] - values[i-distance]))
 	}
 	return sum / float64(max(len(values)-distance, 1))
+}
+
+// dip is how much better values match at a distance than at those beside it, or
+// 1 if no better. It marks the length of a column, which resembles the next.
+func dip(values []float32, distance int) float64 {
+	if ratio := 2 * mismatch(values, distance) / (mismatch(values, distance-1) + mismatch(values, distance+1)); ratio < 0.95 {
+		return ratio
+	}
+	return 1
 }
 
 // seam is the median jump where one run of this length ends and the next
@@ -137,8 +141,7 @@ func (a *array) checkOrder(options Options) error {
 			values[0], swapped(values[0]), override("byte_order", "big"))
 	}
 	nx, nz := shape[grid.X], shape[grid.Z]
-	positive := !slices.ContainsFunc(values, func(value float32) bool { return value <= 0 }) // not gathers, a gradient or a mask
-	if options.AxisOrder == "" && nz%nx != 0 && positive && seam(values, nx) > max(10*seam(values, nz), 3*mismatch(values, 1)) {
+	if options.AxisOrder == "" && runsAlongX(values, nx, nz) {
 		order, usual := "zx", "xz"
 		if shape[grid.Y] > 1 {
 			order, usual = "zyx", "xyz"
@@ -148,6 +151,17 @@ func (a *array) checkOrder(options Options) error {
 			nx, nz, shapeText(shape), override("axis_order", order), shapeText([3]int{nz, shape[grid.Y], nx}), usual)
 	}
 	return nil
+}
+
+// runsAlongX reports whether velocities have their seams every nx values and
+// not every nz, and do not form columns of nz.
+func runsAlongX(values []float32, nx, nz int) bool {
+	if slices.ContainsFunc(values, func(value float32) bool { return value <= 0 }) { // gathers, a gradient or a mask
+		return false
+	}
+	jump := seam(values, nx)
+	return nz%nx != 0 && jump > 10*seam(values, nz) && dip(values, nz) == 1 &&
+		(jump > 3*mismatch(values, 1) || 2*mismatch(values, nx) < mismatch(values, nz))
 }
 
 func swapped(value float32) float32 {
