@@ -2,6 +2,7 @@ package slurm
 
 import (
 	_ "embed"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -29,7 +30,7 @@ type Batch struct {
 	Warning     time.Duration // SIGUSR1 comes this long before the time is up
 	MaxRestarts int
 
-	Dir       string   // where the job runs and its log, slurm-<job id>.out, is appended to
+	Dir       string   // absolute; the job runs there and appends to slurm-<job id>.out
 	Modules   []string // loaded in order
 	Variables []string // exported, each as NAME=value
 	Plugin    string   // for srun --mpi; used when there are several tasks
@@ -56,11 +57,12 @@ func (b Batch) Script() (string, error) {
 	var script strings.Builder
 	err := scriptTemplate.Execute(&script, struct {
 		Batch
+		Output                    string
 		TasksPerNode              int
 		Even                      bool
 		Mebibytes, WarningSeconds int64
 	}{
-		b, tasksPerNode, b.Tasks%b.Nodes == 0,
+		b, outputPattern(b.Dir), tasksPerNode, b.Tasks%b.Nodes == 0,
 		(b.Memory + mebibyte - 1) / mebibyte * int64(tasksPerNode), int64(b.Warning / time.Second),
 	})
 	return script.String(), err
@@ -92,6 +94,18 @@ func (b Batch) validate() error {
 		}
 	}
 	return nil
+}
+
+// outputPattern names the log. Slurm looks for its % patterns in the folder's
+// path too, unless that holds a backslash, which turns them all off.
+func outputPattern(dir string) string {
+	switch {
+	case strings.Contains(dir, `\`):
+		return filepath.Join(strings.ReplaceAll(dir, `\`, `\\`), "slurm.out")
+	case strings.Contains(dir, "%"):
+		return filepath.Join(strings.ReplaceAll(dir, "%", "%%"), "slurm-%j.out")
+	}
+	return "slurm-%j.out"
 }
 
 var plainWord = regexp.MustCompile(`^[\w@%+:,./-][\w@%+=:,./-]*$`)

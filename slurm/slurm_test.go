@@ -113,12 +113,13 @@ func TestTheScriptRequeuesOnlyAStoppedJobThatNobodyCancelled(t *testing.T) {
 		code, requeues     int
 	}{
 		{"exit 0", "RUNNING None", "", 0, 0},
+		{"exit 137", "RUNNING None", "", 137, 0},
 		{"exit 2", "RUNNING None", "", 2, 0},
 		{"exit 75", "RUNNING None", "SLURM_RESTART_COUNT=2", 75, 1},
 		{"exit 75", "RUNNING None", "SLURM_RESTART_COUNT=3", 75, 0},
 		{"exit 75", "COMPLETING None", "", 75, 0},
 		{"exit 75", "RUNNING None", "REFUSE=1", 75, 4},
-		{"/bin/sleep 0.2; kill $PPID; /bin/sleep 0.1; exit 75", "COMPLETING TimeLimit", "", 75, 1},
+		{"/bin/sleep 0.2; kill $PPID; /bin/sleep 0.1; exit 137", "COMPLETING TimeLimit", "", 75, 1},
 		{signalled, "RUNNING None", "", 75, 1},
 	} {
 		output, code := runScript(t, smallBatch(), "STEP="+c.step, "STATE="+c.state, c.extra)
@@ -152,6 +153,14 @@ func TestAnImpossibleBatchIsRefused(t *testing.T) {
 		change(&b)
 		if _, err := b.Script(); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestTheLogsFolderIsNotReadAsAPattern(t *testing.T) {
+	for dir, want := range map[string]string{"/a b": "slurm-%j.out", "/5%j": "/5%%j/slurm-%j.out", `/a\b%`: `/a\\b%/slurm.out`} {
+		if got := outputPattern(dir); got != want {
+			t.Errorf("%s: got %s, want %s", dir, got, want)
 		}
 	}
 }
