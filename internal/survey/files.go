@@ -13,12 +13,35 @@ import (
 	"skipless/internal/fault"
 )
 
-// resolvePath makes a path from a job file absolute.
-func resolvePath(dir, path string) (string, error) {
+// workingDir has no symbolic links, so that ".." leads where it does for the system.
+func workingDir() (string, error) {
+	here, err := os.Getwd()
+	if err != nil {
+		return "", err
+	}
+	return filepath.EvalSymlinks(here)
+}
+
+// ResolvePath makes a path that is relative to dir absolute.
+func ResolvePath(dir, path string) (string, error) {
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(dir, path)
 	}
-	return filepath.Abs(path)
+	if filepath.IsAbs(path) {
+		return filepath.Clean(path), nil
+	}
+	here, err := workingDir()
+	return filepath.Join(here, path), err
+}
+
+// DisplayPath writes an absolute path from the working directory, if that is shorter.
+func DisplayPath(path string) string {
+	if here, err := workingDir(); err == nil {
+		if relative, err := filepath.Rel(here, path); err == nil && len(relative) < len(path) && !strings.HasPrefix(relative, "../../../") {
+			return relative
+		}
+	}
+	return path
 }
 
 // ListFiles returns the absolute path of each file that the patterns name,
@@ -44,7 +67,7 @@ func ListFiles(patterns []string, dir string) ([]string, error) {
 var EscapePattern = strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace
 
 func expand(pattern, dir string) ([]string, error) {
-	literal, err := resolvePath(dir, pattern)
+	literal, err := ResolvePath(dir, pattern)
 	if err != nil {
 		return nil, err
 	}
@@ -62,12 +85,12 @@ func expand(pattern, dir string) ([]string, error) {
 		}
 		return matches, nil
 	case !strings.ContainsAny(pattern, "*?[") && errors.Is(err, fs.ErrNotExist):
-		return nil, fault.Input("%s does not exist; paths in [data] files are relative to the job file", literal)
+		return nil, fault.Input("%s does not exist%s", DisplayPath(literal), relativeHint(dir))
 	case !strings.ContainsAny(pattern, "*?["):
 		return nil, fault.Input("%w", err)
 	}
 	// Only the pattern is one: the job's folder may have brackets in its name.
-	folder, err := filepath.Abs(dir)
+	folder, err := ResolvePath(dir, ".")
 	if err != nil {
 		return nil, err
 	}
@@ -79,9 +102,17 @@ func expand(pattern, dir string) ([]string, error) {
 		return nil, fault.Input("%s is not a file pattern (%w); use *, ? and [0-9]", literal, err)
 	}
 	if matches = regularFiles(matches); len(matches) == 0 {
-		return nil, fault.Input("no file matches %s; paths in [data] files are relative to the job file", literal)
+		return nil, fault.Input("no file matches %s%s", DisplayPath(literal), relativeHint(dir))
 	}
 	return matches, nil
+}
+
+// relativeHint explains a path that is not taken from the working directory.
+func relativeHint(dir string) string {
+	if filepath.Clean(dir) == "." {
+		return "; check the name"
+	}
+	return "; paths in [data] files are relative to the job file"
 }
 
 var digitRuns = regexp.MustCompile(`\d+`)

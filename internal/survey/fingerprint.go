@@ -41,12 +41,12 @@ func (s *Survey) computeFingerprint() (string, error) {
 	}
 	shots := min(len(s.index.Places), maxFingerprinted)
 	for i := range shots {
-		shot := spread(i, shots, len(s.Shots))
+		shot := Scatter(i, shots, len(s.Shots))
 		places := s.index.Places[shot]
 		samples := make([]float32, s.Shots[shot].Axis.Samples)
 		count := min(len(places), (minFingerprinted+shots-1)/shots)
 		for k := range count {
-			at := places[(spread(k, count, len(places))+i)%len(places)]
+			at := places[(Scatter(k, count, len(places))+i)%len(places)]
 			if err := s.use(at.File, func(file *segy.File) error { return file.ReadTrace(int(at.Trace), samples) }); err != nil {
 				return "", err
 			}

@@ -63,6 +63,12 @@ var unitSpellings = map[string]string{
 	"feet": "feet", "foot": "feet", "ft": "feet", "degrees": "degrees", "arcseconds": "arcseconds", "dms": "dms",
 }
 
+// Validate reports a value that is wrong whatever the files hold.
+func (o Options) Validate() error {
+	_, err := o.checked()
+	return err
+}
+
 // checked returns the options with their words in standard spelling.
 func (o Options) checked() (Options, error) {
 	if len(o.Files) == 0 {
@@ -91,5 +97,6 @@ func (o Options) checked() (Options, error) {
 	if o.SourceDepth != nil && o.SourceBurial != nil {
 		return o, fault.Input("[data] has both source_depth (below z = 0) and source_burial (below the source's elevation); keep one")
 	}
-	return o, nil
+	_, err := o.HeaderBytes.resolve()
+	return o, err
 }

@@ -103,8 +103,12 @@ func (b *builder) checkReach(receivers box) error {
 	if suggested < 1 {
 		suggested = -math.Round(1 / suggested)
 	}
-	return fault.Input("%s: %s. The coordinate scalar is %d; set [data] coordinate_scalar (%.0f makes the spread %s), or give the positions with [data] geometry",
-		b.name(), cause, current, suggested, formatLength(receivers.size()/shrink))
+	cure := fmt.Sprintf("set [data] coordinate_scalar (%.0f makes the spread %s), or give the positions with [data] geometry",
+		suggested, formatLength(receivers.size()/shrink))
+	if nearest := slices.Min(offsets); b.offsetRatio() == 0 && nearest > receivers.size() {
+		cure += fmt.Sprintf(". At any scale the source is %.2g spread lengths off the end, so unless it was, only the table will do", nearest/receivers.size())
+	}
+	return fault.Input("%s: %s. The coordinate scalar is %d; %s", b.name(), cause, current, cure)
 }
 
 // offsetRatio is the typical ratio of the offsets that the coordinates give to

@@ -25,6 +25,8 @@ func (b *builder) completePositions() error {
 		if !hasSource && !hasReceiver && !b.any(func(t *trace) bool { return t.receiver != b.traces[0].receiver }) {
 			return fault.Input("%s has no geometry: its source and receiver coordinates and its offsets are all zero; %s", b.name(), geometryCure)
 		}
+	case !hasOffset && !hasReceiver && (b.Reciprocal == nil || !*b.Reciprocal):
+		return fault.Input("%s has no receiver coordinates and no offsets, like stacked data; if it holds shot gathers, %s", b.name(), geometryCure)
 	case !hasOffset, hasSource && hasReceiver && !together, b.offsetsAgree((*trace).mapOffset) && !together:
 	case !hasSource && !hasReceiver:
 		b.signOffsets()

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -33,7 +32,7 @@ func Scan(ctx context.Context, options Options, dir, cacheDir string, frame Fram
 	}
 	b := &builder{Options: options}
 	if options.Geometry != "" {
-		path, err := resolvePath(dir, options.Geometry)
+		path, err := ResolvePath(dir, options.Geometry)
 		if err != nil {
 			return nil, err
 		}
@@ -78,7 +77,7 @@ func (b *builder) warn(format string, args ...any) {
 
 // name names the survey's files in a message.
 func (b *builder) name() string {
-	return nameFiles(displayPath(b.files[0].Path), len(b.files))
+	return nameFiles(DisplayPath(b.files[0].Path), len(b.files))
 }
 
 func nameFiles(first string, count int) string {
@@ -88,17 +87,9 @@ func nameFiles(first string, count int) string {
 	return fmt.Sprintf("%s and %d more", first, count-1)
 }
 
-// displayPath shortens a path that lies under the working directory.
-func displayPath(path string) string {
-	if here, err := filepath.Abs("."); err == nil {
-		return strings.TrimPrefix(path, here+string(filepath.Separator))
-	}
-	return path
-}
-
 // where names a trace in a message.
 func (b *builder) where(t *trace) string {
-	return fmt.Sprintf("trace %d of %s", t.number+1, displayPath(b.files[t.file].Path))
+	return fmt.Sprintf("trace %d of %s", t.number+1, DisplayPath(b.files[t.file].Path))
 }
 
 func (b *builder) indexedFiles() []indexedFile {
@@ -186,13 +177,13 @@ func (b *builder) readHeaders(ctx context.Context, paths []string) error {
 }
 
 func scanFile(ctx context.Context, path string, number int32, options segy.Options, fields *fields) (scannedFile, []trace, error) {
-	file, err := segy.Open(displayPath(path), options)
+	file, err := segy.Open(DisplayPath(path), options)
 	if err != nil {
 		return scannedFile{}, nil, err
 	}
 	defer file.Close()
 	if file.Interval() == 0 {
-		return scannedFile{}, nil, fault.Input("%s: no header gives the time between samples; set [data] interval, in seconds", displayPath(path))
+		return scannedFile{}, nil, fault.Input("%s: no header gives the time between samples; set [data] interval, in seconds", DisplayPath(path))
 	}
 	traces := make([]trace, file.Traces())
 	err = file.ScanHeaders(func(i int, header *segy.Header) error {

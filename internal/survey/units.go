@@ -58,14 +58,14 @@ func (b *builder) sample() []trace {
 	count := min(len(b.traces), 1000)
 	chosen := make([]trace, count)
 	for i := range chosen {
-		chosen[i] = b.traces[spread(i, count, len(b.traces))]
+		chosen[i] = b.traces[Scatter(i, count, len(b.traces))]
 	}
 	return chosen
 }
 
-// spread returns the ith of count indices below total, one from each equal
+// Scatter returns the ith of count indices below total, one from each equal
 // stretch. Its place in the stretch varies, or every pick could be of one channel.
-func spread(i, count, total int) int {
+func Scatter(i, count, total int) int {
 	from, to := i*total/count, (i+1)*total/count
 	return from + int(uint64(i)*0x9e3779b97f4a7c15>>33)%(to-from)
 }

@@ -1,0 +1,57 @@
+package starter
+
+import (
+	"math"
+
+	"skipless/internal/dsp"
+	"skipless/internal/grid"
+)
+
+// firstWave is how the first arrival weakens near the source. Its amplitude
+// falls as distance to the power of -0.5 from a line source and -1 from a point,
+// and by one power more under a free surface, whose ghost nearly cancels it.
+type firstWave struct {
+	// decay is that power, positive; NaN if it could not be measured.
+	decay float64
+	// dominant says that the wave is the strongest on its traces. Only then does
+	// decay mean anything: gain, arrays and ground roll all rule it out.
+	dominant bool
+}
+
+// unghosted recognises data that were simulated in 2D with no free surface.
+func (w firstWave) unghosted() bool { return w.dominant && w.decay > 0.15 && w.decay < 0.85 }
+
+// fromLineSource recognises data that were simulated in 2D.
+func (w firstWave) fromLineSource() bool {
+	return w.unghosted() || w.dominant && w.decay > 1.15 && w.decay < 1.75
+}
+
+func measureFirstWave(records []record, w *water, period float64) firstWave {
+	var decays, shares []float64
+	for _, r := range records {
+		var amplitudes []point
+		var start float64
+		for _, k := range r.nearestFirst() {
+			// The law holds from some way beyond the depths, until other waves catch up.
+			sunk := math.Abs(r.source[grid.Z]) + math.Abs(r.receivers[k][grid.Z])
+			if math.IsNaN(r.breaks[k]) || r.offset(k) <= 2*sunk || w != nil && !w.isDirect(&r, k, period) {
+				continue
+			}
+			if start == 0 {
+				start = r.distance(k)
+			}
+			if r.distance(k) > 4*start && len(amplitudes) >= 8 {
+				break
+			}
+			wave := r.window(k, r.breaks[k], r.breaks[k]+1.5*period)
+			if energy := dsp.Dot(wave, wave); energy > 0 {
+				amplitudes = append(amplitudes, point{math.Log(r.distance(k)), math.Log(energy) / 2})
+				shares = append(shares, peak(wave)/peak(r.Trace(k)))
+			}
+		}
+		if _, slope := robustLine(amplitudes); len(amplitudes) >= 4 && !math.IsNaN(slope) {
+			decays = append(decays, -slope)
+		}
+	}
+	return firstWave{decay: median(decays), dominant: median(shares) > 0.9}
+}

@@ -1,0 +1,67 @@
+package starter
+
+import (
+	"math"
+	"slices"
+)
+
+// figures rounds a positive value to a number of significant figures.
+func figures(value float64, count int, round func(float64) float64) float64 {
+	if !(value > 0) {
+		return 0
+	}
+	exponent := count - 1 - int(math.Floor(math.Log10(value)))
+	if exponent < 0 {
+		return round(value/math.Pow10(-exponent)) * math.Pow10(-exponent)
+	}
+	return round(value*math.Pow10(exponent)) / math.Pow10(exponent)
+}
+
+// quantile sorts values, and is NaN for none.
+func quantile(values []float64, fraction float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(values)
+	return values[int(math.Round(fraction*float64(len(values)-1)))]
+}
+
+func median(values []float64) float64 { return quantile(values, 0.5) }
+
+// point is a time at a distance, or any other pair to fit a line through.
+type point struct{ x, y float64 }
+
+// robustLine is Theil and Sen's: the median slope over pairs of points. It is
+// NaN where there are no two different x.
+func robustLine(points []point) (intercept, slope float64) {
+	var slopes, intercepts []float64
+	for i, p := range points {
+		for _, q := range points[:i] {
+			if p.x != q.x {
+				slopes = append(slopes, (p.y-q.y)/(p.x-q.x))
+			}
+		}
+	}
+	slope = median(slopes)
+	for _, p := range points {
+		intercepts = append(intercepts, p.y-slope*p.x)
+	}
+	return median(intercepts), slope
+}
+
+// minimise searches ever finer grids, so it needs neither a smooth cost nor a
+// single minimum.
+func minimise(low, high float64, cost func(float64) float64) (best, least float64) {
+	const nodes = 24
+	best, least = low, math.Inf(1)
+	for from, to, pass := low, high, 0; pass < 3; pass++ {
+		step := (to - from) / nodes
+		for i := range nodes + 1 {
+			if value := cost(from + float64(i)*step); value < least {
+				best, least = from+float64(i)*step, value
+			}
+		}
+		from, to = max(low, best-step), min(high, best+step)
+	}
+	return best, least
+}

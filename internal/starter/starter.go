@@ -1,0 +1,160 @@
+// Package starter proposes a first job for a survey, for `skipless init`. It
+// measures a few shots (first breaks, spectrum, the direct wave and the sea
+// floor) and derives a grid, a start ramp and a multiscale schedule from them.
+package starter
+
+import (
+	"context"
+	"math"
+
+	"skipless/internal/dsp"
+	"skipless/internal/grid"
+	"skipless/internal/survey"
+	"skipless/solver"
+)
+
+// Proposal is what was measured, and the job that follows from it.
+type Proposal struct {
+	// Warnings lists what the user should check before trusting the job.
+	Warnings []string
+
+	survey *survey.Survey
+	setting
+	spectrum spectrum
+	ramp     ramp
+	corners  []float64 // the top of each stage's band, Hz
+	bounds   [2]float64
+	grid     grid.Grid
+	line     *[2][2]float64
+}
+
+// setting is the kind of survey that the data show.
+type setting struct {
+	// water is nil on land.
+	water *water
+	wave  firstWave
+	// freeSurface is false for data simulated without one, and under topography.
+	freeSurface bool
+	// earlyArrivals keeps out the surface and shear waves of land data.
+	earlyArrivals, geophones bool
+	relief                   float64 // of the receivers on land, m
+}
+
+// Propose measures a 2D survey that was scanned with a fitted line.
+func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
+	records, err := readRecords(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	p := &Proposal{survey: s}
+	if p.spectrum, err = measureSpectrum(records); err != nil {
+		return nil, err
+	}
+	if doubt := misplacedSource(records); doubt != "" {
+		p.Warnings = append(p.Warnings, doubt)
+	}
+	for i := range records {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		records[i].pick()
+	}
+	depths := measureDepths(s)
+	period := 1 / p.spectrum.middle
+	p.water = findWater(records, depths, s.WaterDepth, period)
+	p.wave = measureFirstWave(records, p.water, period)
+	if p.water != nil {
+		p.water.refineVelocity(records, period, !p.wave.unghosted())
+		p.ramp = fitMarineRamp(records, *p.water, depths, period)
+	} else {
+		p.ramp = fitLandRamp(records, period)
+		p.earlyArrivals = p.ramp.fitted && !p.wave.fromLineSource()
+		p.geophones = p.earlyArrivals && !depths.submerged()
+	}
+	if p.earlyArrivals {
+		p.spectrum = earlySpectrum(records, p.spectrum)
+	}
+	if !p.ramp.fitted {
+		p.Warnings = append(p.Warnings, "the first breaks do not show how velocity grows with depth, so the start ramp is a guess; check [model] velocity")
+	}
+	p.chooseCorners(records)
+	p.chooseGrid(depths, records)
+	return p, nil
+}
+
+const (
+	// stageRatio is the most by which the top of the band grows in one stage.
+	stageRatio = 1.6
+	// maxCycles is the periods that the longest first arrival may travel for in
+	// the last stage. Beyond that, a start ramp is too far from the truth.
+	maxCycles = 50
+)
+
+// chooseCorners spaces the stages from the lowest band that holds enough energy
+// to a little above the middle of the spectrum, over at most two octaves.
+func (p *Proposal) chooseCorners(records []record) {
+	s := p.spectrum
+	highest := min(s.usable.High, s.nyquist/2)
+	first := min(max(1.5*s.usable.Low, 0.4*s.middle), highest)
+	last := min(1.5*s.middle, 4*first, maxCycles/p.ramp.time(longestOffset(records)))
+	last = min(max(last, 1.3*first), highest)
+	steps := int(math.Ceil(math.Log(last/first) / math.Log(stageRatio)))
+	for i := range steps + 1 {
+		p.corners = append(p.corners, figures(first*math.Pow(last/first, float64(i)/float64(max(steps, 1))), 2, math.Round))
+	}
+	p.spectrum.usable.Low = min(figures(s.usable.Low, 2, math.Round), figures(p.corners[0]/1.4, 2, math.Floor))
+}
+
+// marginCells is the model kept beside the outermost source or receiver.
+const marginCells = 10
+
+func (p *Proposal) chooseGrid(depths depths, records []record) {
+	// A ramp averages over the weathered layer, which the inversion must be free to find.
+	p.bounds[0] = figures(min(max(0.8*p.ramp.soil, 0.4*p.ramp.top), 0.7*p.ramp.top), 2, math.Floor)
+	if p.water != nil {
+		p.bounds[0] = figures(0.96*p.ramp.top, 2, math.Floor)
+	}
+	top := dsp.Band{High: p.corners[len(p.corners)-1]}.Top()
+	spacing := roundSpacing(p.bounds[0] / top / solver.PointsPerWavelength(8))
+
+	low, high := p.survey.Extent()
+	surface := min(0, low[grid.Z])
+	if surface < 0 {
+		p.relief = depths.receivers[1] - depths.receivers[0]
+	}
+	// The free surface is level, so it must pass within a fraction of a wavelength of every receiver.
+	level := p.relief < p.ramp.top/p.corners[len(p.corners)-1]/4
+	if p.freeSurface = level && !p.wave.unghosted(); !level {
+		p.Warnings = append(p.Warnings, "the ground is not level, so the job has no free surface and the ramp ignores the topography; "+
+			"a start model that follows the ground will do better")
+	}
+	// On a free surface itself, a source would send out nothing.
+	if p.freeSurface && low[grid.Z] < surface+spacing/20 {
+		surface -= spacing / 2
+	}
+	p.ramp.extend(surface, high[grid.Z]+marginCells*spacing, longestOffset(records), p.water != nil)
+
+	left := spacing * (math.Floor(low[grid.X]/spacing) - marginCells)
+	columns := int(math.Ceil((high[grid.X]-left)/spacing)) + marginCells + 1
+	rows := max(int(math.Ceil((p.ramp.base-surface)/spacing))+1, 2*marginCells)
+	p.grid = grid.Grid{Shape: [3]int{columns, 1, rows}, Spacing: [3]float64{spacing, 0, spacing}, Origin: grid.Point{left, 0, surface}}
+	p.ramp.base = p.grid.End()[grid.Z]
+	p.bounds[1] = min(figures(max(1.3*p.ramp.bottom(), 2*p.ramp.top), 2, math.Ceil), fastestRock)
+	if frame := p.survey.Frame; frame.Line != nil {
+		first, last := frame.ToMap(p.grid.Origin), frame.ToMap(p.grid.End())
+		p.line = &[2][2]float64{{first[grid.X], first[grid.Y]}, {last[grid.X], last[grid.Y]}}
+		p.grid.Origin[grid.X] = 0
+	}
+}
+
+// roundSpacing rounds down to a number that people would choose.
+func roundSpacing(limit float64) float64 {
+	unit := math.Pow(10, math.Floor(math.Log10(limit)))
+	spacing := unit
+	for _, step := range []float64{1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8} {
+		if step*unit <= limit {
+			spacing = step * unit
+		}
+	}
+	return figures(spacing, 3, math.Round)
+}
