@@ -16,7 +16,7 @@ import (
 // came before. Dynamic programming finds the best path through the scores from
 // trace to trace, first favouring a level path and then one parallel to the
 // trend of that, so a noisy trace follows its neighbours. Akaike's criterion then
-// places the onset near the path. An arrival with under about 0.3 % of its
+// places the onset near the path, on a stack of the neighbours. An arrival with under about 0.3 % of its
 // trace's peak amplitude is not seen.
 func FirstBreaks(g gather.Gather) []float64 {
 	breaks := slices.Repeat([]float64{math.NaN()}, g.Traces())
@@ -27,22 +27,33 @@ func FirstBreaks(g gather.Gather) []float64 {
 	window := halfPeriod(traces)
 	scores := make([][]float32, len(traces))
 	for i, t := range traces {
-		scores[i] = t.onsetScores(window, max(0, int(-g.Start/g.Interval)))
+		scores[i] = t.riseScores(window)
 	}
 	path := bestPath(scores, make([]float64, len(traces)), 0.5/float64(window))
 	path = bestPath(scores, trend(traces, path), 3/float64(window))
-	for i, t := range traces {
-		breaks[t.index] = g.Time(0) + g.Interval*t.onset(path[i], window)
+	// Looking less far ahead each time keeps a loud second lobe from outweighing the first.
+	for _, ahead := range []int{window, window / 2} {
+		path = refine(traces, trend(traces, path), window, max(ahead, 3))
+	}
+	for i, onset := range path {
+		// The onset lies between the last quiet sample and the first loud one.
+		breaks[traces[i].index] = max(0, g.Time(onset)-g.Interval/2)
 	}
 	return breaks
 }
 
 // A pickTrace is a trace with no bias, scaled to a peak of 1.
 type pickTrace struct {
-	index   int
-	offset  float64
-	samples []float32
+	index    int
+	offset   float64
+	samples  []float32
+	earliest int // the first sample that a wave could reach
 }
+
+const (
+	fastestRock = 9000 // m/s
+	impossible  = -100 // as a score
+)
 
 // pickFloor is the power, against a trace's peak, that counts as silence.
 const pickFloor = 1e-3 * 1e-3
@@ -56,9 +67,11 @@ func pickable(g gather.Gather) []pickTrace {
 			continue
 		}
 		t := pickTrace{index: r, offset: float64(r), samples: slices.Clone(g.Trace(r))}
+		var soonest float64
 		if g.Offsets != nil {
-			t.offset = g.Offsets[r]
+			t.offset, soonest = g.Offsets[r], math.Abs(g.Offsets[r])/fastestRock
 		}
+		t.earliest = int(min(max(0, (soonest-g.Start)/g.Interval), float64(g.Samples-1)))
 		bias, peak := roughMedian(t.samples), float32(0)
 		for i := range t.samples {
 			t.samples[i] -= bias
@@ -108,9 +121,8 @@ func halfPeriod(traces []pickTrace) int {
 	return max(4, samples/8)
 }
 
-// onsetScores is high where a trace first gets much louder than it has been.
-// Samples before `earliest` precede the shot.
-func (t pickTrace) onsetScores(window, earliest int) []float32 {
+// riseScores is high where a trace first gets much louder than it has been.
+func (t pickTrace) riseScores(window int) []float32 {
 	n := len(t.samples)
 	cumulative := make([]float64, n+1)
 	for i, v := range t.samples {
@@ -132,10 +144,11 @@ func (t pickTrace) onsetScores(window, earliest int) []float32 {
 	for i := range scores {
 		loudest = max(loudest, power(i-window, i)*float64(min(i, window))/float64(window))
 		rise := math.Log(power(i, i+window) / loudest)
-		// A rise counts for less and less, so that a loud later wave does not outscore a clear first one.
-		scores[i] = float32(4*math.Tanh(max(rise, 0)/4) - 0.25*math.Log(loudest/noise))
-		if i < earliest {
-			scores[i] = -100
+		// A rise counts for less and less, and an earlier one against it, so that
+		// a loud later wave does not outscore a clear first one.
+		scores[i] = float32(2*math.Tanh(max(rise, 0)/2) - math.Log(max(1, loudest/(2*noise))))
+		if i < t.earliest {
+			scores[i] = impossible
 		}
 	}
 	return scores
@@ -209,24 +222,4 @@ func trend(traces []pickTrace, path []int) []float64 {
 		guide[i] = median(times)
 	}
 	return guide
-}
-
-// onset splits the samples near `about` into a quiet and a loud part by Maeda's
-// form of Akaike's criterion.
-func (t pickTrace) onset(about, window int) float64 {
-	first, end := max(0, about-2*window), min(len(t.samples), about+window+1)
-	part := t.samples[first:end]
-	total := dsp.Dot(part, part)
-	best, least := about, math.Inf(1)
-	var before float64
-	for k := 1; k < len(part)-1; k++ {
-		before += float64(part[k-1]) * float64(part[k-1])
-		quiet, loud := float64(k), float64(len(part)-k)
-		criterion := quiet*math.Log(before/quiet+pickFloor) + loud*math.Log(max(0, total-before)/loud+pickFloor)
-		if first+k >= about-window/2 && before/quiet < (total-before)/loud && criterion < least {
-			best, least = first+k, criterion
-		}
-	}
-	// The onset lies between the last quiet sample and the first loud one.
-	return max(0, float64(best)-0.5)
 }
