@@ -1,70 +1,173 @@
-// Package solver simulates acoustic shots and their gradients.
 package solver
 
 import (
-	"context"
+	"cmp"
 	"errors"
+	"math"
+	"os"
 
+	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/internal/kernel"
 )
 
 type (
-	Grid  = grid.Grid
+	// Grid is a regular grid. Values on it are stored with depth varying fastest.
+	Grid = grid.Grid
+	// Point is a position (x, y, z) in metres.
 	Point = grid.Point
 )
 
-var ErrNotFinite = errors.New("the simulated traces are not finite")
+// ErrNotFinite is wrapped by the error of a shot whose wavelets, traces,
+// adjoint source or gradient hold an infinity or a NaN.
+var ErrNotFinite = errors.New("values are not finite")
 
-var errPending = errors.New("solver: the kernels are not written yet")
-
+// Config describes a discretisation.
 type Config struct {
-	Grid                     Grid
-	Order                    int
-	FreeSurface              bool
+	Grid Grid
+	// Order is the order of accuracy in space: 4, 6, 8 or 10.
+	Order int
+	// FreeSurface puts zero pressure on the first row. Otherwise the top absorbs.
+	FreeSurface bool
+	// MinVelocity and MaxVelocity bound every model, in m/s. The time step and
+	// the absorbing layers depend on them and never on a model, so that a
+	// misfit is a smooth function of the model.
 	MinVelocity, MaxVelocity float64
-	MaxFrequency             float64
-	TimeStep                 float64
-	Kernel                   string
+	// MaxFrequency is the frequency, in hertz, above which wavelets and adjoint
+	// sources hold nothing that matters. It sets how often the wavefield is
+	// stored. Traces are cut off between it and 1.6 times it.
+	MaxFrequency float64
+	// TimeStep is in seconds. Zero chooses one just under the stability limit.
+	TimeStep float64
+	// Kernel is "avx512", "avx2" or "go". Empty means $SKIPLESS_KERNEL or,
+	// without that, the fastest that this CPU runs.
+	Kernel string
 }
 
-type Source struct {
-	Position Point
-	Wavelet  []float32
-}
-
-type Shot struct {
-	Sources   []Source
-	Receivers []Point
-	Interval  float64
-	Samples   int
-	Aperture  float64
-}
-
-type Cost struct {
-	Updates                float64
-	Forward, Stored, Least int64
-}
-
-type (
-	Solver struct{}
-	Medium struct{}
-	Worker struct{}
+const (
+	// stabilityMargin is the chosen time step's share of the stability limit.
+	stabilityMargin = 0.98
+	// minStepsPerPeriod, at MaxFrequency, keeps the correction of time
+	// dispersion short.
+	minStepsPerPeriod = 8
+	// snapshotsPerPeriod, at MaxFrequency, integrates the product of two
+	// wavefields exactly: two, and room for the roll-off of the traces' filter.
+	snapshotsPerPeriod = 2.5
+	// maxEpoch bounds the steps between snapshots, and so the time between two
+	// looks at the context and at the active region.
+	maxEpoch = 32
 )
 
-func New(Config) (*Solver, error) { return nil, errPending }
-func (*Solver) TimeStep() float64 { return 0 }
-func (*Solver) Kernel() string    { return "" }
-func PointsPerWavelength(order int) float64 {
-	return map[int]float64{4: 7.3, 6: 5, 8: 4.1, 10: 3.7}[order]
-}
-func (*Solver) Medium([]float32) (*Medium, error) { return nil, errPending }
-func (*Solver) Cost(Shot) Cost                    { return Cost{} }
-func NewWorker(memory int64, threads int) *Worker { return &Worker{} }
-func (*Worker) Close()                            {}
-func (*Worker) Forward(ctx context.Context, m *Medium, s Shot, traces []float32) error {
-	return errPending
+// Solver is a discretisation. It is safe for concurrent use.
+type Solver struct {
+	config   Config
+	kernels  *kernel.Set
+	stencil  kernel.Stencil
+	radius   int
+	step     float64
+	epoch    int // steps between snapshots
+	spacing  [3]float64
+	absorber [3]absorber
+	filters  filterCache
 }
 
-func (*Worker) Gradient(ctx context.Context, m *Medium, s Shot, residual func(traces []float32) (adjoint []float32, err error), gradient, illumination []float32) error {
-	return errPending
+// New checks a configuration. It allocates no wavefields.
+func New(config Config) (*Solver, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	kernels, err := kernel.Select(cmp.Or(config.Kernel, os.Getenv("SKIPLESS_KERNEL")))
+	if err != nil && config.Kernel == "" {
+		return nil, fault.Input("SKIPLESS_KERNEL: %w", err)
+	} else if err != nil {
+		return nil, fault.Input("%w", err)
+	}
+	s := &Solver{config: config, kernels: kernels, radius: config.Order / 2, step: config.TimeStep, spacing: config.Grid.Spacing}
+	if !config.Grid.Is3D() {
+		s.spacing[grid.Y] = s.spacing[grid.Z]
+	}
+	limit := config.stabilityLimit()
+	if s.step == 0 {
+		s.step = min(stabilityMargin*limit, 1/(minStepsPerPeriod*config.MaxFrequency))
+	} else if s.step >= limit {
+		return nil, fault.Input("a time step of %g s is unstable: the limit is %.4g s for %g m/s at order %d on this grid; "+
+			"shorten the step, leave it out, or lower the upper velocity bound", s.step, limit, config.MaxVelocity, config.Order)
+	}
+	s.epoch = int(max(1, min(maxEpoch, 1e-9+1/(snapshotsPerPeriod*config.MaxFrequency*s.step))))
+	s.stencil = kernel.NewStencil(s.radius, s.spacing)
+	for _, axis := range config.Grid.Axes() {
+		s.absorber[axis] = s.newAbsorber(axis)
+	}
+	return s, nil
+}
+
+func positive(x float64) bool { return x > 0 && !math.IsInf(x, 1) }
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+func (c Config) validate() error {
+	g := c.Grid
+	if min(g.Shape[grid.X]-1, g.Shape[grid.Y], g.Shape[grid.Z]-1) < 1 ||
+		float64(g.Shape[grid.X])*float64(g.Shape[grid.Y])*float64(g.Shape[grid.Z]) > grid.MaxCells {
+		return fault.Input("a grid of shape %v cannot be used: it needs two nodes along x and z, one along y, and at most %d in all", g.Shape, int64(grid.MaxCells))
+	}
+	for _, axis := range g.Axes() {
+		if !positive(g.Spacing[axis]) || !finite(g.Origin[axis]) {
+			return fault.Input("the grid's spacing %v must be positive and its origin %v finite", g.Spacing, g.Origin)
+		}
+	}
+	switch {
+	case c.Order%2 != 0 || c.Order < 2*kernel.MinRadius || c.Order > 2*kernel.MaxRadius:
+		return fault.Input("order %d is not offered; choose 4, 6, 8 or 10", c.Order)
+	case !positive(c.MinVelocity) || !positive(c.MaxVelocity) || c.MinVelocity > c.MaxVelocity:
+		return fault.Input("the velocity bounds %g and %g m/s must be positive, the lower first", c.MinVelocity, c.MaxVelocity)
+	case !positive(c.MaxFrequency):
+		return fault.Input("the highest frequency, %g Hz, must be positive", c.MaxFrequency)
+	case c.TimeStep != 0 && !positive(c.TimeStep):
+		return fault.Input("the time step, %g s, must be positive; leave it out to have it chosen", c.TimeStep)
+	}
+	return nil
+}
+
+// symbol is the squared wavenumber that the stencil makes of k, in radians a cell.
+func symbol(weights []float64, k float64) float64 {
+	var sum float64
+	for distance, weight := range weights {
+		sum += 2 * weight * (1 - math.Cos(k*float64(distance)))
+	}
+	return sum
+}
+
+func (c Config) stabilityLimit() float64 {
+	var largest float64
+	for _, axis := range c.Grid.Axes() {
+		largest += symbol(kernel.SecondDerivative(c.Order/2), math.Pi) / (c.Grid.Spacing[axis] * c.Grid.Spacing[axis])
+	}
+	return 2 / (c.MaxVelocity * math.Sqrt(largest))
+}
+
+// TimeStep is the time step in seconds.
+func (s *Solver) TimeStep() float64 { return s.step }
+
+// Kernel names the kernel in use.
+func (s *Solver) Kernel() string { return s.kernels.Name }
+
+// Warning says that a faster kernel failed its self-check on this CPU and is
+// not used. It is normally empty.
+func (s *Solver) Warning() string { return kernel.Warning() }
+
+// PointsPerWavelength is the number of nodes that the shortest wavelength needs
+// for its phase velocity to be within 0.3 % at the given order.
+func PointsPerWavelength(order int) float64 {
+	const tolerance = 0.003
+	weights := kernel.SecondDerivative(max(1, min(order/2, kernel.MaxRadius)))
+	low, high := 0.0, math.Pi
+	for range 30 {
+		if k := (low + high) / 2; math.Sqrt(symbol(weights, k)) > (1-tolerance)*k {
+			low = k
+		} else {
+			high = k
+		}
+	}
+	return math.Ceil(20*math.Pi/low) / 10
 }

@@ -1,0 +1,56 @@
+package kernel
+
+import (
+	"runtime"
+
+	"golang.org/x/sys/cpu"
+)
+
+// supported lists the vector implementations whose instructions this CPU has.
+func supported() []*Set {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return nil
+	}
+	sets := []*Set{vectorSet("avx2", &updatesAVX2, &stretchesAVX2)}
+	if cpu.X86.HasAVX512F {
+		sets = append([]*Set{vectorSet("avx512", &updatesAVX512, &stretchesAVX512)}, sets...)
+	}
+	return sets
+}
+
+type (
+	updateTable  [MaxRadius + 1][2][8]func(*Frame, *Op) // by radius, third axis and stretched axes
+	stretchTable [MaxRadius + 1][2]func(*Frame, *Op)    // by radius; across x, then along it
+)
+
+// vectorSet joins the stencil loops of one width to the other loops, which
+// wait for memory and so are AVX2 at either width.
+func vectorSet(name string, updates *updateTable, stretches *stretchTable) *Set {
+	return &Set{
+		Name: name,
+		update: func(radius int, axes, stretched Axes) func(*Frame, *Op) {
+			return updates[radius][(axes&AlongY)/AlongY][stretched]
+		},
+		stretch: func(radius int, alongX bool) func(*Frame, *Op) {
+			if alongX {
+				return stretches[radius][1]
+			}
+			return stretches[radius][0]
+		},
+		Sample: sampleAVX2, Inject: injectAVX2, Collect: collectAVX2, Spread: spreadAVX2, Combine: combineAVX2,
+		Difference: differenceAVX2, Correlate: correlateAVX2, AddSquares: addSquaresAVX2, Peak: peakAVX2,
+	}
+}
+
+// WithoutSubnormals calls work with subnormal numbers flushed to zero. They
+// fill the cells ahead of a wavefront and take many times longer to multiply.
+// The goroutine holds its thread meanwhile, so no other code sees the mode.
+func WithoutSubnormals(work func()) {
+	const flushToZero, denormalsAreZero = 1 << 15, 1 << 6
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	mode := getMXCSR()
+	defer setMXCSR(mode)
+	setMXCSR(mode | flushToZero | denormalsAreZero)
+	work()
+}

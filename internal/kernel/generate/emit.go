@@ -1,0 +1,244 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// width is a vector width.
+type width struct {
+	name   string
+	bytes  int
+	vector func() reg.VecVirtual
+}
+
+var (
+	avx2   = width{"AVX2", 32, YMM}
+	avx512 = width{"AVX512", 64, ZMM}
+)
+
+func (w width) load(from Mem) reg.VecVirtual {
+	v := w.vector()
+	VMOVUPS(from, v)
+	return v
+}
+
+func (w width) broadcast(from Mem) reg.VecVirtual {
+	v := w.vector()
+	VBROADCASTSS(from, v)
+	return v
+}
+
+// eachVector calls emit with the byte offset of each vector in a unit.
+func (w width) eachVector(emit func(offset int)) {
+	for offset := 0; offset < unit*cellBytes; offset += w.bytes {
+		emit(offset)
+	}
+}
+
+// member addresses a struct's field through the constant that the compiler
+// puts in go_asm.h, so that the assembly follows the struct's layout.
+func member(base reg.Register, name string) Mem {
+	return Mem{Symbol: Symbol{Name: name}, Base: base}
+}
+
+// Byte offsets of the strides in a kernel.View, after its start.
+const viewRow, viewPlane = 8, 16
+
+func at(base reg.Register) Mem { return Mem{Base: base} }
+
+func loadInt(from Mem) reg.GPVirtual {
+	r := GP64()
+	MOVQ(from, r)
+	return r
+}
+
+var labels int
+
+func newLabel(name string) LabelRef {
+	labels++
+	return LabelRef(fmt.Sprint(name, labels))
+}
+
+// countDown emits body, repeated while counter, less step each time, stays
+// positive. It runs at least once.
+func countDown(counter Op, step int, body func()) {
+	top := newLabel("loop")
+	Label(string(top))
+	body()
+	SUBQ(U8(step), counter)
+	JG(top)
+}
+
+// block emits the loops over the cells of a kernel.Op.
+type block struct {
+	frame, op   reg.Register
+	rowsAtOnce  int
+	onePlane    bool
+	walkers     []walker
+	beforeRow   func()
+	unitIsWidth bool // the loop along x runs once
+}
+
+// walker is a pointer that follows the loops. Its skips, in bytes, take it
+// from the end of a row to the next row, and likewise for planes.
+type walker struct {
+	pointer            reg.Register
+	alongRow           bool
+	rowSkip, planeSkip Op
+}
+
+func newBlock() *block {
+	return &block{frame: Load(Param("f"), GP64()), op: Load(Param("op"), GP64()), rowsAtOnce: 1}
+}
+
+// address returns a pointer to the cell of Frame.Memory at the sum of offsets.
+func (b *block) address(offsets ...Mem) reg.GPVirtual {
+	pointer := loadInt(offsets[0])
+	for _, offset := range offsets[1:] {
+		ADDQ(offset, pointer)
+	}
+	SHLQ(U8(2), pointer)
+	ADDQ(member(b.frame, "Frame_Memory"), pointer)
+	return pointer
+}
+
+// inBytes loads a stride and converts it from cells to bytes.
+func inBytes(stride Mem) reg.GPVirtual {
+	r := loadInt(stride)
+	SHLQ(U8(2), r)
+	return r
+}
+
+// strided returns a walker, without its pointer, for an array with the given
+// strides. One that does not move along rows follows a table of row values.
+func (b *block) strided(row, plane Mem, alongRow bool) walker {
+	skip := loadInt(row)
+	if b.rowsAtOnce == 2 {
+		ADDQ(skip, skip)
+	}
+	if alongRow {
+		SUBQ(member(b.op, "Op_Width"), skip)
+	}
+	w := walker{alongRow: alongRow, rowSkip: spill(skip)}
+	if !b.onePlane {
+		covered, skip := loadInt(row), loadInt(plane)
+		IMULQ(member(b.op, "Op_Rows"), covered)
+		SUBQ(covered, skip)
+		w.planeSkip = spill(skip)
+	}
+	return w
+}
+
+// spill puts a number of cells on the stack, as bytes.
+func spill(cells reg.Register) Mem {
+	slot := AllocLocal(8)
+	SHLQ(U8(2), cells)
+	MOVQ(cells, slot)
+	return slot
+}
+
+func (b *block) fieldWalker() walker {
+	return b.strided(member(b.frame, "Frame_Row"), member(b.frame, "Frame_Plane"), true)
+}
+
+func (b *block) viewWalker(view Mem, alongRow bool) walker {
+	return b.strided(view.Offset(viewRow), view.Offset(viewPlane), alongRow)
+}
+
+// gapless walks an array that holds the block and nothing else.
+var gapless = walker{alongRow: true}
+
+// follow makes a pointer move as the walker says.
+func (b *block) follow(w walker, pointer reg.GPVirtual) reg.GPVirtual {
+	w.pointer = pointer
+	b.walkers = append(b.walkers, w)
+	return pointer
+}
+
+// loops emits body for each unit of the block, and forgets the walkers.
+func (b *block) loops(body func()) {
+	rows := func() {
+		countDown(b.counter("Op_Rows"), b.rowsAtOnce, func() {
+			b.row(body)
+			b.skip(func(w walker) Op { return w.rowSkip })
+		})
+	}
+	if b.onePlane {
+		rows()
+	} else {
+		planes := AllocLocal(8)
+		MOVQ(b.counter("Op_Planes"), planes)
+		countDown(planes, 1, func() {
+			rows()
+			b.skip(func(w walker) Op { return w.planeSkip })
+		})
+	}
+	b.walkers = nil
+}
+
+func (b *block) counter(name string) reg.GPVirtual { return loadInt(member(b.op, name)) }
+
+func (b *block) row(body func()) {
+	if b.beforeRow != nil {
+		b.beforeRow()
+	}
+	step := func() {
+		body()
+		for _, w := range b.walkers {
+			if w.alongRow {
+				ADDQ(U8(unit*cellBytes), w.pointer)
+			}
+		}
+	}
+	if b.unitIsWidth {
+		step()
+	} else {
+		countDown(b.counter("Op_Width"), unit, step)
+	}
+}
+
+func (b *block) skip(amount func(walker) Op) {
+	for _, w := range b.walkers {
+		if bytes := amount(w); bytes != nil {
+			ADDQ(bytes, w.pointer)
+		}
+	}
+}
+
+// ladder addresses equally spaced rows with few registers: a base for every
+// five rows, the stride, and three times the stride.
+type ladder struct {
+	stride, triple reg.Register
+}
+
+func newLadder(strideInCells Mem) ladder {
+	stride, triple := inBytes(strideInCells), GP64()
+	LEAQ(Mem{Base: stride, Index: stride, Scale: 2}, triple)
+	return ladder{stride, triple}
+}
+
+const rungsPerBase = 5
+
+// rung addresses row k, from 0 to 4, after base.
+func (l ladder) rung(base reg.Register, k int) Mem {
+	switch k {
+	case 0:
+		return at(base)
+	case 3:
+		return Mem{Base: base, Index: l.triple, Scale: 1}
+	default:
+		return Mem{Base: base, Index: l.stride, Scale: uint8(k)}
+	}
+}
+
+// base returns a pointer k rows after origin.
+func (l ladder) base(origin reg.Register, k int) reg.GPVirtual {
+	pointer := GP64()
+	IMUL3Q(I32(k), l.stride, pointer)
+	ADDQ(origin, pointer)
+	return pointer
+}

@@ -1,0 +1,147 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func rowLoops() {
+	function("differenceAVX2", "(out, current, previous, a, b []float32, p, q float32)")
+	p, q := scalar("p"), scalar("q")
+	eachCell(func(cell map[string]Mem) {
+		now, before := YMM(), YMM()
+		VMULPS(cell["a"], p, now)
+		VMULPS(cell["b"], q, before)
+		VMULPS(cell["previous"], before, before)
+		VFMSUB231PS(cell["current"], now, before)
+		VMOVUPS(before, cell["out"])
+	}, "out", "current", "previous", "a", "b")
+
+	function("correlateAVX2", "(image, snapshot, current, previous []float32, p, q float32)")
+	p, q = scalar("p"), scalar("q")
+	eachCell(func(cell map[string]Mem) {
+		change, sum := YMM(), avx2.load(cell["image"])
+		VMULPS(cell["previous"], q, change)
+		VFMSUB231PS(cell["current"], p, change)
+		VFMADD231PS(cell["snapshot"], change, sum)
+		VMOVUPS(sum, cell["image"])
+	}, "image", "snapshot", "current", "previous")
+
+	function("addSquaresAVX2", "(sum, values []float32)")
+	eachCell(func(cell map[string]Mem) {
+		value := avx2.load(cell["values"])
+		VFMADD213PS(cell["sum"], value, value)
+		VMOVUPS(value, cell["sum"])
+	}, "sum", "values")
+
+	combine()
+	peak()
+}
+
+func scalar(name string) reg.VecVirtual {
+	v := YMM()
+	Load(Param(name), v.AsX())
+	VBROADCASTSS(v.AsX(), v)
+	return v
+}
+
+func zero() reg.VecVirtual {
+	v := YMM()
+	VXORPS(v, v, v)
+	return v
+}
+
+// eachCell emits the rest of a function: body for each vector of some slices,
+// the first of which gives the length.
+func eachCell(body func(cell map[string]Mem), slices ...string) {
+	var bases []reg.Register
+	for _, name := range slices {
+		bases = append(bases, first(name))
+	}
+	index := GP64()
+	XORQ(index, index)
+	countDown(length(slices[0]), unit, func() {
+		avx2.eachVector(func(offset int) {
+			cell := map[string]Mem{}
+			for i, name := range slices {
+				cell[name] = element(bases[i], index).Offset(offset)
+			}
+			body(cell)
+		})
+		ADDQ(U8(unit), index)
+	})
+	VZEROUPPER()
+	RET()
+}
+
+// combine keeps as many sums in registers as the remaining width allows, to
+// hide the latency of each.
+func combine() {
+	function("combineAVX2", "(out, in, weights []float32, stride int)")
+	out, in, left := first("out"), first("in"), length("out")
+	stride := Load(Param("stride"), GP64())
+	SHLQ(U8(2), stride)
+	for _, cells := range []int{4 * unit, 2 * unit, unit} {
+		top, next := newLabel("wide"), newLabel("narrower")
+		Label(string(top))
+		CMPQ(left, U8(cells))
+		JL(next)
+		sums := make([]reg.VecVirtual, cells/window)
+		for i := range sums {
+			sums[i] = zero()
+		}
+		row, weight := GP64(), first("weights")
+		MOVQ(in, row)
+		countDown(length("weights"), 1, func() {
+			w := avx2.broadcast(at(weight))
+			for i, sum := range sums {
+				VFMADD231PS(at(row).Offset(i*avx2.bytes), w, sum)
+			}
+			ADDQ(stride, row)
+			ADDQ(U8(cellBytes), weight)
+		})
+		for i, sum := range sums {
+			VMOVUPS(sum, at(out).Offset(i*avx2.bytes))
+		}
+		ADDQ(U32(cells*cellBytes), out)
+		ADDQ(U32(cells*cellBytes), in)
+		SUBQ(U8(cells), left)
+		JMP(top)
+		Label(string(next))
+	}
+	VZEROUPPER()
+	RET()
+}
+
+// peak compares magnitudes as integers, which is quicker and orders them alike.
+func peak() {
+	function("peakAVX2", "(field []float32, width, rows, stride int) float32")
+	row, stride := first("field"), Load(Param("stride"), GP64())
+	largest, mask := zero(), YMM()
+	VPCMPEQD(mask, mask, mask)
+	VPSRLD(U8(1), mask, mask)
+	countDown(Load(Param("rows"), GP64()), 1, func() {
+		cell := GP64()
+		MOVQ(row, cell)
+		countDown(Load(Param("width"), GP64()), unit, func() {
+			avx2.eachVector(func(offset int) {
+				magnitude := YMM()
+				VPAND(at(cell).Offset(offset), mask, magnitude)
+				VPMAXSD(magnitude, largest, largest)
+			})
+			ADDQ(U8(unit*cellBytes), cell)
+		})
+		LEAQ(element(row, stride), row)
+	})
+	other := YMM()
+	VPERM2I128(U8(1), largest, largest, other)
+	VPMAXSD(other, largest, largest)
+	for _, shuffle := range []uint8{0x4e, 0xb1} {
+		VPSHUFD(U8(shuffle), largest, other)
+		VPMAXSD(other, largest, largest)
+	}
+	VZEROUPPER()
+	Store(largest.AsX(), ReturnIndex(0))
+	RET()
+}

@@ -1,0 +1,195 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// updater emits one variant of kernel.Set.Update.
+type updater struct {
+	width
+	*block
+	radius int
+	plain  [3]bool // axes whose derivative is taken here
+
+	z, y                  ladder
+	zFirst                int // the row of zBases[0]
+	zBases                []reg.Register
+	yBefore, yAfter       reg.Register
+	previous, coefficient reg.Register
+	given                 []reg.Register
+
+	weights     []reg.VecVirtual
+	ratio       [2]reg.VecVirtual
+	centre, two reg.VecVirtual
+}
+
+// update emits a variant and returns its name.
+func update(w width, radius int, threeD bool, stretched int) string {
+	name := fmt.Sprintf("update2DOrder%d", 2*radius)
+	if threeD {
+		name = fmt.Sprintf("update3DOrder%d", 2*radius)
+	}
+	u := updater{width: w, radius: radius}
+	for axis, letter := range "XYZ" {
+		if stretched&(1<<axis) != 0 {
+			name += string(letter)
+		} else {
+			u.plain[axis] = threeD || axis != axisY
+		}
+	}
+	name += "With" + w.name
+	function(name, "(f *Frame, op *Op)")
+	u.block = newBlock()
+	u.onePlane = !threeD
+	u.unitIsWidth = !u.plain[axisX]
+	if stretched == 0 {
+		u.rowsAtOnce = 2 // neighbours along z then share most of their loads
+	}
+	u.loadConstants()
+	u.loadPointers(stretched)
+	u.loops(func() { u.eachVector(u.step) })
+	VZEROUPPER()
+	RET()
+	return name
+}
+
+func (u *updater) stencil(name string, index int) reg.VecVirtual {
+	return u.broadcast(member(u.frame, "Frame_Stencil+Stencil_"+name).Offset(index * cellBytes))
+}
+
+func (u *updater) loadConstants() {
+	u.centre, u.two = u.broadcast(member(u.op, "Op_Centre")), u.stencil("Two", 0)
+	u.weights = make([]reg.VecVirtual, u.radius+1)
+	for k := 2; k <= u.radius && u.plain != [3]bool{}; k++ {
+		u.weights[k] = u.stencil("Weights", k)
+	}
+	for axis := range u.ratio {
+		if u.plain[axis] {
+			u.ratio[axis] = u.stencil("Ratio", axis)
+		}
+	}
+}
+
+func (u *updater) loadPointers(stretched int) {
+	field, start := u.fieldWalker(), member(u.op, "Op_Start")
+	current := u.address(member(u.frame, "Frame_Current"), start)
+	if u.plain[axisZ] {
+		u.z, u.zFirst = newLadder(member(u.frame, "Frame_Row")), -u.radius
+		for k := u.zFirst; k < u.radius+u.rowsAtOnce; k += rungsPerBase {
+			u.zBases = append(u.zBases, u.follow(field, u.z.base(current, k)))
+		}
+	} else {
+		u.zBases = []reg.Register{u.follow(field, current)}
+	}
+	if u.plain[axisY] {
+		u.y = newLadder(member(u.frame, "Frame_Plane"))
+		u.yBefore = u.follow(field, u.y.base(current, -u.radius))
+		u.yAfter = u.follow(field, u.y.base(current, 1))
+	}
+	u.previous = u.follow(field, u.address(member(u.frame, "Frame_Previous"), start))
+	u.coefficient = u.follow(field, u.address(member(u.frame, "Frame_Coefficient"), start))
+	for axis := range 3 {
+		if stretched&(1<<axis) != 0 {
+			given := u.address(member(u.frame, "Frame_Scratch"), member(u.op, "Op_Given").Offset(8*axis))
+			u.given = append(u.given, u.follow(gapless, given))
+		}
+	}
+}
+
+// current addresses the field k rows down.
+func (u *updater) current(k int) Mem {
+	k -= u.zFirst
+	return u.z.rung(u.zBases[k/rungsPerBase], k%rungsPerBase)
+}
+
+// step emits the update of one vector in each of the rows done at once.
+func (u *updater) step(offset int) {
+	loaded := map[int]reg.VecVirtual{}
+	row := func(k int) reg.VecVirtual {
+		if loaded[k] == nil {
+			loaded[k] = u.load(u.current(k).Offset(offset))
+		}
+		return loaded[k]
+	}
+	sums := make([]reg.VecVirtual, u.rowsAtOnce)
+	for r := range sums {
+		row(r)
+	}
+	for k := 1; k <= u.radius && u.plain != [3]bool{}; k++ {
+		for r := range sums {
+			var ring reg.VecVirtual // the weighted sum of the neighbours at distance k
+			if u.plain[axisZ] {
+				ring = u.vector()
+				VADDPS(row(r+k), row(r-k), ring)
+			}
+			if u.plain[axisX] {
+				ring = u.addScaled(ring, u.ratio[axisX], u.pairAlongX(u.current(r).Offset(offset), row(r), k))
+			}
+			if u.plain[axisY] {
+				ring = u.addScaled(ring, u.ratio[axisY], u.pairAlongY(offset, r, k))
+			}
+			if k == 1 {
+				sums[r] = ring
+			} else {
+				VFMADD231PS(ring, u.weights[k], sums[r])
+			}
+		}
+	}
+	for r, sum := range sums {
+		sum = u.addScaled(sum, u.centre, row(r))
+		for _, given := range u.given {
+			VADDPS(at(given).Offset(offset), sum, sum)
+		}
+		previous, next := u.z.rung(u.previous, r).Offset(offset), row(r)
+		VFMSUB213PS(previous, u.two, next)
+		VFMADD231PS(u.z.rung(u.coefficient, r).Offset(offset), sum, next)
+		VMOVUPS(next, previous)
+	}
+}
+
+// addScaled emits sum += weight × value, where a nil sum is zero.
+func (u *updater) addScaled(sum, weight, value reg.VecVirtual) reg.VecVirtual {
+	if sum == nil {
+		sum = u.vector()
+		VMULPS(value, weight, sum)
+	} else {
+		VFMADD231PS(value, weight, sum)
+	}
+	return sum
+}
+
+// pairAlongX emits the sum of the two neighbours at distance k. Loading all of
+// them unaligned would leave the arithmetic waiting for the load ports, so the
+// nearest are shuffled out of whole vectors.
+func (u *updater) pairAlongX(cell Mem, middle reg.VecVirtual, k int) reg.VecVirtual {
+	pair := u.vector()
+	if u.bytes == avx512.bytes && k <= 2 {
+		before := u.vector()
+		VALIGND(U8(unit-k), cell.Offset(-u.bytes), middle, before)
+		VALIGND(U8(k), middle, u.load(cell.Offset(u.bytes)), pair)
+		VADDPS(before, pair, pair)
+		return pair
+	}
+	VMOVUPS(cell.Offset(-k*cellBytes), pair)
+	VADDPS(cell.Offset(k*cellBytes), pair, pair)
+	return pair
+}
+
+// pairAlongY emits the sum of the two neighbours of row r at distance k.
+func (u *updater) pairAlongY(offset, r, k int) reg.VecVirtual {
+	neighbour := func(base reg.Register, rung int) Mem {
+		if r > 0 {
+			moved := GP64()
+			LEAQ(u.z.rung(base, r), moved)
+			base = moved
+		}
+		return u.y.rung(base, rung).Offset(offset)
+	}
+	pair := u.load(neighbour(u.yBefore, u.radius-k))
+	VADDPS(neighbour(u.yAfter, k-1), pair, pair)
+	return pair
+}

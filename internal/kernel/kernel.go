@@ -1,0 +1,130 @@
+// Package kernel holds the inner loops of the wave solver, once in plain Go
+// and once for each vector width in generated assembly.
+//
+// Fields are stored with x varying fastest, then z (rows), then y (planes),
+// whatever the order of the caller's grid: a line of receivers and the long
+// absorbing layers above and below then run along the vectors. The assembly
+// checks no bounds; the Go versions do, and define what it must compute.
+package kernel
+
+//go:generate go run ./generate -out kernels_amd64.s
+
+const (
+	// Unit divides the width of every block and of every row, in cells.
+	Unit = 16
+	// Window is the number of cells along x that one source or receiver touches.
+	Window = 8
+	// MinRadius and MaxRadius bound the stencil's reach: half the space order.
+	MinRadius, MaxRadius = 2, 5
+)
+
+// Axes is a set of axes: bit 0 is x, bit 1 is y and bit 2 is z.
+type Axes int
+
+// The members of Axes.
+const (
+	AlongX Axes = 1 << iota
+	AlongY
+	AlongZ
+)
+
+// Frame is what all the operations of one time step share. Its integers are
+// offsets into Memory, or strides.
+type Frame struct {
+	Memory            []float32
+	Current, Previous int // pressure now, and a step ago, which a step ahead replaces
+	Coefficient       int // squared velocity, scaled
+	State             int // the absorbing layers' memory
+	Scratch           int // private to a thread
+	Row, Plane        int // strides of z and y in the three fields
+	Stencil
+}
+
+// View places a block in an array: its first cell and its strides of z and y.
+type View struct{ Start, Row, Plane int }
+
+// Op is one operation on a block of cells.
+type Op struct {
+	Run                 func(*Frame, *Op)
+	Start               int // the block's first cell in the fields
+	Width, Rows, Planes int
+
+	// Given holds, for each stretched axis, where the second derivative lies in
+	// the scratch, without gaps. A stretch writes it and an update reads it.
+	Given [3]int
+	// Centre is an update's weight for the cell itself.
+	Centre float32
+
+	// The rest is for a stretch alone.
+	Out      int  // the entry of Given that it writes
+	Step     int  // from a cell to its inner neighbour in the fields
+	Flux     View // in the scratch, with zeros beyond the layer
+	FluxStep int  // from a cell to its outer neighbour in Flux
+	State    View // the first filter's memory
+	Second   int  // from there to the second filter's
+	// Profile leads, in Memory, to four tables of Unit values: the gain and the
+	// feedback of the first filter, then those of the second.
+	Profile View
+}
+
+// Segment ties a stretch of one row of a field to a stretch of a line buffer.
+type Segment struct {
+	Field       int
+	Line, Count int32 // Count is a positive multiple of Window
+	Weight      float32
+}
+
+// Tap ties Window cells of a line buffer to one source or receiver.
+type Tap struct {
+	Weights     [Window]float32
+	Line, Point int32
+}
+
+// Set is one implementation of every loop. Lengths are positive multiples of
+// Unit unless a loop says otherwise.
+type Set struct {
+	Name string
+
+	update  func(radius int, axes, stretched Axes) func(*Frame, *Op)
+	stretch func(radius int, alongX bool) func(*Frame, *Op)
+
+	// Sample adds weight × field to the lines.
+	Sample func(lines, field []float32, segments []Segment)
+	// Inject adds weight × coefficient × lines to the field.
+	Inject func(field, coefficient, lines []float32, segments []Segment)
+	// Collect sets values[i] to the weighted sum of the lines under taps[i].
+	Collect func(values, lines []float32, taps []Tap)
+	// Spread adds each tap's weights, times its point's value, to the lines.
+	Spread func(lines, values []float32, taps []Tap)
+	// Combine sets out[i] to the sum over k of weights[k] × in[k×stride+i].
+	// There is at least one weight, and out lies apart from in.
+	Combine func(out, in, weights []float32, stride int)
+	// Difference sets out to p × a × current − q × b × previous.
+	Difference func(out, current, previous, a, b []float32, p, q float32)
+	// Correlate adds snapshot × (p × current − q × previous) to the image.
+	Correlate func(image, snapshot, current, previous []float32, p, q float32)
+	// AddSquares adds the squares of the values to the sum.
+	AddSquares func(sum, values []float32)
+	// Peak is the largest magnitude in some rows of a field.
+	Peak func(field []float32, width, rows, stride int) float32
+}
+
+// Update returns the leapfrog step on a grid with the given axes:
+//
+//	previous ← 2 current − previous + coefficient × (sum of second derivatives)
+//
+// The derivatives along the stretched axes are read from Op.Given. With none
+// stretched, Op.Rows must be even; with no y, Op.Planes must be one.
+func (s *Set) Update(radius int, axes, stretched Axes) func(*Frame, *Op) {
+	return s.update(radius, axes, stretched)
+}
+
+// Stretch returns the second derivative across an absorbing layer, F Dᵀ F D.
+// D is Stencil.Factor, pointing inwards, and F is the recursive filter
+//
+//	y = gain × (x − memory);  memory += feedback × y.
+//
+// The block spans the whole layer; along x that is Unit cells.
+func (s *Set) Stretch(radius int, alongX bool) func(*Frame, *Op) {
+	return s.stretch(radius, alongX)
+}

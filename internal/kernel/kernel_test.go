@@ -1,0 +1,121 @@
+package kernel
+
+import (
+	"math"
+	"strings"
+	"testing"
+	"unsafe"
+)
+
+func eachVectorSet(t *testing.T, test func(*testing.T, *Set)) {
+	t.Helper()
+	if len(supported()) == 0 {
+		t.Skip("this CPU runs no vector kernel")
+	}
+	for _, set := range supported() {
+		t.Run(set.Name, func(t *testing.T) { test(t, set) })
+	}
+}
+
+// checkStencilLoops compares every variant of the update and the stretch.
+func checkStencilLoops(t *testing.T, set *Set) {
+	t.Helper()
+	check := func(err error) {
+		if err != nil {
+			t.Error(err)
+		}
+	}
+	for radius := MinRadius; radius <= MaxRadius; radius++ {
+		for planes, axes := range map[int]Axes{1: AlongX | AlongZ, 3: AlongX | AlongY | AlongZ} {
+			for stretched := range axes + 1 {
+				width := 3 * Unit
+				if stretched&AlongX != 0 {
+					width = Unit
+				}
+				if stretched&^axes == 0 {
+					check(newTrial(radius, width, 4, planes).checkUpdate(set, radius, axes, stretched))
+				}
+			}
+		}
+		for axis := range 3 {
+			for _, sign := range []int{1, -1} {
+				check(newTrial(radius, 3*Unit, 3, 2).checkStretch(set, radius, axis, sign))
+			}
+		}
+	}
+}
+
+func TestStencilLoopsMatchTheReference(t *testing.T) { eachVectorSet(t, checkStencilLoops) }
+
+func TestOtherLoopsMatchTheReference(t *testing.T) {
+	segments := []Segment{{Field: 3, Line: 8, Count: 24, Weight: 0.5}, {Field: 100, Line: 16, Count: 8, Weight: -2}}
+	taps := make([]Tap, 2*Unit)
+	for i := range taps {
+		taps[i] = Tap{Weights: [Window]float32{1, -2, 0.3, 0.4, float32(i) / 9, 0.6, -0.7, 0.8}, Line: int32(5 * i), Point: int32(i * 7 % 13)}
+	}
+	const n = 7 * Unit
+	loops := map[string]func(s *Set, a, b, c, d, e []float32){
+		"sample":     func(s *Set, a, b, _, _, _ []float32) { s.Sample(a, b, segments); s.Sample(a, b, nil) },
+		"inject":     func(s *Set, a, b, c, _, _ []float32) { s.Inject(a, b, c, segments) },
+		"collect":    func(s *Set, a, b, _, _, _ []float32) { s.Collect(a, b, taps) },
+		"spread":     func(s *Set, a, b, _, _, _ []float32) { s.Spread(a, b, taps[:19]) },
+		"combine":    func(s *Set, a, b, c, _, _ []float32) { s.Combine(a[:n], b, c[:3], 37) },
+		"difference": func(s *Set, a, b, c, d, e []float32) { s.Difference(a[:n], b, c, d, e, 2, 3) },
+		"correlate":  func(s *Set, a, b, c, d, _ []float32) { s.Correlate(a[:n], b, c, d, 2, 3) },
+		"addSquares": func(s *Set, a, b, _, _, _ []float32) { s.AddSquares(a[:n], b) },
+		"peak": func(s *Set, a, b, _, _, _ []float32) {
+			for i := range 20 {
+				a[i] = s.Peak(b[7*i:], 2*Unit, 1+i%3, 40)
+			}
+		},
+	}
+	eachVectorSet(t, func(t *testing.T, set *Set) {
+		for name, loop := range loops {
+			with := func(s *Set) func(*Frame, *Op) {
+				return func(f *Frame, _ *Op) {
+					loop(s, f.Memory, f.Memory[300:], f.Memory[600:], f.Memory[900:], f.Memory[1200:])
+				}
+			}
+			if err := newTrial(4, 2*Unit, 2, 1).compare(with(set), with(reference)); err != nil {
+				t.Errorf("%s: %v", name, err)
+			}
+		}
+	})
+}
+
+func TestStructsHaveTheLayoutThatTheGeneratorAssumes(t *testing.T) {
+	got := [4]uintptr{unsafe.Sizeof(Segment{}), unsafe.Sizeof(Tap{}), unsafe.Offsetof(View{}.Row), unsafe.Offsetof(View{}.Plane)}
+	if want := [4]uintptr{24, 40, 8, 16}; got != want {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestFactorTimesItsTransposeIsTheStencil(t *testing.T) {
+	for radius := MinRadius; radius <= MaxRadius; radius++ {
+		s := NewStencil(radius, [3]float64{1, 1, 1})
+		for lag := range radius + 1 {
+			var product float64
+			for k := 0; k+lag <= radius; k++ {
+				product += s.FactorGain(2) * float64(s.Factor[k]) * float64(s.Factor[k+lag])
+			}
+			if math.Abs(product-float64(s.Weights[lag])) > 1e-6 {
+				t.Errorf("radius %d, lag %d: got %g, want %g", radius, lag, product, s.Weights[lag])
+			}
+		}
+	}
+}
+
+func TestABrokenKernelIsReportedAndNotUsed(t *testing.T) {
+	broken := *reference
+	broken.Name = "broken"
+	broken.update = func(radius int, axes, stretched Axes) func(*Frame, *Op) {
+		return reference.Update(radius-1, axes, stretched)
+	}
+	sets, warning := screen([]*Set{&broken})
+	if len(sets) != 1 || sets[0] != reference || !strings.Contains(warning, "broken kernel failed") {
+		t.Errorf("got %d sets and the warning %q", len(sets), warning)
+	}
+	if Warning() != "" {
+		t.Error(Warning())
+	}
+}

@@ -1,0 +1,106 @@
+package kernel
+
+import "math"
+
+// Stencil holds the finite-difference weights, divided by that of the nearest
+// neighbour along z.
+type Stencil struct {
+	Weights [MaxRadius + 1]float32 // of the neighbours at each distance
+	Factor  [MaxRadius + 1]float32 // of the one-sided first difference; Factor[0] is 1
+	Ratio   [3]float32             // squared spacing of z over that of each axis
+	Two     float32                // for the assembly to broadcast
+}
+
+// SecondDerivative returns the Taylor weights of the second derivative on a
+// unit grid, by distance from the centre.
+func SecondDerivative(radius int) []float64 {
+	weights := make([]float64, radius+1)
+	term := -2.0
+	for k := 1; k <= radius; k++ {
+		term *= -float64(radius-k+1) / float64(radius+k)
+		weights[k] = term / float64(k*k)
+		weights[0] -= 2 * weights[k]
+	}
+	return weights
+}
+
+// NewStencil returns the stencil for the given spacings along x, y and z.
+func NewStencil(radius int, spacing [3]float64) Stencil {
+	weights := SecondDerivative(radius)
+	factor := spectralFactor(weights)
+	s := Stencil{Two: 2}
+	// On a coarse binary lattice the weights sum to exactly zero, so that a
+	// constant field stays constant.
+	const lattice = 1 << 21
+	for k := 1; k <= radius; k++ {
+		s.Weights[k] = float32(math.Round(weights[k]/weights[1]*lattice) / lattice)
+		s.Weights[0] -= 2 * s.Weights[k]
+	}
+	s.Factor[0], s.Factor[1] = 1, -1
+	for k := 2; k <= radius; k++ {
+		s.Factor[k] = float32(math.Round(factor[k]/factor[0]*lattice) / lattice)
+		s.Factor[1] -= s.Factor[k]
+	}
+	for axis, h := range spacing {
+		s.Ratio[axis] = float32(spacing[2] * spacing[2] / (h * h))
+	}
+	return s
+}
+
+// Centre is the weight of the cell itself in the derivatives along some axes.
+func (s *Stencil) Centre(axes Axes) float32 {
+	var exact float64
+	for axis, ratio := range s.Ratio {
+		if axes&(1<<axis) != 0 {
+			exact += float64(ratio) * float64(s.Weights[0])
+		}
+	}
+	centre := float32(exact)
+	if float64(centre) > exact { // rounding this way would let a constant field grow
+		centre = math.Nextafter32(centre, 2*centre)
+	}
+	return centre
+}
+
+// FactorGain is the number g for which g Dᵀ D is the second derivative along
+// an axis, where D is Factor.
+func (s *Stencil) FactorGain(axis int) float64 {
+	var energy float64
+	for _, d := range s.Factor {
+		energy += float64(d) * float64(d)
+	}
+	return float64(s.Ratio[axis]) * float64(s.Weights[0]) / energy
+}
+
+// spectralFactor returns the minimum-phase filter D with Dᵀ D equal to minus
+// the second derivative. Staggered Taylor weights would be twice as long and
+// would not match the interior's stencil, and the mismatch reflects.
+func spectralFactor(weights []float64) []float64 {
+	radius := len(weights) - 1
+	// Divide out the three-point second difference. What is left is close to
+	// the identity, so a fixed-point iteration finds its factor.
+	rest := make([]float64, radius+2)
+	for k := radius; k >= 1; k-- {
+		rest[k-1] = weights[k] + 2*rest[k] - rest[k+1]
+	}
+	root := make([]float64, radius)
+	for range 100 {
+		for k := range root {
+			remainder := rest[k]
+			for j := 1; j+k < radius; j++ {
+				remainder -= root[j] * root[j+k]
+			}
+			if k == 0 {
+				root[0] = math.Sqrt(remainder)
+			} else {
+				root[k] = remainder / root[0]
+			}
+		}
+	}
+	factor := make([]float64, radius+1)
+	for k, value := range root {
+		factor[k] += value
+		factor[k+1] -= value
+	}
+	return factor
+}

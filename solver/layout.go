@@ -1,0 +1,166 @@
+package solver
+
+import (
+	"math"
+
+	"skipless/internal/grid"
+	"skipless/internal/kernel"
+)
+
+// layout places the cells that one shot computes: the nodes within its
+// aperture, any more that its sources and receivers touch, and the absorbing
+// layers. No stencil reads beyond them, except above a free surface.
+type layout struct {
+	shape [3]int // of the grid
+	size  [3]int // cells along each axis
+	first [3]int // the node that cell 0 stands on; negative beyond the grid
+	// layer is how many cells at the low and the high end of each axis take the
+	// absorbing layer's arithmetic: the damped ones and their neighbours.
+	layer [3][2]int
+
+	row, plane int // strides of z and y
+	origin     int // where cell (0, 0, 0) is stored
+	stored     int // values in a field
+
+	// bands split the rows into the units of scheduling. None is thinner than
+	// the stencil's radius, and each layer along z is a band of its own.
+	bands []span
+}
+
+const minBandRows = 6
+
+func (s *Solver) newLayout(shot Shot) layout {
+	g := s.config.Grid
+	l := layout{shape: g.Shape, size: [3]int{1, 1, 1}}
+	sources, receivers := s.bounds(shot.sourcePositions()), s.bounds(shot.Receivers)
+	for _, axis := range g.Axes() {
+		touched, nodes := sources[axis].join(receivers[axis]), span{0, g.Shape[axis]}
+		if shot.Aperture > 0 && axis != grid.Z {
+			beside := math.Ceil(min(shot.Aperture/g.Spacing[axis], float64(g.Shape[axis])))
+			nodes = nodes.intersect(touched.widened(int(beside)))
+		}
+		cells := nodes.join(touched).widened(dampedCells)
+		thickness := s.absorber[axis].thickness
+		l.layer[axis] = [2]int{thickness, thickness}
+		if axis == grid.Z && s.config.FreeSurface {
+			cells.low, l.layer[axis][0] = 1, 0 // the surface itself stays zero
+		}
+		layers := l.layer[axis][0] + l.layer[axis][1]
+		between := max(cells.length()-layers, minBandRows)
+		l.first[axis], l.size[axis] = cells.low, layers+roundUp(between, [3]int{kernel.Unit, 1, 2}[axis])
+	}
+
+	// Odd strides spread a stencil's rows over the sets of the cache.
+	l.row = (l.size[grid.X]/kernel.Unit | 1) * kernel.Unit
+	rows := l.size[grid.Z]
+	if s.config.FreeSurface {
+		rows, l.origin = rows+s.radius, s.radius*l.row
+	}
+	l.plane = l.row * (rows | 1)
+	l.stored = l.plane * l.size[grid.Y]
+	l.splitRows()
+	return l
+}
+
+func (l *layout) splitRows() {
+	rows := l.between(grid.Z)
+	if rows.low > 0 {
+		l.bands = append(l.bands, span{0, rows.low})
+	}
+	pairs, count := rows.length()/2, max(1, rows.length()/l.bandRows())
+	for i := range count {
+		l.bands = append(l.bands, span{2 * (pairs * i / count), 2 * (pairs * (i + 1) / count)}.shifted(rows.low))
+	}
+	l.bands = append(l.bands, span{rows.high, l.size[grid.Z]})
+}
+
+// bandRows is the height of a band: tall on a narrow grid, where the cost of
+// a call counts, and thin on a wide one, so that several fit in the cache.
+func (l *layout) bandRows() int {
+	if l.size[grid.Y] > 1 {
+		return 8
+	}
+	return max(minBandRows, min(16, 4096/l.row&^1))
+}
+
+// between is the cells of an axis that lie in neither layer.
+func (l *layout) between(axis int) span {
+	return span{l.layer[axis][0], l.size[axis] - l.layer[axis][1]}
+}
+
+// inside is the cells of an axis that stand on nodes of the grid.
+func (l *layout) inside(axis int) span {
+	return span{0, l.shape[axis]}.shifted(-l.first[axis]).intersect(span{0, l.size[axis]})
+}
+
+// node is the node of the grid nearest to a cell.
+func (l *layout) node(axis, cell int) int { return max(0, min(l.shape[axis]-1, l.first[axis]+cell)) }
+
+// cell is where a cell is stored in a field.
+func (l *layout) cell(x, y, z int) int { return l.origin + y*l.plane + z*l.row + x }
+
+func (l *layout) cells() int { return l.size[grid.X] * l.size[grid.Y] * l.size[grid.Z] }
+
+// bandOf is the band that holds a row.
+func (l *layout) bandOf(z int) int {
+	band := 0
+	for l.bands[band].high <= z {
+		band++
+	}
+	return band
+}
+
+// eachInsideRow calls visit with every row that stands on the grid.
+func (l *layout) eachInsideRow(visit func(y, z int)) {
+	planes, rows := l.inside(grid.Y), l.inside(grid.Z)
+	for y := planes.low; y < planes.high; y++ {
+		for z := rows.low; z < rows.high; z++ {
+			visit(y, z)
+		}
+	}
+}
+
+// foldPadding adds the cells beyond the grid to the nodes whose velocity they
+// copy: the transpose of Medium.pad.
+func (l *layout) foldPadding(field []float32) {
+	inside := [3]span{l.inside(grid.X), l.inside(grid.Y), l.inside(grid.Z)}
+	nearest := func(axis, cell int) int { return max(inside[axis].low, min(inside[axis].high-1, cell)) }
+	for y := range l.size[grid.Y] {
+		for z := range l.size[grid.Z] {
+			from := field[l.cell(0, y, z):][:l.size[grid.X]]
+			to := field[l.cell(0, nearest(grid.Y, y), nearest(grid.Z, z)):]
+			add := func(cells span) {
+				for x := cells.low; x < cells.high; x++ {
+					to[nearest(grid.X, x)] += from[x]
+				}
+			}
+			add(span{0, inside[grid.X].low})
+			add(span{inside[grid.X].high, len(from)})
+			if &from[0] != &to[0] {
+				add(inside[grid.X])
+			}
+		}
+	}
+}
+
+// toGrid writes a field, scaled, in the grid's order, with zeros at the nodes
+// that it does not cover. It reports whether every value is finite.
+func (l *layout) toGrid(values, field []float32, scale float64) bool {
+	clear(values)
+	g := Grid{Shape: l.shape}
+	columns, planes, rows := l.inside(grid.X), l.inside(grid.Y), l.inside(grid.Z)
+	for y := planes.low; y < planes.high; y++ {
+		for x := columns.low; x < columns.high; x++ {
+			column := values[g.Index(l.node(grid.X, x), l.node(grid.Y, y), l.node(grid.Z, rows.low)):][:rows.length()]
+			from := field[l.cell(x, y, rows.low):]
+			for z := range column {
+				value := scale * float64(from[z*l.row])
+				if !(math.Abs(value) <= math.MaxFloat32) {
+					return false
+				}
+				column[z] = float32(value)
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,111 @@
+package solver
+
+import (
+	"skipless/internal/grid"
+	"skipless/internal/kernel"
+)
+
+// plan says where everything of one shot lies in a Worker's memory, which is
+// one array of float32. What a forward solve needs comes first.
+type plan struct {
+	layout
+	solver         *Solver
+	epochs, steps  int
+	waveletSamples int
+	scratch        scratchPlan
+	// layerState is where the memory of each layer's two filters lies in a
+	// wavefield's state, after the two fields.
+	layerState [3][2]int
+	stateSize  int
+
+	coefficient, profiles, forward int
+	sourceSeries, record, samples  int
+	firstScratch, forwardEnd       int
+	adjoint, image, energy         int
+	gradientEnd                    int // snapshots and checkpoints follow
+
+	// beside is the size of what lies outside the array, less the scratch of
+	// further threads: a budget must mean the same for any number of them.
+	beside int
+}
+
+const profileSize = 4 * kernel.Unit
+
+// allocator hands out offsets that are aligned to the widest vector.
+type allocator struct{ used int }
+
+func (a *allocator) take(size int) int {
+	start := a.used
+	a.used += roundUp(size, kernel.Unit)
+	return start
+}
+
+func (s *Solver) newPlan(shot Shot, threads int) *plan {
+	p := &plan{layout: s.newLayout(shot), solver: s, epochs: s.epochs(shot), waveletSamples: 1}
+	p.steps = p.epochs * s.epoch
+	for _, source := range shot.Sources {
+		p.waveletSamples = max(p.waveletSamples, len(source.Wavelet))
+	}
+	p.waveletSamples = min(p.waveletSamples, 1+int(float64(p.steps)*s.step/shot.Interval))
+	p.scratch = p.newScratchPlan()
+
+	state := allocator{2 * p.stored}
+	for axis := range p.layer {
+		for side := range 2 {
+			p.layerState[axis][side] = state.take(2 * p.layerCells(axis, side))
+		}
+	}
+	p.stateSize = state.used
+
+	sources, receivers := channels(len(shot.Sources)), channels(len(shot.Receivers))
+	var a allocator
+	p.coefficient, p.profiles, p.forward = a.take(p.stored), a.take(6*profileSize), a.take(p.stateSize)
+	p.sourceSeries, p.record = a.take(p.steps*sources), a.take(p.steps*receivers)
+	p.samples = a.take(max(p.waveletSamples*sources, shot.Samples*receivers))
+	p.firstScratch = a.take(threads * p.scratch.size)
+	p.forwardEnd = a.used
+	p.adjoint, p.image, p.energy = a.take(p.stateSize), a.take(p.stored), a.take(p.stored)
+	p.gradientEnd = a.used
+
+	const valuesPerPoint = 256 // of taps, segments and lines, for a typical spread
+	p.beside = receivers*(shot.Samples+valuesPerPoint) - (threads-1)*p.scratch.size
+	return p
+}
+
+func (p *plan) layerCells(axis, side int) int { return p.cells() / p.size[axis] * p.layer[axis][side] }
+
+// bytes is a Worker's memory when it uses its array up to end.
+func (p *plan) bytes(end int) int64 { return 4 * int64(end+p.beside) }
+
+// scratchPlan divides a thread's scratch. Each axis has its own flux, so that
+// the zeros around it are never overwritten.
+type scratchPlan struct {
+	width, planes int // of the largest block in a layer
+	flux          [3]kernel.View
+	given         [3]int
+	size          int
+}
+
+func (p *plan) newScratchPlan() scratchPlan {
+	s := scratchPlan{width: 8 * kernel.Unit, planes: max(1, p.layer[grid.Y][0])}
+	var rows int
+	for _, band := range p.bands {
+		rows = max(rows, band.length())
+	}
+	var a allocator
+	padded := func(slices, stride int) int {
+		return a.take((slices+2*p.solver.radius)*stride) + p.solver.radius*stride
+	}
+	const strip = 2 * kernel.Unit
+	row := s.width + kernel.Unit
+	s.flux[grid.X] = kernel.View{Start: padded(rows*s.planes, strip), Row: strip}
+	s.flux[grid.Z] = kernel.View{Start: padded(p.layer[grid.Z][1], s.planes*row), Row: s.planes * row, Plane: row}
+	if p.size[grid.Y] > 1 {
+		s.flux[grid.Y] = kernel.View{Start: padded(s.planes, rows*row), Row: row, Plane: rows * row}
+	}
+	for axis := range s.given {
+		s.given[axis] = a.take(s.width * rows * s.planes)
+	}
+	s.size = a.used
+	return s
+}

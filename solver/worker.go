@@ -1,0 +1,172 @@
+package solver
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+	"skipless/internal/kernel"
+)
+
+// Worker runs shots, of any Solver, in memory that it keeps from one to the
+// next. One goroutine at a time may use it.
+type Worker struct {
+	budget  int64
+	threads int
+	arena   arena
+	traces  []float32
+}
+
+// NewWorker returns a Worker that uses at most memory bytes, or any amount if
+// that is zero, and splits each shot among up to the given number of threads.
+func NewWorker(memory int64, threads int) *Worker {
+	return &Worker{budget: memory, threads: max(1, threads)}
+}
+
+// Close returns the Worker's memory to the system. It may be used again.
+func (w *Worker) Close() {
+	w.arena.release()
+	w.traces = nil
+}
+
+// Forward simulates a shot and fills traces: receiver after receiver, with
+// shot.Samples values each.
+func (w *Worker) Forward(ctx context.Context, medium *Medium, shot Shot, traces []float32) error {
+	defer runtime.KeepAlive(w)
+	r, err := w.prepare(medium, shot)
+	if err != nil {
+		return err
+	}
+	if len(traces) != len(shot.Receivers)*shot.Samples {
+		return fmt.Errorf("solver: %d receivers of %d samples do not fill %d values", len(shot.Receivers), shot.Samples, len(traces))
+	}
+	if err := w.checkBudget(r.bytes(r.forwardEnd)); err != nil {
+		return err
+	}
+	forward, err := r.start(&w.arena, r.forwardEnd)
+	if err != nil {
+		return err
+	}
+	if err := forward.advance(ctx, span{0, r.epochs}, visitor{}); err != nil {
+		return err
+	}
+	return r.readTraces(traces)
+}
+
+func (w *Worker) checkBudget(need int64) error {
+	if w.budget > 0 && need > w.budget {
+		const mebibyte = 1 << 20
+		return fault.Input("a shot needs at least %.1f MiB but may use %.1f MiB; allow more memory, run fewer shots at once, "+
+			"narrow the aperture or lower the band", float64(need)/mebibyte, float64(w.budget)/mebibyte)
+	}
+	return nil
+}
+
+// run is one shot under way.
+type run struct {
+	*plan
+	medium    *Medium
+	shot      Shot
+	threads   int
+	memory    []float32
+	receivers *points
+	// amplitude turns the forward wave, whose source is scaled to about one,
+	// into pressure.
+	amplitude float64
+}
+
+func (w *Worker) prepare(medium *Medium, shot Shot) (*run, error) {
+	if err := medium.solver.validate(shot); err != nil {
+		return nil, err
+	}
+	threads := min(w.threads, runtime.GOMAXPROCS(0))
+	return &run{plan: medium.solver.newPlan(shot, threads), medium: medium, shot: shot, threads: threads}, nil
+}
+
+// start takes size values of memory and returns the forward wave, at rest.
+func (r *run) start(arena *arena, size int) (_ *wave, err error) {
+	if r.memory, err = arena.reserve(size); err != nil {
+		return nil, err
+	}
+	s := r.solver
+	r.medium.pad(r.memory[r.coefficient:], &r.layout)
+	for axis := range s.absorber {
+		for side := range 2 {
+			copy(r.memory[r.profile(axis, side):], s.absorber[axis].tables[side][:])
+		}
+	}
+	clear(r.memory[r.firstScratch:r.forwardEnd])
+
+	wavelets := make([][]float32, len(r.shot.Sources))
+	for i, source := range r.shot.Sources {
+		wavelets[i] = source.Wavelet[:min(len(source.Wavelet), r.waveletSamples)]
+	}
+	series := r.memory[r.sourceSeries:]
+	if r.amplitude, err = r.toSteps(series, wavelets, fromWavelet, r.waveletSamples); err != nil {
+		return nil, fmt.Errorf("a wavelet: %w", err)
+	}
+	r.amplitude *= s.sourceScale()
+	r.receivers = s.newPoints(r.shot.Receivers, &r.layout)
+	return r.newWave(r.forward, s.newPoints(r.shot.sourcePositions(), &r.layout), r.receivers, series), nil
+}
+
+// sourceScale is the factor that injection leaves out: the delta function is
+// one over a cell's volume, and the coefficient holds more than (v dt)².
+func (s *Solver) sourceScale() float64 {
+	scale := s.step * s.step / s.courantScale()
+	for _, axis := range s.config.Grid.Axes() {
+		scale /= s.spacing[axis]
+	}
+	return scale
+}
+
+// toSteps resamples traces to a value for each step and channel. It divides
+// them by the power of two that it returns, which brings their peak near one:
+// any units are then safe from underflow, and one threshold suits all.
+func (r *run) toSteps(series []float32, traces [][]float32, kind filterKind, samples int) (scale float64, err error) {
+	var peak uint32 // magnitudes order as their bits do, with NaN above all
+	for _, trace := range traces {
+		for _, value := range trace {
+			peak = max(peak, math.Float32bits(value)&^(1<<31))
+		}
+	}
+	largest := float64(math.Float32frombits(peak))
+	if !finite(largest) {
+		return 0, ErrNotFinite
+	}
+	_, exponent := math.Frexp(largest)
+	exponent = max(exponent, -120)
+	matrix := r.solver.filter(filterKey{kind, r.shot.Interval, samples, r.steps})
+	count, inverse := channels(len(traces)), float32(math.Ldexp(1, -exponent))
+	interleaved := r.memory[r.samples:][:samples*count]
+	clear(interleaved)
+	for channel, trace := range traces {
+		for i, value := range trace {
+			interleaved[i*count+channel] = value * inverse
+		}
+	}
+	kernel.WithoutSubnormals(func() { matrix.apply(r.solver.kernels, series, interleaved, count) })
+	return math.Ldexp(1, exponent), nil
+}
+
+// readTraces resamples the record of a finished forward wave.
+func (r *run) readTraces(traces []float32) error {
+	samples, count := r.shot.Samples, r.receivers.channels
+	interleaved := r.memory[r.samples:]
+	matrix := r.solver.filter(filterKey{toTraces, r.shot.Interval, samples, r.steps})
+	kernel.WithoutSubnormals(func() { matrix.apply(r.solver.kernels, interleaved, r.memory[r.record:], count) })
+	for channel := range r.shot.Receivers {
+		trace := traces[channel*samples:][:samples]
+		for i := range trace {
+			value := float64(interleaved[i*count+channel]) * r.amplitude
+			if !(math.Abs(value) <= math.MaxFloat32) {
+				return fmt.Errorf("the trace of receiver %d, at x = %g m: %w", channel+1, r.shot.Receivers[channel][grid.X], ErrNotFinite)
+			}
+			trace[i] = float32(value)
+		}
+	}
+	return nil
+}
