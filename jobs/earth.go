@@ -1,7 +1,6 @@
 package jobs
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -19,7 +18,7 @@ type earth struct {
 	start []float32
 	// freedom scales each node's updates, from 0 for a fixed node to 1.
 	freedom []float32
-	// truth is nil unless the job names it. Only modelError reads it.
+	// truth is nil unless the job names it. It is only ever scored against.
 	truth            []float32
 	slowest, fastest float64 // of start
 	lower, upper     float64 // the bounds
@@ -30,7 +29,7 @@ func loadEarth(file jobfile.File) (*earth, error) {
 	table := file.Model
 	var err error
 	if table.Velocity.Ramp != nil {
-		e.start = ramp(e.grid, *table.Velocity.Ramp, table.FixedAbove)
+		e.start = table.Velocity.Ramp.On(e.grid, table.FixedAbove)
 	} else if err = e.readStart(file); err != nil {
 		return nil, err
 	}
@@ -91,20 +90,6 @@ func readVelocities(path string, shape [3]int, options modelio.Options) ([]float
 	return values, shape, nil
 }
 
-// ramp builds a velocity that is level down to r.From, or to the fixed layer's
-// base, and then linear in depth.
-func ramp(g grid.Grid, r jobfile.Ramp, fixedAbove *float64) []float32 {
-	from, end := *cmp.Or(r.From, fixedAbove, &g.Origin[grid.Z]), g.End()[grid.Z]
-	column := make([]float32, g.Shape[grid.Z])
-	for iz := range column {
-		column[iz] = float32(r.Top)
-		if depth := g.Coordinate(grid.Z, iz); depth > from {
-			column[iz] = float32(r.Top + (r.Bottom-r.Top)*(depth-from)/(end-from))
-		}
-	}
-	return slices.Repeat(column, g.Cells()/len(column))
-}
-
 func (e *earth) readFreedom(file jobfile.File) (err error) {
 	e.freedom = slices.Repeat([]float32{1}, e.grid.Cells())
 	if file.Model.Mask != "" {
@@ -160,16 +145,6 @@ func twoFigures(value float64, round func(float64) float64) float64 {
 func (e *earth) typical() float64 {
 	mean, _ := dsp.Moments(e.start)
 	return mean
-}
-
-// modelError is the relative distance from the true model, if the job names one.
-func (e *earth) modelError(velocity []float32) (float64, bool) {
-	var apart, whole float64
-	for i, truth := range e.truth {
-		apart += float64(velocity[i]-truth) * float64(velocity[i]-truth)
-		whole += float64(truth) * float64(truth)
-	}
-	return math.Sqrt(apart / whole), e.truth != nil
 }
 
 func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }

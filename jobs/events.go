@@ -9,6 +9,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"skipless/internal/grid"
 	"skipless/internal/machine"
 	"skipless/internal/runlog"
 )
@@ -83,10 +84,10 @@ func (r *inversion) remaining(st *stage) (iterations int, left time.Duration) {
 // scored adds the model error to an event, if the job names a true model, and
 // returns it as the end of a sentence.
 func (r *inversion) scored(event *zerolog.Event) string {
-	modelError, known := r.plan.earth.modelError(r.state.velocity)
-	if !known {
+	if r.plan.earth.truth == nil {
 		return ""
 	}
+	modelError := grid.RelativeError(r.state.velocity, r.plan.earth.truth)
 	event.Float64("model_error", modelError)
 	return fmt.Sprintf(", model error %.2f %%", 100*modelError)
 }

@@ -2,6 +2,8 @@
 // operators that act on values stored on them.
 package grid
 
+import "math"
+
 // The axes, in storage order: depth varies fastest.
 const (
 	X = iota
@@ -63,4 +65,15 @@ func (g Grid) Contains(p Point) bool {
 		}
 	}
 	return true
+}
+
+// RelativeError is the length of values minus reference, over that of reference.
+// Against the true model, it is the model error.
+func RelativeError(values, reference []float32) float64 {
+	var apart, whole float64
+	for i, r := range reference {
+		difference := float64(values[i]) - float64(r)
+		apart, whole = apart+difference*difference, whole+float64(r)*float64(r)
+	}
+	return math.Sqrt(apart / whole)
 }

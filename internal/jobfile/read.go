@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -59,8 +60,10 @@ func Parse(path string, raw []byte) (File, error) {
 func explain(path, text string, err error) error {
 	if missing, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		first := missing.Errors[0]
-		line, _ := first.Position()
-		return fault.Input("%s:%d: %s", path, line, unknownKey(first.Key()))
+		number, column := first.Position()
+		line, key := lineOf(text, number), first.Key()
+		key = slices.Insert(key, max(len(key)-1, 0), openTables(line[:min(max(column-1, 0), len(line))])...)
+		return fault.Input("%s:%d: %s", path, number, unknownKey(key))
 	}
 	cause := strings.TrimPrefix(err.Error(), "toml: ")
 	located, ok := errors.AsType[*toml.DecodeError](err)
@@ -68,12 +71,31 @@ func explain(path, text string, err error) error {
 		return fault.Input("%s: %s", path, cause)
 	}
 	number, _ := located.Position()
-	lines := strings.Split(text, "\n")
-	line := strings.TrimSpace(lines[min(max(number, 1), len(lines))-1])
+	line := strings.TrimSpace(lineOf(text, number))
 	if want := expected(located.Key()); want != "" && strings.HasPrefix(cause, "cannot ") {
 		cause = "this key takes " + want
 	}
 	return fault.Input("%s:%d: cannot read %.120q: %s%s", path, number, line, cause, hint(line))
+}
+
+func lineOf(text string, number int) string {
+	lines := strings.Split(text, "\n")
+	return lines[min(max(number, 1), len(lines))-1]
+}
+
+var braces = regexp.MustCompile(`([\w.]+)\s*=\s*\{|\}`)
+
+// openTables names the inline tables that the start of a line leaves open. The
+// decoder leaves them out of the keys that it reports.
+func openTables(start string) (names []string) {
+	for _, brace := range braces.FindAllStringSubmatch(start, -1) {
+		if brace[1] != "" {
+			names = append(names, brace[1])
+		} else if len(names) > 0 {
+			names = names[:len(names)-1]
+		}
+	}
+	return names
 }
 
 // hints pairs the slips that people make in TOML with their cures.

@@ -2,11 +2,15 @@ package jobfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"skipless/internal/grid"
 )
 
 // PerAxis is one number for every axis, or a list of one an axis: x, z in 2D
@@ -52,6 +56,19 @@ type Ramp struct {
 	Top    float64  `toml:"top"`
 	Bottom float64  `toml:"bottom"`
 	From   *float64 `toml:"from,omitempty"`
+}
+
+// On returns the ramp at the nodes of a grid.
+func (r Ramp) On(g grid.Grid, fixedAbove *float64) []float32 {
+	from, end := *cmp.Or(r.From, fixedAbove, &g.Origin[grid.Z]), g.End()[grid.Z]
+	column := make([]float32, g.Shape[grid.Z])
+	for iz := range column {
+		column[iz] = float32(r.Top)
+		if depth := g.Coordinate(grid.Z, iz); depth > from {
+			column[iz] = float32(r.Top + (r.Bottom-r.Top)*(depth-from)/(end-from))
+		}
+	}
+	return slices.Repeat(column, g.Cells()/len(column))
 }
 
 // UnmarshalTOML accepts a path, a number, or a ramp as an inline or a full table.

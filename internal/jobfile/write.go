@@ -95,7 +95,7 @@ func flatten(settings map[string]string, key string, value reflect.Value) {
 		for i := range value.Len() {
 			flatten(settings, fmt.Sprintf("%s %d", key, i+1), value.Index(i))
 		}
-	case value.Kind() == reflect.String:
+	case value.Kind() == reflect.String, value.Kind() == reflect.Slice && value.Type().Elem().Kind() == reflect.String:
 		settings[key] = fmt.Sprintf("%q", value)
 	default:
 		settings[key] = fmt.Sprint(value)

@@ -1,0 +1,36 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"skipless/internal/demo"
+	"skipless/jobs"
+)
+
+func init() { commands = append(commands, newDemoCommand) }
+
+func newDemoCommand() *cobra.Command {
+	var settings jobs.Settings
+	var seed uint64
+	cmd := &cobra.Command{
+		Use:   "demo [DIR]",
+		Short: "Make a model and its gathers, invert them, and draw the result",
+		Long: `Generate a folded and faulted model, simulate SEG-Y gathers through it, and
+invert them from a ramp. DIR, by default skipless-demo, is left with the job
+files, the gathers, the run and result.png.`,
+		Example: "  skipless demo\n  mpirun -n 2 skipless demo other-geology --seed 7",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			dir := append(args, "skipless-demo")[0]
+			settings.Log = cmd.ErrOrStderr()
+			return jobs.Run(cmd.Context(), settings, func(ctx context.Context, s *jobs.Session) error {
+				return demo.Run(ctx, s, dir, seed, cmd.OutOrStdout())
+			})
+		},
+	}
+	addThreadsFlag(cmd, &settings.Threads)
+	cmd.Flags().Uint64Var(&seed, "seed", 2, "picks the geology")
+	return cmd
+}
