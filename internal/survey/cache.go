@@ -33,7 +33,7 @@ func openCache(dir string, b *builder, paths []string, frame Frame) cache {
 		return cache{}
 	}
 	if b.table != nil {
-		fmt.Fprintln(hash, b.table.Numbers, b.table.Text) // Maps print in the order of their keys.
+		fmt.Fprintln(hash, b.table.Numbers, b.table.Text, b.table.Ignored) // Maps print in the order of their keys.
 	}
 	for _, path := range paths {
 		info, err := os.Stat(path)

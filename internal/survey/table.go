@@ -161,6 +161,9 @@ func (b *builder) applyTable() error {
 			return err
 		}
 	}
+	if g.Ignored != nil {
+		b.warn("the columns %q of %s are not used; if one is a position, name it as docs/geometry.md does", g.Ignored, filepath.Base(g.path))
+	}
 	if row := slices.Index(used, false); row >= 0 {
 		b.warn("some rows of %s match no trace in use, the first on line %d", filepath.Base(g.path), g.Lines[row])
 	}

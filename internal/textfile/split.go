@@ -25,7 +25,7 @@ func splitRows(text string) ([]row, rune) {
 			continue
 		}
 		r := row{line: i + 1, text: line}
-		if trimmed := strings.TrimSpace(line); trimmed[:min(1, len(trimmed))] == "#" || strings.HasPrefix(trimmed, "%") {
+		if trimmed := strings.TrimSpace(line); strings.HasPrefix(trimmed, "#") || strings.HasPrefix(trimmed, "%") {
 			r.comment, r.text = true, strings.TrimLeft(trimmed, "#% ")
 		}
 		rows = append(rows, r)
@@ -41,11 +41,13 @@ func splitRows(text string) ([]row, rune) {
 // that are numbers. The wrong one glues numbers together or cuts them apart at
 // their decimal commas, and so leaves fewer.
 func chooseSeparator(rows []row) rune {
+	rows = slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.comment })
 	best, bestDigits := ' ', 0
 	for _, separator := range ";\t,| " {
 		digits := 0
-		for i := 0; i < len(rows); i += 1 + len(rows)/200 {
-			if rows[i].comment || !strings.ContainsRune(rows[i].text, separator) {
+		// The second half has no title to mislead it.
+		for i := len(rows) / 2; i < len(rows); i += 1 + len(rows)/200 {
+			if !strings.ContainsRune(rows[i].text, separator) {
 				continue
 			}
 			for _, cell := range splitCells(rows[i].text, separator) {

@@ -29,6 +29,8 @@ type Table struct {
 	// Numbers and Text hold each column by its Name. An empty cell is NaN or "".
 	Numbers map[string][]float64
 	Text    map[string][]string
+	// Ignored holds the headings of columns of numbers that were not asked for.
+	Ignored []string
 }
 
 // ReadTable reads a table whose cells are separated by commas, semicolons,
@@ -68,6 +70,10 @@ func parseTable(name, text string, columns []Column, unheaded []string) (*Table,
 		heading, width = row{}, len(unheaded)
 		found = matchHeadings(unheaded, columns)
 	}
+	// A first row with a mistyped number must be refused, not passed over as a title.
+	for first > 0 && rows[first-1].line > heading.line && !rows[first-1].comment && 2*rows[first-1].numbers() > len(rows[first-1].cells) {
+		first--
+	}
 	for i, p := range found {
 		if slices.ContainsFunc(found[:i], func(q placed) bool { return q.Name == p.Name }) {
 			return nil, fault.Input("%s, line %d: two columns are both %s; remove one", name, heading.line, p.Name)
@@ -88,7 +94,14 @@ func parseTable(name, text string, columns []Column, unheaded []string) (*Table,
 				name, r.line, len(r.cells), width)
 		}
 	}
-	return fillTable(name, data, found, separator)
+	table, err := fillTable(name, data, found, separator)
+	for position, cell := range heading.cells {
+		known := slices.ContainsFunc(found, func(p placed) bool { return p.position == position })
+		if err == nil && !known && cell != "" && readNumber(data[0].cell(position)).isNumber() {
+			table.Ignored = append(table.Ignored, cell)
+		}
+	}
+	return table, err
 }
 
 // firstDataRow returns the first row that holds about as many numbers as the
