@@ -35,7 +35,9 @@ type absorber struct {
 // wavelengths of 4 to 400 cells, speeds of one to four times the reference, and
 // angles down to one degree from grazing.
 func stretching(depth float64) (kappa, sigma float64) {
-	return 1 + 94*math.Pow(depth, 6.46), 1.403 * math.Pow(depth, 1.642) * math.Exp(3.481*depth+1.887*math.Pow(depth, 6))
+	steep := math.Pow(depth, 6) - 1
+	return 1 + math.Exp(3.103+2.684*math.Log(depth)-0.914*(depth-1)+0.226*steep),
+		math.Exp(2.269 + 0.632*math.Log(depth) + 0.888*(depth-1) + 0.961*steep)
 }
 
 func (s *Solver) newAbsorber(axis int) absorber {
@@ -46,13 +48,13 @@ func (s *Solver) newAbsorber(axis int) absorber {
 	reference := math.Sqrt(s.config.MinVelocity*s.config.MaxVelocity) / 2
 	// The first filter acts on a first difference, which is centred this far
 	// inwards of its cell; the second acts on the cell.
-	for filter, inwards := range [2]float64{0.4, 0} {
+	for filter, inwards := range [2]float64{0.377, 0} {
 		scale := [2]float64{1, s.stencil.FactorGain(axis)}[filter]
 		gain, feedback := a.tables[0][2*filter*kernel.Unit:], a.tables[0][(2*filter+1)*kernel.Unit:]
 		for i := range a.thickness {
 			kappa, damping := 1.0, 0.0
 			if i < dampedCells {
-				kappa, damping = stretching((float64(dampedCells-i) - 0.04 - inwards) / dampedCells)
+				kappa, damping = stretching((float64(dampedCells-i) - 0.486 - inwards) / dampedCells)
 				damping *= reference * s.step / s.spacing[axis]
 				a.now[i], a.before[i] = float32(kappa+damping/2), float32(kappa-damping/2)
 			}
