@@ -13,10 +13,15 @@ type CurvePanel struct {
 	LogY bool
 	// Downwards turns the vertical axis over, for depth and time. It excludes LogY.
 	Downwards bool
+	// Small makes room for several panels in a row.
+	Small bool
 }
 
 func (p CurvePanel) charts(scales) ([]chart, error) {
 	c := chart{title: p.Title, size: image.Pt(680, 380), series: p.Series}
+	if p.Small {
+		c.size = image.Pt(460, 260)
+	}
 	c.x, c.y = axesAround(p.Series, p.LogY && !p.Downwards)
 	c.x.label, c.y.label = p.XLabel, p.YLabel
 	if c.y.downwards = p.Downwards; p.Downwards {
