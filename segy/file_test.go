@@ -156,3 +156,31 @@ func TestAJobGivesTheFormatByNameOrCode(t *testing.T) {
 		}
 	}
 }
+
+func TestAFileThatShrinksWhileOpenIsAnErrorNotACrash(t *testing.T) {
+	_, raw := change{spec: reshaped(3000, 10)}.apply()
+	path := filepath.Join(t.TempDir(), "shrinks.sgy")
+	if err := os.WriteFile(path, raw, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	f, err := Open(path, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer f.Close()
+	seen := 0
+	count := func(i int, h *Header) error {
+		if h.Get(LineSequence) == i+1 {
+			seen++
+		}
+		return nil
+	}
+	if err := errors.Join(f.ScanHeaders(count), os.Truncate(path, 10000)); err != nil || seen != 3000 {
+		t.Fatalf("%d headers were right (%v)", seen, err)
+	}
+	for _, err := range []error{f.ScanHeaders(count), f.ReadTrace(2999, make([]float32, 10))} {
+		if !fault.IsInput(err) || !strings.Contains(err.Error(), "has shrunk") {
+			t.Errorf("got %v", err)
+		}
+	}
+}

@@ -7,6 +7,10 @@ type place struct {
 	samples int
 }
 
+// headerBytes is the size of the headers that are parsed: the standard one and
+// the first extension.
+func (at place) headerBytes() int { return min(at.headers, 2) * HeaderSize }
+
 // layout is where all the traces lie, and how their numbers are stored.
 type layout struct {
 	order   ByteOrder

@@ -157,3 +157,28 @@ func TestIBMEncodingIsTheNearestValue(t *testing.T) {
 		}
 	}
 }
+
+func TestIBMDecodingRoundsOnceOverTheWholeRange(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 7))
+	for range 200000 {
+		word := random.Uint32() &^ (0xffffff << random.IntN(25) & 0xffffff) // unnormalised by up to 24 bits
+		want := float32(math.Copysign(math.Ldexp(float64(word&0xffffff), 4*(int(word>>24&127)-64)-24), float64(int32(word))))
+		if got := fromIBM(word); got != want {
+			t.Fatalf("%08x is %g, want %g", word, got, want)
+		}
+	}
+}
+
+func BenchmarkDecode(b *testing.B) {
+	samples := wiggles(rand.New(rand.NewPCG(8, 8)), 1, 1500, 1e5)[0]
+	for _, format := range []Format{IBM, IEEE} {
+		raw := make([]byte, 4*len(samples))
+		encode(raw, samples, format, BigEndian)
+		b.Run(format.String(), func(b *testing.B) {
+			b.SetBytes(int64(len(raw)))
+			for b.Loop() {
+				decode(samples, raw, format, BigEndian)
+			}
+		})
+	}
+}

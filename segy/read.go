@@ -9,9 +9,9 @@ const (
 	// chunkSize is the most that one read fetches when traces are short. It
 	// stays in the processor's second-level cache.
 	chunkSize = 256 << 10
-	// skipSize is the trace size above which a read for each header costs less
-	// than copying the samples between them.
-	skipSize = 4 << 10
+	// windowSize is the most of a file that is mapped at once, and so the most
+	// that a scan adds to the process's resident memory.
+	windowSize = 16 << 20
 )
 
 var buffers = sync.Pool{New: func() any { return new([]byte) }}
@@ -19,27 +19,56 @@ var buffers = sync.Pool{New: func() any { return new([]byte) }}
 // ReadHeader returns the header of trace i.
 func (f *File) ReadHeader(i int) (Header, error) {
 	var header Header
-	err := f.visit(i, 1, false, func(_ int, raw []byte, at place) error {
-		f.parseHeader(&header, raw, at)
-		return nil
-	})
-	return header, err
+	if err := f.checkRange(i, 1); err != nil {
+		return header, err
+	}
+	at := f.layout.place(i)
+	raw := make([]byte, at.headerBytes())
+	if err := f.readAt(raw, at.offset); err != nil {
+		return header, err
+	}
+	f.parseHeader(&header, raw, at)
+	return header, f.checkLength(i, raw)
 }
 
 // ScanHeaders calls visit with every trace's header in order, until it returns
 // an error. The header is reused between calls.
 func (f *File) ScanHeaders(visit func(i int, header *Header) error) error {
+	l := &f.layout
+	const slot = 2 * HeaderSize
+	slots := make([]byte, min(l.traces, 2048)*slot)
+	places := make([]place, 0, len(slots)/slot)
 	var header Header
-	return f.visit(0, f.Traces(), false, func(i int, raw []byte, at place) error {
-		f.parseHeader(&header, raw, at)
-		return visit(i, &header)
-	})
+	for first := 0; first < l.traces; first += len(places) {
+		places = append(places[:0], l.place(first))
+		for i := first + 1; i < l.traces && len(places) < cap(places) && l.place(i).offset-places[0].offset < windowSize; i++ {
+			places = append(places, l.place(i))
+		}
+		// Headers lie far apart: a read for each, or of the samples between, costs several times more than a mapping.
+		mapped := copyMapped(f.source, slots, slot, places)
+		for k, at := range places {
+			raw := slots[k*slot:][:at.headerBytes()]
+			if !mapped {
+				if err := f.readAt(raw, at.offset); err != nil {
+					return err
+				}
+			}
+			if err := f.checkLength(first+k, raw); err != nil {
+				return err
+			}
+			f.parseHeader(&header, raw, at)
+			if err := visit(first+k, &header); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // ReadTrace fills dst with the first samples of trace i, and with zeros past
 // the trace's end.
 func (f *File) ReadTrace(i int, dst []float32) error {
-	return f.visit(i, 1, true, func(_ int, raw []byte, at place) error {
+	return f.visit(i, 1, func(_ int, raw []byte, at place) error {
 		f.parseSamples(dst, raw, at)
 		return nil
 	})
@@ -52,7 +81,7 @@ func (f *File) ReadTraces(first int, dst []float32) error {
 	if len(dst)%samples != 0 {
 		return fmt.Errorf("%s: %d values are not whole traces of %d samples", f.name, len(dst), samples)
 	}
-	return f.visit(first, len(dst)/samples, true, func(i int, raw []byte, at place) error {
+	return f.visit(first, len(dst)/samples, func(i int, raw []byte, at place) error {
 		f.parseSamples(dst[(i-first)*samples:][:samples], raw, at)
 		return nil
 	})
@@ -63,34 +92,33 @@ func (f *File) ReadTraces(first int, dst []float32) error {
 func (f *File) ScanTraces(visit func(i int, header *Header, samples []float32) error) error {
 	var header Header
 	samples := make([]float32, f.Samples())
-	return f.visit(0, f.Traces(), true, func(i int, raw []byte, at place) error {
+	return f.visit(0, f.Traces(), func(i int, raw []byte, at place) error {
 		f.parseHeader(&header, raw, at)
 		f.parseSamples(samples, raw, at)
 		return visit(i, &header, samples)
 	})
 }
 
-// visit passes on the stored bytes of count traces: their headers, and their
-// samples too if asked.
-func (f *File) visit(first, count int, withSamples bool, use func(i int, raw []byte, at place) error) error {
+func (f *File) checkRange(first, count int) error {
+	if first < 0 || count > f.Traces()-first {
+		return fmt.Errorf("%s has %d traces; %d from index %d were asked for", f.name, f.Traces(), count, first)
+	}
+	return nil
+}
+
+// visit passes on the stored bytes of count traces.
+func (f *File) visit(first, count int, use func(i int, raw []byte, at place) error) error {
+	if err := f.checkRange(first, count); err != nil {
+		return err
+	}
 	l := &f.layout
-	if first < 0 || count > l.traces-first {
-		return fmt.Errorf("%s has %d traces; %d from index %d were asked for", f.name, l.traces, count, first)
-	}
-	end := func(at place) int64 {
-		if withSamples {
-			return at.offset + l.traceSize(at)
-		}
-		return at.offset + int64(min(at.headers, 2)*HeaderSize)
-	}
+	end := func(at place) int64 { return at.offset + l.traceSize(at) }
 	buffer, _ := buffers.Get().(*[]byte)
 	defer buffers.Put(buffer)
 	for i, stop := first, first+count; i < stop; {
 		from, next := l.place(i), i+1
-		if withSamples || l.traceSize(from) <= skipSize {
-			for next < stop && end(l.place(next))-from.offset <= chunkSize {
-				next++
-			}
+		for next < stop && end(l.place(next))-from.offset <= chunkSize {
+			next++
 		}
 		size := int(end(l.place(next-1)) - from.offset)
 		if cap(*buffer) < size {

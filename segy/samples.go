@@ -6,17 +6,20 @@ import (
 )
 
 // ibmScale holds, for each first byte of an IBM float, the signed value of one
-// unit of its 24-bit fraction. The product is exact in float64 whether or not
-// the fraction is normalised.
-var ibmScale = func() (scale [256]float64) {
+// unit of its 24-bit fraction, as two factors because it may lie beyond float32.
+// Only the second product rounds, whether or not the fraction is normalised.
+var ibmScale = func() (scale [256][2]float32) {
 	for exponent := range 128 {
-		scale[exponent] = math.Ldexp(1, 4*(exponent-64)-24)
-		scale[exponent+128] = -scale[exponent]
+		root := float32(math.Ldexp(1, min(max(2*(exponent-64)-12, -100), 100)))
+		scale[exponent], scale[exponent+128] = [2]float32{root, root}, [2]float32{-root, root}
 	}
 	return scale
 }()
 
-func fromIBM(word uint32) float64 { return float64(int32(word&0xffffff)) * ibmScale[word>>24] }
+func fromIBM(word uint32) float32 {
+	scale := &ibmScale[word>>24]
+	return float32(int32(word&0xffffff)) * scale[0] * scale[1]
+}
 
 // toIBM returns the nearest IBM float to a finite value.
 func toIBM(value float32) uint32 {
@@ -37,6 +40,10 @@ func toIBM(value float32) uint32 {
 // decode fills dst from the stored samples in raw. A value beyond the range of
 // float32 becomes infinite.
 func decode(dst []float32, raw []byte, format Format, order ByteOrder) {
+	if !order.little() {
+		done := decodeFours(dst, raw, format)
+		dst, raw = dst[done:], raw[4*done:]
+	}
 	switch {
 	case format == IEEE && order.little():
 		for i := range dst {
@@ -48,15 +55,32 @@ func decode(dst []float32, raw []byte, format Format, order ByteOrder) {
 		}
 	case format == IBM && order.little():
 		for i := range dst {
-			dst[i] = float32(fromIBM(binary.LittleEndian.Uint32(raw[4*i : 4*i+4])))
+			dst[i] = fromIBM(binary.LittleEndian.Uint32(raw[4*i : 4*i+4]))
 		}
 	case format == IBM:
 		for i := range dst {
-			dst[i] = float32(fromIBM(binary.BigEndian.Uint32(raw[4*i : 4*i+4])))
+			dst[i] = fromIBM(binary.BigEndian.Uint32(raw[4*i : 4*i+4]))
 		}
 	default:
 		decodeOther(dst, raw, format, order.little())
 	}
+}
+
+// decodeFours decodes big-endian floats, which most files hold, four at a time
+// to save bounds checks. It returns how many.
+func decodeFours(dst []float32, raw []byte, format Format) (done int) {
+	big := binary.BigEndian
+	for ; format == IEEE && done+4 <= len(dst); done += 4 {
+		to, from := (*[4]float32)(dst[done:done+4]), (*[16]byte)(raw[4*done:4*done+16])
+		to[0], to[1] = math.Float32frombits(big.Uint32(from[:])), math.Float32frombits(big.Uint32(from[4:]))
+		to[2], to[3] = math.Float32frombits(big.Uint32(from[8:])), math.Float32frombits(big.Uint32(from[12:]))
+	}
+	for ; format == IBM && done+4 <= len(dst); done += 4 {
+		to, from := (*[4]float32)(dst[done:done+4]), (*[16]byte)(raw[4*done:4*done+16])
+		to[0], to[1] = fromIBM(big.Uint32(from[:])), fromIBM(big.Uint32(from[4:]))
+		to[2], to[3] = fromIBM(big.Uint32(from[8:])), fromIBM(big.Uint32(from[12:]))
+	}
+	return done
 }
 
 func decodeOther(dst []float32, raw []byte, format Format, little bool) {

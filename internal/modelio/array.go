@@ -65,7 +65,7 @@ func openArray(path string, kind Kind, shape [3]int, options Options) (*Reader, 
 		_ = file.Close() // Nothing was written.
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return &Reader{Shape: a.shape, Columns: a.columns, Closer: file}, nil
+	return &Reader{Shape: a.shape, Columns: a.columns, Closer: file, path: path}, nil
 }
 
 // readHeader takes the layout from a .npy header and checks it against any

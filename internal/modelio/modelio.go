@@ -116,8 +116,9 @@ type Columns func(emit func(column []float32) error) error
 type Reader struct {
 	Shape    [3]int
 	Columns  Columns
-	Warnings []string
+	Warnings []string // They do not name the file.
 	io.Closer
+	path string
 }
 
 // Open opens a file whose shape is given, or is zero to take it from the file.
@@ -152,31 +153,29 @@ func Read(path string, shape [3]int, options Options) ([]float32, [3]int, error)
 		return nil, shape, err
 	}
 	defer reader.Close()
-	if err := checkSize(path, reader.Shape); err != nil {
-		return nil, shape, err
+	values, err := reader.Values()
+	return values, reader.Shape, err
+}
+
+// Values reads the whole model into memory.
+func (r *Reader) Values() ([]float32, error) {
+	if cells(r.Shape) > grid.MaxCells {
+		return nil, fault.Input("%s: shape %s has %.15g nodes, above the limit of %d; crop or coarsen the model",
+			r.path, shapeText(r.Shape), cells(r.Shape), int64(grid.MaxCells))
 	}
-	values := make([]float32, 0, int(cells(reader.Shape)))
-	err = reader.Columns(func(column []float32) error {
+	values := make([]float32, 0, int(cells(r.Shape)))
+	err := r.Columns(func(column []float32) error {
 		values = append(values, column...)
 		return nil
 	})
 	if err != nil {
-		return nil, shape, err
+		return nil, err
 	}
-	return values, reader.Shape, nil
+	return values, nil
 }
 
 // cells is the number of nodes, in a type that cannot overflow.
 func cells(shape [3]int) float64 { return float64(shape[0]) * float64(shape[1]) * float64(shape[2]) }
-
-// checkSize refuses a model that is too large to hold in memory.
-func checkSize(path string, shape [3]int) error {
-	if cells(shape) > grid.MaxCells {
-		return fault.Input("%s: shape %s has %.15g nodes, above the limit of %d; crop or coarsen the model",
-			path, shapeText(shape), cells(shape), grid.MaxCells)
-	}
-	return nil
-}
 
 // lengths is a shape without the y of a 2D grid.
 func lengths(shape [3]int) []int {

@@ -19,7 +19,12 @@ var modelCures = strings.NewReplacer(
 // openTraces opens a SEG-Y or SU model, which has a trace for each column.
 func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 	// The interval plays no part here, so headers that lack it or disagree on it must not matter.
-	file, err := segy.Open(path, segy.Options{Format: options.Format, ByteOrder: segy.ByteOrder(options.ByteOrder), Interval: 1e-3})
+	overrides := segy.Options{Format: options.Format, Interval: 1e-3}
+	file, err := segy.Open(path, overrides)
+	// A job's byte order may be meant for a raw file beside this one, so it counts only where detection fails.
+	if overrides.ByteOrder = segy.ByteOrder(options.ByteOrder); err != nil && overrides.ByteOrder != "" {
+		file, err = segy.Open(path, overrides)
+	}
 	if fault.IsInput(err) {
 		return nil, fault.Input("%s", modelCures.Replace(err.Error()))
 	}
@@ -50,7 +55,7 @@ func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 		}
 		return nil
 	}
-	reader := &Reader{Shape: shape, Columns: columns, Closer: file}
+	reader := &Reader{Shape: shape, Columns: columns, Closer: file, path: path}
 	for _, warning := range file.Warnings() {
 		reader.Warnings = append(reader.Warnings, modelCures.Replace(warning))
 	}
@@ -60,8 +65,8 @@ func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 // fit arranges the lattice as the shape wanted, if any, and returns its shape.
 func (l *lattice) fit(path string, samples int, wanted [3]int, options Options) ([3]int, error) {
 	order, _ := parseAxes(options.AxisOrder) // Open has checked it.
-	if order[2] != grid.Z {
-		return wanted, fault.Input("%s: traces run in depth, so axis_order cannot be %q for SEG-Y or SU; leave it out", path, options.AxisOrder)
+	if order[2] != grid.Z {                  // Traces run in depth, so this is meant for another of the job's files.
+		order = storageOrder
 	}
 	// Where the headers show no cube, the shape says how the traces divide into lines.
 	if l.ny == 1 && cells(wanted) == float64(l.nx*samples) && wanted[grid.Z] == samples {

@@ -58,6 +58,7 @@ func TestACubeFollowsTheMapWhateverItsLineNumbers(t *testing.T) {
 			h.Set(segy.EnsembleY, 2000+50*iy)
 		})
 		mustRead(t, path, [3]int{}, Options{}, want.Shape)
+		mustRead(t, path, want.Shape, Options{ByteOrder: "little", AxisOrder: "zyx"}, want.Shape) // as for a raw file of the same job
 		mustRefuse(t, path, [3]int{6, 4, 10}, Options{}, `axis_order = "yxz"`)
 		mustRefuse(t, path, [3]int{4, 6, 11}, Options{}, "needs 24 traces of 11 samples, but the file has 24 of 10; its shape is [4, 6, 10]")
 		if got, ok, err := Describe(path); !ok || got != want {
