@@ -126,6 +126,8 @@ func TestARefusalNamesAnOverrideThatCuresIt(t *testing.T) {
 		{"cut between counted traces", change{binary: fields{3501: 0x200, 3519: 25}}, "5 are missing", "whole_traces", whole, 20},
 		{"bytes lost inside", change{bytes: func(raw []byte) []byte { return slices.Delete(raw, 3600+640*14+300, 3600+640*14+312) }},
 			"damaged in or after trace 15", "whole_traces", whole, 14},
+		{"bytes lost, and counts wrong", change{headers: fields{115: 1500}, bytes: func(raw []byte) []byte { return slices.Delete(raw, 3600+640*14+300, 3600+640*14+312) }},
+			"damaged in or after trace 15", "whole_traces", whole, 14},
 		{"intervals differ", change{binary: fields{3217: 2000}}, "2000 µs and the trace headers 4000 µs", "interval", Options{Interval: 0.004}, 20},
 		{"no count", change{spec: func(s *spec) { s.blank = true }, binary: fields{3221: 0}}, "no header gives", "samples", Options{Samples: 100}, 20},
 		{"blank SU", change{spec: func(s *spec) { s.su, s.blank = true, true }}, "not SEG-Y or SU", "samples", Options{Samples: 100}, 20},

@@ -29,7 +29,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer os.RemoveAll(dir)
+	defer func() { _ = os.RemoveAll(dir) }()
 	path := filepath.Join(dir, "shot.sgy")
 	if err := os.WriteFile(path, stored.Bytes(), 0o600); err != nil {
 		fmt.Println(err)

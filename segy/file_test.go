@@ -184,3 +184,14 @@ func TestAFileThatShrinksWhileOpenIsAnErrorNotACrash(t *testing.T) {
 		}
 	}
 }
+
+func TestTheDelayTakesOnlyAStandardScalar(t *testing.T) {
+	for scalar, want := range map[int]float64{0: -50, -10: -5, 100: -5000, 10016: -50} {
+		var h Header
+		h.Set(Delay, -50)
+		h.Set(TimeScalar, scalar)
+		if got := h.Scaled(Delay); got != want {
+			t.Errorf("scalar %d gives %g, want %g", scalar, got, want)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package segy
 
 import (
 	"math"
+	"slices"
 
 	"skipless/internal/fault"
 )
@@ -151,7 +152,10 @@ func (h *Header) Scaled(f Field) float64 {
 	case at >= 73 && at <= 88, at >= 181 && at <= 188:
 		scalar = h.Get(CoordinateScalar)
 	case at >= 95 && at <= 114 && !h.su:
-		scalar = h.Get(TimeScalar)
+		// Before revision 1 these bytes were free, so only the standard's values count.
+		if stored := h.Get(TimeScalar); slices.Contains([]int{10, 100, 1000, 10000}, max(stored, -stored)) {
+			scalar = stored
+		}
 	}
 	return Scale(h.Get(f), scalar)
 }

@@ -168,6 +168,16 @@ func (d *detector) lastResort(trusted layout, readings []reading) reading {
 		r.refusal = fmt.Sprintf("the traces cannot be found: the binary header gives %d samples and the first trace header %d, "+
 			"but headers do not recur every %s in the file's %d; set %s, or %s",
 			d.claimedSamples(), r.first.samples, r.arithmetic(r.headers, r.samples), d.size, override("samples"), override("format"))
+	case r.alike > 0 && r.alike < r.probes:
+		// The bytes are missing from inside the file if, from some trace on, no header is in its place.
+		inPlace := func(i int) bool { return d.stampAt(r.layout, r.place(i).offset) == r.first }
+		for i := 1; i < r.traces; i++ {
+			if !inPlace(i) && !inPlace(i+1) {
+				r.damage = fmt.Sprintf("damaged in or after trace %d: each trace takes %s, but there is no header at offset %d",
+					i, r.arithmetic(r.headers, r.samples), r.place(i).offset)
+				r.traces = i - 1
+			}
+		}
 	}
 	return r
 }

@@ -95,7 +95,7 @@ func TestFieldFilesOpenWithNoOverride(t *testing.T) {
 		if got.warning = strings.Join(f.Warnings(), "\n"); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
-		f.Close()
+		_ = f.Close()
 	}
 }
 
@@ -109,7 +109,7 @@ func TestRealDataShowTheirKindOfFloatWhateverTheHeaderSays(t *testing.T) {
 		}
 		s := spec{micros: 1000, traces: slices.Collect(slices.Chunk(readAll(t, source), source.Samples()))}
 		s.traces = s.traces[:min(len(s.traces), 48)]
-		source.Close()
+		_ = source.Close()
 		for _, c := range [][2]Format{{IEEE, IEEE}, {IBM, IBM}, {IEEE, IBM}, {IBM, IEEE}} {
 			stored, claimed := c[0], c[1]
 			// IBM floats show only in values of both signs, or in more of them than these hold.

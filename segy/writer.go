@@ -125,7 +125,7 @@ func (w *Writer) fileHeader() *fileHeader {
 		if o.Text == "" {
 			copy(head.raw[:textSize], like.raw[:])
 		}
-		copy(head.raw[textSize:atExtendedSamples-9], like.raw[textSize:])
+		copy(head.raw[textSize:][:binarySpans[len(binarySpans)-1].last], like.raw[textSize:])
 		if like.order.little() != head.order.little() {
 			swapFields(head.raw[textSize:], binarySpans)
 		}
