@@ -12,53 +12,84 @@ import (
 const dampedCells = 10
 
 // absorber is the perfectly matched layer of one axis. In it the second
-// derivative becomes (1/s) ∂ (1/s) ∂, with s = κ + σ/iω and the trapezoidal
-// rule for 1/iω. Multiplied by the s of every axis the discrete operator is
-// symmetric, so the adjoint of a solve is the same solve.
+// derivative becomes (1/s) ∂ (1/s) ∂, with s = κ + σ/(α + iω) and the
+// trapezoidal rule for iω. Multiplied by the s of every axis the discrete
+// operator is symmetric, so the adjoint of a solve is the same solve.
 type absorber struct {
 	// thickness counts the cells that the layer's arithmetic reaches.
 	thickness int
 	// tables is the profile of kernel.Op on the low and the high side.
-	tables [2][4 * kernel.Unit]float32
-	// now and before give s × (p(t) − p(t − dt)) as now × p(t) − before × p(t − dt),
-	// from the outer edge inwards.
-	now, before [dampedCells]float32
+	tables [2][profileSize]float32
+	// differences holds s × (α + iω) for each cell, from the outer edge inwards.
+	differences [dampedCells][2]float32
 }
 
-// stretching returns κ, and σ in cells crossed at the reference speed, at a
-// depth into the layer between 0 and 1.
-//
-// A wave is absorbed where σ cosθ / v is about one a cell. So σ grows by a
-// factor of about two from cell to cell: steep waves die in the first cells,
-// and grazing ones in the last. κ does the same for evanescent waves. The
-// constants minimise the discrete layer's plane-wave reflection over
-// wavelengths of 4 to 400 cells, speeds of one to four times the reference, and
-// angles down to one degree from grazing.
-func stretching(depth float64) (kappa, sigma float64) {
-	steep := math.Pow(depth, 6) - 1
-	return 1 + math.Exp(3.103+2.684*math.Log(depth)-0.914*(depth-1)+0.226*steep),
-		math.Exp(2.269 + 0.632*math.Log(depth) + 0.888*(depth-1) + 0.961*steep)
+// The profile. Its constants minimise the error of the discrete layer's
+// Green's function, found by wavenumber integration, for wavelengths of 5 to
+// 250 cells, speeds of one to four times the reference, and paths from normal
+// incidence to 800 cells along the layer. Rates are in cells crossed at the
+// reference speed. Without α, no profile this thin serves both the short waves
+// and the evanescent part of the long ones.
+const (
+	frequencyShift = 0.0755 // α
+	// The top of a band that is longer than this, in radians a cell, scales the
+	// profile with it.
+	longestBand = 0.3
+	// outerInset is how far inside the layer's depth of 1 its outermost cell is.
+	outerInset = 0.044
+)
+
+// stretching returns κ − 1 and σ at a depth into the layer between 0 and 1.
+func stretching(depth float64) (extra, sigma float64) {
+	curve := func(peak, power, linear, steep float64) float64 {
+		return peak * math.Pow(depth, power) * math.Exp(linear*(depth-1)+steep*(math.Pow(depth, 6)-1))
+	}
+	return curve(32.33, 4.032, 3.938, 0.385), curve(13.75, 1.723, 2.055, -0.261)
 }
 
-func (s *Solver) newAbsorber(axis int) absorber {
+// setAbsorbers designs the layers. They share one α, which the gradient needs.
+func (s *Solver) setAbsorbers() {
+	c, axes := s.config, s.config.Grid.Axes()
+	reference := max(c.MinVelocity, math.Sqrt(c.MinVelocity*c.MaxVelocity)/2)
+	spacing := 1.0
+	for _, axis := range axes {
+		spacing *= math.Pow(s.spacing[axis], 1/float64(len(axes)))
+	}
+	length := max(1, longestBand*reference/(2*math.Pi*c.MaxFrequency*spacing))
+	s.shift = frequencyShift / length * reference * s.step / spacing
+	for _, axis := range axes {
+		s.absorber[axis] = s.newAbsorber(axis, length, reference*s.step/s.spacing[axis])
+	}
+}
+
+// decay is what a step leaves of a layer's memory.
+func (s *Solver) decay() float32 { return float32((1 - s.shift/2) / (1 + s.shift/2)) }
+
+// difference returns the weights with which s × (α + iω) is, but for a factor
+// of the step, now × p(t) − before × p(t − dt). Damping is σ dt.
+func (s *Solver) difference(kappa, damping float64) [2]float32 {
+	half := (kappa*s.shift + damping) / 2
+	return [2]float32{float32(kappa + half), float32(kappa - half)}
+}
+
+func (s *Solver) newAbsorber(axis int, length, cellsPerStep float64) absorber {
 	a := absorber{thickness: dampedCells + s.radius}
 	if axis == grid.X {
 		a.thickness = kernel.Unit
 	}
-	reference := math.Sqrt(s.config.MinVelocity*s.config.MaxVelocity) / 2
-	// The first filter acts on a first difference, which is centred this far
-	// inwards of its cell; the second acts on the cell.
-	for filter, inwards := range [2]float64{0.377, 0} {
+	// The first filter acts on a first difference, which lies between cells.
+	for filter, inwards := range [2]float64{s.stencil.FactorCentre(), 0} {
 		scale := [2]float64{1, s.stencil.FactorGain(axis)}[filter]
 		gain, feedback := a.tables[0][2*filter*kernel.Unit:], a.tables[0][(2*filter+1)*kernel.Unit:]
 		for i := range a.thickness {
 			kappa, damping := 1.0, 0.0
 			if i < dampedCells {
-				kappa, damping = stretching((float64(dampedCells-i) - 0.486 - inwards) / dampedCells)
-				damping *= reference * s.step / s.spacing[axis]
-				a.now[i], a.before[i] = float32(kappa+damping/2), float32(kappa-damping/2)
+				extra, sigma := stretching(1 - (float64(i)+outerInset+inwards)/dampedCells)
+				kappa, damping = 1+extra*length, sigma*cellsPerStep
+				a.differences[i] = s.difference(kappa, damping)
 			}
-			gain[i], feedback[i] = float32(scale/(kappa+damping/2)), float32(damping/scale)
+			instant := damping / (2 + s.shift)
+			gain[i], feedback[i] = float32(scale/(kappa+instant)), float32(instant*(1+float64(s.decay()))/scale)
 		}
 	}
 	a.tables[1] = a.tables[0]
@@ -68,22 +99,23 @@ func (s *Solver) newAbsorber(axis int) absorber {
 	return a
 }
 
-// timeDifference holds, for each cell of an axis, the weights of the stretched
-// difference in time: see absorber.now.
-type timeDifference struct{ now, before []float32 }
+// timeDifference holds the weights of Solver.difference for each cell of an axis.
+type timeDifference struct {
+	now, before []float32
+	plain       [2]float32 // outside the layers
+}
 
-func (a *absorber) timeDifference(size int, layer [2]int) timeDifference {
-	d := timeDifference{make([]float32, size), make([]float32, size)}
-	fill(d.now, 1)
-	fill(d.before, 1)
-	for i := range dampedCells {
+func (p *plan) timeDifference(axis int) timeDifference {
+	size, plain := p.size[axis], p.solver.difference(1, 0)
+	d := timeDifference{slices.Repeat(plain[:1], size), slices.Repeat(plain[1:], size), plain}
+	for i, weights := range p.solver.absorber[axis].differences {
 		for side, cell := range [2]int{i, size - 1 - i} {
-			if layer[side] > 0 {
-				d.now[cell], d.before[cell] = a.now[i], a.before[i]
+			if p.layer[axis][side] > 0 {
+				d.now[cell], d.before[cell] = weights[0], weights[1]
 			}
 		}
 	}
 	return d
 }
 
-func (d timeDifference) damped(cell int) bool { return d.now[cell] != d.before[cell] }
+func (d timeDifference) damped(cell int) bool { return d.now[cell] != d.plain[0] }

@@ -62,7 +62,7 @@ func (w *wave) newCrew() *crew {
 	for thread := range c.frames {
 		c.frames[thread] = kernel.Frame{
 			Memory: w.memory, Coefficient: w.coefficient, State: w.state, Scratch: w.firstScratch + thread*w.scratch.size,
-			Row: w.row, Plane: w.plane, Stencil: w.solver.stencil,
+			Row: w.row, Plane: w.plane, Decay: w.solver.decay(), Stencil: w.solver.stencil,
 		}
 	}
 	return c

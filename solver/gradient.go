@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"skipless/internal/grid"
+	"skipless/internal/kernel"
 )
 
 // Gradient simulates a shot and calls residual, once, with the traces that
@@ -43,7 +44,7 @@ func (w *Worker) Gradient(ctx context.Context, medium *Medium, shot Shot,
 		return err
 	}
 	for axis := range v.difference {
-		v.difference[axis] = r.solver.absorber[axis].timeDifference(r.size[axis], r.layer[axis])
+		v.difference[axis] = r.timeDifference(axis)
 	}
 	if err := v.reverse(ctx, span{0, r.epochs}, room); err != nil {
 		return err
@@ -61,8 +62,9 @@ func (w *Worker) Gradient(ctx context.Context, medium *Medium, shot Shot,
 // With C the coefficient, the misfit changes by δC/C² times the sum over time
 // of the adjoint times S δ²p, where S is the product of the layers' stretches
 // and δ² the second difference in time. Summing by parts gives each wave one
-// first difference and one axis's stretch, which need only the two fields that
-// leapfrog holds. Both are band-limited, so one step of each epoch is enough.
+// axis's s × (α + iω), which needs only the two fields that leapfrog holds, and
+// leaves a filter that is applied to the adjoint source. Both waves are
+// band-limited, so one step of each epoch is enough.
 type reversal struct {
 	*run
 	residual   func([]float32) ([]float32, error)
@@ -142,6 +144,7 @@ func (v *reversal) startAdjoint() error {
 	if v.adjointAmplitude, err = v.toSteps(series, slices.Collect(slices.Chunk(source, v.shot.Samples)), fromTraces, v.shot.Samples); err != nil {
 		return fmt.Errorf("the adjoint source: %w", err)
 	}
+	kernel.WithoutSubnormals(func() { v.removeShift(series[:v.steps*v.receivers.channels]) })
 	v.adjointWave = v.newWave(v.adjoint, v.receivers, nil, series)
 	v.adjointWave.leader = v.forwardWave
 	clear(v.memory[v.image:][:v.stored])
@@ -151,16 +154,33 @@ func (v *reversal) startAdjoint() error {
 	return nil
 }
 
+// removeShift applies (iω/(α + iω))² to the adjoint source, in its own
+// direction of time. It makes up for the α in both waves' differences.
+func (v *reversal) removeShift(series []float32) {
+	count, gain := v.receivers.channels, float32(1/(1+v.solver.shift/2))
+	// Rows: this step's input, the last step's, and the last step's output.
+	rows, weights := make([]float32, 3*count), []float32{gain, -gain, v.solver.decay()}
+	for range 2 {
+		clear(rows)
+		for step := v.steps - 1; step >= 0; step-- {
+			values := series[step*count:][:count]
+			copy(rows, values)
+			v.solver.kernels.Combine(values, rows, weights, count)
+			copy(rows[count:], rows[:count])
+			copy(rows[2*count:], values)
+		}
+	}
+}
+
 // stretches shares the stretches of a row between the two waves. The forward
 // wave always takes that of x. Where all three axes are damped, in the eight
 // corners of a 3D grid, it takes that of y as well, to first order only.
 func (v *reversal) stretches(y, z int) (forward, adjoint [2]float32) {
 	alongY, alongZ := v.difference[grid.Y], v.difference[grid.Z]
-	ofY, ofZ := [2]float32{alongY.now[y], alongY.before[y]}, [2]float32{alongZ.now[z], alongZ.before[z]}
-	if alongZ.damped(z) {
-		return ofY, ofZ
+	if !alongZ.damped(z) {
+		return [2]float32{1, 1}, [2]float32{alongY.now[y], alongY.before[y]}
 	}
-	return ofZ, ofY
+	return [2]float32{alongY.now[y] / alongY.plain[0], alongY.before[y] / alongY.plain[1]}, [2]float32{alongZ.now[z], alongZ.before[z]}
 }
 
 // snapshot stores the forward wave's side of the product in one band.

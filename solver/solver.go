@@ -68,6 +68,7 @@ type Solver struct {
 	epoch    int // steps between snapshots
 	spacing  [3]float64
 	absorber [3]absorber
+	shift    float64 // the layers' α, in radians a step
 	filters  filterCache
 }
 
@@ -95,9 +96,7 @@ func New(config Config) (*Solver, error) {
 	}
 	s.epoch = int(max(1, min(maxEpoch, 1e-9+1/(snapshotsPerPeriod*config.MaxFrequency*s.step))))
 	s.stencil = kernel.NewStencil(s.radius, s.spacing)
-	for _, axis := range config.Grid.Axes() {
-		s.absorber[axis] = s.newAbsorber(axis)
-	}
+	s.setAbsorbers()
 	return s, nil
 }
 

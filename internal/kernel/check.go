@@ -28,7 +28,7 @@ func newTrial(radius, width, rows, planes int) trial {
 	return trial{
 		Frame{
 			Memory: memory, Current: 0, Previous: size, Coefficient: 2 * size, State: 3 * size, Scratch: 5 * size,
-			Row: row, Plane: plane, Stencil: NewStencil(radius, [3]float64{9, 11, 10}),
+			Row: row, Plane: plane, Decay: 0.9, Stencil: NewStencil(radius, [3]float64{9, 11, 10}),
 		},
 		Op{
 			Start: margin, Width: width, Rows: rows, Planes: planes, Centre: -3,

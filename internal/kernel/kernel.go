@@ -32,11 +32,12 @@ const (
 // offsets into Memory, or strides.
 type Frame struct {
 	Memory            []float32
-	Current, Previous int // pressure now, and a step ago, which a step ahead replaces
-	Coefficient       int // squared velocity, scaled
-	State             int // the absorbing layers' memory
-	Scratch           int // private to a thread
-	Row, Plane        int // strides of z and y in the three fields
+	Current, Previous int     // pressure now, and a step ago, which a step ahead replaces
+	Coefficient       int     // squared velocity, scaled
+	State             int     // the absorbing layers' memory
+	Scratch           int     // private to a thread
+	Row, Plane        int     // strides of z and y in the three fields
+	Decay             float32 // of the layers' memory in a step
 	Stencil
 }
 
@@ -122,7 +123,7 @@ func (s *Set) Update(radius int, axes, stretched Axes) func(*Frame, *Op) {
 // Stretch returns the second derivative across an absorbing layer, F Dᵀ F D.
 // D is Stencil.Factor, pointing inwards, and F is the recursive filter
 //
-//	y = gain × (x − memory);  memory += feedback × y.
+//	y = gain × (x − memory);  memory ← Frame.Decay × memory + feedback × y.
 //
 // The block spans the whole layer; along x that is Unit cells.
 func (s *Set) Stretch(radius int, alongX bool) func(*Frame, *Op) {

@@ -74,7 +74,7 @@ func filterDifference(f *Frame, op *Op, radius int, alongX bool, out, in View, s
 					gain, feedback = table[i], table[Unit+i]
 				}
 				result[i] = gain * (x - memory[i])
-				memory[i] += feedback * result[i]
+				memory[i] = f.Decay*memory[i] + feedback*result[i]
 			}
 		}
 	}

@@ -72,6 +72,17 @@ func (s *Stencil) FactorGain(axis int) float64 {
 	return float64(s.Ratio[axis]) * float64(s.Weights[0]) / energy
 }
 
+// FactorCentre is where Factor takes the derivative of a long wave, in cells
+// past its first tap.
+func (s *Stencil) FactorCentre() float64 {
+	var slope, curvature float64
+	for k, d := range s.Factor {
+		slope += float64(k) * float64(d)
+		curvature += float64(k*k) * float64(d) / 2
+	}
+	return curvature / slope
+}
+
 // spectralFactor returns the minimum-phase filter D with Dᵀ D equal to minus
 // the second derivative. Staggered Taylor weights would be twice as long and
 // would not match the interior's stencil, and the mismatch reflects.

@@ -14,6 +14,7 @@ type stretcher struct {
 	*block
 	alongX bool
 	factor []reg.VecVirtual
+	decay  reg.VecVirtual
 }
 
 // stretch emits a variant and returns its name.
@@ -28,6 +29,7 @@ func stretch(w width, radius int, alongX bool) string {
 	for k := 1; k <= radius; k++ {
 		s.factor = append(s.factor, s.broadcast(member(s.frame, "Frame_Stencil+Stencil_Factor").Offset(k*cellBytes)))
 	}
+	s.decay = s.broadcast(member(s.frame, "Frame_Decay"))
 	scratch, fluxView := member(s.frame, "Frame_Scratch"), member(s.op, "Op_Flux")
 	state, stateView := member(s.frame, "Frame_State"), member(s.op, "Op_State")
 	fluxWalker, stateWalker := s.viewWalker(fluxView, true), s.viewWalker(stateView, true)
@@ -86,6 +88,7 @@ func (s *stretcher) filterDifference(out, in, state reg.Register, step Mem, tabl
 			}
 			VSUBPS(memory, value, value)
 			VMULPS(gain[offset], value, value)
+			VMULPS(s.decay, memory, memory)
 			VFMADD231PS(feedback[offset], value, memory)
 			VMOVUPS(value, at(out).Offset(offset))
 			VMOVUPS(memory, at(state).Offset(offset))
