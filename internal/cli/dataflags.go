@@ -35,14 +35,15 @@ func (d *dataFlags) resolve(files []string) (survey.Options, error) {
 		decode := func(value string) error {
 			return toml.NewDecoder(strings.NewReader(key + "=" + value)).DisallowUnknownFields().Decode(&options)
 		}
-		// The shell takes the quotes off a word.
 		err := decode(value)
-		if err != nil && decode(strconv.Quote(strings.TrimSpace(value))) == nil {
+		if err == nil {
 			continue
 		}
-		if _, unknown := errors.AsType[*toml.StrictMissingError](err); unknown {
+		// The shell takes the quotes off a word.
+		asWord := decode(strconv.Quote(strings.TrimSpace(value)))
+		if _, unknown := errors.AsType[*toml.StrictMissingError](errors.Join(err, asWord)); unknown {
 			return options, fault.Input("--data %s: [data] has no such key; docs/geometry.md lists them", setting)
-		} else if err != nil {
+		} else if asWord != nil {
 			return options, fault.Input("--data %s: %s; write the value as a job file would", setting, strings.TrimPrefix(err.Error(), "toml: "))
 		}
 	}

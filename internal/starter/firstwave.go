@@ -14,20 +14,33 @@ type firstWave struct {
 	// decay is that power, positive; NaN if it could not be measured.
 	decay float64
 	// dominant says that the wave is the strongest on its traces. Only then does
-	// decay mean anything: gain, arrays and ground roll all rule it out.
+	// decay mean anything: gain and source arrays rule it out.
 	dominant bool
+	// reach is the greatest distance at which it was measured, m.
+	reach float64
+	// diving says that the wave meets the surface too steeply for its ghost to
+	// cancel it, so that decay cannot tell whether there is one.
+	diving bool
 }
 
 // unghosted recognises data that were simulated in 2D with no free surface.
-func (w firstWave) unghosted() bool { return w.dominant && w.decay > 0.15 && w.decay < 0.85 }
+func (w firstWave) unghosted() bool { return w.fromLineSource() && !w.diving && w.decay < 1 }
 
 // fromLineSource recognises data that were simulated in 2D.
 func (w firstWave) fromLineSource() bool {
-	return w.unghosted() || w.dominant && w.decay > 1.15 && w.decay < 1.75
+	between := w.diving && w.decay > 0.5 && w.decay < 1.5
+	return w.dominant && (math.Abs(w.decay-0.5) < 0.12 || math.Abs(w.decay-1.5) < 0.2 || between)
+}
+
+// allowFor sets diving from the angle at which a ramp's rays come up.
+func (w *firstWave) allowFor(r ramp, period float64) {
+	angle, wavenumber := r.gradient*w.reach/(2*r.top), 2*math.Pi/(r.top*period)
+	w.diving = 2*wavenumber*w.reach*angle*angle > 1
 }
 
 func measureFirstWave(records []record, w *water, period float64) firstWave {
 	var decays, shares []float64
+	var reach float64
 	for _, r := range records {
 		var amplitudes []point
 		var start float64
@@ -46,6 +59,7 @@ func measureFirstWave(records []record, w *water, period float64) firstWave {
 			wave := r.window(k, r.breaks[k], r.breaks[k]+1.5*period)
 			if energy := dsp.Dot(wave, wave); energy > 0 {
 				amplitudes = append(amplitudes, point{math.Log(r.distance(k)), math.Log(energy) / 2})
+				reach = max(reach, r.distance(k))
 				shares = append(shares, peak(wave)/peak(r.Trace(k)))
 			}
 		}
@@ -53,5 +67,5 @@ func measureFirstWave(records []record, w *water, period float64) firstWave {
 			decays = append(decays, -slope)
 		}
 	}
-	return firstWave{decay: median(decays), dominant: median(shares) > 0.9}
+	return firstWave{decay: median(decays), dominant: median(shares) > 0.9, reach: reach}
 }

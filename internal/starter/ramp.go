@@ -67,7 +67,7 @@ func fitLandRamp(records []record, period float64) ramp {
 	}
 	// A recorded shot goes off at time zero; a simulated wavelet may start later.
 	// Left free, its delay would hide the slow ground that the ramp must stand for.
-	onset, _ := robustLine(curve[:4])
+	onset, _ := curve[:4].line()
 	if !(onset > period/4 && curve[0].x < curve[len(curve)-1].x/20) {
 		onset = 0
 	}
@@ -90,29 +90,28 @@ func fitLandRamp(records []record, period float64) ramp {
 }
 
 // fitGradient sets the gradient and misfit, and returns the misfit.
-func (r *ramp) fitGradient(curve []point, onset, low, high float64) float64 {
+func (r *ramp) fitGradient(curve curve, onset, low, high float64) float64 {
+	var picks float64
+	for _, p := range curve {
+		picks += float64(p.picks)
+	}
 	logGradient, sum := minimise(math.Log(low), math.Log(high), func(logGradient float64) (sum float64) {
 		r.gradient = math.Exp(logGradient)
 		for _, p := range curve {
-			sum += math.Abs(onset + r.time(p.x) - p.y)
+			sum += float64(p.picks) * math.Abs(onset+r.time(p.x)-p.y)
 		}
 		return sum
 	})
-	r.gradient, r.misfit = math.Exp(logGradient), sum/float64(len(curve))
+	r.gradient, r.misfit = math.Exp(logGradient), sum/picks
 	return r.misfit
 }
 
 // fitMarineRamp fits the gradient under the water to the first breaks that
 // overtake the direct wave.
 func fitMarineRamp(records []record, w water, d depths, period float64) ramp {
-	source, receiver := (d.sources[0]+d.sources[1])/2, (d.receivers[0]+d.receivers[1])/2
+	source, receiver := d.middles()
 	r := ramp{top: w.velocity, gradient: usualGradient, from: w.typical, legs: max(2*w.typical-source-receiver, 0)}
-	var refracted []point
-	for _, p := range traveltimes(records, (*record).offset) {
-		if direct := math.Hypot(p.x, source-receiver) / w.velocity; p.y < w.onset+0.99*direct-period/4 {
-			refracted = append(refracted, p)
-		}
-	}
+	refracted := w.refractions(records, d, period)
 	if r.fitted = len(refracted) >= 3; r.fitted {
 		r.fitGradient(refracted, w.onset, 0.05, max(2*fastestRamp/refracted[len(refracted)-1].x, 1))
 	}

@@ -132,12 +132,29 @@ func longestOffset(records []record) (longest float64) {
 	return longest
 }
 
+// curve is time against distance, in order of distance.
+type curve []bin
+
+// bin stands for a number of first breaks.
+type bin struct {
+	point
+	picks int
+}
+
+func (c curve) line() (intercept, slope float64) {
+	points := make([]point, len(c))
+	for i, b := range c {
+		points[i] = b.point
+	}
+	return robustLine(points)
+}
+
 // curveBins is the most points on a traveltime curve.
 const curveBins = 60
 
 // traveltimes returns the median first break against a measure of distance, in
 // bins that are narrowest near the source, where the curve bends most.
-func traveltimes(records []record, measure func(*record, int) float64) []point {
+func traveltimes(records []record, measure func(*record, int) float64) curve {
 	var picks []point
 	for _, r := range records {
 		for k, time := range r.breaks {
@@ -153,16 +170,16 @@ func traveltimes(records []record, measure func(*record, int) float64) []point {
 	nearest, span := picks[0].x, max(picks[len(picks)-1].x-picks[0].x, 1e-9)
 	var distances, times [curveBins + 1][]float64
 	for _, p := range picks {
-		bin := int(curveBins * math.Sqrt((p.x-nearest)/span))
-		distances[bin], times[bin] = append(distances[bin], p.x), append(times[bin], p.y)
+		i := int(curveBins * math.Sqrt((p.x-nearest)/span))
+		distances[i], times[i] = append(distances[i], p.x), append(times[i], p.y)
 	}
-	var curve []point
-	for bin := range times {
-		if times[bin] != nil {
-			curve = append(curve, point{median(distances[bin]), median(times[bin])})
+	var c curve
+	for i := range times {
+		if times[i] != nil {
+			c = append(c, bin{point{median(distances[i]), median(times[i])}, len(times[i])})
 		}
 	}
-	return curve
+	return c
 }
 
 // depths holds the least and greatest z of the sources and of the receivers.
@@ -180,6 +197,10 @@ func measureDepths(s *survey.Survey) depths {
 		}
 	}
 	return d
+}
+
+func (d depths) middles() (source, receiver float64) {
+	return (d.sources[0] + d.sources[1]) / 2, (d.receivers[0] + d.receivers[1]) / 2
 }
 
 // submerged reports whether everything lies below z = 0.

@@ -62,12 +62,16 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	depths := measureDepths(s)
 	period := 1 / p.spectrum.middle
 	p.water = findWater(records, depths, s.WaterDepth, period)
-	p.wave = measureFirstWave(records, p.water, period)
+	// On the ground, surface waves and clipping can mimic any decay.
+	if depths.submerged() {
+		p.wave = measureFirstWave(records, p.water, period)
+	}
 	if p.water != nil {
 		p.water.refineVelocity(records, period, !p.wave.unghosted())
 		p.ramp = fitMarineRamp(records, *p.water, depths, period)
 	} else {
 		p.ramp = fitLandRamp(records, period)
+		p.wave.allowFor(p.ramp, period)
 		p.earlyArrivals = p.ramp.fitted && !p.wave.fromLineSource()
 		p.geophones = p.earlyArrivals && !depths.submerged()
 	}

@@ -24,6 +24,8 @@ type water struct {
 	// least and typical are depths of the sea floor, and evidence is how they were found.
 	least, typical float64
 	evidence       string
+	// onTheFloor says that the sources or the receivers lie on it.
+	onTheFloor bool
 }
 
 // findWater returns nil unless the nearest arrivals travel at the speed of
@@ -31,58 +33,61 @@ type water struct {
 func findWater(records []record, d depths, headerDepth, period float64) *water {
 	curve := traveltimes(records, (*record).distance)
 	w := &water{velocity: usualWater}
-	direct := fitDirectWave(curve, d.submerged())
+	direct := fitDirectWave(curve, period)
 	shallow, deep := d.sources, d.receivers
 	if shallow[0] > deep[0] {
 		shallow, deep = deep, shallow
 	}
 	// Nothing is towed this far below the other end of its ray.
 	const deepestTow = 60
-	onTheFloor := deep[0] > shallow[1]+deepestTow
+	w.onTheFloor = deep[0] > shallow[1]+deepestTow
 	switch {
 	case direct != nil && min(d.sources[0], d.receivers[0]) >= 0:
 		w.onset, w.velocity = direct.x, direct.y
-	case d.submerged() && (headerDepth > 0 || followsSeaFloor(curve) || onTheFloor && curve == nil):
+	case d.submerged() && (headerDepth > 0 || followsSeaFloor(curve) || w.onTheFloor && curve == nil):
 	default:
 		return nil
 	}
 	switch {
-	case onTheFloor:
+	case w.onTheFloor:
 		w.least, w.typical, w.evidence = deep[0], (deep[0]+deep[1])/2, "the depth of the sea-floor instruments"
 	case headerDepth > 0:
 		w.least, w.typical, w.evidence = headerDepth, headerDepth, "the water depth in the headers"
 	default:
-		w.findFloor(records, max(shallow[1], deep[1]), period)
+		w.findFloor(records, d, period)
 	}
 	return w
 }
 
 // fitDirectWave returns the onset (x) and velocity (y) of the longest stretch of
-// near arrivals that is a straight line at about the speed of water.
-func fitDirectWave(curve []point, submerged bool) *point {
-	var found *point
-	fits := 0
-	for count := 5; count <= len(curve); count += count / 2 {
-		onset, slowness := robustLine(curve[:count])
-		// Picks fall on whole samples, which matters less the longer the stretch.
-		slack := 0.4 / float64(count)
-		if 1/slowness < slowestWater*(1-slack) && found == nil {
-			return nil // Soil is slower, however fast the rock beneath.
-		}
-		if 1/slowness >= slowestWater*(1-slack) && 1/slowness <= fastestWater*(1+slack) {
-			found, fits = &point{onset, min(max(1/slowness, slowestWater), fastestWater)}, fits+1
-		}
+// near arrivals that is straight, at about the speed of water. On land the
+// apparent velocity may pass through that speed, but it does not stay there.
+func fitDirectWave(c curve, period float64) (found *point) {
+	const slack = 0.05 // for the error of picks
+	likeWater := func(part curve) bool {
+		_, slowness := part.line()
+		return 1/slowness > slowestWater*(1-slack) && 1/slowness < fastestWater*(1+slack)
 	}
-	// On land the apparent velocity may pass through that of water on its way up.
-	if !submerged && fits < 3 {
-		return nil
+	for count := 6; count <= len(c); count++ {
+		stretch := c[:count]
+		length := stretch[count-1].x - c[0].x
+		if length < 2*usualWater*period && count < len(c) {
+			continue
+		}
+		half := slices.IndexFunc(stretch, func(b bin) bool { return b.x >= c[0].x+length/2 })
+		onset, slowness := stretch.line()
+		if likeWater(stretch[:half+1]) && likeWater(stretch[half:]) {
+			found = &point{onset, min(max(1/slowness, slowestWater), fastestWater)}
+		} else if found != nil || length > 4*usualWater*period {
+			break
+		}
 	}
 	return found
 }
 
 // followsSeaFloor recognises first breaks that miss a weak direct wave and lie
 // on the sea floor's reflection, a hyperbola with the speed of water.
-func followsSeaFloor(curve []point) bool {
+func followsSeaFloor(curve curve) bool {
 	var squares []point
 	for _, p := range curve[:len(curve)/2] {
 		squares = append(squares, point{p.x * p.x, p.y * p.y})
@@ -99,74 +104,117 @@ func (w *water) isDirect(r *record, k int, period float64) bool {
 }
 
 // refineVelocity finds the velocity at which the direct waves stack best, which
-// is finer than any picks. The layer is fixed, so nothing would mend it later.
+// is finer than any picks: the layer is fixed, so nothing would mend it later.
+// Where few stand clear of other waves, it leans to the usual velocity.
 func (w *water) refineVelocity(records []record, period float64, ghosted bool) {
-	const samples = 24
-	// Close to the source the wave is still changing shape, and far from it the
-	// sea floor's reflection catches up.
-	clean := func(r *record, k int) bool {
-		reflected := math.Hypot(r.Offsets[k], 2*w.typical-r.source[grid.Z]-r.receivers[k][grid.Z])
-		return w.isDirect(r, k, period) && r.distance(k) > w.velocity*period && reflected-r.distance(k) > w.velocity*period
-	}
-	// A wave and its ghost arrive as one, by the mean of their paths.
-	path := func(r *record, k int) float64 {
-		if ghosted {
-			return (r.distance(k) + math.Hypot(r.Offsets[k], r.source[grid.Z]+r.receivers[k][grid.Z])) / 2
-		}
-		return r.distance(k)
-	}
+	wavelength := usualWater * period
+	clean := make([][]int, len(records))
 	nearest, farthest := math.Inf(1), 0.0
-	for _, r := range records {
+	for i, r := range records {
 		for k := range r.Traces() {
-			if clean(&r, k) {
-				nearest, farthest = min(nearest, r.distance(k)), max(farthest, r.distance(k))
+			source, receiver := r.source[grid.Z], r.receivers[k][grid.Z]
+			// Far out the floor's reflection, or on the floor the head wave, catches up.
+			alone := math.Hypot(r.Offsets[k], 2*w.typical-source-receiver)-r.distance(k) > wavelength
+			if w.onTheFloor {
+				alone = r.offset(k) < 1.5*math.Abs(source-receiver)
+			}
+			// Close in, the wave is still changing shape.
+			if alone && r.distance(k) > wavelength {
+				clean[i], nearest, farthest = append(clean[i], k), min(nearest, r.distance(k)), max(farthest, r.distance(k))
 			}
 		}
 	}
-	velocity, _ := minimise(max(slowestWater, 0.97*w.velocity), min(fastestWater, 1.03*w.velocity), func(velocity float64) (cost float64) {
-		for _, r := range records {
-			var stack [samples]float64
-			for k := range r.Traces() {
-				if !clean(&r, k) {
-					continue
-				}
-				var wave [samples]float64
-				energy := math.SmallestNonzeroFloat64
-				for i := range wave {
-					wave[i] = r.at(k, w.onset+path(&r, k)/velocity+period*(2*float64(i)/samples-0.5))
-					energy += wave[i] * wave[i]
-				}
-				for i := range wave {
-					stack[i] += wave[i] / math.Sqrt(energy)
-				}
-			}
-			for _, value := range stack {
-				cost -= value * value
-			}
+	if !(farthest > nearest) {
+		w.velocity = usualWater
+		return
+	}
+	velocity, _ := minimise(slowestWater, fastestWater, func(velocity float64) (cost float64) {
+		// The window stays put at the nearest trace, whatever the velocity.
+		start := w.onset + nearest*(1/w.velocity-1/velocity) - period/2
+		for i := range records {
+			cost -= records[i].stackPower(clean[i], start, 2.5*period, velocity, ghosted)
 		}
 		return cost
 	})
-	if farthest-nearest > w.velocity*period {
-		w.velocity = velocity
-	}
-	w.velocity = math.Round(w.velocity)
+	// The wave's phase drifts by a few percent of a cycle, and seas differ by a
+	// percent or so: over about two wavelengths the two are equally good guides.
+	span := (farthest - nearest) / (2 * wavelength)
+	w.velocity = math.Round(usualWater + (velocity-usualWater)*span*span/(1+span*span))
 }
 
-// findFloor takes the sea floor from the first reflection of each record.
-func (w *water) findFloor(records []record, deepestInstrument, period float64) {
+// stackPower sums traces, each scaled to unit energy, along the direct wave's path.
+func (r *record) stackPower(traces []int, start, length, velocity float64, ghosted bool) (power float64) {
+	const samples = 24
+	var stack, wave [samples]float64
+	for _, k := range traces {
+		path := r.distance(k)
+		if ghosted { // A wave and its ghost arrive as one, by the mean of their paths.
+			path = (path + math.Hypot(r.Offsets[k], r.source[grid.Z]+r.receivers[k][grid.Z])) / 2
+		}
+		energy := math.SmallestNonzeroFloat64
+		for i := range wave {
+			wave[i] = r.at(k, start+path/velocity+length*float64(i)/samples)
+			energy += wave[i] * wave[i]
+		}
+		for i := range wave {
+			stack[i] += wave[i] / math.Sqrt(energy)
+		}
+	}
+	for _, value := range stack {
+		power += value * value
+	}
+	return power
+}
+
+// refractions is the part of the traveltime curve that has overtaken the direct wave.
+func (w *water) refractions(records []record, d depths, period float64) (refracted curve) {
+	source, receiver := d.middles()
+	for _, b := range traveltimes(records, (*record).offset) {
+		if direct := math.Hypot(b.x, source-receiver) / w.velocity; b.y < w.onset+0.99*direct-period/4 {
+			refracted = append(refracted, b)
+		}
+	}
+	return refracted
+}
+
+// deepestFloor is the depth at which crossing the water would take up the whole
+// intercept time of the first refractions.
+func (w *water) deepestFloor(refracted curve, d depths) float64 {
+	if len(refracted) < 4 {
+		return math.Inf(1)
+	}
+	intercept, slowness := refracted[:max(4, len(refracted)/4)].line()
+	legs := (intercept - w.onset) / math.Sqrt(1/(w.velocity*w.velocity)-slowness*slowness)
+	if !(legs > 0) {
+		return math.Inf(1)
+	}
+	source, receiver := d.middles()
+	return (legs + source + receiver) / 2
+}
+
+// findFloor takes the sea floor from the first reflection of each record or,
+// in water too shallow to part that from the direct wave, from the refractions.
+func (w *water) findFloor(records []record, d depths, period float64) {
+	limit := w.deepestFloor(w.refractions(records, d, period), d)
 	var floors []float64
 	for _, r := range records {
-		if depth, found := w.firstReflection(&r, period); found {
+		if depth, found := w.firstReflection(&r, period); found && depth < 1.2*limit {
 			floors = append(floors, depth)
 		}
 	}
-	if 2*len(floors) <= len(records) {
-		w.least, w.typical, w.evidence = deepestInstrument, deepestInstrument, "the deepest instrument: no sea-floor reflection stood out"
-		return
+	instrument := max(d.sources[1], d.receivers[1])
+	switch {
+	case 2*len(floors) > len(records):
+		// A quarter of a wavelength allows for the error, and for relief between the shots.
+		w.least = max(quantile(floors, 0.1)-w.velocity*period/4, instrument)
+		w.typical, w.evidence = median(floors), "the sea-floor reflection"
+	case !math.IsInf(limit, 1):
+		// Slow sediments take up part of the intercept time too.
+		w.least, w.typical = max(limit/4, instrument), max(limit/2, instrument)
+		w.evidence = "the refractions, and only rough: no sea-floor reflection stood out"
+	default:
+		w.least, w.typical, w.evidence = instrument, instrument, "the deepest instrument: no sea-floor reflection stood out"
 	}
-	// A quarter of a wavelength allows for the error, and for relief between the shots.
-	w.least = max(quantile(floors, 0.1)-w.velocity*period/4, deepestInstrument)
-	w.typical, w.evidence = median(floors), "the sea-floor reflection"
 }
 
 // firstReflection scans the envelope of the nearest traces along the hyperbola
