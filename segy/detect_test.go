@@ -44,6 +44,13 @@ func cut(count int) func([]byte) []byte {
 	return func(raw []byte) []byte { return raw[:len(raw)-count] }
 }
 
+func wipeHeaders(raw []byte) []byte {
+	for trace := range slices.Chunk(raw[3600:], 640) {
+		clear(trace[:240])
+	}
+	return raw
+}
+
 func asSU(s *spec)   { s.su, s.little = true, true }
 func asIBM(s *spec)  { s.format = 1 }
 func uneven(s *spec) { s.traces[3], s.traces[11] = s.traces[3][:60], s.traces[11][:99] }
@@ -66,6 +73,8 @@ func TestContentsSettleWhatHeadersDispute(t *testing.T) {
 		{"trace counts wrong", change{headers: fields{115: 260}}, "trace headers say 260 samples"},
 		{"every count wrong", change{binary: fields{3221: 77}, headers: fields{115: 77}}, "but the traces hold 100"},
 		{"every count zero", change{binary: fields{3221: 0}, headers: fields{115: 0}}, "binary header says 0 samples"},
+		{"count wrong, headers blank", change{spec: func(s *spec) { s.blank = true }, binary: fields{3221: 77}}, "binary header says 77 samples"},
+		{"twice the stride, headers blank", change{spec: func(s *spec) { s.blank = true }, binary: fields{3221: 260}}, "binary header says 260 samples"},
 		{"count overflowed", change{spec: reshaped(3, 70000)}, "but the traces hold 70000"},
 		{"count overflowed in one trace", change{spec: reshaped(1, 70000)}, "but the traces hold 70000"},
 		{"over 32767 samples", change{spec: reshaped(2, 40000)}, ""},
@@ -129,11 +138,13 @@ func TestARefusalNamesAnOverrideThatCuresIt(t *testing.T) {
 		{"bytes lost, and counts wrong", change{headers: fields{115: 1500}, bytes: func(raw []byte) []byte { return slices.Delete(raw, 3600+640*14+300, 3600+640*14+312) }},
 			"damaged in or after trace 15", "whole_traces", whole, 14},
 		{"intervals differ", change{binary: fields{3217: 2000}}, "2000 µs and the trace headers 4000 µs", "interval", Options{Interval: 0.004}, 20},
-		{"no count", change{spec: func(s *spec) { s.blank = true }, binary: fields{3221: 0}}, "no header gives", "samples", Options{Samples: 100}, 20},
+		{"no count", change{binary: fields{3221: 0}, bytes: wipeHeaders}, "no header gives", "samples", Options{Samples: 100}, 20},
 		{"blank SU", change{spec: func(s *spec) { s.su, s.blank = true, true }}, "not SEG-Y or SU", "samples", Options{Samples: 100}, 20},
 		{"no format", change{binary: fields{3225: 0}}, "sample format 0", "format", Options{Format: IEEE}, 20},
 		{"no format, little-endian", change{spec: func(s *spec) { s.little = true }, binary: fields{3225: 99}}, "sample format 99", "format", Options{Format: IEEE}, 20},
 		{"obsolete format", change{binary: fields{3225: 4}}, "obsolete", "format", Options{Format: IEEE}, 20},
+		{"format of the wrong size, headers blank", change{spec: func(s *spec) { s.blank = true }, binary: fields{3225: 3}},
+			"each trace holds 400 bytes", "format", Options{Format: IEEE}, 20},
 		{"format of the wrong size", change{binary: fields{3225: 3}}, "each trace holds 400 bytes", "format", Options{Format: IEEE}, 20},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -155,7 +166,7 @@ func TestARefusalNamesAnOverrideThatCuresIt(t *testing.T) {
 
 func TestWhatCannotBeReadIsRefusedWithItsCause(t *testing.T) {
 	good := ordinary().bytes()
-	_, huge := change{spec: func(s *spec) { s.blank = true }, binary: map[int]int64{3501: 0x200, 3221: 0, 3269: 0x7fff}}.apply()
+	_, huge := change{bytes: wipeHeaders, binary: map[int]int64{3501: 0x200, 3221: 0, 3269: 0x7fff}}.apply()
 	for cause, c := range map[string]struct {
 		raw     []byte
 		options Options

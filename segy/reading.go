@@ -1,7 +1,6 @@
 package segy
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -115,9 +114,21 @@ func (d *detector) choose(candidates []layout, end int64) reading {
 	if r, ok := best(confirmed); ok {
 		return r
 	}
-	// With blank headers, the size is all the evidence there is.
-	if r, ok := best(func(r reading) bool { return fills(r) && r.alike == r.probes }); ok {
-		return r
+	filled, isFilled := best(func(r reading) bool { return fills(r) && r.alike == r.probes })
+	if d.options.Samples == 0 && !d.IsSU() {
+		l := candidates[len(candidates)-1]
+		if isFilled {
+			l = filled.layout
+		}
+		known := func(r reading) bool {
+			return slices.ContainsFunc(readings, func(c reading) bool { return c.traces == r.traces && fills(c) })
+		}
+		if r, ok := d.searchBlank(l, end); ok && !known(r) && (!isFilled || r.traces > filled.traces) {
+			return r
+		}
+	}
+	if isFilled {
+		return filled
 	}
 	var walked reading
 	if d.options.Samples == 0 {
@@ -218,46 +229,6 @@ func (d *detector) walk(l layout, end int64) reading {
 		r.samples = max(r.samples, at.samples)
 	}
 	return r
-}
-
-// search finds the stride from where the first header's stamp recurs, for a
-// file whose headers all give a wrong length.
-func (d *detector) search(l layout, end int64) (reading, bool) {
-	const reach, tries = 4 << 20, 16
-	at := int64(SampleCount.Position() - 1)
-	window := d.peek(make([]byte, max(min(end-l.start-at, reach), 4)), l.start+at)
-	mark, headerBytes := window[:4], l.headers*HeaderSize
-	if bytes.Equal(mark, make([]byte, 4)) {
-		return reading{}, false
-	}
-	stride := headerBytes
-	for range tries {
-		next := bytes.Index(window[min(stride+1, len(window)):], mark)
-		if next < 0 {
-			break
-		}
-		stride += 1 + next
-		stored, asBytes := stride-headerBytes, l
-		asBytes.format, asBytes.samples = formatInt8, stored
-		r := d.test(asBytes, end)
-		// Among uneven traces a stamp or two may recur by chance.
-		if r.probes == 0 || r.alike < r.probes || r.damage != "" && r.probes < 3 {
-			continue
-		}
-		for _, claimed := range []int{d.claimedSamples(), r.first.samples} {
-			if claimed > 0 && stored%claimed == 0 && slices.Contains([]int{1, 2, 3, 4, 8}, stored/claimed) {
-				r.refusal = fmt.Sprintf("each trace holds %d bytes of samples, where %d samples of format %d (%s) take %d; "+
-					"if a sample takes %d bytes set %s, and if the count is wrong set %s", stored, claimed, int(l.format), l.format,
-					claimed*l.format.size(), stored/claimed, override("format"), override("samples"))
-				return r, true
-			}
-		}
-		if stored%l.format.size() == 0 {
-			l.samples = stored / l.format.size()
-			return d.test(l, end), true
-		}
-	}
-	return reading{}, false
 }
 
 // adopt makes a reading the file's layout, or says why it cannot be.
