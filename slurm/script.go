@@ -33,7 +33,7 @@ type Batch struct {
 	Dir       string   // absolute; the job runs there and appends to slurm-<job id>.out
 	Modules   []string // loaded in order
 	Variables []string // exported, each as NAME=value
-	Plugin    string   // for srun --mpi; used when there are several tasks
+	Plugin    string   // for srun --mpi
 	Command   []string
 }
 
@@ -69,8 +69,8 @@ func (b Batch) Script() (string, error) {
 }
 
 func (b Batch) validate() error {
-	// Slurm's own limit on --signal, and how early it may send one.
-	const longestWarning, earliness = 65535 * time.Second, time.Minute
+	// Slurm's own limit on --signal, and the period at which it looks for signals that are due.
+	const longestWarning, earliness = 65535 * time.Second, 30 * time.Second
 	switch {
 	case b.Nodes < 1 || b.Tasks < 1 || b.CPUsPerTask < 1:
 		return fault.Input("nodes (%d), tasks (%d) and CPUs a task (%d) must each be at least 1", b.Nodes, b.Tasks, b.CPUsPerTask)
@@ -80,7 +80,7 @@ func (b Batch) validate() error {
 		return fault.Input("memory and the number of restarts cannot be negative")
 	case b.Warning < time.Second || b.Warning > longestWarning:
 		return fault.Input("the warning (%v) must be from 1s to %v", b.Warning, longestWarning)
-	case b.Time <= b.Warning+earliness:
+	case max(b.Time, time.Minute) <= b.Warning+earliness || b.Time <= 0:
 		return fault.Input("a time limit of %v leaves nothing before the warning, which Slurm may send %v before the end: "+
 			"ask for more time or a shorter warning", b.Time, b.Warning+earliness)
 	case len(b.Command) == 0:

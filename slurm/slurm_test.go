@@ -145,7 +145,7 @@ func TestAnImpossibleBatchIsRefused(t *testing.T) {
 		"control character":  func(b *Batch) { b.Name = "a\n#SBATCH --exclusive" },
 		"cannot use 3 nodes": func(b *Batch) { b.Nodes = 3 },
 		"at least 1":         func(b *Batch) { b.CPUsPerTask = 0 },
-		"leaves nothing":     func(b *Batch) { b.Time = 2 * time.Minute },
+		"leaves nothing":     func(b *Batch) { b.Time = time.Minute },
 		"negative":           func(b *Batch) { b.MaxRestarts = -1 },
 		"from 1s":            func(b *Batch) { b.Warning = 0 },
 	} {

@@ -72,7 +72,7 @@ func newSbatchCommand() *cobra.Command {
 	flags.IntVarP(&request.CPUsPerTask, "cpus-per-task", "c", 0, "CPUs, and so threads, a rank")
 	flags.StringVar(&memory, "mem", "", "memory a node, such as 64G")
 	flags.StringVarP(&limit, "time", "t", "", "time limit of each attempt, such as 12h or 1-00:00:00")
-	flags.DurationVar(&request.Warning, "warning", time.Minute, "how long before the limit Slurm signals the ranks")
+	flags.DurationVar(&request.Warning, "warning", 0, "how long before the limit Slurm signals the ranks (default: 1m, less in a short job)")
 	flags.IntVar(&request.MaxRestarts, "max-restarts", 20, "most times that the job requeues itself")
 	flags.StringArrayVar(&request.Modules, "module", nil, "environment module to load; may be repeated")
 	flags.StringVar(&request.Plugin, "mpi", "", "srun's MPI plugin: pmix, pmi2, cray_shasta (default: to suit the MPI found)")
@@ -118,9 +118,6 @@ func (r *batchRequest) script(ctx context.Context, jobPath string, notes io.Writ
 			r.Variables = append(r.Variables, name+"="+value)
 		}
 	}
-	if r.Plugin == "" {
-		r.Plugin = pluginFor(strings.Join(r.Modules, " "), os.Getenv("SKIPLESS_MPI_LIB"), os.Getenv("CRAY_MPICH_DIR"), launcherVersion(ctx))
-	}
 	partition, found := slurm.FindPartition(ctx, r.Partition)
 	if !found {
 		fmt.Fprintln(notes, "warning: sinfo does not show the partition, so its nodes are taken to be like this machine")
@@ -131,6 +128,11 @@ func (r *batchRequest) script(ctx context.Context, jobPath string, notes io.Writ
 	if err != nil {
 		return "", err
 	}
+	if r.Plugin == "" {
+		if err := r.choosePlugin(ctx); err != nil {
+			return "", err
+		}
+	}
 	script, err := r.Script()
 	if err != nil {
 		return "", err
@@ -140,6 +142,21 @@ func (r *batchRequest) script(ctx context.Context, jobPath string, notes io.Writ
 	}
 	fmt.Fprintf(notes, "about %s on %d x %d threads, in %s a rank\n", roughly(summary.Seconds), r.Tasks, r.CPUsPerTask, machine.FormatBytes(summary.Memory))
 	return script, nil
+}
+
+func (r *batchRequest) choosePlugin(ctx context.Context) error {
+	r.Plugin = pluginFor(strings.Join(r.Modules, " "), os.Getenv("SKIPLESS_MPI_LIB"), os.Getenv("CRAY_MPICH_DIR"),
+		answer(ctx, "mpirun", "--version"))
+	installed := answer(ctx, "srun", "--mpi=list")
+	switch {
+	case installed == "" || strings.Contains(installed, r.Plugin):
+	case r.Tasks == 1:
+		r.Plugin = "" // One rank needs no MPI.
+	default:
+		return fault.Input("this Slurm has no %s plugin, which the MPI found here needs (%s): name another MPI with --module, or a plugin with --mpi",
+			r.Plugin, strings.Join(strings.Fields(installed), " "))
+	}
+	return nil
 }
 
 // pluginFor picks srun's MPI plugin from the first text that names an MPI.
@@ -158,10 +175,13 @@ func pluginFor(clues ...string) string {
 	return "pmix"
 }
 
-// launcherVersion is what the mpirun on the PATH says of itself, if there is one.
-func launcherVersion(ctx context.Context) string {
+// answer returns what a program prints, or "" if it is absent or fails.
+func answer(ctx context.Context, program, flag string) string {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
-	output, _ := exec.CommandContext(ctx, "mpirun", "--version").Output()
+	output, err := exec.CommandContext(ctx, program, flag).CombinedOutput()
+	if err != nil {
+		return ""
+	}
 	return string(output)
 }

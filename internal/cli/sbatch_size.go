@@ -58,6 +58,7 @@ func (r *batchRequest) size(p slurm.Partition, check func(jobs.Resources) (jobs.
 		wanted := time.Duration(min(2*summary.Seconds, longestLimit.Seconds()))*time.Second + r.Warning + 2*time.Minute
 		r.Time = min(max(wanted, shortestLimit), longestLimit, cmp.Or(p.MaxTime, longestLimit))
 	}
+	r.Warning = cmp.Or(r.Warning, min(time.Minute, max(r.Time, time.Minute)/6))
 	if summary.Seconds > r.Time.Seconds()*float64(r.MaxRestarts+1) {
 		summary.Warnings = append(summary.Warnings, fmt.Sprintf(
 			"%d restarts of %v may not be enough: raise --max-restarts, --time or --nodes", r.MaxRestarts, r.Time))

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"skipless/internal/checkpoint"
 	"skipless/internal/mpitest"
@@ -41,6 +42,24 @@ func TestTheWalltimeStopsAllRanks(t *testing.T) {
 	l := twoRanks[1]
 	l.flags = []string{"--walltime", "500ms"}
 	newJob(t, endless).start(l).expect(prompt, 75, "walltime")
+}
+
+func TestALongEvaluationDoesNotHoldUpTheStop(t *testing.T) {
+	t.Parallel()
+	j := newJob(t, usual)
+	// On a grid 400 times the size, with a tiny step, the first evaluation takes minutes.
+	slow := strings.NewReplacer("[60, 30]", "[1200, 600]", "[data]", "[solver]\nadapt_grid = false\ntime_step = 5e-6\n[data]")
+	must(t, os.WriteFile(j.path("job.toml"), []byte(slow.Replace(string(read(t, j.path("job.toml"))))), 0o644))
+	r := j.start(twoRanks[1])
+	r.until(5*time.Millisecond, func() bool { return r.logged("start", 1) })
+	time.Sleep(300 * time.Millisecond)
+	signalled := time.Now()
+	r.signal(1, syscall.SIGUSR1)
+	r.expect(prompt, 75)
+	t.Logf("stopped %v after the signal", time.Since(signalled))
+	if r.logged("stage", 1) {
+		t.Error("the evaluation ended, so it was not long")
+	}
 }
 
 func TestAKilledRankEndsTheOthers(t *testing.T) {

@@ -1,11 +1,13 @@
 package clustertest
 
 import (
+	"encoding/json"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -114,6 +116,22 @@ func TestACancelledJobIsNotRequeued(t *testing.T) {
 	b.awaitWork(1)
 	b.slurm("scancel", b.id)
 	b.expect("JobState=CANCELLED", "Restarts=0", "MPICH")
+}
+
+func TestAKilledRankFailsItsJob(t *testing.T) {
+	t.Parallel()
+	j := newJob(t, endless)
+	b := j.submit()
+	b.awaitWork(1)
+	var owner struct{ PID int } // Rank 0, which holds the folder.
+	claims, _ := filepath.Glob(j.path("run/.lock-*"))
+	must(t, json.Unmarshal(read(t, claims[0]), &owner))
+	killed := time.Now()
+	must(t, syscall.Kill(owner.PID, syscall.SIGKILL))
+	b.expect("JobState=FAILED", "Restarts=0", "Killed")
+	if took := time.Since(killed); took > prompt {
+		t.Errorf("the job outlived its rank by %v", took)
+	}
 }
 
 func TestSrunWithoutMPIWiringIsRefused(t *testing.T) {
