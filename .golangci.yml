@@ -35,15 +35,18 @@ linters:
       # The QF checks are matters of taste, and messages may start with a name.
       checks: [all, "-QF*", -ST1000, -ST1003, -ST1005]
     # Imports point down:
-    #   cli > jobs > jobfile > report > process > survey, modelio
+    #   cli > jobs > jobfile > report > process > convert, survey, modelio
     #       > misfits, solver, segy, mpi, slurm > the other internal packages
-    # Each rule names a layer and the files that may import it. Tests are free.
+    # Each rule names a layer and the files that may import it. Tests, examples
+    # and benchmarks may import anything.
     depguard:
       rules:
         cli:
           files:
             - $all
             - "!$test"
+            - "!${base-path}/examples/**"
+            - "!${base-path}/benchmarks/**"
             - "!${base-path}/main.go"
             - "!${base-path}/internal/cli/**"
           deny:
@@ -52,6 +55,8 @@ linters:
           files:
             - $all
             - "!$test"
+            - "!${base-path}/examples/**"
+            - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/jobs/**"
           deny:
@@ -60,6 +65,8 @@ linters:
           files:
             - $all
             - "!$test"
+            - "!${base-path}/examples/**"
+            - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
@@ -69,6 +76,8 @@ linters:
           files:
             - $all
             - "!$test"
+            - "!${base-path}/examples/**"
+            - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
@@ -79,6 +88,8 @@ linters:
           files:
             - $all
             - "!$test"
+            - "!${base-path}/examples/**"
+            - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
@@ -90,11 +101,14 @@ linters:
           files:
             - $all
             - "!$test"
+            - "!${base-path}/examples/**"
+            - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
             - "!${base-path}/internal/report/**"
             - "!${base-path}/internal/process/**"
+            - "!${base-path}/internal/convert/**"
             - "!${base-path}/internal/survey/**"
             - "!${base-path}/internal/modelio/**"
           deny:
@@ -104,11 +118,14 @@ linters:
           files:
             - $all
             - "!$test"
+            - "!${base-path}/examples/**"
+            - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
             - "!${base-path}/internal/report/**"
             - "!${base-path}/internal/process/**"
+            - "!${base-path}/internal/convert/**"
             - "!${base-path}/internal/survey/**"
             - "!${base-path}/internal/modelio/**"
             - "!${base-path}/misfits/**"
