@@ -82,6 +82,9 @@ files = [%q]
 	// Comments are left out, so that rewording one does not cost a run.
 	for line := range strings.Lines(m.head + "\n") {
 		line = strings.TrimSpace(line)
+		if strings.HasPrefix(line, "[") && strings.HasSuffix(line, "]") && !strings.Contains(line, "stage") && !strings.Contains(line, ",") {
+			return "", fmt.Errorf("%s: a method holds only [[stage]] tables, not %s", m.name, line)
+		}
 		if line == "[[stage]]" {
 			job += "\n"
 		}

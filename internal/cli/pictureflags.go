@@ -3,10 +3,13 @@ package cli
 import (
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"skipless/internal/dataset"
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 )
 
@@ -34,4 +37,56 @@ func checkPicturePath(path string) error {
 		return fault.Input("%s: there is no folder %s; make it, or give -o another path", path, filepath.Dir(path))
 	}
 	return nil
+}
+
+// fileFlags describe a model or gathers that no job does.
+type fileFlags struct {
+	data                              dataFlags
+	shape, spacing, origin, axisOrder string
+	band                              string
+}
+
+func (f *fileFlags) add(cmd *cobra.Command) {
+	f.data.add(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.shape, "shape", "", "shape of a raw file: `NX,NZ` or NX,NY,NZ for a model, TRACES,SAMPLES for gathers")
+	flags.StringVar(&f.spacing, "spacing", "", "a model's grid spacing in `metres`: one value, or one for each axis")
+	flags.StringVar(&f.origin, "origin", "", "a model's first node in metres: `X,Z` or X,Y,Z")
+	flags.StringVar(&f.axisOrder, "axis-order", "", "`axes` of a raw or .npy file, slowest first: xz (the default), zx, xyz, zyx, ...")
+	flags.StringVar(&f.band, "band", "", "band-pass gathers first: `LOW,HIGH` in hertz, 0 for no corner")
+}
+
+func (f *fileFlags) resolve(files []string) (hints dataset.Hints, band dsp.Band, err error) {
+	hints.AxisOrder = f.axisOrder
+	if hints.Data, err = f.data.resolve(files); err != nil {
+		return hints, band, err
+	}
+	if hints.Grid, err = convertGrid(f.shape, f.spacing, f.origin); err != nil {
+		return hints, band, err
+	}
+	corners, err := parseNumbers("band", f.band, "LOW,HIGH")
+	if err != nil || corners == nil {
+		return hints, band, err
+	}
+	if band = (dsp.Band{Low: corners[0], High: corners[1]}); band.Low < 0 || band.High != 0 && band.High <= band.Low {
+		err = fault.Input("--band %s: the corners must rise from 0 or more, as in --band 0,3", f.band)
+	}
+	return hints, band, err
+}
+
+// parseNumbers reads as many finite numbers as form has words; nil from no text.
+func parseNumbers(flag, text, form string) (numbers []float64, err error) {
+	if text == "" {
+		return nil, nil
+	}
+	words := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(",: []", r) })
+	for _, word := range words {
+		if number, err := strconv.ParseFloat(word, 64); err == nil && number-number == 0 {
+			numbers = append(numbers, number)
+		}
+	}
+	if len(numbers) != len(words) || len(numbers) != strings.Count(form, ",")+1 {
+		return nil, fault.Input("--%s takes %s, as numbers; not %q", flag, form, text)
+	}
+	return numbers, nil
 }

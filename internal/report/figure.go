@@ -73,7 +73,7 @@ func (f Figure) WritePNG(w io.Writer) error {
 
 // Distances on the page, in pixels.
 const (
-	marginLeft   = 92
+	marginLeft   = 102
 	marginTop    = 44
 	marginBottom = 62
 	marginRight  = 24

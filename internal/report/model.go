@@ -10,7 +10,7 @@ import (
 // ModelPanel shows values on a grid: a section in 2D, three slices in 3D.
 type ModelPanel struct {
 	Title  string
-	Grid   grid.Grid
+	Grid   grid.Grid // with no spacing, the axes count nodes
 	Values []float32
 	// Unit labels the colour bar. Panels with the same Unit and Signed share a scale.
 	Unit string
@@ -20,12 +20,18 @@ type ModelPanel struct {
 	Range [2]float64
 	// Through is where the slices of a 3D model cross; nil for its centre.
 	Through *grid.Point
+
+	inNodes bool
 }
 
 func (m ModelPanel) charts(shared scales) ([]chart, error) {
 	g := m.Grid
 	if min(g.Shape[grid.X], g.Shape[grid.Y], g.Shape[grid.Z]) < 1 || len(m.Values) != g.Cells() {
 		return nil, fmt.Errorf("picture %q: %d values on a grid of shape %v", m.Title, len(m.Values), g.Shape)
+	}
+	if m.inNodes = g.Spacing == [3]float64{}; m.inNodes {
+		g.Spacing, g.Origin = [3]float64{1, 1, 1}, grid.Point{}
+		m.Grid = g
 	}
 	s := m.scale(shared)
 	if !g.Is3D() {
@@ -38,7 +44,7 @@ func (m ModelPanel) charts(shared scales) ([]chart, error) {
 		if m.Through != nil {
 			node = min(max(int((m.Through[fixed]-g.Origin[fixed])/g.Spacing[fixed]+0.5), 0), g.Shape[fixed]-1)
 		}
-		title := fmt.Sprintf("%s = %.7g m", [...]string{"x", "y", "depth"}[fixed], g.Coordinate(fixed, node))
+		title := fmt.Sprintf("%s = %.7g %s", [...]string{"x", "y", "depth"}[fixed], g.Coordinate(fixed, node), m.lengthUnit())
 		if m.Title != "" {
 			title = m.Title + ", " + title
 		}
@@ -63,6 +69,13 @@ func (m ModelPanel) scale(shared scales) *scale {
 	return shared.cover(m.Unit, colours, low, high)
 }
 
+func (m ModelPanel) lengthUnit() string {
+	if m.inNodes {
+		return "nodes"
+	}
+	return "m"
+}
+
 func (m ModelPanel) stride(axis int) int {
 	var step [3]int
 	step[axis] = 1
@@ -72,12 +85,12 @@ func (m ModelPanel) stride(axis int) int {
 // slice charts the plane along two axes that starts at Values[first].
 func (m ModelPanel) slice(title string, s *scale, across, down, first, width int) chart {
 	g := m.Grid
-	labels := [...]string{"x (m)", "y (m)", "Depth (m)"}
+	label := func(axis int) string { return [...]string{"x", "y", "Depth"}[axis] + " (" + m.lengthUnit() + ")" }
 	c := chart{
 		title: title,
 		scale: s,
-		x:     nodeAxis(labels[across], g.Origin[across], g.Spacing[across], g.Shape[across]),
-		y:     nodeAxis(labels[down], g.Origin[down], g.Spacing[down], g.Shape[down]),
+		x:     nodeAxis(label(across), g.Origin[across], g.Spacing[across], g.Shape[across]),
+		y:     nodeAxis(label(down), g.Origin[down], g.Spacing[down], g.Shape[down]),
 		raster: &raster{
 			values: m.Values,
 			first:  first,
@@ -94,8 +107,8 @@ func (m ModelPanel) slice(title string, s *scale, across, down, first, width int
 
 // trueToScale gives both axes one scale, unless that would leave a sliver.
 func trueToScale(x, y axis, width int) image.Point {
-	const tallest, least = 560.0, 220.0
+	const tallest, narrowest, lowest = 560.0, 400.0, 220.0
 	aspect := (y.high - y.low) / (x.high - x.low)
 	height := min(float64(width)*aspect, tallest, float64(width))
-	return image.Pt(int(max(height/aspect, least)+0.5), int(max(height, least)+0.5))
+	return image.Pt(int(max(height/aspect, narrowest)+0.5), int(max(height, lowest)+0.5))
 }

@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	imagedraw "image/draw"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -72,9 +73,15 @@ func printable(s string) string {
 	}, s)
 }
 
-// shorten cuts the middle out of s until it fits a width.
+// folders matches those of a path whose file has an extension.
+var folders = regexp.MustCompile(`(\S*/)[^/\s]+\.\w`)
+
+// shorten makes s fit a width. It drops the folders of a path, then the middle.
 func shorten(s string, style text.Style, width vg.Length) string {
 	s = printable(s)
+	if path := folders.FindStringSubmatchIndex(s); path != nil && style.Width(s) > width {
+		s = s[:path[2]] + s[path[3]:]
+	}
 	runes := []rune(s)
 	for keep := min(len(runes)/2, 150); keep > 1 && style.Width(s) > width; keep-- {
 		s = string(runes[:keep-1]) + "…" + string(runes[len(runes)-keep:])

@@ -12,6 +12,8 @@ import (
 type SurveyPanel struct {
 	Title string
 	Shots []SurveyShot
+	// NoSection leaves out the chart of depths.
+	NoSection bool
 }
 
 // SurveyShot is the geometry of one shot.
@@ -43,6 +45,9 @@ func (p SurveyPanel) charts(scales) ([]chart, error) {
 		overview.size, overview.y.downwards = image.Pt(900, min(200+10*len(p.Shots), 600)), true
 	}
 	overview.title = p.Title
+	if p.NoSection {
+		return []chart{overview}, nil
+	}
 	return []chart{overview, section}, nil
 }
 

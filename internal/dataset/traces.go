@@ -1,0 +1,137 @@
+package dataset
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"skipless/internal/fault"
+	"skipless/internal/gather"
+	"skipless/internal/grid"
+	"skipless/segy"
+)
+
+// Traces gives access to gathers in the order of their file, whatever their
+// geometry. SEG-Y and SU are read on demand.
+type Traces struct {
+	Path     string
+	Axis     gather.Axis
+	Count    int
+	Warnings []string
+
+	file  *segy.File // nil for an array
+	array []float32
+}
+
+// Station is what a trace's header says of it.
+type Station struct {
+	Record int
+	// Place is the source's x and y, then the receiver's, to the centimetre.
+	Place  [4]int64
+	Offset float64
+}
+
+// Traces opens a file of gathers. The caller must close the result.
+func (f *File) Traces() (*Traces, error) {
+	t := &Traces{Path: f.Path, Axis: gather.Axis{Interval: f.Data.Interval}}
+	var err error
+	if f.Kind.HasTraces() {
+		err = t.open(f.Data.Options)
+	} else if t.array, err = f.Values(); err == nil {
+		t.Axis.Samples = f.Grid.Shape[grid.Z]
+		t.Count = len(t.array) / t.Axis.Samples
+	}
+	if err != nil {
+		return nil, err
+	}
+	t.Axis.Start = *cmp.Or(f.Data.Delay, &t.Axis.Start)
+	return t, nil
+}
+
+func (t *Traces) open(options segy.Options) (err error) {
+	if t.file, err = segy.Open(t.Path, options); err != nil {
+		return err
+	}
+	first, err := t.file.ReadHeader(0)
+	if err == nil && t.file.Interval() == 0 {
+		err = fault.Input("%s: no header gives the sample interval; give --interval in seconds, or --spacing if it is a model", t.Path)
+	}
+	if err != nil {
+		t.Close()
+		return err
+	}
+	t.Axis = gather.Axis{Start: first.Scaled(segy.Delay) / 1000, Interval: t.file.Interval(), Samples: t.file.Samples()}
+	t.Count, t.Warnings = t.file.Traces(), t.file.Warnings()
+	return nil
+}
+
+// Close releases the file.
+func (t *Traces) Close() {
+	if t.file != nil {
+		_ = t.file.Close() // It was only read.
+	}
+}
+
+// Read returns the traces with these indices.
+func (t *Traces) Read(indices []int) (gather.Gather, error) {
+	g := gather.New(t.Axis, len(indices))
+	for i, index := range indices {
+		if t.file == nil {
+			copy(g.Trace(i), t.array[index*g.Samples:])
+		} else if err := t.file.ReadTrace(index, g.Trace(i)); err != nil {
+			return g, err
+		}
+	}
+	return g, nil
+}
+
+// Stations returns the header of every trace; nil for an array.
+func (t *Traces) Stations() ([]Station, error) {
+	if t.file == nil {
+		return nil, nil
+	}
+	stations := make([]Station, t.Count)
+	err := t.file.ScanHeaders(func(i int, h *segy.Header) error {
+		stations[i] = Station{Record: h.Get(segy.Record), Offset: h.Scaled(segy.Offset)}
+		for k, field := range []segy.Field{segy.SourceX, segy.SourceY, segy.ReceiverX, segy.ReceiverY} {
+			stations[i].Place[k] = int64(math.Round(100 * h.Scaled(field)))
+		}
+		return nil
+	})
+	return stations, err
+}
+
+// Record returns the indices of one record's traces and its number. With no
+// number it is the record of the middle trace. An array is a single record.
+func (t *Traces) Record(stations []Station, number *int) (indices []int, chosen int, err error) {
+	if stations == nil && number != nil {
+		return nil, 0, fault.Input("%s has no headers, so --shot cannot pick its traces; leave it out", t.Path)
+	}
+	if stations != nil {
+		chosen = *cmp.Or(number, &stations[t.Count/2].Record)
+	}
+	for i := range t.Count {
+		if stations == nil || stations[i].Record == chosen {
+			indices = append(indices, i)
+		}
+	}
+	if indices == nil {
+		byRecord := func(a, b Station) int { return cmp.Compare(a.Record, b.Record) }
+		return nil, 0, fault.Input("%s has no record %d; its records are numbered from %d to %d",
+			t.Path, chosen, slices.MinFunc(stations, byRecord).Record, slices.MaxFunc(stations, byRecord).Record)
+	}
+	return indices, chosen, nil
+}
+
+// Thin keeps evenly spaced items, as many as a picture can show.
+func Thin[T any](items []T) []T {
+	const most = 4000
+	if len(items) <= most {
+		return items
+	}
+	kept := make([]T, most)
+	for i := range kept {
+		kept[i] = items[i*len(items)/most]
+	}
+	return kept
+}
