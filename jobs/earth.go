@@ -22,6 +22,7 @@ type earth struct {
 	truth            []float32
 	slowest, fastest float64 // of start
 	lower, upper     float64 // the bounds
+	warnings         []string
 }
 
 func loadEarth(file jobfile.File) (*earth, error) {
@@ -35,7 +36,7 @@ func loadEarth(file jobfile.File) (*earth, error) {
 	}
 	e.slowest, e.fastest = float64(slices.Min(e.start)), float64(slices.Max(e.start))
 	if table.Truth != "" {
-		if e.truth, _, err = readVelocities(file.Resolve(table.Truth), e.grid.Shape, table.Options); err != nil {
+		if e.truth, _, err = e.readVelocities(file.Resolve(table.Truth), table.Options); err != nil {
 			return nil, err
 		}
 	}
@@ -46,7 +47,7 @@ func loadEarth(file jobfile.File) (*earth, error) {
 // leaves unsaid about the grid.
 func (e *earth) readStart(file jobfile.File) (err error) {
 	path := file.Resolve(file.Model.Velocity.File)
-	if e.start, e.grid.Shape, err = readVelocities(path, e.grid.Shape, file.Model.Options); err != nil {
+	if e.start, e.grid.Shape, err = e.readVelocities(path, file.Model.Options); err != nil {
 		return err
 	}
 	if len(file.Model.Spacing) == 0 {
@@ -70,8 +71,21 @@ func (e *earth) readStart(file jobfile.File) (err error) {
 	return nil
 }
 
-func readVelocities(path string, shape [3]int, options modelio.Options) ([]float32, [3]int, error) {
-	values, shape, err := modelio.Read(path, shape, options)
+// read returns the values in a model file and their shape, which must be the
+// grid's if that is known.
+func (e *earth) read(path string, options modelio.Options) ([]float32, [3]int, error) {
+	file, err := modelio.Open(path, e.grid.Shape, options)
+	if err != nil {
+		return nil, e.grid.Shape, err
+	}
+	defer func() { _ = file.Close() }() // It was only read.
+	values, err := file.Values()
+	e.warnings = append(e.warnings, file.Warnings...)
+	return values, file.Shape, err
+}
+
+func (e *earth) readVelocities(path string, options modelio.Options) ([]float32, [3]int, error) {
+	values, shape, err := e.read(path, options)
 	if err != nil {
 		return nil, shape, err
 	}
@@ -94,7 +108,7 @@ func (e *earth) readFreedom(file jobfile.File) (err error) {
 	e.freedom = slices.Repeat([]float32{1}, e.grid.Cells())
 	if file.Model.Mask != "" {
 		path := file.Resolve(file.Model.Mask)
-		if e.freedom, _, err = modelio.Read(path, e.grid.Shape, file.Model.Options); err != nil {
+		if e.freedom, _, err = e.read(path, file.Model.Options); err != nil {
 			return err
 		}
 		if i := slices.IndexFunc(e.freedom, func(v float32) bool { return !(v >= 0 && v <= 1) }); i >= 0 {

@@ -122,7 +122,7 @@ func (e *evaluator) evaluate(ctx context.Context, velocity []float32, illuminate
 	atAnchor := &velocity[0] == &e.round.anchor[0]
 	var traces atomic.Int64
 	err = e.pool.each(ctx, len(e.round.tasks), func(ctx context.Context, w *worker, i int) error {
-		x, err := e.experiment(e.round.tasks[i])
+		x, err := e.experiment(ctx, w, e.round.tasks[i])
 		if err != nil || x.Observed.Traces() == 0 {
 			return err
 		}
@@ -160,9 +160,12 @@ func (e *evaluator) allreduce(counters []int64, sums ...*reduce.Sum) ([]int64, e
 	return all[:len(counters)], nil
 }
 
-func (e *evaluator) experiment(t task) (experiment, error) {
+func (e *evaluator) experiment(ctx context.Context, w *worker, t task) (experiment, error) {
 	began := time.Now()
 	x, err := e.observed.experiment(t)
+	if err == nil {
+		x.corrections, err = e.observed.corrections(ctx, w, t, x.Receivers)
+	}
 	e.clock.add(storing, time.Since(began), len(e.pool))
 	return x, err
 }
@@ -211,6 +214,7 @@ func (e *evaluator) addShot(ctx context.Context, w *worker, medium *solver.Mediu
 	began := time.Now()
 	err := w.Gradient(ctx, medium, x.simulate, func(traces []float32) ([]float32, error) {
 		defer func(from time.Time) { between = time.Since(from) }(time.Now())
+		x.correct(traces)
 		synthetic, backwards := x.Apply(traces, e.round.filter)
 		residual := sized(&w.adjoint, len(synthetic.Data))
 		value = objective(synthetic).Evaluate(synthetic, residual)

@@ -14,6 +14,7 @@ func (e *evaluator) forward(ctx context.Context, w *worker, medium *solver.Mediu
 	began := time.Now()
 	traces := sized(&w.traces, len(x.Receivers)*x.Axis.Samples)
 	err := w.Forward(ctx, medium, x.simulate, traces)
+	x.correct(traces)
 	e.clock.add(solving, time.Since(began), len(e.pool))
 	return traces, err
 }
@@ -27,7 +28,7 @@ func (e *evaluator) simulate(ctx context.Context, tasks []task, velocity []float
 		return err
 	}
 	return e.pool.each(ctx, len(tasks), func(ctx context.Context, w *worker, i int) error {
-		x, err := e.experiment(tasks[i])
+		x, err := e.experiment(ctx, w, tasks[i])
 		if err != nil || x.Observed.Traces() == 0 {
 			return err
 		}

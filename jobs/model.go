@@ -43,7 +43,7 @@ func (p *plan) planSimulation() (sim *simulation, err error) {
 		// The anti-alias filter rings ahead of the wavelet.
 		top, sim.begins = nyquist, sim.begins-16*p.recorded.Interval
 	}
-	if sim.solver, err = p.newSolver(p.earth.grid, top); err != nil {
+	if sim.solver, err = solver.New(p.solverConfig(p.earth.grid, top)); err != nil {
 		return nil, err
 	}
 	sim.chain, err = process.NewChain(process.Options{Receivers: p.file.Processing.Receivers},

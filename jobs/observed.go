@@ -21,11 +21,12 @@ type observations struct {
 	prepared map[int]*process.Shot
 	linear   map[int]gather.Gather // the terms of coded sums
 	leftOut  map[int][]process.LeftOut
+	defects  map[int][]defect
 }
 
 func newObservations(p *plan, st *stage, room int64) *observations {
 	return &observations{plan: p, stage: st, room: room,
-		prepared: map[int]*process.Shot{}, linear: map[int]gather.Gather{}, leftOut: map[int][]process.LeftOut{}}
+		prepared: map[int]*process.Shot{}, linear: map[int]gather.Gather{}, leftOut: map[int][]process.LeftOut{}, defects: map[int][]defect{}}
 }
 
 // reserve takes room for something that is worth keeping, if there is enough.
@@ -73,7 +74,8 @@ func cached[T *process.Shot | gather.Gather](o *observations, kept map[int]T, sh
 // experiment is a task made ready: what to simulate, and what to compare it with.
 type experiment struct {
 	*process.Shot
-	simulate solver.Shot
+	simulate    solver.Shot
+	corrections []correction
 }
 
 func (o *observations) experiment(t task) (x experiment, err error) {

@@ -211,7 +211,7 @@ func naming(place string, err error) error {
 // complete makes the choices that depend on the gathers.
 func (p *plan) complete() error {
 	p.survey = p.data.Survey
-	p.warnings = slices.Clone(p.survey.Warnings)
+	p.warnings = slices.Concat(p.earth.warnings, p.survey.Warnings)
 	p.active, p.heldOut = splitShots(p.survey)
 	p.recorded = slices.MaxFunc(p.survey.Shots, func(a, b survey.Shot) int { return cmp.Compare(a.Axis.End(), b.Axis.End()) }).Axis
 	if n := p.wavelets.Traces(); n > 1 && n != len(p.survey.Shots) {
@@ -263,13 +263,13 @@ func (p *plan) wavelet(shot int) gather.Gather {
 	return w
 }
 
-// newSolver returns the solver for a grid and the highest frequency on it.
-func (p *plan) newSolver(g grid.Grid, top float64) (*solver.Solver, error) {
+// solverConfig sets up a solver for a grid and the highest frequency on it.
+func (p *plan) solverConfig(g grid.Grid, top float64) solver.Config {
 	s := p.file.Solver
-	return solver.New(solver.Config{
+	return solver.Config{
 		Grid: g, Order: s.Order, FreeSurface: s.FreeSurface, TimeStep: s.TimeStep,
 		MinVelocity: p.earth.lower, MaxVelocity: p.earth.upper, MaxFrequency: top,
-	})
+	}
 }
 
 // carried is the highest frequency that the job's grid carries well, in its

@@ -101,7 +101,7 @@ func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error)
 	if err != nil {
 		return nil, err
 	}
-	if st.solver, err = p.newSolver(g, st.band.Top()); err != nil {
+	if st.solver, err = solver.New(p.solverConfig(g, st.band.Top())); err != nil {
 		return nil, err
 	}
 	st.axis = st.chain.Axis(p.recorded)

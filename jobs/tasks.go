@@ -80,9 +80,9 @@ func (p *plan) sumCost(st *stage, shots []int) solver.Cost {
 	return st.solver.Cost(st.shot(p.sourcesAt(shots...), st.chain.Receivers(p.survey.Shots[shots[0]].Receivers), st.axis))
 }
 
-// addTo adds a coded copy of a trace to a sum of the same length.
+// addTo adds a coded copy of a trace to as much of a sum as it reaches.
 func (c code) addTo(sum, trace []float32) {
-	for i, value := range trace[:len(trace)-c.delay] {
+	for i, value := range trace[:max(min(len(trace), len(sum)-c.delay), 0)] {
 		sum[i+c.delay] += c.scale * value
 	}
 }

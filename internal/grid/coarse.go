@@ -26,3 +26,14 @@ func (g Grid) Coarsest() float64 {
 	}
 	return coarsest
 }
+
+// Covering returns the smallest part of the grid that covers a box, or as much
+// of the box as the grid does.
+func (g Grid) Covering(low, high Point) Grid {
+	for _, axis := range g.Axes() {
+		first := min(max(int(math.Floor((low[axis]-g.Origin[axis])/g.Spacing[axis])), 0), g.Shape[axis]-2)
+		last := min(max(int(math.Ceil((high[axis]-g.Origin[axis])/g.Spacing[axis])), first+1), g.Shape[axis]-1)
+		g.Origin[axis], g.Shape[axis] = g.Coordinate(axis, first), last-first+1
+	}
+	return g
+}

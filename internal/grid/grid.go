@@ -42,6 +42,15 @@ func (g Grid) Cells() int { return g.Shape[X] * g.Shape[Y] * g.Shape[Z] }
 // Index is where the value of node (ix, iy, iz) is stored.
 func (g Grid) Index(ix, iy, iz int) int { return (ix*g.Shape[Y]+iy)*g.Shape[Z] + iz }
 
+// Nearest is the Index of the node nearest to p.
+func (g Grid) Nearest(p Point) int {
+	var node [3]int
+	for _, axis := range g.Axes() {
+		node[axis] = min(max(int(math.Round((p[axis]-g.Origin[axis])/g.Spacing[axis])), 0), g.Shape[axis]-1)
+	}
+	return g.Index(node[X], node[Y], node[Z])
+}
+
 // Coordinate is the position of node i along an axis.
 func (g Grid) Coordinate(axis, i int) float64 { return g.Origin[axis] + float64(i)*g.Spacing[axis] }
 

@@ -40,6 +40,7 @@ func Parse(path string, raw []byte) (File, error) {
 	if err != nil {
 		return File{}, err
 	}
+	text = textfile.MendTOML(text, "output", "seed")
 	file := File{Path: path}
 	decoder := toml.NewDecoder(strings.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface()
 	if err := decoder.Decode(&file); err != nil {
