@@ -83,7 +83,7 @@ func (p *plan) inspectedVelocity(path string) ([]float32, error) {
 		return p.earth.start, nil
 	}
 	// The [model] table's byte and axis order are those of its own files.
-	velocity, _, err := readVelocities(path, p.earth.grid.Shape, modelio.Options{})
+	velocity, _, err := p.earth.readVelocities(path, modelio.Options{})
 	if err != nil {
 		return nil, err
 	}
