@@ -5,9 +5,11 @@ package starter
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"skipless/internal/dsp"
+	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/survey"
 	"skipless/solver"
@@ -82,6 +84,12 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 		p.Warnings = append(p.Warnings, "the first breaks do not show how velocity grows with depth, so the start ramp is a guess; check [model] velocity")
 	}
 	p.chooseCorners(records)
+	if lowest := p.corners[0]; lowest*records[0].End() < 1 {
+		return nil, fault.Input("records of %.3g s do not hold one period of their own band, about %.3g Hz; init needs recorded shot gathers", records[0].End(), lowest)
+	} else if p.ramp.misfit > 0.25/lowest {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("no ramp fits the first breaks well: the best misses them by %s ms, which may skip cycles at %s Hz; "+
+			"check the depths, and give a better start model", about(1000*p.ramp.misfit), about(lowest)))
+	}
 	p.chooseGrid(depths, records)
 	return p, nil
 }
@@ -99,7 +107,7 @@ const (
 func (p *Proposal) chooseCorners(records []record) {
 	s := p.spectrum
 	highest := min(s.usable.High, s.nyquist/2)
-	first := min(max(1.5*s.usable.Low, 0.4*s.middle), highest)
+	first := min(max(1.5*s.usable.Low, 0.4*s.middle, 2/records[0].End()), highest)
 	last := min(1.5*s.middle, 4*first, maxCycles/p.ramp.time(longestOffset(records)))
 	last = min(max(last, 1.3*first), highest)
 	steps := int(math.Ceil(math.Log(last/first) / math.Log(stageRatio)))

@@ -179,8 +179,8 @@ func TestTheRefractionLineIsLand(t *testing.T) {
 
 func TestVikingGrabenIsRecordedAtSea(t *testing.T) {
 	p := propose(t, shared(t, "field/viking_graben_4shots"))
-	if p.water == nil || !p.freeSurface || p.wave.fromLineSource() || p.Warnings != nil {
-		t.Fatalf("setting %+v with warnings %q", p.setting, p.Warnings)
+	if p.water == nil || !p.freeSurface || p.wave.fromLineSource() || !p.ramp.fitted {
+		t.Fatalf("setting %+v, ramp %+v", p.setting, p.ramp)
 	}
 	// The reflection reaches the nearest channel, 262 m out, at 0.5 s.
 	within(t, "the sea floor", p.water.typical, 320, 380)
@@ -230,5 +230,13 @@ func TestFilesBecomeAPatternOnlyIfItMatchesNothingElse(t *testing.T) {
 	}
 	if got := NameFiles(paths[:3], ""); !slices.Equal(got, paths[:3]) {
 		t.Errorf("three are named as %q", got)
+	}
+}
+
+func TestAnOceanBottomGatherIsMarineDespiteNoiseAheadOfItsArrivals(t *testing.T) {
+	options := shared(t, "field/obs")
+	options.Reciprocal, options.SourceDepth, options.ReceiverDepth = new(true), new(8.0), new(1380.0)
+	if p := propose(t, options); p.water == nil || p.water.least != 1380 || p.earlyArrivals {
+		t.Errorf("setting %+v", p.setting)
 	}
 }

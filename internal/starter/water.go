@@ -31,9 +31,7 @@ type water struct {
 // findWater returns nil unless the nearest arrivals travel at the speed of
 // water, or the headers give a water depth.
 func findWater(records []record, d depths, headerDepth, period float64) *water {
-	curve := traveltimes(records, (*record).distance)
 	w := &water{velocity: usualWater}
-	direct := fitDirectWave(curve, period)
 	shallow, deep := d.sources, d.receivers
 	if shallow[0] > deep[0] {
 		shallow, deep = deep, shallow
@@ -41,10 +39,16 @@ func findWater(records []record, d depths, headerDepth, period float64) *water {
 	// Nothing is towed this far below the other end of its ray.
 	const deepestTow = 60
 	w.onTheFloor = deep[0] > shallow[1]+deepestTow
+	crossed := w.onTheFloor && shallow[0] >= 0 && strongestCrossesWater(records, period)
+	for i := 0; crossed && i < len(records); i++ {
+		records[i].dropBreaksAheadOfWater()
+	}
+	curve := traveltimes(records, (*record).distance)
+	direct := fitDirectWave(curve, period)
 	switch {
 	case direct != nil && min(d.sources[0], d.receivers[0]) >= 0:
 		w.onset, w.velocity = direct.x, direct.y
-	case d.submerged() && (headerDepth > 0 || followsSeaFloor(curve) || w.onTheFloor && curve == nil):
+	case crossed, d.submerged() && (headerDepth > 0 || followsSeaFloor(curve)):
 	default:
 		return nil
 	}
@@ -57,6 +61,32 @@ func findWater(records []record, d depths, headerDepth, period float64) *water {
 		w.findFloor(records, d, period)
 	}
 	return w
+}
+
+// strongestCrossesWater tells instruments on the sea floor from those in a well:
+// the strongest arrival on the nearest traces has come at the speed of water.
+func strongestCrossesWater(records []record, period float64) bool {
+	var early, late []float64
+	for _, r := range records {
+		for _, k := range r.nearestFirst()[:min(r.Traces(), 5)] {
+			largest := float32(peak(r.Trace(k)))
+			time := r.Time(slices.IndexFunc(r.Trace(k), func(v float32) bool { return v == largest || v == -largest }))
+			early, late = append(early, r.distance(k)/fastestWater-time), append(late, time-r.distance(k)/slowestWater)
+		}
+	}
+	return median(early) <= 0 && median(late) <= 3*period
+}
+
+// dropBreaksAheadOfWater forgets the picks of a record if its nearest come before
+// any wave could have crossed the water. Sea-floor recorders can be noisy there.
+func (r *record) dropBreaksAheadOfWater() {
+	var early []float64
+	for _, k := range r.nearestFirst()[:min(r.Traces(), 5)] {
+		early = append(early, 0.9*r.distance(k)/fastestWater-r.breaks[k])
+	}
+	if !(median(early) <= 0) {
+		r.breaks = slices.Repeat([]float64{math.NaN()}, r.Traces())
+	}
 }
 
 // fitDirectWave returns the onset (x) and velocity (y) of the longest stretch of

@@ -44,7 +44,7 @@ func (x *index) open(number int32) (*segy.File, error) {
 		return nil, err
 	}
 	if file.Traces() != want.Traces || file.Samples() != want.Samples {
-		file.Close()
+		_ = file.Close() // It was only read.
 		return nil, fault.Input("%s has changed since its headers were read: it had %d traces of %d samples and has %d of %d; run the command again",
 			want.Path, want.Traces, want.Samples, file.Traces(), file.Samples())
 	}
@@ -79,7 +79,7 @@ func (p *filePool) trim(keep int) {
 			return false
 		}
 		if excess--; f.file != nil {
-			f.file.Close()
+			_ = f.file.Close() // It was only read.
 		}
 		return true
 	})

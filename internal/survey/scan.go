@@ -181,7 +181,7 @@ func scanFile(ctx context.Context, path string, number int32, options segy.Optio
 	if err != nil {
 		return scannedFile{}, nil, err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // It was only read.
 	if file.Interval() == 0 {
 		return scannedFile{}, nil, fault.Input("%s: no header gives the time between samples; set [data] interval, in seconds", DisplayPath(path))
 	}

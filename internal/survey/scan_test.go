@@ -332,3 +332,33 @@ func TestHoldoutTakesNumbersPositionsAndFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestJunkHeadersGiveFiniteShotsOrAnInputError(t *testing.T) {
+	fields := []segy.Field{
+		segy.Record, segy.Channel, segy.TraceKind, segy.Offset, segy.SourceX, segy.SourceY, segy.ReceiverX, segy.ReceiverY, segy.EnsembleX,
+		segy.SourceDepth, segy.ReceiverElevation, segy.CoordinateScalar, segy.ElevationScalar, segy.CoordinateUnits, segy.Delay, segy.TimeScalar,
+	}
+	junk := rapid.OneOf(rapid.IntRange(-4, 4), rapid.SampledFrom([]int{-100, 10, 10000, math.MinInt16, math.MinInt32, math.MaxInt32}))
+	rapid.Check(t, func(r *rapid.T) {
+		traces := line(nil)[:rapid.IntRange(1, 15).Draw(r, "traces")]
+		for _, f := range rapid.SliceOfN(rapid.SampledFrom(fields), 1, 6).Draw(r, "fields") {
+			choices := rapid.SliceOfN(junk, 1, 3).Draw(r, "values")
+			for i := range traces {
+				traces[i].header[f] = choices[i%len(choices)]
+			}
+		}
+		s, err := scanTraces(t, traces, Options{}, "", Frame{FitLine: true})
+		if err != nil {
+			wantRefusal(t, err)
+			return
+		}
+		defer s.Close()
+		if low, high := s.Extent(); !isFinite(low) || !isFinite(high) || math.IsNaN(s.CrossLine.RMS) {
+			r.Fatalf("extent %v to %v, cross-line %+v", low, high, s.CrossLine)
+		}
+		for i := range s.Shots {
+			_, err := s.Read(i)
+			must(t, err)
+		}
+	})
+}

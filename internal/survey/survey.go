@@ -116,9 +116,8 @@ func (b *box) add(p grid.Point) {
 	}
 }
 
-// width is the diagonal on the map, and size the diagonal in space.
-func (b box) width() float64 { return mapDistance(b.low, b.high) }
-func (b box) size() float64  { return distance(b.low, b.high) }
+// size is the length of the diagonal.
+func (b box) size() float64 { return distance(b.low, b.high) }
 
 func mapDistance(a, b grid.Point) float64 {
 	x, y := a[grid.X]-b[grid.X], a[grid.Y]-b[grid.Y]

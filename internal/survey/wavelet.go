@@ -22,7 +22,7 @@ func ReadWavelet(path string) (gather.Gather, error) {
 	if err != nil {
 		return gather.Gather{}, err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // It was only read.
 	if file.Interval() == 0 {
 		return gather.Gather{}, fault.Input("%s: no header gives the wavelet's sample interval; write a copy with `skipless convert --interval`", path)
 	}

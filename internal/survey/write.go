@@ -83,7 +83,7 @@ func (s *Survey) writeLikeInput(stream io.Writer, options segy.WriterOptions, sc
 		if err != nil {
 			return err
 		}
-		defer scratch.Close()
+		defer func() { _ = scratch.Close() }() // Its contents are thrown away.
 		// Unlinked at once, it leaves nothing behind a killed run.
 		if err := os.Remove(scratch.Name()); err != nil {
 			return err
