@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -26,7 +27,7 @@ type rankFacts struct {
 func (s *Session) announce(p *plan, command string) error {
 	host, _ := os.Hostname() // A nameless host does no harm.
 	ranks, err := fromAll(s, []rankFacts{{
-		Host: host, Kernel: p.kernel(), Warning: machine.Crowded(s.threads, s.comm.LocalSize()),
+		Host: host, Kernel: p.kernel(), Warning: cmp.Or(p.firstSolver().Warning(), machine.Crowded(s.threads, s.comm.LocalSize())),
 		CPUs: machine.CPUs(), Threads: s.threads, Memory: p.memory,
 	}})
 	if err != nil || !s.Leads() {

@@ -56,7 +56,7 @@ func TestARunStoppedAtEveryIterationEndsWithTheSameBits(t *testing.T) {
 		"two stages":        twoStages,
 		"coded sums":        stage + "encode = 2\n",
 		"batches in L-BFGS": stage + "batch = 3\noptimizer = \"lbfgs\"\nrefresh = 3\ntotal_variation = 0.1\n",
-		"refreshed misfit":  stage + "misfit = \"twe\"\noptimizer = \"lbfgs\"\nrefresh = 3\n",
+		"refreshed misfit":  stage + "misfit = \"cafwi\"\noptimizer = \"lbfgs\"\nrefresh = 3\n",
 		"survey's source":   "estimate = true\nestimate_per = \"survey\"\n" + stage + "refresh = 2\ntikhonov = 0.1\n",
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -278,9 +278,12 @@ func (p *plan) carried() float64 {
 	return p.earth.slowest / (solver.PointsPerWavelength(p.file.Solver.Order) * p.earth.grid.Coarsest())
 }
 
-func (p *plan) kernel() string {
+// firstSolver stands for all of the plan's solvers, which share their kernel.
+func (p *plan) firstSolver() *solver.Solver {
 	if p.simulation != nil {
-		return p.simulation.solver.Kernel()
+		return p.simulation.solver
 	}
-	return p.stages[0].solver.Kernel()
+	return p.stages[0].solver
 }
+
+func (p *plan) kernel() string { return p.firstSolver().Kernel() }

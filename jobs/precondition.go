@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"skipless/internal/dsp"
 	"skipless/internal/grid"
 )
 
@@ -22,6 +23,7 @@ func (st *stage) updateWeights(e *earth, velocity []float32, illumination []floa
 	if below := st.FixedBelow; below != nil {
 		fixDepths(e.grid, weights, math.Inf(-1), *below)
 	}
+	st.dampEdges(e.grid, weights)
 	peak := slices.Max(illumination)
 	if *st.Illumination == 0 || peak <= 0 {
 		return weights
@@ -48,6 +50,29 @@ func (st *stage) updateWeights(e *earth, velocity []float32, illumination []floa
 		weights[i] *= float32(math.Exp(*st.Illumination * float64(logarithm) / 2))
 	}
 	return weights
+}
+
+// dampEdges lowers the weights beside each absorbing edge. A node there also
+// stands for the half-space beyond it, so its gradient is several nodes' worth,
+// and undamped it runs to a bound while its neighbours hardly move.
+func (st *stage) dampEdges(g grid.Grid, weights []float32) {
+	const atEdge, cells = 0.4, 2
+	stride := g.Cells()
+	for _, axis := range g.Axes() {
+		nodes := g.Shape[axis]
+		stride /= nodes
+		damping := make([]float32, nodes)
+		for node := range damping {
+			inwards := nodes - 1 - node
+			if axis != grid.Z || !st.freeSurface {
+				inwards = min(inwards, node)
+			}
+			damping[node] = float32(atEdge + (1-atEdge)*dsp.Ramp(float64(inwards)*g.Spacing[axis]/(cells*st.mesh.grid.Spacing[axis])))
+		}
+		for i := range weights {
+			weights[i] *= damping[i/stride%nodes]
+		}
+	}
 }
 
 // preconditioner returns the symmetric operator W S S' W, where W weights and

@@ -48,7 +48,7 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64) jo
 	s.Iterations = cmp.Or(s.Iterations, new(20))
 	s.Illumination = cmp.Or(s.Illumination, new(1.0))
 	if s.Smoothing == nil {
-		s.Smoothing = jobfile.PerAxis{threeFigures(wavelength / 12)}
+		s.Smoothing = jobfile.PerAxis{threeFigures(wavelength / 20)}
 	}
 	if s.Optimizer == jobfile.Momentum {
 		s.Refresh, s.Step, s.Momentum = cmp.Or(s.Refresh, 1), cmp.Or(s.Step, 0.02), cmp.Or(s.Momentum, new(0.7))

@@ -19,18 +19,19 @@ import (
 // stage is a [[stage]] with its grid, solver, processing and misfit chosen.
 type stage struct {
 	jobfile.Stage
-	number     int // from 1
-	band       dsp.Band
-	dominant   float64 // the peak frequency of the data in the band
-	wavelength float64 // at the band's high corner, in the typical rock
-	mesh       mesh
-	solver     *solver.Solver
-	chain      *process.Chain
-	estimate   process.Estimate
-	misfit     misfits.Misfit
-	axis       gather.Axis // of the longest record
-	wavelet    []float32   // on axis, unless each shot has its own
-	aperture   float64
+	number      int // from 1
+	band        dsp.Band
+	dominant    float64 // the peak frequency of the data in the band
+	wavelength  float64 // at the band's high corner, in the typical rock
+	mesh        mesh
+	solver      *solver.Solver
+	chain       *process.Chain
+	estimate    process.Estimate
+	misfit      misfits.Misfit
+	axis        gather.Axis // of the longest record
+	wavelet     []float32   // on axis, unless each shot has its own
+	aperture    float64
+	freeSurface bool
 
 	// costs holds each shot's cost before any window shortens it.
 	costs []solver.Cost
@@ -74,7 +75,7 @@ func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error)
 	if given.Band == nil {
 		given.Band = []float64{0, p.defaultHigh()}
 	}
-	st = &stage{number: number, band: jobfile.ToBand(given.Band), aperture: p.file.Solver.Aperture}
+	st = &stage{number: number, band: jobfile.ToBand(given.Band), aperture: p.file.Solver.Aperture, freeSurface: p.file.Solver.FreeSurface}
 	if st.misfit, err = misfits.New(given.Misfit, given.Options); err != nil {
 		return nil, err
 	}
@@ -88,7 +89,8 @@ func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error)
 	}
 	g := p.earth.grid
 	if *p.file.Solver.AdaptGrid {
-		g = g.Coarsened(p.earth.lower / (solver.PointsPerWavelength(p.file.Solver.Order) * st.band.Top()))
+		// At 1.15 times its high corner, the band is down to a tenth.
+		g = g.Coarsened(p.earth.lower / (solver.PointsPerWavelength(p.file.Solver.Order) * 1.15 * st.band.High))
 	}
 	st.mesh = newMesh(p.earth, g)
 	if p.file.Source.Estimate {
