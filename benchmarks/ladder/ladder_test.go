@@ -27,7 +27,7 @@ func TestEveryMethodHasTheSameBudgetAndEnding(t *testing.T) {
 		for _, stage := range job.Stages {
 			iterations += *stage.Iterations
 		}
-		if iterations != 100 || !strings.HasSuffix(text, tail) || (job.Source.Highpass == 0) != (m.name == "oracle") {
+		if iterations != 90 || !strings.HasSuffix(text, tail) || (job.Source.Highpass == 0) != (m.name == "oracle") {
 			t.Errorf("%s has %d iterations in:\n%s", m.name, iterations, text)
 		}
 	}

@@ -14,13 +14,13 @@ import (
 // Every run is a head, in which methods differ, and then one tail of plain FWI.
 const (
 	headIterations = 60
-	highestBand    = 7.0 // Hz
+	highestBand    = 6.0 // Hz
 )
 
 var (
 	marmousi = grid.Grid{Shape: [3]int{384, 1, 138}, Spacing: [3]float64{24, 24, 24}}
 
-	tail   = plainStage(5, 20) + plainStage(highestBand, 20)
+	tail   = plainStage(5, 20) + plainStage(highestBand, 10)
 	plain  = method{name: "plain", head: plainStage(4, 30) + plainStage(5, 30)}
 	oracle = method{name: "oracle", head: plainStage(2.5, 30) + plainStage(3.5, 30), lows: true}
 )
@@ -57,7 +57,7 @@ spacing = 24.0
 sources = { first = 384.0, step = 768.0, count = 12, depth = 48.0 }
 receivers = { first = 0.0, step = 48.0, count = 192, depth = 48.0 }
 interval = 0.008
-samples = 751
+samples = 626
 
 %s`, truth, m.source())
 }
@@ -72,7 +72,7 @@ velocity = { top = 1500, bottom = %d }
 truth = %q
 shape = [384, 138]
 spacing = 24.0
-bounds = [1400.0, 5600.0]
+bounds = [1450.0, 5000.0]
 fixed_above = 384.0
 
 [data]

@@ -28,13 +28,15 @@ func (p ContourPanel) charts(scales) ([]chart, error) {
 		}
 	}
 	along := func(label string, nodes []float64) axis {
-		step := 1.0
-		if last := len(nodes) - 1; last > 0 {
-			step = (nodes[last] - nodes[0]) / float64(last)
-		}
-		return nodeAxis(label, nodes[0], step, len(nodes))
+		a := axis{label: label, low: nodes[0], high: nodes[len(nodes)-1]}
+		a.pad(1e-6) // so that a mark on the edge is drawn
+		return a
 	}
-	r := &raster{values: values, across: side{count: len(p.X), stride: len(p.Y)}, down: side{count: len(p.Y), stride: 1}, contours: 16}
+	r := &raster{
+		values: values, contours: 16,
+		across: side{count: len(p.X), stride: len(p.Y), endToEnd: true},
+		down:   side{count: len(p.Y), stride: 1, endToEnd: true},
+	}
 	r.flip()
 	return []chart{{
 		title: p.Title, size: image.Pt(440, 380), x: along(p.XLabel, p.X), y: along(p.YLabel, p.Y),

@@ -19,6 +19,7 @@ type raster struct {
 type side struct {
 	count, stride int
 	nearest       bool // never blend neighbours
+	endToEnd      bool // the first and last values lie on the edges, not half a cell in
 }
 
 // tap is the share that one value has in a pixel.
@@ -39,6 +40,9 @@ func (s side) taps(pixels int) [][]tap {
 			all[i] = []tap{{int(centre) * s.stride, 1}}
 		case width <= 1:
 			at := min(max(centre-0.5, 0), float64(s.count-1))
+			if s.endToEnd {
+				at = centre * float64(s.count-1) / float64(s.count)
+			}
 			below, share := math.Modf(at)
 			all[i] = []tap{{int(below) * s.stride, 1 - share}}
 			if share > 0 {

@@ -97,11 +97,11 @@ func TestASpikeDoesNotTakeTheScaleAndBadSamplesStandOut(t *testing.T) {
 func TestMarksLandWhereTheRasterHasTheirValue(t *testing.T) {
 	red := color.RGBA{R: 255, A: 255}
 	at := drawn(t, FigureOf(ContourPanel{
-		X: []float64{10, 20}, Y: []float64{1, 2}, Values: []float64{0, 0, 0, 1},
-		Overlays: []Series{{X: []float64{10}, Y: []float64{2}, Style: Dots, Colour: red}},
+		X: []float64{10, 20, 30}, Y: []float64{1, 2, 3}, Values: []float64{0, 0, 0, 0, 1, 1, 0, 1, 1},
+		Overlays: []Series{{X: []float64{15}, Y: []float64{2.5}, Style: Dots, Colour: red}},
 	}))
-	if at(0, 0.25, 0.25) != red || at(0, 0.9, 0.1) != sequential[255] {
-		t.Errorf("mark %v, top right %v", at(0, 0.25, 0.25), at(0, 0.9, 0.1))
+	if at(0, 0.25, 0.25) != red || at(0, 0.51, 0.49) != sequential[255] || at(0, 0.45, 0.49) == sequential[255] {
+		t.Errorf("mark %v, top right %v", at(0, 0.25, 0.25), at(0, 0.51, 0.49))
 	}
 }
 
