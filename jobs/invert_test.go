@@ -121,7 +121,7 @@ func TestResumingAChangedJobIsRefusedWithTheChange(t *testing.T) {
 
 func TestTheResolvedJobReproducesARunWithNoStages(t *testing.T) {
 	f := newFolder(t)
-	job := strings.Replace(tinyJob("run", tinyRamp, ""), "bounds =", "# bounds =", 1)
+	job := strings.NewReplacer("bounds =", "# bounds =", "ricker = 9.0", "ricker = 9.0\n[solver]\norder = 4").Replace(tinyJob("run", tinyRamp, ""))
 	f.must(f.invert(t.Context(), Settings{}, job))
 	result := f.readModel("run/velocity.f32")
 	resolved, err := Load(f.path("run/" + resolvedName))
@@ -154,22 +154,26 @@ func TestStoppingRules(t *testing.T) {
 	}
 }
 
-func TestPenaltiesSmoothTheResult(t *testing.T) {
+func TestEachPenaltyLowersWhatItMeasures(t *testing.T) {
 	f := newFolder(t)
-	roughness := func(name, penalty string) float64 {
-		f.must(f.invert(t.Context(), Settings{}, tinyJob(name, tinyRamp, "[[stage]]\nband = [0.0, 12.0]\niterations = 8\n"+penalty)))
-		update := plus(f.readModel(name+"/velocity.f32"), -1, tinyStart())
-		return grid.Roughness(tinyGrid, update, grid.Tikhonov, 1, 1, make([]float32, len(update)))
+	result := func(name, key string) []float32 {
+		f.must(f.invert(t.Context(), Settings{}, tinyJob(name, tinyRamp, "[[stage]]\nband = [0.0, 12.0]\niterations = 8\n"+key)))
+		return f.readModel(name + "/velocity.f32")
 	}
-	free := roughness("free", "")
-	for _, penalty := range []string{"tikhonov = 300.0", "total_variation = 30.0"} {
-		if got := roughness(penalty, penalty); got > free/2 {
-			t.Errorf("%s: roughness %g, and %g without", penalty, got, free)
-		}
+	measure := func(values []float32, penalty grid.Penalty) float64 {
+		return grid.Roughness(tinyGrid, values, penalty, 1, 1, make([]float32, len(values)))
+	}
+	free, smooth, blocky := result("free", ""), result("smooth", "tikhonov = 300.0"), result("blocky", "total_variation = 30.0")
+	if with, without := measure(plus(smooth, -1, tinyStart()), grid.Tikhonov), measure(plus(free, -1, tinyStart()), grid.Tikhonov); with > without/2 {
+		t.Errorf("the update's roughness is %g with tikhonov, and %g without", with, without)
+	}
+	if with, without := measure(blocky, grid.TotalVariation), measure(free, grid.TotalVariation); with > 0.95*without {
+		t.Errorf("the model's variation is %g with total_variation, and %g without", with, without)
 	}
 }
 
-// testdata/version1 is a run that the first release stopped after three iterations.
+// testdata/version1 is a run of three iterations, whose job now asks for five. The
+// job leaves the defaults unsaid, so a change to one of them shows here too.
 func TestAVersion1CheckpointResumes(t *testing.T) {
 	f := folder{t, t.TempDir()}
 	f.must(os.CopyFS(f.dir, os.DirFS("testdata/version1")))
