@@ -35,7 +35,8 @@ linters:
       # The QF checks are matters of taste, and messages may start with a name.
       checks: [all, "-QF*", -ST1000, -ST1003, -ST1005]
     # Imports point down:
-    #   cli > jobs > jobfile > report > process > convert, survey, modelio
+    #   cli > compare, convert, dataset, demo, describe, starter
+    #       > jobs > jobfile > report > process > survey, modelio
     #       > misfits, solver, segy, mpi, slurm > the other internal packages
     # Each rule names a layer and the files that may import it. Tests, examples
     # and benchmarks may import anything.
@@ -51,13 +52,30 @@ linters:
             - "!${base-path}/internal/cli/**"
           deny:
             - { pkg: "skipless/internal/cli", desc: "imports point down" }
-        jobs:
+        behind-commands:
           files:
             - $all
             - "!$test"
             - "!${base-path}/examples/**"
             - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
+            - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
+          deny:
+            - { pkg: "skipless/internal/compare", desc: "imports point down" }
+            - { pkg: "skipless/internal/convert", desc: "imports point down" }
+            - { pkg: "skipless/internal/dataset", desc: "imports point down" }
+            - { pkg: "skipless/internal/demo", desc: "imports point down" }
+            - { pkg: "skipless/internal/describe", desc: "imports point down" }
+            - { pkg: "skipless/internal/starter", desc: "imports point down" }
+        jobs:
+          files:
+            - $all
+            - "!${base-path}/main.go"
+            - "!$test"
+            - "!${base-path}/examples/**"
+            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/internal/cli/**"
+            - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
           deny:
             - { pkg: "skipless/jobs", desc: "imports point down" }
@@ -68,6 +86,7 @@ linters:
             - "!${base-path}/examples/**"
             - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
+            - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
           deny:
@@ -79,6 +98,7 @@ linters:
             - "!${base-path}/examples/**"
             - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
+            - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
             - "!${base-path}/internal/report/**"
@@ -91,6 +111,7 @@ linters:
             - "!${base-path}/examples/**"
             - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
+            - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
             - "!${base-path}/internal/report/**"
@@ -104,11 +125,11 @@ linters:
             - "!${base-path}/examples/**"
             - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
+            - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
             - "!${base-path}/internal/report/**"
             - "!${base-path}/internal/process/**"
-            - "!${base-path}/internal/convert/**"
             - "!${base-path}/internal/survey/**"
             - "!${base-path}/internal/modelio/**"
           deny:
@@ -121,11 +142,11 @@ linters:
             - "!${base-path}/examples/**"
             - "!${base-path}/benchmarks/**"
             - "!${base-path}/internal/cli/**"
+            - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/jobfile/**"
             - "!${base-path}/internal/report/**"
             - "!${base-path}/internal/process/**"
-            - "!${base-path}/internal/convert/**"
             - "!${base-path}/internal/survey/**"
             - "!${base-path}/internal/modelio/**"
             - "!${base-path}/misfits/**"
