@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 
@@ -18,9 +19,12 @@ func main() { os.Exit(run()) }
 
 func run() int {
 	// The heap is a few large arrays with no pointers: collecting it often is
-	// cheap, and keeps a rank near the memory that `check` predicts.
+	// cheap, and keeps a rank near the memory that `check` predicts. The
+	// ballast is never touched, so it takes no memory; it spares a small heap the
+	// collections that would otherwise come after every megabyte.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
+		defer runtime.KeepAlive(make([]byte, 48<<20))
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1)
 	defer stop()

@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	// programBytes is the program, the runtime and MPI before any array.
-	programBytes = 24 << 20
+	// programBytes is the program, the runtime and MPI before any array, and the
+	// garbage that even an empty heap may gather.
+	programBytes = 30 << 20
 	// objectiveGathers is a generous size for a misfit's inner state, in gathers.
 	objectiveGathers = 3
 )

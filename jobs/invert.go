@@ -97,7 +97,7 @@ func (r *inversion) readCheckpoint(dir string) ([]byte, error) {
 	}
 	snapshot, warning, err := checkpoint.Load(dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
+		return nil, r.setAside(dir) // Results whose checkpoints are gone are still results.
 	}
 	if err != nil {
 		return nil, err
