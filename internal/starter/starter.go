@@ -103,12 +103,17 @@ const (
 )
 
 // chooseCorners spaces the stages from the lowest band that holds enough energy
-// to a little above the middle of the spectrum, over at most two octaves.
+// to a little above the middle of the spectrum.
 func (p *Proposal) chooseCorners(records []record) {
 	s := p.spectrum
 	highest := min(s.usable.High, s.nyquist/2)
-	first := min(max(1.5*s.usable.Low, 0.4*s.middle, 2/records[0].End()), highest)
-	last := min(1.5*s.middle, 4*first, maxCycles/p.ramp.time(longestOffset(records)))
+	// Low stages run on coarse grids and cost little, so start as low as the data allow.
+	first := max(1.5*s.usable.Low, 0.15*s.middle, 2/records[0].End())
+	if p.earlyArrivals { // Their window must hold half a period.
+		first = max(first, 0.6*s.middle/earlyPeriods)
+	}
+	first = min(first, highest)
+	last := min(1.5*s.middle, maxCycles/p.ramp.time(longestOffset(records)))
 	last = min(max(last, 1.3*first), highest)
 	steps := int(math.Ceil(math.Log(last/first) / math.Log(stageRatio)))
 	for i := range steps + 1 {
