@@ -75,23 +75,33 @@ func (st *stage) dampEdges(g grid.Grid, weights []float32) {
 	}
 }
 
-// preconditioner returns the symmetric operator W S S' W, where W weights and
-// S S' is the stage's Gaussian smoothing.
+// preconditioner returns the symmetric operator W B W, where W weights and B is
+// the stage's smoothing: a Gaussian, plus ever wider and stronger ones if it has
+// several scales. Those let the long wavelengths, which set traveltimes, move
+// first without shutting the short ones out.
 func (st *stage) preconditioner(g grid.Grid, weights []float32) func([]float32) []float32 {
-	deviation := st.Smoothing.XYZ()
-	for axis := range deviation {
-		deviation[axis] /= math.Sqrt2
-	}
-	smooth := grid.Smoother(g, deviation)
-	transpose := smooth.Transpose()
-	weighted := func(values []float32) []float32 {
-		for i, weight := range weights {
-			values[i] *= weight
+	const strengthening = 5
+	widening := [3]float64{3, 3, 2.5}
+	var blurs []func([]float32) []float32
+	for deviation := st.Smoothing.XYZ(); len(blurs) < st.SmoothingScales; {
+		blurs = append(blurs, grid.Blur(g, deviation))
+		for axis := range deviation {
+			deviation[axis] *= widening[axis]
 		}
-		return values
 	}
 	return func(gradient []float32) []float32 {
-		return weighted(smooth.Apply(transpose.Apply(weighted(slices.Clone(gradient)))))
+		weighted, sum := make([]float32, len(gradient)), make([]float32, len(gradient))
+		for i, weight := range weights {
+			weighted[i] = weight * gradient[i]
+		}
+		strength := float32(1)
+		for _, blur := range blurs {
+			for i, value := range blur(weighted) {
+				sum[i] += strength * weights[i] * value
+			}
+			strength *= strengthening
+		}
+		return sum
 	}
 }
 

@@ -46,6 +46,7 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64) jo
 		}
 	}
 	s.Iterations = cmp.Or(s.Iterations, new(20))
+	s.SmoothingScales = cmp.Or(s.SmoothingScales, 1)
 	s.Illumination = cmp.Or(s.Illumination, new(1.0))
 	if s.Smoothing == nil {
 		s.Smoothing = jobfile.PerAxis{threeFigures(wavelength / 20)}

@@ -8,9 +8,13 @@ const minCoarseNodes = 12
 // Coarsened returns the grid with the same extent and the fewest nodes that are
 // at most the given distance apart. No axis becomes finer than it is.
 func (g Grid) Coarsened(spacing float64) Grid {
+	return g.coarsened([3]float64{spacing, spacing, spacing})
+}
+
+func (g Grid) coarsened(spacing [3]float64) Grid {
 	for _, axis := range g.Axes() {
 		extent := float64(g.Shape[axis]-1) * g.Spacing[axis]
-		nodes := max(int(math.Ceil(extent/max(spacing, g.Spacing[axis])))+1, minCoarseNodes)
+		nodes := max(int(math.Ceil(extent/max(spacing[axis], g.Spacing[axis])))+1, minCoarseNodes)
 		if nodes < g.Shape[axis] {
 			g.Shape[axis], g.Spacing[axis] = nodes, extent/float64(nodes-1)
 		}

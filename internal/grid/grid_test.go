@@ -78,6 +78,22 @@ func TestSmootherDampsACosineAsAGaussianDoes(t *testing.T) {
 	}
 }
 
+func TestBlurIsSymmetricAndAsWideAsAsked(t *testing.T) {
+	g := Grid{Shape: [3]int{301, 1, 41}, Spacing: [3]float64{10, 0, 10}}
+	for _, deviation := range []float64{20, 150} {
+		blur := Blur(g, [3]float64{deviation, 0, 15})
+		x, y := noise(g.Cells(), 1), noise(g.Cells(), 2)
+		if left, right := inner(blur(x), y), inner(x, blur(y)); math.Abs(left-right) > 1e-5*inner(x, blur(x)) {
+			t.Errorf("deviation %g: <Bx,y> = %g, <x,By> = %g", deviation, left, right)
+		}
+		wavenumber := math.Pi * 8 / g.End()[X]
+		got := blur(cosineAlongX(g, 8))[g.Index(150, 0, 20)]
+		if want := math.Exp(-wavenumber * wavenumber * deviation * deviation / 2); math.Abs(float64(got)-want) > 0.01 {
+			t.Errorf("deviation %g: gain %g, want %g", deviation, got, want)
+		}
+	}
+}
+
 func TestRoughnessGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, g := range testGrids {
 		for name, penalty := range map[string]Penalty{"tikhonov": Tikhonov, "total variation": TotalVariation} {

@@ -60,6 +60,36 @@ func Smoother(g Grid, deviation [3]float64) Operator {
 	return operator
 }
 
+// Blur returns a Gaussian filter, as Smoother does, that is symmetric and
+// positive semi-definite, and whose cost does not grow with its width: half of
+// it is applied on a grid as coarse as the width allows, and then its transpose.
+// It keeps a constant, except within that width of the edges.
+func Blur(g Grid, deviation [3]float64) func([]float32) []float32 {
+	var half, spacing [3]float64
+	for axis := range deviation {
+		half[axis] = deviation[axis] / math.Sqrt2
+		if half[axis] > 3*g.Spacing[axis] {
+			spacing[axis] = half[axis] / 1.5
+		}
+	}
+	coarse := g.coarsened(spacing)
+	// Interpolation keeps a constant and its transpose a sum, so that their
+	// product treats the nodes on an edge as it does the others.
+	spread := Smoother(coarse, half)
+	spread.passes = append(spread.passes, Transfer(coarse, g).passes...)
+	collect, scale := spread.Transpose(), float32(1)
+	for _, axis := range g.Axes() {
+		scale *= float32(g.Spacing[axis] / coarse.Spacing[axis])
+	}
+	return func(values []float32) []float32 {
+		collected := collect.Apply(values)
+		if scale != 1 {
+			blas32.Implementation().Sscal(len(collected), scale, collected, 1)
+		}
+		return spread.Apply(collected)
+	}
+}
+
 // newPass centres the kernel on every stride-th column, mirrors it at the two
 // end nodes and scales each row to sum to one.
 func newPass(axis, columns, rows int, stride, reach float64, kernel func(distance float64) float64) pass {

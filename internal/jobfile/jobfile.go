@@ -83,9 +83,10 @@ type Stage struct {
 	Step      float64  `toml:"step,omitempty"`
 	Momentum  *float64 `toml:"momentum,omitempty"`
 
-	Smoothing    PerAxis  `toml:"smoothing,omitempty"`
-	Illumination *float64 `toml:"illumination,omitempty"`
-	FixedBelow   *float64 `toml:"fixed_below,omitempty"`
+	Smoothing       PerAxis  `toml:"smoothing,omitempty"`
+	SmoothingScales int      `toml:"smoothing_scales,omitempty"`
+	Illumination    *float64 `toml:"illumination,omitempty"`
+	FixedBelow      *float64 `toml:"fixed_below,omitempty"`
 
 	Tikhonov       float64 `toml:"tikhonov,omitempty"`
 	TotalVariation float64 `toml:"total_variation,omitempty"`

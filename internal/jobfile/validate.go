@@ -185,6 +185,7 @@ func (s Stage) validate() error {
 		unless(inRange(&s.Step, 0, 0.3), "step = %g must be a fraction of the velocity, up to 0.3", s.Step),
 		unless(inRange(s.Momentum, 0, 0.99), "momentum must be from 0 to 0.99"),
 		unless(len(s.Smoothing) == 0 || slices.Min(s.Smoothing) >= 0, "smoothing = %v must be 0 or more, in metres", s.Smoothing),
+		unless(s.SmoothingScales >= 0 && s.SmoothingScales <= 6, "smoothing_scales = %d must be from 1 to 6", s.SmoothingScales),
 		unless(inRange(s.Illumination, 0, 2), "illumination must be from 0 (no compensation) to 2; 1 is full compensation"),
 		unless(s.Tikhonov >= 0 && s.TotalVariation >= 0, "tikhonov and total_variation must not be negative"),
 		unless(s.Batch >= 0 && s.Encode >= 0, "batch and encode are counts, and must not be negative"),
