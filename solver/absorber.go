@@ -22,6 +22,9 @@ type absorber struct {
 	tables [2][profileSize]float32
 	// differences holds s × (α + iω) for each cell, from the outer edge inwards.
 	differences [dampedCells][2]float32
+	// multipliers holds s itself: the weights of the input and of the decaying
+	// sum of the inputs before it.
+	multipliers [dampedCells]struct{ direct, delayed float32 }
 }
 
 // The profile. Its constants minimise the error of the discrete layer's
@@ -31,12 +34,12 @@ type absorber struct {
 // reference speed. Without α, no profile this thin serves both the short waves
 // and the evanescent part of the long ones.
 const (
-	frequencyShift = 0.0755 // α
+	frequencyShift = 0.0749 // α
 	// The top of a band that is longer than this, in radians a cell, scales the
 	// profile with it.
 	longestBand = 0.3
 	// outerInset is how far inside the layer's depth of 1 its outermost cell is.
-	outerInset = 0.044
+	outerInset = 0.059
 )
 
 // stretching returns κ − 1 and σ at a depth into the layer between 0 and 1.
@@ -44,7 +47,7 @@ func stretching(depth float64) (extra, sigma float64) {
 	curve := func(peak, power, linear, steep float64) float64 {
 		return peak * math.Pow(depth, power) * math.Exp(linear*(depth-1)+steep*(math.Pow(depth, 6)-1))
 	}
-	return curve(32.33, 4.032, 3.938, 0.385), curve(13.75, 1.723, 2.055, -0.261)
+	return curve(42.13, 3.893, 4.017, 0.308), curve(15.93, 1.689, 2.141, -0.207)
 }
 
 // setAbsorbers designs the layers. They share one α, which the gradient needs.
@@ -86,12 +89,19 @@ func (s *Solver) newAbsorber(axis int, length, cellsPerStep float64) absorber {
 			if i < dampedCells {
 				extra, sigma := stretching(1 - (float64(i)+outerInset+inwards)/dampedCells)
 				kappa, damping = 1+extra*length, sigma*cellsPerStep
-				a.differences[i] = s.difference(kappa, damping)
 			}
 			instant := damping / (2 + s.shift)
-			gain[i], feedback[i] = float32(scale/(kappa+instant)), float32(instant*(1+float64(s.decay()))/scale)
+			direct, delayed := kappa+instant, instant*(1+float64(s.decay()))
+			gain[i], feedback[i] = float32(scale/direct), float32(delayed/direct)
+			if i < dampedCells && inwards == 0 {
+				a.differences[i] = s.difference(kappa, damping)
+				a.multipliers[i].direct, a.multipliers[i].delayed = float32(direct), float32(delayed)
+			}
 		}
 	}
+	// The outermost cell gets nothing from its neighbours and so stays zero.
+	// Left free, the whole field would drift under a wavelet with a mean.
+	a.tables[0][2*kernel.Unit] = 0
 	a.tables[1] = a.tables[0]
 	for table := range slices.Chunk(a.tables[1][:], kernel.Unit) {
 		slices.Reverse(table[:a.thickness])

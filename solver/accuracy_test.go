@@ -123,10 +123,11 @@ func TestLongRunsDieAway(t *testing.T) {
 			}
 			s.config.MaxFrequency, s.shot.Interval, s.shot.Samples = 12, 0.02, 2500 // 28,000 steps or more
 			s.shot.Receivers, s.shot.Sources = s.shot.Receivers[:1], []Source{{s.shot.Sources[0].Position, ricker(4, 0.02)}}
+			s.shot.Sources[0].Wavelet[18] += 0.1 // a mean, which a free outer edge would turn into a drift
 			trace := simulate(t, s.config, s.velocity, s.shot)
 			late := math.Sqrt(dot(trace[2400:], trace[2400:]) / dot(trace[:100], trace[:100]))
 			t.Logf("order %d, free surface %v: %.1e", order, freeSurface, late)
-			if !(late < 3e-4) {
+			if !(late < 2e-3) {
 				t.Errorf("order %d, free surface %v: the end is %.1e of the start", order, freeSurface, late)
 			}
 		}

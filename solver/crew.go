@@ -31,8 +31,8 @@ const (
 	// minSlabCells is the least work that repays a thread's waiting.
 	minSlabCells = 12 << 10
 	// cacheCells is how many cells' three arrays a wavefront keeps in flight:
-	// what a core's own cache holds in 2D, and its share of the last level in 3D.
-	cacheCells2D, cacheCells3D = 32 << 10, 1 << 20
+	// about a megabyte in 2D, and part of a last-level cache in 3D.
+	cacheCells2D, cacheCells3D = 96 << 10, 1 << 20
 )
 
 // counter only grows. It fills a cache line.

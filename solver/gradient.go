@@ -3,7 +3,7 @@ package solver
 import (
 	"context"
 	"fmt"
-	"math"
+	"math/bits"
 	"runtime"
 	"slices"
 
@@ -31,7 +31,7 @@ func (w *Worker) Gradient(ctx context.Context, medium *Medium, shot Shot,
 	if nodes := len(medium.coefficient); len(gradient) != nodes || illumination != nil && len(illumination) != nodes {
 		return fmt.Errorf("solver: the gradient has %d values and the illumination %d, but the grid has %d nodes", len(gradient), len(illumination), nodes)
 	}
-	room := r.epochs * r.cells()
+	room := r.epochs * r.store().snapshot
 	if w.budget > 0 && r.bytes(r.gradientEnd+room) > w.budget {
 		if err := w.checkBudget(r.bytes(r.gradientEnd + r.store().least(r.epochs))); err != nil {
 			return err
@@ -39,10 +39,12 @@ func (w *Worker) Gradient(ctx context.Context, medium *Medium, shot Shot,
 		room = int((w.budget - r.bytes(r.gradientEnd)) / 4)
 	}
 	w.traces = slices.Grow(w.traces[:0], len(shot.Receivers)*shot.Samples)[:len(shot.Receivers)*shot.Samples]
-	v := &reversal{run: r, residual: residual, traces: w.traces, illuminate: illumination != nil, snapshots: make([][]int, r.epochs)}
+	v := &reversal{run: r, residual: residual, traces: w.traces, illuminate: illumination != nil, snapshots: make([]int, r.epochs*len(r.bands))}
 	if v.forwardWave, err = r.start(&w.arena, r.gradientEnd+room); err != nil {
 		return err
 	}
+	v.forwardWave.keepsCorners = r.size[grid.Y] > 1
+	v.halves, v.snapshotScale = kernel.AsHalves(r.memory), snapshotScale(len(shot.Sources))
 	for axis := range v.difference {
 		v.difference[axis] = r.timeDifference(axis)
 	}
@@ -74,8 +76,18 @@ type reversal struct {
 
 	forwardWave, adjointWave *wave
 	adjointAmplitude         float64
-	snapshots                [][]int // where each epoch's is, band by band
+
+	// Snapshots are kept in half precision. Each rounding is independent of
+	// the others, so a gradient is off by about 2e-4 at a node, without bias.
+	halves        []kernel.Half // the memory
+	snapshots     []int         // where each epoch's is, band by band
+	snapshotScale float32
 }
+
+// snapshotScale puts a wave's values high in the range of a Half. A source's
+// peak is about one, which leaves a factor of 256 for focusing, and more where
+// many sources may add up.
+func snapshotScale(sources int) float32 { return 256 / float32(int(1)<<(bits.Len(uint(sources))/2)) }
 
 // reverse images some epochs, last first, using room values for snapshots and
 // checkpoints. The forward wave must be in its state before the first.
@@ -98,11 +110,10 @@ func (v *reversal) reverse(ctx context.Context, epochs span, room int) error {
 		epochs.high = middle
 	}
 
-	free := v.gradientEnd
+	free := 2 * v.gradientEnd
 	place := func(epoch int) {
-		v.snapshots[epoch] = make([]int, len(v.bands))
 		for band, region := range v.forwardWave.regions[epoch] {
-			v.snapshots[epoch][band] = free
+			v.snapshots[epoch*len(v.bands)+band] = free
 			free += region.area() * v.bands[band].length()
 		}
 	}
@@ -126,7 +137,7 @@ func (v *reversal) fits(epochs span, room int) bool {
 			size += region.area() * v.bands[band].length()
 		}
 	}
-	return size <= room
+	return size <= 2*room
 }
 
 func (v *reversal) startAdjoint() error {
@@ -150,108 +161,6 @@ func (v *reversal) startAdjoint() error {
 	clear(v.memory[v.image:][:v.stored])
 	if v.illuminate {
 		clear(v.memory[v.energy:][:v.stored])
-	}
-	return nil
-}
-
-// removeShift applies (iω/(α + iω))² to the adjoint source, in its own
-// direction of time. It makes up for the α in both waves' differences.
-func (v *reversal) removeShift(series []float32) {
-	count, gain := v.receivers.channels, float32(1/(1+v.solver.shift/2))
-	// Rows: this step's input, the last step's, and the last step's output.
-	rows, weights := make([]float32, 3*count), []float32{gain, -gain, v.solver.decay()}
-	for range 2 {
-		clear(rows)
-		for step := v.steps - 1; step >= 0; step-- {
-			values := series[step*count:][:count]
-			copy(rows, values)
-			v.solver.kernels.Combine(values, rows, weights, count)
-			copy(rows[count:], rows[:count])
-			copy(rows[2*count:], values)
-		}
-	}
-}
-
-// stretches shares the stretches of a row between the two waves. The forward
-// wave always takes that of x. Where all three axes are damped, in the eight
-// corners of a 3D grid, it takes that of y as well, to first order only.
-func (v *reversal) stretches(y, z int) (forward, adjoint [2]float32) {
-	alongY, alongZ := v.difference[grid.Y], v.difference[grid.Z]
-	if !alongZ.damped(z) {
-		return [2]float32{1, 1}, [2]float32{alongY.now[y], alongY.before[y]}
-	}
-	return [2]float32{alongY.now[y] / alongY.plain[0], alongY.before[y] / alongY.plain[1]}, [2]float32{alongZ.now[z], alongZ.before[z]}
-}
-
-// snapshot stores the forward wave's side of the product in one band.
-func (v *reversal) snapshot(epoch, band int, current, previous []float32) {
-	region, rows, at := v.forwardWave.regions[epoch][band], v.bands[band], v.snapshots[epoch][band]
-	alongX, x, width := v.difference[grid.X], region.x.low, region.x.length()
-	for y := region.y.low; y < region.y.high; y++ {
-		for z := rows.low; z < rows.high; z++ {
-			stretch, _ := v.stretches(y, z)
-			cell := v.cell(x, y, z)
-			v.solver.kernels.Difference(v.memory[at:][:width], current[cell:], previous[cell:], alongX.now[x:], alongX.before[x:], stretch[0], stretch[1])
-			at += width
-		}
-	}
-}
-
-// correlate adds the product of the two waves in one band to the image.
-func (v *reversal) correlate(adjointEpoch, band int, current, previous []float32) {
-	epoch, kernels := v.epochs-1-adjointEpoch, v.solver.kernels
-	stored, active := v.forwardWave.regions[epoch][band], v.adjointWave.regions[adjointEpoch][band]
-	rows, at := v.bands[band], v.snapshots[epoch][band]
-	for y := stored.y.low; y < stored.y.high; y++ {
-		for z := rows.low; z < rows.high; z++ {
-			snapshot := v.memory[at:][:stored.x.length()]
-			at += len(snapshot)
-			if y >= active.y.low && y < active.y.high {
-				_, stretch := v.stretches(y, z)
-				cell := v.cell(active.x.low, y, z)
-				kernels.Correlate(v.memory[v.image+cell:][:active.x.length()], snapshot[active.x.low-stored.x.low:],
-					current[cell:], previous[cell:], stretch[0], stretch[1])
-			}
-			if v.illuminate {
-				kernels.AddSquares(v.memory[v.energy+v.cell(stored.x.low, y, z):][:len(snapshot)], snapshot)
-			}
-		}
-	}
-}
-
-func (v *reversal) writeGradient(gradient []float32) error {
-	image := v.memory[v.image:]
-	v.foldPadding(image)
-	// dC/dv is 2C/v, and v is the root of C over its scale.
-	scale := 2 * float64(v.solver.epoch) * v.amplitude * v.adjointAmplitude * math.Sqrt(v.solver.courantScale())
-	inside := v.inside(grid.X)
-	v.eachInsideRow(func(y, z int) {
-		cell := v.cell(inside.low, y, z)
-		row := image[cell:][:inside.length()]
-		for x, c := range v.memory[v.coefficient+cell:][:len(row)] {
-			row[x] /= c * float32(math.Sqrt(float64(c)))
-		}
-	})
-	if !v.toGrid(gradient, image, scale) {
-		return fmt.Errorf("the gradient: %w", ErrNotFinite)
-	}
-	return nil
-}
-
-func (v *reversal) writeIllumination(illumination []float32) error {
-	energy := v.memory[v.energy:]
-	// Where an aperture puts a layer inside the grid, the snapshots are stretched.
-	alongX, alongY := v.difference[grid.X], v.difference[grid.Y]
-	v.eachInsideRow(func(y, z int) {
-		row := energy[v.cell(0, y, z):][:v.size[grid.X]]
-		if alongY.damped(y) || v.difference[grid.Z].damped(z) {
-			clear(row)
-		}
-		clear(row[:dampedCells])
-		clear(row[len(alongX.now)-dampedCells:])
-	})
-	if !v.toGrid(illumination, energy, v.amplitude*v.amplitude*float64(v.solver.epoch)/v.solver.step) {
-		return fmt.Errorf("the illumination: %w", ErrNotFinite)
 	}
 	return nil
 }

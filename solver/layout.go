@@ -74,13 +74,13 @@ func (l *layout) splitRows() {
 	l.bands = append(l.bands, span{rows.high, l.size[grid.Z]})
 }
 
-// bandRows is the height of a band: tall on a narrow grid, where the cost of
-// a call counts, and thin on a wide one, so that several fit in the cache.
+// bandRows is the height of a band. A tall one spreads the cost of its calls,
+// but in 3D the planes that a stencil spans must stay in the cache.
 func (l *layout) bandRows() int {
 	if l.size[grid.Y] > 1 {
 		return 8
 	}
-	return max(minBandRows, min(16, 4096/l.row&^1))
+	return 14
 }
 
 // between is the cells of an axis that lie in neither layer.

@@ -16,6 +16,7 @@ type plan struct {
 	// layerState is where the memory of each layer's two filters lies in a
 	// wavefield's state, after the two fields.
 	layerState [3][2]int
+	corners    int // likewise, in 3D
 	stateSize  int
 
 	coefficient, profiles, forward int
@@ -55,6 +56,9 @@ func (s *Solver) newPlan(shot Shot, threads int) *plan {
 			p.layerState[axis][side] = state.take(2 * p.layerCells(axis, side))
 		}
 	}
+	if p.size[grid.Y] > 1 {
+		p.corners = state.take(cornersSize)
+	}
 	p.stateSize = state.used
 
 	sources, receivers := channels(len(shot.Sources)), channels(len(shot.Receivers))
@@ -87,7 +91,10 @@ type scratchPlan struct {
 }
 
 func (p *plan) newScratchPlan() scratchPlan {
-	s := scratchPlan{width: 8 * kernel.Unit, planes: max(1, p.layer[grid.Y][0])}
+	s := scratchPlan{width: min(p.size[grid.X], 26*kernel.Unit), planes: 1}
+	if p.size[grid.Y] > 1 {
+		s.width, s.planes = min(s.width, 16*kernel.Unit), p.layer[grid.Y][0]
+	}
 	var rows int
 	for _, band := range p.bands {
 		rows = max(rows, band.length())

@@ -1,8 +1,6 @@
 package solver
 
 import (
-	"iter"
-
 	"skipless/internal/grid"
 	"skipless/internal/kernel"
 )
@@ -22,37 +20,36 @@ type zone struct {
 
 const noLayer = -1
 
-// zones splits some cells of an axis at the layers, and those between the
-// layers into pieces of a given length at most.
-func (l *layout) zones(axis int, cells span, longest int) iter.Seq[zone] {
-	return func(yield func(zone) bool) {
-		between := l.between(axis)
-		for low := cells.low; low < cells.high; {
-			next := zone{span{low, min(cells.high, between.high, low+longest)}, noLayer}
-			if low < between.low {
-				next = zone{span{0, between.low}, 0}
-			} else if low >= between.high {
-				next = zone{span{between.high, l.size[axis]}, 1}
-			}
-			if !yield(next) {
-				return
-			}
-			low = next.high
-		}
+// firstZone returns the zone in which some cells of an axis begin: a whole
+// layer, or at most a given number of the cells between the layers.
+func (l *layout) firstZone(axis int, cells span, longest int) zone {
+	switch between := l.between(axis); {
+	case cells.low < between.low:
+		return zone{span{0, between.low}, 0}
+	case cells.low >= between.high:
+		return zone{span{between.high, l.size[axis]}, 1}
+	default:
+		return zone{span{cells.low, min(cells.high, between.high, cells.low+longest)}, noLayer}
 	}
 }
 
 func (p *plan) compile(program *program, band int, region patch) {
-	const planesAtOnce = 4 // the layers beside them then find their cells in the cache
 	program.region, program.ops = region, program.ops[:0]
-	for z := range p.zones(grid.Z, p.bands[band], p.size[grid.Z]) {
-		for y := range p.zones(grid.Y, region.y, planesAtOnce) {
-			width := p.size[grid.X]
-			if y.side != noLayer || z.side != noLayer {
-				width = p.scratch.width
-			}
-			for x := range p.zones(grid.X, region.x, width) {
-				program.ops = p.appendBlock(program.ops, [3]zone{x, y, z})
+	z := p.firstZone(grid.Z, p.bands[band], p.size[grid.Z])
+	for planes := region.y; !planes.empty(); {
+		y, width := p.firstZone(grid.Y, planes, p.scratch.planes), p.size[grid.X]
+		planes.low = y.high
+		if y.side != noLayer || z.side != noLayer {
+			width = p.scratch.width
+		}
+		// The middle goes first: its long rows bring the sides into the cache.
+		for _, middle := range [2]bool{true, false} {
+			for columns := region.x; !columns.empty(); {
+				x := p.firstZone(grid.X, columns, width)
+				columns.low = x.high
+				if (x.side == noLayer) == middle {
+					program.ops = p.appendBlock(program.ops, [3]zone{x, y, z})
+				}
 			}
 		}
 	}
@@ -93,7 +90,10 @@ func (p *plan) stretch(op kernel.Op, block [3]zone, axis int) kernel.Op {
 	size[axis], corner[axis] = p.layer[axis][side], 0
 	op.State = kernel.View{Row: size[grid.X], Plane: size[grid.X] * size[grid.Z]}
 	op.State.Start = p.layerState[axis][side] + corner[grid.Y]*op.State.Plane + corner[grid.Z]*op.State.Row + corner[grid.X]
-	op.Second = p.layerCells(axis, side)
+	op.Second, op.Ahead = p.layerCells(axis, side), 4*op.State.Row
+	if p.size[grid.Y] > 1 {
+		op.Ahead = op.State.Plane
+	}
 
 	op.Profile = [3]kernel.View{{}, {Plane: 1}, {Row: 1}}[axis]
 	op.Profile.Start = p.profile(axis, side)

@@ -25,10 +25,9 @@ func (s *Solver) reach(axis int) int {
 	return guardCells + int(math.Ceil(s.config.MaxVelocity*float64(s.epoch)*s.step/s.spacing[axis]))
 }
 
-// activeAround returns the active region, band by band.
-func (p *plan) activeAround(lit []patch) []patch {
+// activate joins to a region, band by band, what is within reach of the lit cells.
+func (p *plan) activate(region, lit []patch) {
 	reach := [3]int{p.solver.reach(grid.X), p.solver.reach(grid.Y), p.solver.reach(grid.Z)}
-	region := make([]patch, len(lit))
 	for band, cells := range lit {
 		if cells.empty() {
 			continue
@@ -42,7 +41,6 @@ func (p *plan) activeAround(lit []patch) []patch {
 			region[other] = region[other].join(around)
 		}
 	}
-	return region
 }
 
 // wholeLayers clips cells to an axis and takes in all of any layer they touch.

@@ -105,7 +105,7 @@ func (s *Solver) Cost(shot Shot) Cost {
 	return Cost{
 		Updates: float64(s.epoch) * p.reached(shot, typical),
 		Forward: p.bytes(p.forwardEnd),
-		Stored:  max(least, p.bytes(p.gradientEnd+int(p.reached(shot, s.config.MaxVelocity)))),
+		Stored:  max(least, p.bytes(p.gradientEnd+int(p.reached(shot, s.config.MaxVelocity)/2))),
 		Least:   least,
 	}
 }

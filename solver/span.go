@@ -8,6 +8,8 @@ func (s span) length() int { return s.high - s.low }
 
 func (s span) empty() bool { return s.high <= s.low }
 
+func (s span) holds(i int) bool { return s.low <= i && i < s.high }
+
 func (s span) shifted(by int) span { return span{s.low + by, s.high + by} }
 
 func (s span) widened(by int) span { return span{s.low - by, s.high + by} }

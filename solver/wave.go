@@ -21,9 +21,12 @@ type wave struct {
 	// backwards. What lies outside the leader's region cannot reach the gradient.
 	leader *wave
 
-	lit      []patch   // by band
-	regions  [][]patch // by epoch and band, as far as the wave has ever come
-	programs []program // by band
+	keepsCorners bool // for snapshots
+
+	lit         []patch   // by band
+	regions     [][]patch // by epoch and band, as far as the wave has ever come
+	regionSpace []patch   // what regions are cut from
+	programs    []program // by band
 
 	// The rest describes the epoch under way.
 	epoch                       int
@@ -47,6 +50,10 @@ func (r *run) newWave(state int, injected, sampled *points, series []float32) *w
 		run: r, state: state, injected: injected, sampled: sampled, series: series,
 		lit: slices.Clone(injected.touched), programs: make([]program, len(r.bands)),
 		injectedLines: make([]float32, r.solver.epoch*injected.length),
+	}
+	w.regions, w.regionSpace = make([][]patch, 0, r.epochs), make([]patch, r.epochs*len(r.bands))
+	for band := range w.programs { // the longest it can be, so that the time loop allocates nothing
+		r.compile(&w.programs[band], band, patch{span{0, r.size[grid.X]}, span{0, r.size[grid.Y]}})
 	}
 	if sampled != nil {
 		w.sampledLines = make([]float32, r.solver.epoch*sampled.copies*sampled.length)
@@ -108,7 +115,8 @@ func (w *wave) beginEpoch() {
 }
 
 func (w *wave) nextRegion() []patch {
-	region := w.activeAround(w.lit)
+	region := w.regionSpace[w.epoch*len(w.bands):][:len(w.bands)]
+	w.activate(region, w.lit)
 	if w.leader != nil {
 		for band, limit := range w.leader.regions[w.epochs-1-w.epoch] {
 			region[band] = region[band].intersect(limit)
@@ -153,6 +161,9 @@ func (w *wave) stepBand(frame *kernel.Frame, i, band int) {
 		}
 		if band == 0 && w.layer[grid.Z][0] == 0 {
 			w.mirror(next, program.region)
+		}
+		if w.keepsCorners {
+			w.stretchCorners(next, band, program.region)
 		}
 		if i == w.solver.epoch-1 && w.epoch == len(w.regions)-1 && w.lit[band] != program.region {
 			w.lit[band] = w.relight(next, band, w.lit[band], program.region)

@@ -63,6 +63,7 @@ type Op struct {
 	FluxStep int  // from a cell to its outer neighbour in Flux
 	State    View // the first filter's memory
 	Second   int  // from there to the second filter's
+	Ahead    int  // from a cell of State to one worth prefetching
 	// Profile leads, in Memory, to four tables of Unit values: the gain and the
 	// feedback of the first filter, then those of the second.
 	Profile View
@@ -100,12 +101,12 @@ type Set struct {
 	// Combine sets out[i] to the sum over k of weights[k] × in[k×stride+i].
 	// There is at least one weight, and out lies apart from in.
 	Combine func(out, in, weights []float32, stride int)
-	// Difference sets out to p × a × current − q × b × previous.
-	Difference func(out, current, previous, a, b []float32, p, q float32)
+	// Difference sets the snapshot to p × a × current − q × b × previous.
+	Difference func(snapshot []Half, current, previous, a, b []float32, p, q float32)
 	// Correlate adds snapshot × (p × current − q × previous) to the image.
-	Correlate func(image, snapshot, current, previous []float32, p, q float32)
-	// AddSquares adds the squares of the values to the sum.
-	AddSquares func(sum, values []float32)
+	Correlate func(image []float32, snapshot []Half, current, previous []float32, p, q float32)
+	// AddSquares adds the squares of a snapshot to the sum.
+	AddSquares func(sum []float32, snapshot []Half)
 	// Peak is the largest magnitude in some rows of a field.
 	Peak func(field []float32, width, rows, stride int) float32
 }
@@ -123,7 +124,7 @@ func (s *Set) Update(radius int, axes, stretched Axes) func(*Frame, *Op) {
 // Stretch returns the second derivative across an absorbing layer, F Dᵀ F D.
 // D is Stencil.Factor, pointing inwards, and F is the recursive filter
 //
-//	y = gain × (x − memory);  memory ← Frame.Decay × memory + feedback × y.
+//	y = x − feedback × memory;  memory ← Frame.Decay × memory + y;  out = gain × y.
 //
 // The block spans the whole layer; along x that is Unit cells.
 func (s *Set) Stretch(radius int, alongX bool) func(*Frame, *Op) {

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"unsafe"
@@ -55,14 +56,17 @@ func TestOtherLoopsMatchTheReference(t *testing.T) {
 	}
 	const n = 7 * Unit
 	loops := map[string]func(s *Set, a, b, c, d, e []float32){
-		"sample":     func(s *Set, a, b, _, _, _ []float32) { s.Sample(a, b, segments); s.Sample(a, b, nil) },
-		"inject":     func(s *Set, a, b, c, _, _ []float32) { s.Inject(a, b, c, segments) },
-		"collect":    func(s *Set, a, b, _, _, _ []float32) { s.Collect(a, b, taps) },
-		"spread":     func(s *Set, a, b, _, _, _ []float32) { s.Spread(a, b, taps[:19]) },
-		"combine":    func(s *Set, a, b, c, _, _ []float32) { s.Combine(a[:n], b, c[:3], 37) },
-		"difference": func(s *Set, a, b, c, d, e []float32) { s.Difference(a[:n], b, c, d, e, 2, 3) },
-		"correlate":  func(s *Set, a, b, c, d, _ []float32) { s.Correlate(a[:n], b, c, d, 2, 3) },
-		"addSquares": func(s *Set, a, b, _, _, _ []float32) { s.AddSquares(a[:n], b) },
+		"sample":  func(s *Set, a, b, _, _, _ []float32) { s.Sample(a, b, segments); s.Sample(a, b, nil) },
+		"inject":  func(s *Set, a, b, c, _, _ []float32) { s.Inject(a, b, c, segments) },
+		"collect": func(s *Set, a, b, _, _, _ []float32) { s.Collect(a, b, taps) },
+		"spread":  func(s *Set, a, b, _, _, _ []float32) { s.Spread(a, b, taps[:19]) },
+		"combine": func(s *Set, a, b, c, _, _ []float32) { s.Combine(a[:n], b, c[:3], 37) },
+		"snapshot": func(s *Set, a, b, c, d, e []float32) {
+			snapshot := make([]Half, n)
+			s.Difference(snapshot, b, c, d, e, 2, 3)
+			s.Correlate(a[:n], snapshot, c, d, 0.002, 0.003) // small enough to hide one rounding that falls the other way
+			s.AddSquares(e[:n], slices.Repeat([]Half{toHalf(0.3), toHalf(-0.7), 5}, n))
+		},
 		"peak": func(s *Set, a, b, _, _, _ []float32) {
 			for i := range 20 {
 				a[i] = s.Peak(b[7*i:], 2*Unit, 1+i%3, 40)
@@ -118,4 +122,26 @@ func TestABrokenKernelIsReportedAndNotUsed(t *testing.T) {
 	if Warning() != "" {
 		t.Error(Warning())
 	}
+}
+
+func TestHalvesRoundAsTheHardwareDoes(t *testing.T) {
+	var values []float32
+	for h := range Half(halfInfinity - 1) {
+		if toHalf(h.float()) != h {
+			t.Fatalf("%#x does not survive a round trip", h)
+		}
+		tie := (h.float() + (h + 1).float()) / 2
+		values = append(values, -h.float(), tie, math.Nextafter32(tie, 0), -math.Nextafter32(tie, 1e9))
+	}
+	values = append(values, 65519, 65520, -1e9, 1e-30)
+	ones, zeros := slices.Repeat([]float32{1}, len(values)), make([]float32, len(values))
+	eachVectorSet(t, func(t *testing.T, set *Set) {
+		got := make([]Half, len(values))
+		set.Difference(got, values, zeros, ones, ones, 1, 1)
+		for i, value := range values {
+			if got[i] != toHalf(value) {
+				t.Fatalf("%g became %#x, not %#x", value, got[i], toHalf(value))
+			}
+		}
+	})
 }

@@ -515,13 +515,13 @@ func collectAVX2(values, lines []float32, taps []Tap)
 func spreadAVX2(lines, values []float32, taps []Tap)
 
 //go:noescape
-func differenceAVX2(out, current, previous, a, b []float32, p, q float32)
+func differenceAVX2(snapshot []Half, current, previous, a, b []float32, p, q float32)
 
 //go:noescape
-func correlateAVX2(image, snapshot, current, previous []float32, p, q float32)
+func correlateAVX2(image []float32, snapshot []Half, current, previous []float32, p, q float32)
 
 //go:noescape
-func addSquaresAVX2(sum, values []float32)
+func addSquaresAVX2(sum []float32, snapshot []Half)
 
 //go:noescape
 func combineAVX2(out, in, weights []float32, stride int)

@@ -46,31 +46,31 @@ loop2:
 	VMOVUPS     (DI)(SI*1), Y5
 	VMOVUPS     (DI)(BX*1), Y7
 	VADDPS      Y5, Y7, Y6
-	VMOVUPS     -4(DI)(BX*2), Y8
-	VADDPS      4(DI)(BX*2), Y8, Y8
-	VFMADD231PS Y8, Y3, Y6
 	VMOVUPS     (DI)(BX*4), Y9
 	VADDPS      Y9, Y4, Y8
-	VMOVUPS     -4(DI)(SI*1), Y10
-	VADDPS      4(DI)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y3, Y8
 	VMOVUPS     (DI), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     -8(DI)(BX*2), Y10
-	VADDPS      8(DI)(BX*2), Y10, Y10
-	VFMADD231PS Y10, Y3, Y9
 	VFMADD231PS Y9, Y2, Y6
 	VMOVUPS     (R8), Y9
 	VADDPS      Y9, Y7, Y7
-	VMOVUPS     -8(DI)(SI*1), Y9
-	VADDPS      8(DI)(SI*1), Y9, Y9
-	VFMADD231PS Y9, Y3, Y7
 	VFMADD231PS Y7, Y2, Y8
 	VFMADD231PS Y4, Y0, Y6
+	VMOVUPS     -4(DI)(BX*2), Y7
+	VADDPS      4(DI)(BX*2), Y7, Y7
+	VMOVUPS     -8(DI)(BX*2), Y9
+	VADDPS      8(DI)(BX*2), Y9, Y9
+	VFMADD231PS Y9, Y2, Y7
+	VFMADD231PS Y7, Y3, Y6
 	VFMSUB213PS (DX), Y1, Y4
 	VFMADD231PS (R9), Y6, Y4
 	VMOVUPS     Y4, (DX)
 	VFMADD231PS Y5, Y0, Y8
+	VMOVUPS     -4(DI)(SI*1), Y4
+	VADDPS      4(DI)(SI*1), Y4, Y4
+	VMOVUPS     -8(DI)(SI*1), Y6
+	VADDPS      8(DI)(SI*1), Y6, Y6
+	VFMADD231PS Y6, Y2, Y4
+	VFMADD231PS Y4, Y3, Y8
 	VFMSUB213PS (DX)(BX*1), Y1, Y5
 	VFMADD231PS (R9)(BX*1), Y8, Y5
 	VMOVUPS     Y5, (DX)(BX*1)
@@ -78,31 +78,31 @@ loop2:
 	VMOVUPS     32(DI)(SI*1), Y5
 	VMOVUPS     32(DI)(BX*1), Y7
 	VADDPS      Y5, Y7, Y6
-	VMOVUPS     28(DI)(BX*2), Y8
-	VADDPS      36(DI)(BX*2), Y8, Y8
-	VFMADD231PS Y8, Y3, Y6
 	VMOVUPS     32(DI)(BX*4), Y9
 	VADDPS      Y9, Y4, Y8
-	VMOVUPS     28(DI)(SI*1), Y10
-	VADDPS      36(DI)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y3, Y8
 	VMOVUPS     32(DI), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     24(DI)(BX*2), Y10
-	VADDPS      40(DI)(BX*2), Y10, Y10
-	VFMADD231PS Y10, Y3, Y9
 	VFMADD231PS Y9, Y2, Y6
 	VMOVUPS     32(R8), Y9
 	VADDPS      Y9, Y7, Y7
-	VMOVUPS     24(DI)(SI*1), Y9
-	VADDPS      40(DI)(SI*1), Y9, Y9
-	VFMADD231PS Y9, Y3, Y7
 	VFMADD231PS Y7, Y2, Y8
 	VFMADD231PS Y4, Y0, Y6
+	VMOVUPS     28(DI)(BX*2), Y7
+	VADDPS      36(DI)(BX*2), Y7, Y7
+	VMOVUPS     24(DI)(BX*2), Y9
+	VADDPS      40(DI)(BX*2), Y9, Y9
+	VFMADD231PS Y9, Y2, Y7
+	VFMADD231PS Y7, Y3, Y6
 	VFMSUB213PS 32(DX), Y1, Y4
 	VFMADD231PS 32(R9), Y6, Y4
 	VMOVUPS     Y4, 32(DX)
 	VFMADD231PS Y5, Y0, Y8
+	VMOVUPS     28(DI)(SI*1), Y4
+	VADDPS      36(DI)(SI*1), Y4, Y4
+	VMOVUPS     24(DI)(SI*1), Y6
+	VADDPS      40(DI)(SI*1), Y6, Y6
+	VFMADD231PS Y6, Y2, Y4
+	VFMADD231PS Y4, Y3, Y8
 	VFMSUB213PS 32(DX)(BX*1), Y1, Y5
 	VFMADD231PS 32(R9)(BX*1), Y8, Y5
 	VMOVUPS     Y5, 32(DX)(BX*1)
@@ -231,27 +231,25 @@ loop4:
 
 loop5:
 	VMOVUPS     (DX), Y4
-	VMOVUPS     -4(DX), Y5
-	VADDPS      4(DX), Y5, Y5
-	VMULPS      Y5, Y3, Y5
-	VMOVUPS     -8(DX), Y6
-	VADDPS      8(DX), Y6, Y6
-	VMULPS      Y6, Y3, Y6
-	VFMADD231PS Y6, Y2, Y5
-	VFMADD231PS Y4, Y0, Y5
+	VMULPS      Y4, Y0, Y5
+	VMOVUPS     -4(DX), Y6
+	VADDPS      4(DX), Y6, Y6
+	VMOVUPS     -8(DX), Y7
+	VADDPS      8(DX), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      (DI), Y5, Y5
 	VFMSUB213PS (BX), Y1, Y4
 	VFMADD231PS (SI), Y5, Y4
 	VMOVUPS     Y4, (BX)
 	VMOVUPS     32(DX), Y4
-	VMOVUPS     28(DX), Y5
-	VADDPS      36(DX), Y5, Y5
-	VMULPS      Y5, Y3, Y5
-	VMOVUPS     24(DX), Y6
-	VADDPS      40(DX), Y6, Y6
-	VMULPS      Y6, Y3, Y6
-	VFMADD231PS Y6, Y2, Y5
-	VFMADD231PS Y4, Y0, Y5
+	VMULPS      Y4, Y0, Y5
+	VMOVUPS     28(DX), Y6
+	VADDPS      36(DX), Y6, Y6
+	VMOVUPS     24(DX), Y7
+	VADDPS      40(DX), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      32(DI), Y5, Y5
 	VFMSUB213PS 32(BX), Y1, Y4
 	VFMADD231PS 32(SI), Y5, Y4
@@ -332,7 +330,7 @@ loop6:
 	RET
 
 // func update3DOrder4WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder4WithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -388,51 +386,68 @@ loop8:
 	MOVQ Op_Width+0(CX), R13
 
 loop9:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R12)(R9*1)
+	LEAQ        (R11)(R9*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (DI)(BX*4), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (DX)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R12)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R11)(R9*1), R14
+	ADDQ        BX, R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (DI)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	PREFETCHT1  (R8)(R9*1)
 	VMOVUPS     (DI)(BX*2), Y5
 	VMOVUPS     (DI)(SI*1), Y6
 	VMOVUPS     (DI)(BX*1), Y8
 	VADDPS      Y6, Y8, Y7
-	VMOVUPS     -4(DI)(BX*2), Y9
-	VADDPS      4(DI)(BX*2), Y9, Y9
-	VFMADD231PS Y9, Y3, Y7
-	VMOVUPS     (R10)(R9*1), Y9
-	VADDPS      (R11), Y9, Y9
-	VFMADD231PS Y9, Y4, Y7
 	VMOVUPS     (DI)(BX*4), Y10
 	VADDPS      Y10, Y5, Y9
-	VMOVUPS     -4(DI)(SI*1), Y11
-	VADDPS      4(DI)(SI*1), Y11, Y11
-	VFMADD231PS Y11, Y3, Y9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14)(R9*1), Y11
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14), Y11, Y11
-	VFMADD231PS Y11, Y4, Y9
 	VMOVUPS     (DI), Y11
 	VADDPS      Y10, Y11, Y10
-	VMOVUPS     -8(DI)(BX*2), Y11
-	VADDPS      8(DI)(BX*2), Y11, Y11
-	VFMADD231PS Y11, Y3, Y10
-	VMOVUPS     (R10), Y11
-	VADDPS      (R11)(R9*1), Y11, Y11
-	VFMADD231PS Y11, Y4, Y10
 	VFMADD231PS Y10, Y2, Y7
 	VMOVUPS     (R8), Y10
 	VADDPS      Y10, Y8, Y8
-	VMOVUPS     -8(DI)(SI*1), Y10
-	VADDPS      8(DI)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y3, Y8
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14), Y10
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14)(R9*1), Y10, Y10
-	VFMADD231PS Y10, Y4, Y8
 	VFMADD231PS Y8, Y2, Y9
 	VFMADD231PS Y5, Y0, Y7
+	VMOVUPS     -4(DI)(BX*2), Y8
+	VADDPS      4(DI)(BX*2), Y8, Y8
+	VMOVUPS     -8(DI)(BX*2), Y10
+	VADDPS      8(DI)(BX*2), Y10, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VMOVUPS     (R10)(R9*1), Y8
+	VADDPS      (R11), Y8, Y8
+	VMOVUPS     (R10), Y10
+	VADDPS      (R11)(R9*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VFMADD231PS Y8, Y4, Y7
 	VFMSUB213PS (DX), Y1, Y5
 	VFMADD231PS (R12), Y7, Y5
 	VMOVUPS     Y5, (DX)
 	VFMADD231PS Y6, Y0, Y9
+	VMOVUPS     -4(DI)(SI*1), Y5
+	VADDPS      4(DI)(SI*1), Y5, Y5
+	VMOVUPS     -8(DI)(SI*1), Y7
+	VADDPS      8(DI)(SI*1), Y7, Y7
+	VFMADD231PS Y7, Y2, Y5
+	VFMADD231PS Y5, Y3, Y9
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14)(R9*1), Y5
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14), Y5, Y5
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14), Y7
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14)(R9*1), Y7, Y7
+	VFMADD231PS Y7, Y2, Y5
+	VFMADD231PS Y5, Y4, Y9
 	VFMSUB213PS (DX)(BX*1), Y1, Y6
 	VFMADD231PS (R12)(BX*1), Y9, Y6
 	VMOVUPS     Y6, (DX)(BX*1)
@@ -440,47 +455,47 @@ loop9:
 	VMOVUPS     32(DI)(SI*1), Y6
 	VMOVUPS     32(DI)(BX*1), Y8
 	VADDPS      Y6, Y8, Y7
-	VMOVUPS     28(DI)(BX*2), Y9
-	VADDPS      36(DI)(BX*2), Y9, Y9
-	VFMADD231PS Y9, Y3, Y7
-	VMOVUPS     32(R10)(R9*1), Y9
-	VADDPS      32(R11), Y9, Y9
-	VFMADD231PS Y9, Y4, Y7
 	VMOVUPS     32(DI)(BX*4), Y10
 	VADDPS      Y10, Y5, Y9
-	VMOVUPS     28(DI)(SI*1), Y11
-	VADDPS      36(DI)(SI*1), Y11, Y11
-	VFMADD231PS Y11, Y3, Y9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     32(R14)(R9*1), Y11
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      32(R14), Y11, Y11
-	VFMADD231PS Y11, Y4, Y9
 	VMOVUPS     32(DI), Y11
 	VADDPS      Y10, Y11, Y10
-	VMOVUPS     24(DI)(BX*2), Y11
-	VADDPS      40(DI)(BX*2), Y11, Y11
-	VFMADD231PS Y11, Y3, Y10
-	VMOVUPS     32(R10), Y11
-	VADDPS      32(R11)(R9*1), Y11, Y11
-	VFMADD231PS Y11, Y4, Y10
 	VFMADD231PS Y10, Y2, Y7
 	VMOVUPS     32(R8), Y10
 	VADDPS      Y10, Y8, Y8
-	VMOVUPS     24(DI)(SI*1), Y10
-	VADDPS      40(DI)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y3, Y8
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     32(R14), Y10
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      32(R14)(R9*1), Y10, Y10
-	VFMADD231PS Y10, Y4, Y8
 	VFMADD231PS Y8, Y2, Y9
 	VFMADD231PS Y5, Y0, Y7
+	VMOVUPS     28(DI)(BX*2), Y8
+	VADDPS      36(DI)(BX*2), Y8, Y8
+	VMOVUPS     24(DI)(BX*2), Y10
+	VADDPS      40(DI)(BX*2), Y10, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VMOVUPS     32(R10)(R9*1), Y8
+	VADDPS      32(R11), Y8, Y8
+	VMOVUPS     32(R10), Y10
+	VADDPS      32(R11)(R9*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VFMADD231PS Y8, Y4, Y7
 	VFMSUB213PS 32(DX), Y1, Y5
 	VFMADD231PS 32(R12), Y7, Y5
 	VMOVUPS     Y5, 32(DX)
 	VFMADD231PS Y6, Y0, Y9
+	VMOVUPS     28(DI)(SI*1), Y5
+	VADDPS      36(DI)(SI*1), Y5, Y5
+	VMOVUPS     24(DI)(SI*1), Y7
+	VADDPS      40(DI)(SI*1), Y7, Y7
+	VFMADD231PS Y7, Y2, Y5
+	VFMADD231PS Y5, Y3, Y9
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     32(R14)(R9*1), Y5
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      32(R14), Y5, Y5
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     32(R14), Y7
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      32(R14)(R9*1), Y7, Y7
+	VFMADD231PS Y7, Y2, Y5
+	VFMADD231PS Y5, Y4, Y9
 	VFMSUB213PS 32(DX)(BX*1), Y1, Y6
 	VFMADD231PS 32(R12)(BX*1), Y9, Y6
 	VMOVUPS     Y6, 32(DX)(BX*1)
@@ -512,7 +527,7 @@ loop9:
 	RET
 
 // func update3DOrder4XWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder4XWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -565,21 +580,28 @@ loop10:
 	MOVQ Op_Rows+0(CX), AX
 
 loop11:
+	PREFETCHT1  (DX)(R8*1)
+	PREFETCHT1  (R11)(R8*1)
+	LEAQ        (R10)(R8*1), R13
+	PREFETCHT1  (R13)(R8*1)
+	PREFETCHT1  (DI)(R8*1)
+	LEAQ        (DI)(BX*4), R13
+	PREFETCHT1  (R13)(R8*1)
 	VMOVUPS     (DI)(BX*2), Y4
 	VMOVUPS     (DI)(SI*1), Y5
 	VMOVUPS     (DI)(BX*1), Y6
 	VADDPS      Y5, Y6, Y5
-	VMOVUPS     (R9)(R8*1), Y6
-	VADDPS      (R10), Y6, Y6
-	VFMADD231PS Y6, Y3, Y5
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (DI), Y7
 	VADDPS      Y6, Y7, Y6
-	VMOVUPS     (R9), Y7
-	VADDPS      (R10)(R8*1), Y7, Y7
-	VFMADD231PS Y7, Y3, Y6
 	VFMADD231PS Y6, Y2, Y5
 	VFMADD231PS Y4, Y0, Y5
+	VMOVUPS     (R9)(R8*1), Y6
+	VADDPS      (R10), Y6, Y6
+	VMOVUPS     (R9), Y7
+	VADDPS      (R10)(R8*1), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      (R12), Y5, Y5
 	VFMSUB213PS (DX), Y1, Y4
 	VFMADD231PS (R11), Y5, Y4
@@ -588,17 +610,17 @@ loop11:
 	VMOVUPS     32(DI)(SI*1), Y5
 	VMOVUPS     32(DI)(BX*1), Y6
 	VADDPS      Y5, Y6, Y5
-	VMOVUPS     32(R9)(R8*1), Y6
-	VADDPS      32(R10), Y6, Y6
-	VFMADD231PS Y6, Y3, Y5
 	VMOVUPS     32(DI)(BX*4), Y6
 	VMOVUPS     32(DI), Y7
 	VADDPS      Y6, Y7, Y6
-	VMOVUPS     32(R9), Y7
-	VADDPS      32(R10)(R8*1), Y7, Y7
-	VFMADD231PS Y7, Y3, Y6
 	VFMADD231PS Y6, Y2, Y5
 	VFMADD231PS Y4, Y0, Y5
+	VMOVUPS     32(R9)(R8*1), Y6
+	VADDPS      32(R10), Y6, Y6
+	VMOVUPS     32(R9), Y7
+	VADDPS      32(R10)(R8*1), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      32(R12), Y5, Y5
 	VFMSUB213PS 32(DX), Y1, Y4
 	VFMADD231PS 32(R11), Y5, Y4
@@ -680,17 +702,17 @@ loop14:
 	VMOVUPS     (DI)(SI*1), Y5
 	VMOVUPS     (DI)(BX*1), Y6
 	VADDPS      Y5, Y6, Y5
-	VMOVUPS     -4(DI)(BX*2), Y6
-	VADDPS      4(DI)(BX*2), Y6, Y6
-	VFMADD231PS Y6, Y3, Y5
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (DI), Y7
 	VADDPS      Y6, Y7, Y6
-	VMOVUPS     -8(DI)(BX*2), Y7
-	VADDPS      8(DI)(BX*2), Y7, Y7
-	VFMADD231PS Y7, Y3, Y6
 	VFMADD231PS Y6, Y2, Y5
 	VFMADD231PS Y4, Y0, Y5
+	VMOVUPS     -4(DI)(BX*2), Y6
+	VADDPS      4(DI)(BX*2), Y6, Y6
+	VMOVUPS     -8(DI)(BX*2), Y7
+	VADDPS      8(DI)(BX*2), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      (R9), Y5, Y5
 	VFMSUB213PS (DX), Y1, Y4
 	VFMADD231PS (R8), Y5, Y4
@@ -699,17 +721,17 @@ loop14:
 	VMOVUPS     32(DI)(SI*1), Y5
 	VMOVUPS     32(DI)(BX*1), Y6
 	VADDPS      Y5, Y6, Y5
-	VMOVUPS     28(DI)(BX*2), Y6
-	VADDPS      36(DI)(BX*2), Y6, Y6
-	VFMADD231PS Y6, Y3, Y5
 	VMOVUPS     32(DI)(BX*4), Y6
 	VMOVUPS     32(DI), Y7
 	VADDPS      Y6, Y7, Y6
-	VMOVUPS     24(DI)(BX*2), Y7
-	VADDPS      40(DI)(BX*2), Y7, Y7
-	VFMADD231PS Y7, Y3, Y6
 	VFMADD231PS Y6, Y2, Y5
 	VFMADD231PS Y4, Y0, Y5
+	VMOVUPS     28(DI)(BX*2), Y6
+	VADDPS      36(DI)(BX*2), Y6, Y6
+	VMOVUPS     24(DI)(BX*2), Y7
+	VADDPS      40(DI)(BX*2), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      32(R9), Y5, Y5
 	VFMSUB213PS 32(DX), Y1, Y4
 	VFMADD231PS 32(R8), Y5, Y4
@@ -830,7 +852,7 @@ loop16:
 	RET
 
 // func update3DOrder4ZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder4ZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -882,40 +904,42 @@ loop18:
 	MOVQ Op_Width+0(CX), R11
 
 loop19:
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT1  (R9)(BX*1)
+	LEAQ        (DI)(BX*1), R12
+	PREFETCHT1  (R12)(BX*1)
 	VMOVUPS     (DX), Y5
-	VMOVUPS     -4(DX), Y6
-	VADDPS      4(DX), Y6, Y6
-	VMULPS      Y6, Y3, Y6
+	VMULPS      Y5, Y0, Y6
+	VMOVUPS     -4(DX), Y7
+	VADDPS      4(DX), Y7, Y7
+	VMOVUPS     -8(DX), Y8
+	VADDPS      8(DX), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VFMADD231PS Y7, Y3, Y6
 	VMOVUPS     (SI)(BX*1), Y7
 	VADDPS      (DI), Y7, Y7
-	VFMADD231PS Y7, Y4, Y6
-	VMOVUPS     -8(DX), Y7
-	VADDPS      8(DX), Y7, Y7
-	VMULPS      Y7, Y3, Y7
 	VMOVUPS     (SI), Y8
 	VADDPS      (DI)(BX*1), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VFMADD231PS Y5, Y0, Y6
+	VFMADD231PS Y8, Y2, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      (R10), Y6, Y6
 	VFMSUB213PS (R8), Y1, Y5
 	VFMADD231PS (R9), Y6, Y5
 	VMOVUPS     Y5, (R8)
 	VMOVUPS     32(DX), Y5
-	VMOVUPS     28(DX), Y6
-	VADDPS      36(DX), Y6, Y6
-	VMULPS      Y6, Y3, Y6
+	VMULPS      Y5, Y0, Y6
+	VMOVUPS     28(DX), Y7
+	VADDPS      36(DX), Y7, Y7
+	VMOVUPS     24(DX), Y8
+	VADDPS      40(DX), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VFMADD231PS Y7, Y3, Y6
 	VMOVUPS     32(SI)(BX*1), Y7
 	VADDPS      32(DI), Y7, Y7
-	VFMADD231PS Y7, Y4, Y6
-	VMOVUPS     24(DX), Y7
-	VADDPS      40(DX), Y7, Y7
-	VMULPS      Y7, Y3, Y7
 	VMOVUPS     32(SI), Y8
 	VADDPS      32(DI)(BX*1), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VFMADD231PS Y5, Y0, Y6
+	VFMADD231PS Y8, Y2, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      32(R10), Y6, Y6
 	VFMSUB213PS 32(R8), Y1, Y5
 	VFMADD231PS 32(R9), Y6, Y5
@@ -946,7 +970,7 @@ loop19:
 	RET
 
 // func update3DOrder4XZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder4XZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -998,29 +1022,31 @@ loop20:
 	MOVQ Op_Rows+0(CX), AX
 
 loop21:
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT1  (R9)(BX*1)
+	LEAQ        (DI)(BX*1), R12
+	PREFETCHT1  (R12)(BX*1)
 	VMOVUPS     (DX), Y4
-	VMOVUPS     (SI)(BX*1), Y5
-	VADDPS      (DI), Y5, Y5
-	VMULPS      Y5, Y3, Y5
-	VMOVUPS     (SI), Y6
-	VADDPS      (DI)(BX*1), Y6, Y6
-	VMULPS      Y6, Y3, Y6
-	VFMADD231PS Y6, Y2, Y5
-	VFMADD231PS Y4, Y0, Y5
+	VMULPS      Y4, Y0, Y5
+	VMOVUPS     (SI)(BX*1), Y6
+	VADDPS      (DI), Y6, Y6
+	VMOVUPS     (SI), Y7
+	VADDPS      (DI)(BX*1), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      (R10), Y5, Y5
 	VADDPS      (R11), Y5, Y5
 	VFMSUB213PS (R8), Y1, Y4
 	VFMADD231PS (R9), Y5, Y4
 	VMOVUPS     Y4, (R8)
 	VMOVUPS     32(DX), Y4
-	VMOVUPS     32(SI)(BX*1), Y5
-	VADDPS      32(DI), Y5, Y5
-	VMULPS      Y5, Y3, Y5
-	VMOVUPS     32(SI), Y6
-	VADDPS      32(DI)(BX*1), Y6, Y6
-	VMULPS      Y6, Y3, Y6
-	VFMADD231PS Y6, Y2, Y5
-	VFMADD231PS Y4, Y0, Y5
+	VMULPS      Y4, Y0, Y5
+	VMOVUPS     32(SI)(BX*1), Y6
+	VADDPS      32(DI), Y6, Y6
+	VMOVUPS     32(SI), Y7
+	VADDPS      32(DI)(BX*1), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      32(R10), Y5, Y5
 	VADDPS      32(R11), Y5, Y5
 	VFMSUB213PS 32(R8), Y1, Y4
@@ -1100,28 +1126,26 @@ loop23:
 
 loop24:
 	VMOVUPS     (DX), Y4
-	VMOVUPS     -4(DX), Y5
-	VADDPS      4(DX), Y5, Y5
-	VMULPS      Y5, Y3, Y5
-	VMOVUPS     -8(DX), Y6
-	VADDPS      8(DX), Y6, Y6
-	VMULPS      Y6, Y3, Y6
-	VFMADD231PS Y6, Y2, Y5
-	VFMADD231PS Y4, Y0, Y5
+	VMULPS      Y4, Y0, Y5
+	VMOVUPS     -4(DX), Y6
+	VADDPS      4(DX), Y6, Y6
+	VMOVUPS     -8(DX), Y7
+	VADDPS      8(DX), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      (DI), Y5, Y5
 	VADDPS      (R8), Y5, Y5
 	VFMSUB213PS (BX), Y1, Y4
 	VFMADD231PS (SI), Y5, Y4
 	VMOVUPS     Y4, (BX)
 	VMOVUPS     32(DX), Y4
-	VMOVUPS     28(DX), Y5
-	VADDPS      36(DX), Y5, Y5
-	VMULPS      Y5, Y3, Y5
-	VMOVUPS     24(DX), Y6
-	VADDPS      40(DX), Y6, Y6
-	VMULPS      Y6, Y3, Y6
-	VFMADD231PS Y6, Y2, Y5
-	VFMADD231PS Y4, Y0, Y5
+	VMULPS      Y4, Y0, Y5
+	VMOVUPS     28(DX), Y6
+	VADDPS      36(DX), Y6, Y6
+	VMOVUPS     24(DX), Y7
+	VADDPS      40(DX), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	VFMADD231PS Y6, Y3, Y5
 	VADDPS      32(DI), Y5, Y5
 	VADDPS      32(R8), Y5, Y5
 	VFMSUB213PS 32(BX), Y1, Y4
@@ -1231,7 +1255,7 @@ loop26:
 	RET
 
 // func stretchAcrossOrder4WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·stretchAcrossOrder4WithAVX2(SB), NOSPLIT, $96-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -1295,135 +1319,137 @@ TEXT ·stretchAcrossOrder4WithAVX2(SB), NOSPLIT, $96-16
 	MOVQ         Op_Step+0(CX), R8
 	SHLQ         $0x02, R8
 	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 64(SP)
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 64(SP)
 
 loop27:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop28:
 	VBROADCASTSS (DI), Y3
 	VBROADCASTSS 64(DI), Y4
-	MOVQ         Op_Width+0(CX), R10
+	MOVQ         Op_Width+0(CX), R11
 
 loop29:
-	VMOVUPS     (SI), Y5
-	VMOVUPS     (BX), Y6
-	VFMADD231PS (BX)(R8*1), Y0, Y6
-	VFMADD231PS (BX)(R8*2), Y1, Y6
-	VSUBPS      Y5, Y6, Y6
-	VMULPS      Y3, Y6, Y6
-	VMULPS      Y2, Y5, Y5
-	VFMADD231PS Y4, Y6, Y5
-	VMOVUPS     Y6, (DX)
-	VMOVUPS     Y5, (SI)
-	VMOVUPS     32(SI), Y5
-	VMOVUPS     32(BX), Y6
-	VFMADD231PS 32(BX)(R8*1), Y0, Y6
-	VFMADD231PS 32(BX)(R8*2), Y1, Y6
-	VSUBPS      Y5, Y6, Y6
-	VMULPS      Y3, Y6, Y6
-	VMULPS      Y2, Y5, Y5
-	VFMADD231PS Y4, Y6, Y5
-	VMOVUPS     Y6, 32(DX)
-	VMOVUPS     Y5, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R10
-	JG          loop29
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        48(SP), DI
-	SUBQ        $0x01, R9
-	JG          loop28
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        56(SP), DI
-	SUBQ        $0x01, 64(SP)
-	JG          loop27
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	MOVQ        Op_Profile+8(CX), AX
-	SHLQ        $0x02, AX
-	MOVQ        AX, 72(SP)
-	MOVQ        Op_Profile+8(CX), AX
-	MOVQ        Op_Profile+16(CX), R8
-	IMULQ       Op_Rows+0(CX), AX
-	SUBQ        AX, R8
-	SHLQ        $0x02, R8
-	MOVQ        R8, 80(SP)
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), R8
-	MOVQ        Op_Planes+0(CX), R8
-	MOVQ        R8, 88(SP)
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Y5
+	VMOVUPS      (BX), Y6
+	VFMADD231PS  (BX)(R8*1), Y0, Y6
+	VFMADD231PS  (BX)(R8*2), Y1, Y6
+	VFNMADD231PS Y4, Y5, Y6
+	VFMADD213PS  Y6, Y2, Y5
+	VMULPS       Y3, Y6, Y6
+	VMOVUPS      Y6, (DX)
+	VMOVUPS      Y5, (SI)
+	VMOVUPS      32(SI), Y5
+	VMOVUPS      32(BX), Y6
+	VFMADD231PS  32(BX)(R8*1), Y0, Y6
+	VFMADD231PS  32(BX)(R8*2), Y1, Y6
+	VFNMADD231PS Y4, Y5, Y6
+	VFMADD213PS  Y6, Y2, Y5
+	VMULPS       Y3, Y6, Y6
+	VMOVUPS      Y6, 32(DX)
+	VMOVUPS      Y5, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R11
+	JG           loop29
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         48(SP), DI
+	SUBQ         $0x01, R10
+	JG           loop28
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         56(SP), DI
+	SUBQ         $0x01, 64(SP)
+	JG           loop27
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_Profile+8(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         Op_Profile+8(CX), AX
+	MOVQ         Op_Profile+16(CX), R8
+	IMULQ        Op_Rows+0(CX), AX
+	SUBQ         AX, R8
+	SHLQ         $0x02, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), R8
+	MOVQ         Op_Ahead+0(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 88(SP)
 
 loop30:
-	MOVQ Op_Rows+0(CX), R8
+	MOVQ Op_Rows+0(CX), R9
 
 loop31:
 	VBROADCASTSS 128(DI), Y3
 	VBROADCASTSS 192(DI), Y4
-	MOVQ         Op_Width+0(CX), R9
+	MOVQ         Op_Width+0(CX), R10
 
 loop32:
-	VMOVUPS     (SI), Y5
-	VMOVUPS     (BX), Y6
-	VFMADD231PS (BX)(AX*1), Y0, Y6
-	VFMADD231PS (BX)(AX*2), Y1, Y6
-	VSUBPS      Y5, Y6, Y6
-	VMULPS      Y3, Y6, Y6
-	VMULPS      Y2, Y5, Y5
-	VFMADD231PS Y4, Y6, Y5
-	VMOVUPS     Y6, (DX)
-	VMOVUPS     Y5, (SI)
-	VMOVUPS     32(SI), Y5
-	VMOVUPS     32(BX), Y6
-	VFMADD231PS 32(BX)(AX*1), Y0, Y6
-	VFMADD231PS 32(BX)(AX*2), Y1, Y6
-	VSUBPS      Y5, Y6, Y6
-	VMULPS      Y3, Y6, Y6
-	VMULPS      Y2, Y5, Y5
-	VFMADD231PS Y4, Y6, Y5
-	VMOVUPS     Y6, 32(DX)
-	VMOVUPS     Y5, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R9
-	JG          loop32
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        72(SP), DI
-	SUBQ        $0x01, R8
-	JG          loop31
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        80(SP), DI
-	SUBQ        $0x01, 88(SP)
-	JG          loop30
+	PREFETCHT1   (SI)(R8*1)
+	VMOVUPS      (SI), Y5
+	VMOVUPS      (BX), Y6
+	VFMADD231PS  (BX)(AX*1), Y0, Y6
+	VFMADD231PS  (BX)(AX*2), Y1, Y6
+	VFNMADD231PS Y4, Y5, Y6
+	VFMADD213PS  Y6, Y2, Y5
+	VMULPS       Y3, Y6, Y6
+	VMOVUPS      Y6, (DX)
+	VMOVUPS      Y5, (SI)
+	VMOVUPS      32(SI), Y5
+	VMOVUPS      32(BX), Y6
+	VFMADD231PS  32(BX)(AX*1), Y0, Y6
+	VFMADD231PS  32(BX)(AX*2), Y1, Y6
+	VFNMADD231PS Y4, Y5, Y6
+	VFMADD213PS  Y6, Y2, Y5
+	VMULPS       Y3, Y6, Y6
+	VMOVUPS      Y6, 32(DX)
+	VMOVUPS      Y5, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R10
+	JG           loop32
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         72(SP), DI
+	SUBQ         $0x01, R9
+	JG           loop31
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         80(SP), DI
+	SUBQ         $0x01, 88(SP)
+	JG           loop30
 	VZEROUPPER
 	RET
 
 // func stretchAlongOrder4WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·stretchAlongOrder4WithAVX2(SB), NOSPLIT, $64-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -1482,107 +1508,109 @@ TEXT ·stretchAlongOrder4WithAVX2(SB), NOSPLIT, $64-16
 	MOVQ         Op_Step+0(CX), DI
 	SHLQ         $0x02, DI
 	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Planes+0(CX), R8
-	MOVQ         R8, 48(SP)
+	MOVQ         Op_Ahead+0(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 48(SP)
 
 loop33:
-	MOVQ Op_Rows+0(CX), R8
+	MOVQ Op_Rows+0(CX), R9
 
 loop34:
-	VMOVUPS     (SI), Y7
-	VMOVUPS     (BX), Y8
-	VFMADD231PS (BX)(DI*1), Y0, Y8
-	VFMADD231PS (BX)(DI*2), Y1, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMULPS      Y3, Y8, Y8
-	VMULPS      Y2, Y7, Y7
-	VFMADD231PS Y4, Y8, Y7
-	VMOVUPS     Y8, (DX)
-	VMOVUPS     Y7, (SI)
-	VMOVUPS     32(SI), Y7
-	VMOVUPS     32(BX), Y8
-	VFMADD231PS 32(BX)(DI*1), Y0, Y8
-	VFMADD231PS 32(BX)(DI*2), Y1, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMULPS      Y5, Y8, Y8
-	VMULPS      Y2, Y7, Y7
-	VFMADD231PS Y6, Y8, Y7
-	VMOVUPS     Y8, 32(DX)
-	VMOVUPS     Y7, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R8
-	JG          loop34
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 48(SP)
-	JG          loop33
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	VMOVUPS     128(DI), Y3
-	VMOVUPS     192(DI), Y4
-	VMOVUPS     160(DI), Y5
-	VMOVUPS     224(DI), Y6
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), DI
-	MOVQ        Op_Planes+0(CX), DI
-	MOVQ        DI, 56(SP)
+	PREFETCHT1   (SI)(R8*1)
+	VMOVUPS      (SI), Y7
+	VMOVUPS      (BX), Y8
+	VFMADD231PS  (BX)(DI*1), Y0, Y8
+	VFMADD231PS  (BX)(DI*2), Y1, Y8
+	VFNMADD231PS Y4, Y7, Y8
+	VFMADD213PS  Y8, Y2, Y7
+	VMULPS       Y3, Y8, Y8
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y7, (SI)
+	VMOVUPS      32(SI), Y7
+	VMOVUPS      32(BX), Y8
+	VFMADD231PS  32(BX)(DI*1), Y0, Y8
+	VFMADD231PS  32(BX)(DI*2), Y1, Y8
+	VFNMADD231PS Y6, Y7, Y8
+	VFMADD213PS  Y8, Y2, Y7
+	VMULPS       Y5, Y8, Y8
+	VMOVUPS      Y8, 32(DX)
+	VMOVUPS      Y7, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R9
+	JG           loop34
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 48(SP)
+	JG           loop33
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	VMOVUPS      128(DI), Y3
+	VMOVUPS      192(DI), Y4
+	VMOVUPS      160(DI), Y5
+	VMOVUPS      224(DI), Y6
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), DI
+	MOVQ         Op_Ahead+0(CX), DI
+	SHLQ         $0x02, DI
+	MOVQ         Op_Planes+0(CX), R8
+	MOVQ         R8, 56(SP)
 
 loop35:
-	MOVQ Op_Rows+0(CX), DI
+	MOVQ Op_Rows+0(CX), R8
 
 loop36:
-	VMOVUPS     (SI), Y7
-	VMOVUPS     (BX), Y8
-	VFMADD231PS (BX)(AX*1), Y0, Y8
-	VFMADD231PS (BX)(AX*2), Y1, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMULPS      Y3, Y8, Y8
-	VMULPS      Y2, Y7, Y7
-	VFMADD231PS Y4, Y8, Y7
-	VMOVUPS     Y8, (DX)
-	VMOVUPS     Y7, (SI)
-	VMOVUPS     32(SI), Y7
-	VMOVUPS     32(BX), Y8
-	VFMADD231PS 32(BX)(AX*1), Y0, Y8
-	VFMADD231PS 32(BX)(AX*2), Y1, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMULPS      Y5, Y8, Y8
-	VMULPS      Y2, Y7, Y7
-	VFMADD231PS Y6, Y8, Y7
-	VMOVUPS     Y8, 32(DX)
-	VMOVUPS     Y7, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, DI
-	JG          loop36
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 56(SP)
-	JG          loop35
+	PREFETCHT1   (SI)(DI*1)
+	VMOVUPS      (SI), Y7
+	VMOVUPS      (BX), Y8
+	VFMADD231PS  (BX)(AX*1), Y0, Y8
+	VFMADD231PS  (BX)(AX*2), Y1, Y8
+	VFNMADD231PS Y4, Y7, Y8
+	VFMADD213PS  Y8, Y2, Y7
+	VMULPS       Y3, Y8, Y8
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y7, (SI)
+	VMOVUPS      32(SI), Y7
+	VMOVUPS      32(BX), Y8
+	VFMADD231PS  32(BX)(AX*1), Y0, Y8
+	VFMADD231PS  32(BX)(AX*2), Y1, Y8
+	VFNMADD231PS Y6, Y7, Y8
+	VFMADD213PS  Y8, Y2, Y7
+	VMULPS       Y5, Y8, Y8
+	VMOVUPS      Y8, 32(DX)
+	VMOVUPS      Y7, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R8
+	JG           loop36
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 56(SP)
+	JG           loop35
 	VZEROUPPER
 	RET
 
@@ -1630,43 +1658,43 @@ loop38:
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (DI)(BX*2), Y8
 	VADDPS      Y6, Y8, Y7
-	VMOVUPS     -4(DI)(SI*1), Y9
-	VADDPS      4(DI)(SI*1), Y9, Y9
-	VFMADD231PS Y9, Y4, Y7
 	VMOVUPS     (R8), Y10
 	VADDPS      Y10, Y5, Y9
-	VMOVUPS     -4(DI)(BX*4), Y11
-	VADDPS      4(DI)(BX*4), Y11, Y11
-	VFMADD231PS Y11, Y4, Y9
 	VMOVUPS     (DI)(BX*1), Y11
 	VADDPS      Y10, Y11, Y10
-	VMOVUPS     -8(DI)(SI*1), Y12
-	VADDPS      8(DI)(SI*1), Y12, Y12
-	VFMADD231PS Y12, Y4, Y10
 	VFMADD231PS Y10, Y2, Y7
 	VMOVUPS     (R8)(BX*1), Y10
 	VADDPS      Y10, Y8, Y8
-	VMOVUPS     -8(DI)(BX*4), Y12
-	VADDPS      8(DI)(BX*4), Y12, Y12
-	VFMADD231PS Y12, Y4, Y8
 	VFMADD231PS Y8, Y2, Y9
 	VMOVUPS     (DI), Y8
 	VADDPS      Y10, Y8, Y8
-	VMOVUPS     -12(DI)(SI*1), Y10
-	VADDPS      12(DI)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y4, Y8
 	VFMADD231PS Y8, Y3, Y7
 	VMOVUPS     (R8)(BX*2), Y8
 	VADDPS      Y8, Y11, Y8
-	VMOVUPS     -12(DI)(BX*4), Y10
-	VADDPS      12(DI)(BX*4), Y10, Y10
-	VFMADD231PS Y10, Y4, Y8
 	VFMADD231PS Y8, Y3, Y9
 	VFMADD231PS Y5, Y0, Y7
+	VMOVUPS     -4(DI)(SI*1), Y8
+	VADDPS      4(DI)(SI*1), Y8, Y8
+	VMOVUPS     -8(DI)(SI*1), Y10
+	VADDPS      8(DI)(SI*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VMOVUPS     -12(DI)(SI*1), Y10
+	VADDPS      12(DI)(SI*1), Y10, Y10
+	VFMADD231PS Y10, Y3, Y8
+	VFMADD231PS Y8, Y4, Y7
 	VFMSUB213PS (DX), Y1, Y5
 	VFMADD231PS (R9), Y7, Y5
 	VMOVUPS     Y5, (DX)
 	VFMADD231PS Y6, Y0, Y9
+	VMOVUPS     -4(DI)(BX*4), Y5
+	VADDPS      4(DI)(BX*4), Y5, Y5
+	VMOVUPS     -8(DI)(BX*4), Y7
+	VADDPS      8(DI)(BX*4), Y7, Y7
+	VFMADD231PS Y7, Y2, Y5
+	VMOVUPS     -12(DI)(BX*4), Y7
+	VADDPS      12(DI)(BX*4), Y7, Y7
+	VFMADD231PS Y7, Y3, Y5
+	VFMADD231PS Y5, Y4, Y9
 	VFMSUB213PS (DX)(BX*1), Y1, Y6
 	VFMADD231PS (R9)(BX*1), Y9, Y6
 	VMOVUPS     Y6, (DX)(BX*1)
@@ -1674,43 +1702,43 @@ loop38:
 	VMOVUPS     32(DI)(BX*4), Y6
 	VMOVUPS     32(DI)(BX*2), Y8
 	VADDPS      Y6, Y8, Y7
-	VMOVUPS     28(DI)(SI*1), Y9
-	VADDPS      36(DI)(SI*1), Y9, Y9
-	VFMADD231PS Y9, Y4, Y7
 	VMOVUPS     32(R8), Y10
 	VADDPS      Y10, Y5, Y9
-	VMOVUPS     28(DI)(BX*4), Y11
-	VADDPS      36(DI)(BX*4), Y11, Y11
-	VFMADD231PS Y11, Y4, Y9
 	VMOVUPS     32(DI)(BX*1), Y11
 	VADDPS      Y10, Y11, Y10
-	VMOVUPS     24(DI)(SI*1), Y12
-	VADDPS      40(DI)(SI*1), Y12, Y12
-	VFMADD231PS Y12, Y4, Y10
 	VFMADD231PS Y10, Y2, Y7
 	VMOVUPS     32(R8)(BX*1), Y10
 	VADDPS      Y10, Y8, Y8
-	VMOVUPS     24(DI)(BX*4), Y12
-	VADDPS      40(DI)(BX*4), Y12, Y12
-	VFMADD231PS Y12, Y4, Y8
 	VFMADD231PS Y8, Y2, Y9
 	VMOVUPS     32(DI), Y8
 	VADDPS      Y10, Y8, Y8
-	VMOVUPS     20(DI)(SI*1), Y10
-	VADDPS      44(DI)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y4, Y8
 	VFMADD231PS Y8, Y3, Y7
 	VMOVUPS     32(R8)(BX*2), Y8
 	VADDPS      Y8, Y11, Y8
-	VMOVUPS     20(DI)(BX*4), Y10
-	VADDPS      44(DI)(BX*4), Y10, Y10
-	VFMADD231PS Y10, Y4, Y8
 	VFMADD231PS Y8, Y3, Y9
 	VFMADD231PS Y5, Y0, Y7
+	VMOVUPS     28(DI)(SI*1), Y8
+	VADDPS      36(DI)(SI*1), Y8, Y8
+	VMOVUPS     24(DI)(SI*1), Y10
+	VADDPS      40(DI)(SI*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VMOVUPS     20(DI)(SI*1), Y10
+	VADDPS      44(DI)(SI*1), Y10, Y10
+	VFMADD231PS Y10, Y3, Y8
+	VFMADD231PS Y8, Y4, Y7
 	VFMSUB213PS 32(DX), Y1, Y5
 	VFMADD231PS 32(R9), Y7, Y5
 	VMOVUPS     Y5, 32(DX)
 	VFMADD231PS Y6, Y0, Y9
+	VMOVUPS     28(DI)(BX*4), Y5
+	VADDPS      36(DI)(BX*4), Y5, Y5
+	VMOVUPS     24(DI)(BX*4), Y7
+	VADDPS      40(DI)(BX*4), Y7, Y7
+	VFMADD231PS Y7, Y2, Y5
+	VMOVUPS     20(DI)(BX*4), Y7
+	VADDPS      44(DI)(BX*4), Y7, Y7
+	VFMADD231PS Y7, Y3, Y5
+	VFMADD231PS Y5, Y4, Y9
 	VFMSUB213PS 32(DX)(BX*1), Y1, Y6
 	VFMADD231PS 32(R9)(BX*1), Y9, Y6
 	VMOVUPS     Y6, 32(DX)(BX*1)
@@ -1853,35 +1881,31 @@ loop40:
 
 loop41:
 	VMOVUPS     (DX), Y5
-	VMOVUPS     -4(DX), Y6
-	VADDPS      4(DX), Y6, Y6
-	VMULPS      Y6, Y4, Y6
-	VMOVUPS     -8(DX), Y7
-	VADDPS      8(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VMOVUPS     -12(DX), Y7
-	VADDPS      12(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y3, Y6
-	VFMADD231PS Y5, Y0, Y6
+	VMULPS      Y5, Y0, Y6
+	VMOVUPS     -4(DX), Y7
+	VADDPS      4(DX), Y7, Y7
+	VMOVUPS     -8(DX), Y8
+	VADDPS      8(DX), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     -12(DX), Y8
+	VADDPS      12(DX), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      (DI), Y6, Y6
 	VFMSUB213PS (BX), Y1, Y5
 	VFMADD231PS (SI), Y6, Y5
 	VMOVUPS     Y5, (BX)
 	VMOVUPS     32(DX), Y5
-	VMOVUPS     28(DX), Y6
-	VADDPS      36(DX), Y6, Y6
-	VMULPS      Y6, Y4, Y6
-	VMOVUPS     24(DX), Y7
-	VADDPS      40(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VMOVUPS     20(DX), Y7
-	VADDPS      44(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y3, Y6
-	VFMADD231PS Y5, Y0, Y6
+	VMULPS      Y5, Y0, Y6
+	VMOVUPS     28(DX), Y7
+	VADDPS      36(DX), Y7, Y7
+	VMOVUPS     24(DX), Y8
+	VADDPS      40(DX), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     20(DX), Y8
+	VADDPS      44(DX), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      32(DI), Y6, Y6
 	VFMSUB213PS 32(BX), Y1, Y5
 	VFMADD231PS 32(SI), Y6, Y5
@@ -1962,7 +1986,7 @@ loop42:
 	RET
 
 // func update3DOrder6WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder6WithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -2019,71 +2043,89 @@ loop44:
 	MOVQ Op_Width+0(CX), R13
 
 loop45:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R12)(R9*1)
+	LEAQ        (R11)(R9*2), R14
+	PREFETCHT1  (R14)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (R8)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (DX)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R12)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R11)(R9*2), R14
+	ADDQ        BX, R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (DI)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R8)(BX*2), R14
+	PREFETCHT1  (R14)(R9*1)
 	VMOVUPS     (DI)(SI*1), Y6
 	VMOVUPS     (DI)(BX*4), Y7
 	VMOVUPS     (DI)(BX*2), Y9
 	VADDPS      Y7, Y9, Y8
-	VMOVUPS     -4(DI)(SI*1), Y10
-	VADDPS      4(DI)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y4, Y8
-	VMOVUPS     (R10)(R9*2), Y10
-	VADDPS      (R11), Y10, Y10
-	VFMADD231PS Y10, Y5, Y8
 	VMOVUPS     (R8), Y11
 	VADDPS      Y11, Y6, Y10
-	VMOVUPS     -4(DI)(BX*4), Y12
-	VADDPS      4(DI)(BX*4), Y12, Y12
-	VFMADD231PS Y12, Y4, Y10
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14)(R9*2), Y12
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14), Y12, Y12
-	VFMADD231PS Y12, Y5, Y10
 	VMOVUPS     (DI)(BX*1), Y12
 	VADDPS      Y11, Y12, Y11
-	VMOVUPS     -8(DI)(SI*1), Y13
-	VADDPS      8(DI)(SI*1), Y13, Y13
-	VFMADD231PS Y13, Y4, Y11
-	VMOVUPS     (R10)(R9*1), Y13
-	VADDPS      (R11)(R9*1), Y13, Y13
-	VFMADD231PS Y13, Y5, Y11
 	VFMADD231PS Y11, Y2, Y8
 	VMOVUPS     (R8)(BX*1), Y11
 	VADDPS      Y11, Y9, Y9
-	VMOVUPS     -8(DI)(BX*4), Y13
-	VADDPS      8(DI)(BX*4), Y13, Y13
-	VFMADD231PS Y13, Y4, Y9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14)(R9*1), Y13
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14)(R9*1), Y13, Y13
-	VFMADD231PS Y13, Y5, Y9
 	VFMADD231PS Y9, Y2, Y10
 	VMOVUPS     (DI), Y9
 	VADDPS      Y11, Y9, Y9
-	VMOVUPS     -12(DI)(SI*1), Y11
-	VADDPS      12(DI)(SI*1), Y11, Y11
-	VFMADD231PS Y11, Y4, Y9
-	VMOVUPS     (R10), Y11
-	VADDPS      (R11)(R9*2), Y11, Y11
-	VFMADD231PS Y11, Y5, Y9
 	VFMADD231PS Y9, Y3, Y8
 	VMOVUPS     (R8)(BX*2), Y9
 	VADDPS      Y9, Y12, Y9
-	VMOVUPS     -12(DI)(BX*4), Y11
-	VADDPS      12(DI)(BX*4), Y11, Y11
-	VFMADD231PS Y11, Y4, Y9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14), Y11
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14)(R9*2), Y11, Y11
-	VFMADD231PS Y11, Y5, Y9
 	VFMADD231PS Y9, Y3, Y10
 	VFMADD231PS Y6, Y0, Y8
+	VMOVUPS     -4(DI)(SI*1), Y9
+	VADDPS      4(DI)(SI*1), Y9, Y9
+	VMOVUPS     -8(DI)(SI*1), Y11
+	VADDPS      8(DI)(SI*1), Y11, Y11
+	VFMADD231PS Y11, Y2, Y9
+	VMOVUPS     -12(DI)(SI*1), Y11
+	VADDPS      12(DI)(SI*1), Y11, Y11
+	VFMADD231PS Y11, Y3, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VMOVUPS     (R10)(R9*2), Y9
+	VADDPS      (R11), Y9, Y9
+	VMOVUPS     (R10)(R9*1), Y11
+	VADDPS      (R11)(R9*1), Y11, Y11
+	VFMADD231PS Y11, Y2, Y9
+	VMOVUPS     (R10), Y11
+	VADDPS      (R11)(R9*2), Y11, Y11
+	VFMADD231PS Y11, Y3, Y9
+	VFMADD231PS Y9, Y5, Y8
 	VFMSUB213PS (DX), Y1, Y6
 	VFMADD231PS (R12), Y8, Y6
 	VMOVUPS     Y6, (DX)
 	VFMADD231PS Y7, Y0, Y10
+	VMOVUPS     -4(DI)(BX*4), Y6
+	VADDPS      4(DI)(BX*4), Y6, Y6
+	VMOVUPS     -8(DI)(BX*4), Y8
+	VADDPS      8(DI)(BX*4), Y8, Y8
+	VFMADD231PS Y8, Y2, Y6
+	VMOVUPS     -12(DI)(BX*4), Y8
+	VADDPS      12(DI)(BX*4), Y8, Y8
+	VFMADD231PS Y8, Y3, Y6
+	VFMADD231PS Y6, Y4, Y10
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14)(R9*2), Y6
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14), Y6, Y6
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14)(R9*1), Y8
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14)(R9*1), Y8, Y8
+	VFMADD231PS Y8, Y2, Y6
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14), Y8
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14)(R9*2), Y8, Y8
+	VFMADD231PS Y8, Y3, Y6
+	VFMADD231PS Y6, Y5, Y10
 	VFMSUB213PS (DX)(BX*1), Y1, Y7
 	VFMADD231PS (R12)(BX*1), Y10, Y7
 	VMOVUPS     Y7, (DX)(BX*1)
@@ -2091,67 +2133,67 @@ loop45:
 	VMOVUPS     32(DI)(BX*4), Y7
 	VMOVUPS     32(DI)(BX*2), Y9
 	VADDPS      Y7, Y9, Y8
-	VMOVUPS     28(DI)(SI*1), Y10
-	VADDPS      36(DI)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y4, Y8
-	VMOVUPS     32(R10)(R9*2), Y10
-	VADDPS      32(R11), Y10, Y10
-	VFMADD231PS Y10, Y5, Y8
 	VMOVUPS     32(R8), Y11
 	VADDPS      Y11, Y6, Y10
-	VMOVUPS     28(DI)(BX*4), Y12
-	VADDPS      36(DI)(BX*4), Y12, Y12
-	VFMADD231PS Y12, Y4, Y10
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     32(R14)(R9*2), Y12
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      32(R14), Y12, Y12
-	VFMADD231PS Y12, Y5, Y10
 	VMOVUPS     32(DI)(BX*1), Y12
 	VADDPS      Y11, Y12, Y11
-	VMOVUPS     24(DI)(SI*1), Y13
-	VADDPS      40(DI)(SI*1), Y13, Y13
-	VFMADD231PS Y13, Y4, Y11
-	VMOVUPS     32(R10)(R9*1), Y13
-	VADDPS      32(R11)(R9*1), Y13, Y13
-	VFMADD231PS Y13, Y5, Y11
 	VFMADD231PS Y11, Y2, Y8
 	VMOVUPS     32(R8)(BX*1), Y11
 	VADDPS      Y11, Y9, Y9
-	VMOVUPS     24(DI)(BX*4), Y13
-	VADDPS      40(DI)(BX*4), Y13, Y13
-	VFMADD231PS Y13, Y4, Y9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     32(R14)(R9*1), Y13
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      32(R14)(R9*1), Y13, Y13
-	VFMADD231PS Y13, Y5, Y9
 	VFMADD231PS Y9, Y2, Y10
 	VMOVUPS     32(DI), Y9
 	VADDPS      Y11, Y9, Y9
-	VMOVUPS     20(DI)(SI*1), Y11
-	VADDPS      44(DI)(SI*1), Y11, Y11
-	VFMADD231PS Y11, Y4, Y9
-	VMOVUPS     32(R10), Y11
-	VADDPS      32(R11)(R9*2), Y11, Y11
-	VFMADD231PS Y11, Y5, Y9
 	VFMADD231PS Y9, Y3, Y8
 	VMOVUPS     32(R8)(BX*2), Y9
 	VADDPS      Y9, Y12, Y9
-	VMOVUPS     20(DI)(BX*4), Y11
-	VADDPS      44(DI)(BX*4), Y11, Y11
-	VFMADD231PS Y11, Y4, Y9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     32(R14), Y11
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      32(R14)(R9*2), Y11, Y11
-	VFMADD231PS Y11, Y5, Y9
 	VFMADD231PS Y9, Y3, Y10
 	VFMADD231PS Y6, Y0, Y8
+	VMOVUPS     28(DI)(SI*1), Y9
+	VADDPS      36(DI)(SI*1), Y9, Y9
+	VMOVUPS     24(DI)(SI*1), Y11
+	VADDPS      40(DI)(SI*1), Y11, Y11
+	VFMADD231PS Y11, Y2, Y9
+	VMOVUPS     20(DI)(SI*1), Y11
+	VADDPS      44(DI)(SI*1), Y11, Y11
+	VFMADD231PS Y11, Y3, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VMOVUPS     32(R10)(R9*2), Y9
+	VADDPS      32(R11), Y9, Y9
+	VMOVUPS     32(R10)(R9*1), Y11
+	VADDPS      32(R11)(R9*1), Y11, Y11
+	VFMADD231PS Y11, Y2, Y9
+	VMOVUPS     32(R10), Y11
+	VADDPS      32(R11)(R9*2), Y11, Y11
+	VFMADD231PS Y11, Y3, Y9
+	VFMADD231PS Y9, Y5, Y8
 	VFMSUB213PS 32(DX), Y1, Y6
 	VFMADD231PS 32(R12), Y8, Y6
 	VMOVUPS     Y6, 32(DX)
 	VFMADD231PS Y7, Y0, Y10
+	VMOVUPS     28(DI)(BX*4), Y6
+	VADDPS      36(DI)(BX*4), Y6, Y6
+	VMOVUPS     24(DI)(BX*4), Y8
+	VADDPS      40(DI)(BX*4), Y8, Y8
+	VFMADD231PS Y8, Y2, Y6
+	VMOVUPS     20(DI)(BX*4), Y8
+	VADDPS      44(DI)(BX*4), Y8, Y8
+	VFMADD231PS Y8, Y3, Y6
+	VFMADD231PS Y6, Y4, Y10
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     32(R14)(R9*2), Y6
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      32(R14), Y6, Y6
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     32(R14)(R9*1), Y8
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      32(R14)(R9*1), Y8, Y8
+	VFMADD231PS Y8, Y2, Y6
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     32(R14), Y8
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      32(R14)(R9*2), Y8, Y8
+	VFMADD231PS Y8, Y3, Y6
+	VFMADD231PS Y6, Y5, Y10
 	VFMSUB213PS 32(DX)(BX*1), Y1, Y7
 	VFMADD231PS 32(R12)(BX*1), Y10, Y7
 	VMOVUPS     Y7, 32(DX)(BX*1)
@@ -2183,7 +2225,7 @@ loop45:
 	RET
 
 // func update3DOrder6XWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder6XWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -2239,28 +2281,35 @@ loop46:
 	MOVQ Op_Rows+0(CX), AX
 
 loop47:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R12)(R9*1)
+	LEAQ        (R11)(R9*2), R14
+	PREFETCHT1  (R14)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (R8)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
 	VMOVUPS     (DI)(SI*1), Y5
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (DI)(BX*2), Y7
 	VADDPS      Y6, Y7, Y6
-	VMOVUPS     (R10)(R9*2), Y7
-	VADDPS      (R11), Y7, Y7
-	VFMADD231PS Y7, Y4, Y6
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (DI)(BX*1), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     (R10)(R9*1), Y8
-	VADDPS      (R11)(R9*1), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y7, Y2, Y6
 	VMOVUPS     (R8)(BX*1), Y7
 	VMOVUPS     (DI), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     (R10), Y8
-	VADDPS      (R11)(R9*2), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y7, Y3, Y6
 	VFMADD231PS Y5, Y0, Y6
+	VMOVUPS     (R10)(R9*2), Y7
+	VADDPS      (R11), Y7, Y7
+	VMOVUPS     (R10)(R9*1), Y8
+	VADDPS      (R11)(R9*1), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     (R10), Y8
+	VADDPS      (R11)(R9*2), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      (R13), Y6, Y6
 	VFMSUB213PS (DX), Y1, Y5
 	VFMADD231PS (R12), Y6, Y5
@@ -2269,24 +2318,24 @@ loop47:
 	VMOVUPS     32(DI)(BX*4), Y6
 	VMOVUPS     32(DI)(BX*2), Y7
 	VADDPS      Y6, Y7, Y6
-	VMOVUPS     32(R10)(R9*2), Y7
-	VADDPS      32(R11), Y7, Y7
-	VFMADD231PS Y7, Y4, Y6
 	VMOVUPS     32(R8), Y7
 	VMOVUPS     32(DI)(BX*1), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     32(R10)(R9*1), Y8
-	VADDPS      32(R11)(R9*1), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y7, Y2, Y6
 	VMOVUPS     32(R8)(BX*1), Y7
 	VMOVUPS     32(DI), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     32(R10), Y8
-	VADDPS      32(R11)(R9*2), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y7, Y3, Y6
 	VFMADD231PS Y5, Y0, Y6
+	VMOVUPS     32(R10)(R9*2), Y7
+	VADDPS      32(R11), Y7, Y7
+	VMOVUPS     32(R10)(R9*1), Y8
+	VADDPS      32(R11)(R9*1), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     32(R10), Y8
+	VADDPS      32(R11)(R9*2), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      32(R13), Y6, Y6
 	VFMSUB213PS 32(DX), Y1, Y5
 	VFMADD231PS 32(R12), Y6, Y5
@@ -2374,24 +2423,24 @@ loop50:
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (DI)(BX*2), Y7
 	VADDPS      Y6, Y7, Y6
-	VMOVUPS     -4(DI)(SI*1), Y7
-	VADDPS      4(DI)(SI*1), Y7, Y7
-	VFMADD231PS Y7, Y4, Y6
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (DI)(BX*1), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     -8(DI)(SI*1), Y8
-	VADDPS      8(DI)(SI*1), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y7, Y2, Y6
 	VMOVUPS     (R8)(BX*1), Y7
 	VMOVUPS     (DI), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     -12(DI)(SI*1), Y8
-	VADDPS      12(DI)(SI*1), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y7, Y3, Y6
 	VFMADD231PS Y5, Y0, Y6
+	VMOVUPS     -4(DI)(SI*1), Y7
+	VADDPS      4(DI)(SI*1), Y7, Y7
+	VMOVUPS     -8(DI)(SI*1), Y8
+	VADDPS      8(DI)(SI*1), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     -12(DI)(SI*1), Y8
+	VADDPS      12(DI)(SI*1), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      (R10), Y6, Y6
 	VFMSUB213PS (DX), Y1, Y5
 	VFMADD231PS (R9), Y6, Y5
@@ -2400,24 +2449,24 @@ loop50:
 	VMOVUPS     32(DI)(BX*4), Y6
 	VMOVUPS     32(DI)(BX*2), Y7
 	VADDPS      Y6, Y7, Y6
-	VMOVUPS     28(DI)(SI*1), Y7
-	VADDPS      36(DI)(SI*1), Y7, Y7
-	VFMADD231PS Y7, Y4, Y6
 	VMOVUPS     32(R8), Y7
 	VMOVUPS     32(DI)(BX*1), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     24(DI)(SI*1), Y8
-	VADDPS      40(DI)(SI*1), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y7, Y2, Y6
 	VMOVUPS     32(R8)(BX*1), Y7
 	VMOVUPS     32(DI), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     20(DI)(SI*1), Y8
-	VADDPS      44(DI)(SI*1), Y8, Y8
-	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y7, Y3, Y6
 	VFMADD231PS Y5, Y0, Y6
+	VMOVUPS     28(DI)(SI*1), Y7
+	VADDPS      36(DI)(SI*1), Y7, Y7
+	VMOVUPS     24(DI)(SI*1), Y8
+	VADDPS      40(DI)(SI*1), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     20(DI)(SI*1), Y8
+	VADDPS      44(DI)(SI*1), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      32(R10), Y6, Y6
 	VFMSUB213PS 32(DX), Y1, Y5
 	VFMADD231PS 32(R9), Y6, Y5
@@ -2555,7 +2604,7 @@ loop52:
 	RET
 
 // func update3DOrder6ZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder6ZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -2608,54 +2657,54 @@ loop54:
 	MOVQ Op_Width+0(CX), R11
 
 loop55:
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT1  (R9)(BX*1)
+	LEAQ        (DI)(BX*2), R12
+	PREFETCHT1  (R12)(BX*1)
 	VMOVUPS     (DX), Y6
-	VMOVUPS     -4(DX), Y7
-	VADDPS      4(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
+	VMULPS      Y6, Y0, Y7
+	VMOVUPS     -4(DX), Y8
+	VADDPS      4(DX), Y8, Y8
+	VMOVUPS     -8(DX), Y9
+	VADDPS      8(DX), Y9, Y9
+	VFMADD231PS Y9, Y2, Y8
+	VMOVUPS     -12(DX), Y9
+	VADDPS      12(DX), Y9, Y9
+	VFMADD231PS Y9, Y3, Y8
+	VFMADD231PS Y8, Y4, Y7
 	VMOVUPS     (SI)(BX*2), Y8
 	VADDPS      (DI), Y8, Y8
-	VFMADD231PS Y8, Y5, Y7
-	VMOVUPS     -8(DX), Y8
-	VADDPS      8(DX), Y8, Y8
-	VMULPS      Y8, Y4, Y8
 	VMOVUPS     (SI)(BX*1), Y9
 	VADDPS      (DI)(BX*1), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y8, Y2, Y7
-	VMOVUPS     -12(DX), Y8
-	VADDPS      12(DX), Y8, Y8
-	VMULPS      Y8, Y4, Y8
+	VFMADD231PS Y9, Y2, Y8
 	VMOVUPS     (SI), Y9
 	VADDPS      (DI)(BX*2), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y8, Y3, Y7
-	VFMADD231PS Y6, Y0, Y7
+	VFMADD231PS Y9, Y3, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      (R10), Y7, Y7
 	VFMSUB213PS (R8), Y1, Y6
 	VFMADD231PS (R9), Y7, Y6
 	VMOVUPS     Y6, (R8)
 	VMOVUPS     32(DX), Y6
-	VMOVUPS     28(DX), Y7
-	VADDPS      36(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
+	VMULPS      Y6, Y0, Y7
+	VMOVUPS     28(DX), Y8
+	VADDPS      36(DX), Y8, Y8
+	VMOVUPS     24(DX), Y9
+	VADDPS      40(DX), Y9, Y9
+	VFMADD231PS Y9, Y2, Y8
+	VMOVUPS     20(DX), Y9
+	VADDPS      44(DX), Y9, Y9
+	VFMADD231PS Y9, Y3, Y8
+	VFMADD231PS Y8, Y4, Y7
 	VMOVUPS     32(SI)(BX*2), Y8
 	VADDPS      32(DI), Y8, Y8
-	VFMADD231PS Y8, Y5, Y7
-	VMOVUPS     24(DX), Y8
-	VADDPS      40(DX), Y8, Y8
-	VMULPS      Y8, Y4, Y8
 	VMOVUPS     32(SI)(BX*1), Y9
 	VADDPS      32(DI)(BX*1), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y8, Y2, Y7
-	VMOVUPS     20(DX), Y8
-	VADDPS      44(DX), Y8, Y8
-	VMULPS      Y8, Y4, Y8
+	VFMADD231PS Y9, Y2, Y8
 	VMOVUPS     32(SI), Y9
 	VADDPS      32(DI)(BX*2), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y8, Y3, Y7
-	VFMADD231PS Y6, Y0, Y7
+	VFMADD231PS Y9, Y3, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      32(R10), Y7, Y7
 	VFMSUB213PS 32(R8), Y1, Y6
 	VFMADD231PS 32(R9), Y7, Y6
@@ -2686,7 +2735,7 @@ loop55:
 	RET
 
 // func update3DOrder6XZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder6XZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -2739,37 +2788,37 @@ loop56:
 	MOVQ Op_Rows+0(CX), AX
 
 loop57:
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT1  (R9)(BX*1)
+	LEAQ        (DI)(BX*2), R12
+	PREFETCHT1  (R12)(BX*1)
 	VMOVUPS     (DX), Y5
-	VMOVUPS     (SI)(BX*2), Y6
-	VADDPS      (DI), Y6, Y6
-	VMULPS      Y6, Y4, Y6
-	VMOVUPS     (SI)(BX*1), Y7
-	VADDPS      (DI)(BX*1), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VMOVUPS     (SI), Y7
-	VADDPS      (DI)(BX*2), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y3, Y6
-	VFMADD231PS Y5, Y0, Y6
+	VMULPS      Y5, Y0, Y6
+	VMOVUPS     (SI)(BX*2), Y7
+	VADDPS      (DI), Y7, Y7
+	VMOVUPS     (SI)(BX*1), Y8
+	VADDPS      (DI)(BX*1), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     (SI), Y8
+	VADDPS      (DI)(BX*2), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      (R10), Y6, Y6
 	VADDPS      (R11), Y6, Y6
 	VFMSUB213PS (R8), Y1, Y5
 	VFMADD231PS (R9), Y6, Y5
 	VMOVUPS     Y5, (R8)
 	VMOVUPS     32(DX), Y5
-	VMOVUPS     32(SI)(BX*2), Y6
-	VADDPS      32(DI), Y6, Y6
-	VMULPS      Y6, Y4, Y6
-	VMOVUPS     32(SI)(BX*1), Y7
-	VADDPS      32(DI)(BX*1), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VMOVUPS     32(SI), Y7
-	VADDPS      32(DI)(BX*2), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y3, Y6
-	VFMADD231PS Y5, Y0, Y6
+	VMULPS      Y5, Y0, Y6
+	VMOVUPS     32(SI)(BX*2), Y7
+	VADDPS      32(DI), Y7, Y7
+	VMOVUPS     32(SI)(BX*1), Y8
+	VADDPS      32(DI)(BX*1), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     32(SI), Y8
+	VADDPS      32(DI)(BX*2), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      32(R10), Y6, Y6
 	VADDPS      32(R11), Y6, Y6
 	VFMSUB213PS 32(R8), Y1, Y5
@@ -2850,36 +2899,32 @@ loop59:
 
 loop60:
 	VMOVUPS     (DX), Y5
-	VMOVUPS     -4(DX), Y6
-	VADDPS      4(DX), Y6, Y6
-	VMULPS      Y6, Y4, Y6
-	VMOVUPS     -8(DX), Y7
-	VADDPS      8(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VMOVUPS     -12(DX), Y7
-	VADDPS      12(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y3, Y6
-	VFMADD231PS Y5, Y0, Y6
+	VMULPS      Y5, Y0, Y6
+	VMOVUPS     -4(DX), Y7
+	VADDPS      4(DX), Y7, Y7
+	VMOVUPS     -8(DX), Y8
+	VADDPS      8(DX), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     -12(DX), Y8
+	VADDPS      12(DX), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      (DI), Y6, Y6
 	VADDPS      (R8), Y6, Y6
 	VFMSUB213PS (BX), Y1, Y5
 	VFMADD231PS (SI), Y6, Y5
 	VMOVUPS     Y5, (BX)
 	VMOVUPS     32(DX), Y5
-	VMOVUPS     28(DX), Y6
-	VADDPS      36(DX), Y6, Y6
-	VMULPS      Y6, Y4, Y6
-	VMOVUPS     24(DX), Y7
-	VADDPS      40(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VMOVUPS     20(DX), Y7
-	VADDPS      44(DX), Y7, Y7
-	VMULPS      Y7, Y4, Y7
-	VFMADD231PS Y7, Y3, Y6
-	VFMADD231PS Y5, Y0, Y6
+	VMULPS      Y5, Y0, Y6
+	VMOVUPS     28(DX), Y7
+	VADDPS      36(DX), Y7, Y7
+	VMOVUPS     24(DX), Y8
+	VADDPS      40(DX), Y8, Y8
+	VFMADD231PS Y8, Y2, Y7
+	VMOVUPS     20(DX), Y8
+	VADDPS      44(DX), Y8, Y8
+	VFMADD231PS Y8, Y3, Y7
+	VFMADD231PS Y7, Y4, Y6
 	VADDPS      32(DI), Y6, Y6
 	VADDPS      32(R8), Y6, Y6
 	VFMSUB213PS 32(BX), Y1, Y5
@@ -2989,7 +3034,7 @@ loop62:
 	RET
 
 // func stretchAcrossOrder6WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·stretchAcrossOrder6WithAVX2(SB), NOSPLIT, $96-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -3054,139 +3099,141 @@ TEXT ·stretchAcrossOrder6WithAVX2(SB), NOSPLIT, $96-16
 	MOVQ         Op_Step+0(CX), R8
 	SHLQ         $0x02, R8
 	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 64(SP)
+	MOVQ         Op_Ahead+0(CX), R10
+	SHLQ         $0x02, R10
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 64(SP)
 
 loop63:
-	MOVQ Op_Rows+0(CX), R10
+	MOVQ Op_Rows+0(CX), R11
 
 loop64:
 	VBROADCASTSS (DI), Y4
 	VBROADCASTSS 64(DI), Y5
-	MOVQ         Op_Width+0(CX), R11
+	MOVQ         Op_Width+0(CX), R12
 
 loop65:
-	VMOVUPS     (SI), Y6
-	VMOVUPS     (BX), Y7
-	VFMADD231PS (BX)(R8*1), Y0, Y7
-	VFMADD231PS (BX)(R8*2), Y1, Y7
-	VFMADD231PS (BX)(R9*1), Y2, Y7
-	VSUBPS      Y6, Y7, Y7
-	VMULPS      Y4, Y7, Y7
-	VMULPS      Y3, Y6, Y6
-	VFMADD231PS Y5, Y7, Y6
-	VMOVUPS     Y7, (DX)
-	VMOVUPS     Y6, (SI)
-	VMOVUPS     32(SI), Y6
-	VMOVUPS     32(BX), Y7
-	VFMADD231PS 32(BX)(R8*1), Y0, Y7
-	VFMADD231PS 32(BX)(R8*2), Y1, Y7
-	VFMADD231PS 32(BX)(R9*1), Y2, Y7
-	VSUBPS      Y6, Y7, Y7
-	VMULPS      Y4, Y7, Y7
-	VMULPS      Y3, Y6, Y6
-	VFMADD231PS Y5, Y7, Y6
-	VMOVUPS     Y7, 32(DX)
-	VMOVUPS     Y6, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R11
-	JG          loop65
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        48(SP), DI
-	SUBQ        $0x01, R10
-	JG          loop64
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        56(SP), DI
-	SUBQ        $0x01, 64(SP)
-	JG          loop63
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	MOVQ        Op_Profile+8(CX), AX
-	SHLQ        $0x02, AX
-	MOVQ        AX, 72(SP)
-	MOVQ        Op_Profile+8(CX), AX
-	MOVQ        Op_Profile+16(CX), R8
-	IMULQ       Op_Rows+0(CX), AX
-	SUBQ        AX, R8
-	SHLQ        $0x02, R8
-	MOVQ        R8, 80(SP)
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), R8
-	MOVQ        Op_Planes+0(CX), R9
-	MOVQ        R9, 88(SP)
+	PREFETCHT1   (SI)(R10*1)
+	VMOVUPS      (SI), Y6
+	VMOVUPS      (BX), Y7
+	VFMADD231PS  (BX)(R8*1), Y0, Y7
+	VFMADD231PS  (BX)(R8*2), Y1, Y7
+	VFMADD231PS  (BX)(R9*1), Y2, Y7
+	VFNMADD231PS Y5, Y6, Y7
+	VFMADD213PS  Y7, Y3, Y6
+	VMULPS       Y4, Y7, Y7
+	VMOVUPS      Y7, (DX)
+	VMOVUPS      Y6, (SI)
+	VMOVUPS      32(SI), Y6
+	VMOVUPS      32(BX), Y7
+	VFMADD231PS  32(BX)(R8*1), Y0, Y7
+	VFMADD231PS  32(BX)(R8*2), Y1, Y7
+	VFMADD231PS  32(BX)(R9*1), Y2, Y7
+	VFNMADD231PS Y5, Y6, Y7
+	VFMADD213PS  Y7, Y3, Y6
+	VMULPS       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(DX)
+	VMOVUPS      Y6, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R12
+	JG           loop65
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         48(SP), DI
+	SUBQ         $0x01, R11
+	JG           loop64
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         56(SP), DI
+	SUBQ         $0x01, 64(SP)
+	JG           loop63
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_Profile+8(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         Op_Profile+8(CX), AX
+	MOVQ         Op_Profile+16(CX), R8
+	IMULQ        Op_Rows+0(CX), AX
+	SUBQ         AX, R8
+	SHLQ         $0x02, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), R8
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 88(SP)
 
 loop66:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop67:
 	VBROADCASTSS 128(DI), Y4
 	VBROADCASTSS 192(DI), Y5
-	MOVQ         Op_Width+0(CX), R10
+	MOVQ         Op_Width+0(CX), R11
 
 loop68:
-	VMOVUPS     (SI), Y6
-	VMOVUPS     (BX), Y7
-	VFMADD231PS (BX)(AX*1), Y0, Y7
-	VFMADD231PS (BX)(AX*2), Y1, Y7
-	VFMADD231PS (BX)(R8*1), Y2, Y7
-	VSUBPS      Y6, Y7, Y7
-	VMULPS      Y4, Y7, Y7
-	VMULPS      Y3, Y6, Y6
-	VFMADD231PS Y5, Y7, Y6
-	VMOVUPS     Y7, (DX)
-	VMOVUPS     Y6, (SI)
-	VMOVUPS     32(SI), Y6
-	VMOVUPS     32(BX), Y7
-	VFMADD231PS 32(BX)(AX*1), Y0, Y7
-	VFMADD231PS 32(BX)(AX*2), Y1, Y7
-	VFMADD231PS 32(BX)(R8*1), Y2, Y7
-	VSUBPS      Y6, Y7, Y7
-	VMULPS      Y4, Y7, Y7
-	VMULPS      Y3, Y6, Y6
-	VFMADD231PS Y5, Y7, Y6
-	VMOVUPS     Y7, 32(DX)
-	VMOVUPS     Y6, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R10
-	JG          loop68
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        72(SP), DI
-	SUBQ        $0x01, R9
-	JG          loop67
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        80(SP), DI
-	SUBQ        $0x01, 88(SP)
-	JG          loop66
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Y6
+	VMOVUPS      (BX), Y7
+	VFMADD231PS  (BX)(AX*1), Y0, Y7
+	VFMADD231PS  (BX)(AX*2), Y1, Y7
+	VFMADD231PS  (BX)(R8*1), Y2, Y7
+	VFNMADD231PS Y5, Y6, Y7
+	VFMADD213PS  Y7, Y3, Y6
+	VMULPS       Y4, Y7, Y7
+	VMOVUPS      Y7, (DX)
+	VMOVUPS      Y6, (SI)
+	VMOVUPS      32(SI), Y6
+	VMOVUPS      32(BX), Y7
+	VFMADD231PS  32(BX)(AX*1), Y0, Y7
+	VFMADD231PS  32(BX)(AX*2), Y1, Y7
+	VFMADD231PS  32(BX)(R8*1), Y2, Y7
+	VFNMADD231PS Y5, Y6, Y7
+	VFMADD213PS  Y7, Y3, Y6
+	VMULPS       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(DX)
+	VMOVUPS      Y6, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R11
+	JG           loop68
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         72(SP), DI
+	SUBQ         $0x01, R10
+	JG           loop67
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         80(SP), DI
+	SUBQ         $0x01, 88(SP)
+	JG           loop66
 	VZEROUPPER
 	RET
 
 // func stretchAlongOrder6WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·stretchAlongOrder6WithAVX2(SB), NOSPLIT, $64-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -3246,116 +3293,118 @@ TEXT ·stretchAlongOrder6WithAVX2(SB), NOSPLIT, $64-16
 	MOVQ         Op_Step+0(CX), DI
 	SHLQ         $0x02, DI
 	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 48(SP)
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 48(SP)
 
 loop69:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop70:
-	VMOVUPS     (SI), Y8
-	VMOVUPS     (BX), Y9
-	VFMADD231PS (BX)(DI*1), Y0, Y9
-	VFMADD231PS (BX)(DI*2), Y1, Y9
-	VFMADD231PS (BX)(R8*1), Y2, Y9
-	VSUBPS      Y8, Y9, Y9
-	VMULPS      Y4, Y9, Y9
-	VMULPS      Y3, Y8, Y8
-	VFMADD231PS Y5, Y9, Y8
-	VMOVUPS     Y9, (DX)
-	VMOVUPS     Y8, (SI)
-	VMOVUPS     32(SI), Y8
-	VMOVUPS     32(BX), Y9
-	VFMADD231PS 32(BX)(DI*1), Y0, Y9
-	VFMADD231PS 32(BX)(DI*2), Y1, Y9
-	VFMADD231PS 32(BX)(R8*1), Y2, Y9
-	VSUBPS      Y8, Y9, Y9
-	VMULPS      Y6, Y9, Y9
-	VMULPS      Y3, Y8, Y8
-	VFMADD231PS Y7, Y9, Y8
-	VMOVUPS     Y9, 32(DX)
-	VMOVUPS     Y8, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R9
-	JG          loop70
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 48(SP)
-	JG          loop69
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	VMOVUPS     128(DI), Y4
-	VMOVUPS     192(DI), Y5
-	VMOVUPS     160(DI), Y6
-	VMOVUPS     224(DI), Y7
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), DI
-	MOVQ        Op_Planes+0(CX), R8
-	MOVQ        R8, 56(SP)
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Y8
+	VMOVUPS      (BX), Y9
+	VFMADD231PS  (BX)(DI*1), Y0, Y9
+	VFMADD231PS  (BX)(DI*2), Y1, Y9
+	VFMADD231PS  (BX)(R8*1), Y2, Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VFMADD213PS  Y9, Y3, Y8
+	VMULPS       Y4, Y9, Y9
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y8, (SI)
+	VMOVUPS      32(SI), Y8
+	VMOVUPS      32(BX), Y9
+	VFMADD231PS  32(BX)(DI*1), Y0, Y9
+	VFMADD231PS  32(BX)(DI*2), Y1, Y9
+	VFMADD231PS  32(BX)(R8*1), Y2, Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VFMADD213PS  Y9, Y3, Y8
+	VMULPS       Y6, Y9, Y9
+	VMOVUPS      Y9, 32(DX)
+	VMOVUPS      Y8, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R10
+	JG           loop70
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 48(SP)
+	JG           loop69
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	VMOVUPS      128(DI), Y4
+	VMOVUPS      192(DI), Y5
+	VMOVUPS      160(DI), Y6
+	VMOVUPS      224(DI), Y7
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), DI
+	MOVQ         Op_Ahead+0(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 56(SP)
 
 loop71:
-	MOVQ Op_Rows+0(CX), R8
+	MOVQ Op_Rows+0(CX), R9
 
 loop72:
-	VMOVUPS     (SI), Y8
-	VMOVUPS     (BX), Y9
-	VFMADD231PS (BX)(AX*1), Y0, Y9
-	VFMADD231PS (BX)(AX*2), Y1, Y9
-	VFMADD231PS (BX)(DI*1), Y2, Y9
-	VSUBPS      Y8, Y9, Y9
-	VMULPS      Y4, Y9, Y9
-	VMULPS      Y3, Y8, Y8
-	VFMADD231PS Y5, Y9, Y8
-	VMOVUPS     Y9, (DX)
-	VMOVUPS     Y8, (SI)
-	VMOVUPS     32(SI), Y8
-	VMOVUPS     32(BX), Y9
-	VFMADD231PS 32(BX)(AX*1), Y0, Y9
-	VFMADD231PS 32(BX)(AX*2), Y1, Y9
-	VFMADD231PS 32(BX)(DI*1), Y2, Y9
-	VSUBPS      Y8, Y9, Y9
-	VMULPS      Y6, Y9, Y9
-	VMULPS      Y3, Y8, Y8
-	VFMADD231PS Y7, Y9, Y8
-	VMOVUPS     Y9, 32(DX)
-	VMOVUPS     Y8, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R8
-	JG          loop72
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 56(SP)
-	JG          loop71
+	PREFETCHT1   (SI)(R8*1)
+	VMOVUPS      (SI), Y8
+	VMOVUPS      (BX), Y9
+	VFMADD231PS  (BX)(AX*1), Y0, Y9
+	VFMADD231PS  (BX)(AX*2), Y1, Y9
+	VFMADD231PS  (BX)(DI*1), Y2, Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VFMADD213PS  Y9, Y3, Y8
+	VMULPS       Y4, Y9, Y9
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y8, (SI)
+	VMOVUPS      32(SI), Y8
+	VMOVUPS      32(BX), Y9
+	VFMADD231PS  32(BX)(AX*1), Y0, Y9
+	VFMADD231PS  32(BX)(AX*2), Y1, Y9
+	VFMADD231PS  32(BX)(DI*1), Y2, Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VFMADD213PS  Y9, Y3, Y8
+	VMULPS       Y6, Y9, Y9
+	VMOVUPS      Y9, 32(DX)
+	VMOVUPS      Y8, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R9
+	JG           loop72
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 56(SP)
+	JG           loop71
 	VZEROUPPER
 	RET
 
 // func update2DOrder8WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·update2DOrder8WithAVX2(SB), NOSPLIT, $8-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -3399,55 +3448,61 @@ loop74:
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (DI)(SI*1), Y9
 	VADDPS      Y7, Y9, Y8
-	VMOVUPS     -4(DI)(BX*4), Y10
-	VADDPS      4(DI)(BX*4), Y10, Y10
-	VFMADD231PS Y10, Y5, Y8
 	VMOVUPS     (R8)(BX*1), Y11
 	VADDPS      Y11, Y6, Y10
-	VMOVUPS     -4(R8), Y12
-	VADDPS      4(R8), Y12, Y12
-	VFMADD231PS Y12, Y5, Y10
 	VMOVUPS     (DI)(BX*2), Y12
 	VADDPS      Y11, Y12, Y11
-	VMOVUPS     -8(DI)(BX*4), Y13
-	VADDPS      8(DI)(BX*4), Y13, Y13
-	VFMADD231PS Y13, Y5, Y11
 	VFMADD231PS Y11, Y2, Y8
 	VMOVUPS     (R8)(BX*2), Y11
 	VADDPS      Y11, Y9, Y9
-	VMOVUPS     -8(R8), Y13
-	VADDPS      8(R8), Y13, Y13
-	VFMADD231PS Y13, Y5, Y9
 	VFMADD231PS Y9, Y2, Y10
 	VMOVUPS     (DI)(BX*1), Y9
 	VADDPS      Y11, Y9, Y11
-	VMOVUPS     -12(DI)(BX*4), Y13
-	VADDPS      12(DI)(BX*4), Y13, Y13
-	VFMADD231PS Y13, Y5, Y11
 	VFMADD231PS Y11, Y3, Y8
 	VMOVUPS     (R8)(SI*1), Y11
 	VADDPS      Y11, Y12, Y12
-	VMOVUPS     -12(R8), Y13
-	VADDPS      12(R8), Y13, Y13
-	VFMADD231PS Y13, Y5, Y12
 	VFMADD231PS Y12, Y3, Y10
 	VMOVUPS     (DI), Y12
 	VADDPS      Y11, Y12, Y11
-	VMOVUPS     -16(DI)(BX*4), Y12
-	VADDPS      16(DI)(BX*4), Y12, Y12
-	VFMADD231PS Y12, Y5, Y11
 	VFMADD231PS Y11, Y4, Y8
 	VMOVUPS     (R8)(BX*4), Y11
 	VADDPS      Y11, Y9, Y9
-	VMOVUPS     -16(R8), Y11
-	VADDPS      16(R8), Y11, Y11
-	VFMADD231PS Y11, Y5, Y9
 	VFMADD231PS Y9, Y4, Y10
 	VFMADD231PS Y6, Y0, Y8
+	VMOVUPS     -16(DI)(BX*4), Y11
+	VMOVUPS     16(DI)(BX*4), Y12
+	VPALIGNR    $0x0c, Y11, Y6, Y9
+	VPALIGNR    $0x04, Y6, Y12, Y13
+	VADDPS      Y9, Y13, Y9
+	VPALIGNR    $0x08, Y11, Y6, Y13
+	VPALIGNR    $0x08, Y6, Y12, Y14
+	VADDPS      Y13, Y14, Y13
+	VFMADD231PS Y13, Y2, Y9
+	VMOVUPS     -12(DI)(BX*4), Y13
+	VADDPS      12(DI)(BX*4), Y13, Y13
+	VFMADD231PS Y13, Y3, Y9
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y4, Y9
+	VFMADD231PS Y9, Y5, Y8
 	VFMSUB213PS (DX), Y1, Y6
 	VFMADD231PS (R9), Y8, Y6
 	VMOVUPS     Y6, (DX)
 	VFMADD231PS Y7, Y0, Y10
+	VMOVUPS     -16(R8), Y8
+	VMOVUPS     16(R8), Y9
+	VPALIGNR    $0x0c, Y8, Y7, Y6
+	VPALIGNR    $0x04, Y7, Y9, Y11
+	VADDPS      Y6, Y11, Y6
+	VPALIGNR    $0x08, Y8, Y7, Y11
+	VPALIGNR    $0x08, Y7, Y9, Y12
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y2, Y6
+	VMOVUPS     -12(R8), Y11
+	VADDPS      12(R8), Y11, Y11
+	VFMADD231PS Y11, Y3, Y6
+	VADDPS      Y8, Y9, Y8
+	VFMADD231PS Y8, Y4, Y6
+	VFMADD231PS Y6, Y5, Y10
 	VFMSUB213PS (DX)(BX*1), Y1, Y7
 	VFMADD231PS (R9)(BX*1), Y10, Y7
 	VMOVUPS     Y7, (DX)(BX*1)
@@ -3455,55 +3510,61 @@ loop74:
 	VMOVUPS     32(R8), Y7
 	VMOVUPS     32(DI)(SI*1), Y9
 	VADDPS      Y7, Y9, Y8
-	VMOVUPS     28(DI)(BX*4), Y10
-	VADDPS      36(DI)(BX*4), Y10, Y10
-	VFMADD231PS Y10, Y5, Y8
 	VMOVUPS     32(R8)(BX*1), Y11
 	VADDPS      Y11, Y6, Y10
-	VMOVUPS     28(R8), Y12
-	VADDPS      36(R8), Y12, Y12
-	VFMADD231PS Y12, Y5, Y10
 	VMOVUPS     32(DI)(BX*2), Y12
 	VADDPS      Y11, Y12, Y11
-	VMOVUPS     24(DI)(BX*4), Y13
-	VADDPS      40(DI)(BX*4), Y13, Y13
-	VFMADD231PS Y13, Y5, Y11
 	VFMADD231PS Y11, Y2, Y8
 	VMOVUPS     32(R8)(BX*2), Y11
 	VADDPS      Y11, Y9, Y9
-	VMOVUPS     24(R8), Y13
-	VADDPS      40(R8), Y13, Y13
-	VFMADD231PS Y13, Y5, Y9
 	VFMADD231PS Y9, Y2, Y10
 	VMOVUPS     32(DI)(BX*1), Y9
 	VADDPS      Y11, Y9, Y11
-	VMOVUPS     20(DI)(BX*4), Y13
-	VADDPS      44(DI)(BX*4), Y13, Y13
-	VFMADD231PS Y13, Y5, Y11
 	VFMADD231PS Y11, Y3, Y8
 	VMOVUPS     32(R8)(SI*1), Y11
 	VADDPS      Y11, Y12, Y12
-	VMOVUPS     20(R8), Y13
-	VADDPS      44(R8), Y13, Y13
-	VFMADD231PS Y13, Y5, Y12
 	VFMADD231PS Y12, Y3, Y10
 	VMOVUPS     32(DI), Y12
 	VADDPS      Y11, Y12, Y11
-	VMOVUPS     16(DI)(BX*4), Y12
-	VADDPS      48(DI)(BX*4), Y12, Y12
-	VFMADD231PS Y12, Y5, Y11
 	VFMADD231PS Y11, Y4, Y8
 	VMOVUPS     32(R8)(BX*4), Y11
 	VADDPS      Y11, Y9, Y9
-	VMOVUPS     16(R8), Y11
-	VADDPS      48(R8), Y11, Y11
-	VFMADD231PS Y11, Y5, Y9
 	VFMADD231PS Y9, Y4, Y10
 	VFMADD231PS Y6, Y0, Y8
+	VMOVUPS     16(DI)(BX*4), Y11
+	VMOVUPS     48(DI)(BX*4), Y12
+	VPALIGNR    $0x0c, Y11, Y6, Y9
+	VPALIGNR    $0x04, Y6, Y12, Y13
+	VADDPS      Y9, Y13, Y9
+	VPALIGNR    $0x08, Y11, Y6, Y13
+	VPALIGNR    $0x08, Y6, Y12, Y14
+	VADDPS      Y13, Y14, Y13
+	VFMADD231PS Y13, Y2, Y9
+	VMOVUPS     20(DI)(BX*4), Y13
+	VADDPS      44(DI)(BX*4), Y13, Y13
+	VFMADD231PS Y13, Y3, Y9
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y4, Y9
+	VFMADD231PS Y9, Y5, Y8
 	VFMSUB213PS 32(DX), Y1, Y6
 	VFMADD231PS 32(R9), Y8, Y6
 	VMOVUPS     Y6, 32(DX)
 	VFMADD231PS Y7, Y0, Y10
+	VMOVUPS     16(R8), Y8
+	VMOVUPS     48(R8), Y9
+	VPALIGNR    $0x0c, Y8, Y7, Y6
+	VPALIGNR    $0x04, Y7, Y9, Y11
+	VADDPS      Y6, Y11, Y6
+	VPALIGNR    $0x08, Y8, Y7, Y11
+	VPALIGNR    $0x08, Y7, Y9, Y12
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y2, Y6
+	VMOVUPS     20(R8), Y11
+	VADDPS      44(R8), Y11, Y11
+	VFMADD231PS Y11, Y3, Y6
+	VADDPS      Y8, Y9, Y8
+	VFMADD231PS Y8, Y4, Y6
+	VFMADD231PS Y6, Y5, Y10
 	VFMSUB213PS 32(DX)(BX*1), Y1, Y7
 	VFMADD231PS 32(R9)(BX*1), Y10, Y7
 	VMOVUPS     Y7, 32(DX)(BX*1)
@@ -3619,7 +3680,7 @@ loop75:
 	RET
 
 // func update2DOrder8ZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·update2DOrder8ZWithAVX2(SB), NOSPLIT, $8-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -3656,43 +3717,43 @@ loop76:
 
 loop77:
 	VMOVUPS     (DX), Y6
-	VMOVUPS     -4(DX), Y7
-	VADDPS      4(DX), Y7, Y7
-	VMULPS      Y7, Y5, Y7
-	VMOVUPS     -8(DX), Y8
-	VADDPS      8(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y2, Y7
-	VMOVUPS     -12(DX), Y8
-	VADDPS      12(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y3, Y7
-	VMOVUPS     -16(DX), Y8
-	VADDPS      16(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y4, Y7
-	VFMADD231PS Y6, Y0, Y7
+	VMULPS      Y6, Y0, Y7
+	VMOVUPS     -16(DX), Y9
+	VMOVUPS     16(DX), Y10
+	VPALIGNR    $0x0c, Y9, Y6, Y8
+	VPALIGNR    $0x04, Y6, Y10, Y11
+	VADDPS      Y8, Y11, Y8
+	VPALIGNR    $0x08, Y9, Y6, Y11
+	VPALIGNR    $0x08, Y6, Y10, Y12
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y2, Y8
+	VMOVUPS     -12(DX), Y11
+	VADDPS      12(DX), Y11, Y11
+	VFMADD231PS Y11, Y3, Y8
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      (DI), Y7, Y7
 	VFMSUB213PS (BX), Y1, Y6
 	VFMADD231PS (SI), Y7, Y6
 	VMOVUPS     Y6, (BX)
 	VMOVUPS     32(DX), Y6
-	VMOVUPS     28(DX), Y7
-	VADDPS      36(DX), Y7, Y7
-	VMULPS      Y7, Y5, Y7
-	VMOVUPS     24(DX), Y8
-	VADDPS      40(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y2, Y7
-	VMOVUPS     20(DX), Y8
-	VADDPS      44(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y3, Y7
-	VMOVUPS     16(DX), Y8
-	VADDPS      48(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y4, Y7
-	VFMADD231PS Y6, Y0, Y7
+	VMULPS      Y6, Y0, Y7
+	VMOVUPS     16(DX), Y9
+	VMOVUPS     48(DX), Y10
+	VPALIGNR    $0x0c, Y9, Y6, Y8
+	VPALIGNR    $0x04, Y6, Y10, Y11
+	VADDPS      Y8, Y11, Y8
+	VPALIGNR    $0x08, Y9, Y6, Y11
+	VPALIGNR    $0x08, Y6, Y10, Y12
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y2, Y8
+	VMOVUPS     20(DX), Y11
+	VADDPS      44(DX), Y11, Y11
+	VFMADD231PS Y11, Y3, Y8
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      32(DI), Y7, Y7
 	VFMSUB213PS 32(BX), Y1, Y6
 	VFMADD231PS 32(SI), Y7, Y6
@@ -3773,7 +3834,7 @@ loop78:
 	RET
 
 // func update3DOrder8WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·update3DOrder8WithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -3831,91 +3892,113 @@ loop80:
 	MOVQ Op_Width+0(CX), R14
 
 loop81:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R13)(R9*1)
+	LEAQ        (R12)(R10*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (R8)(SI*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (DX)(BX*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (R13)(BX*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (R12)(R10*1), R15
+	ADDQ        BX, R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (DI)(BX*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (R8)(BX*4), R15
+	PREFETCHT1  (R15)(R9*1)
 	VMOVUPS     (DI)(BX*4), Y7
 	VMOVUPS     (R8), Y8
 	VMOVUPS     (DI)(SI*1), Y10
 	VADDPS      Y8, Y10, Y9
-	VMOVUPS     -4(DI)(BX*4), Y11
-	VADDPS      4(DI)(BX*4), Y11, Y11
-	VFMADD231PS Y11, Y5, Y9
-	VMOVUPS     (R11)(R10*1), Y11
-	VADDPS      (R12), Y11, Y11
-	VFMADD231PS Y11, Y6, Y9
 	VMOVUPS     (R8)(BX*1), Y12
 	VADDPS      Y12, Y7, Y11
-	VMOVUPS     -4(R8), Y13
-	VADDPS      4(R8), Y13, Y13
-	VFMADD231PS Y13, Y5, Y11
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     (R15)(R10*1), Y13
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      (R15), Y13, Y13
-	VFMADD231PS Y13, Y6, Y11
 	VMOVUPS     (DI)(BX*2), Y13
 	VADDPS      Y12, Y13, Y12
-	VMOVUPS     -8(DI)(BX*4), Y14
-	VADDPS      8(DI)(BX*4), Y14, Y14
-	VFMADD231PS Y14, Y5, Y12
-	VMOVUPS     (R11)(R9*2), Y14
-	VADDPS      (R12)(R9*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y2, Y9
 	VMOVUPS     (R8)(BX*2), Y12
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     -8(R8), Y14
-	VADDPS      8(R8), Y14, Y14
-	VFMADD231PS Y14, Y5, Y10
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     (R15)(R9*2), Y14
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      (R15)(R9*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y10
 	VFMADD231PS Y10, Y2, Y11
 	VMOVUPS     (DI)(BX*1), Y10
 	VADDPS      Y12, Y10, Y12
-	VMOVUPS     -12(DI)(BX*4), Y14
-	VADDPS      12(DI)(BX*4), Y14, Y14
-	VFMADD231PS Y14, Y5, Y12
-	VMOVUPS     (R11)(R9*1), Y14
-	VADDPS      (R12)(R9*2), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y3, Y9
 	VMOVUPS     (R8)(SI*1), Y12
 	VADDPS      Y12, Y13, Y13
-	VMOVUPS     -12(R8), Y14
-	VADDPS      12(R8), Y14, Y14
-	VFMADD231PS Y14, Y5, Y13
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     (R15)(R9*1), Y14
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      (R15)(R9*2), Y14, Y14
-	VFMADD231PS Y14, Y6, Y13
 	VFMADD231PS Y13, Y3, Y11
 	VMOVUPS     (DI), Y13
 	VADDPS      Y12, Y13, Y12
-	VMOVUPS     -16(DI)(BX*4), Y13
-	VADDPS      16(DI)(BX*4), Y13, Y13
-	VFMADD231PS Y13, Y5, Y12
-	VMOVUPS     (R11), Y13
-	VADDPS      (R12)(R10*1), Y13, Y13
-	VFMADD231PS Y13, Y6, Y12
 	VFMADD231PS Y12, Y4, Y9
 	VMOVUPS     (R8)(BX*4), Y12
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     -16(R8), Y12
-	VADDPS      16(R8), Y12, Y12
-	VFMADD231PS Y12, Y5, Y10
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     (R15), Y12
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      (R15)(R10*1), Y12, Y12
-	VFMADD231PS Y12, Y6, Y10
 	VFMADD231PS Y10, Y4, Y11
 	VFMADD231PS Y7, Y0, Y9
+	VMOVUPS     -16(DI)(BX*4), Y12
+	VMOVUPS     16(DI)(BX*4), Y13
+	VPALIGNR    $0x0c, Y12, Y7, Y10
+	VPALIGNR    $0x04, Y7, Y13, Y14
+	VADDPS      Y10, Y14, Y10
+	VMOVUPS     -8(DI)(BX*4), Y14
+	VADDPS      8(DI)(BX*4), Y14, Y14
+	VFMADD231PS Y14, Y2, Y10
+	VMOVUPS     -12(DI)(BX*4), Y14
+	VADDPS      12(DI)(BX*4), Y14, Y14
+	VFMADD231PS Y14, Y3, Y10
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VMOVUPS     (R11)(R10*1), Y10
+	VADDPS      (R12), Y10, Y10
+	VMOVUPS     (R11)(R9*2), Y12
+	VADDPS      (R12)(R9*1), Y12, Y12
+	VFMADD231PS Y12, Y2, Y10
+	VMOVUPS     (R11)(R9*1), Y12
+	VADDPS      (R12)(R9*2), Y12, Y12
+	VFMADD231PS Y12, Y3, Y10
+	VMOVUPS     (R11), Y12
+	VADDPS      (R12)(R10*1), Y12, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VFMADD231PS Y10, Y6, Y9
 	VFMSUB213PS (DX), Y1, Y7
 	VFMADD231PS (R13), Y9, Y7
 	VMOVUPS     Y7, (DX)
 	VFMADD231PS Y8, Y0, Y11
+	VMOVUPS     -16(R8), Y9
+	VMOVUPS     16(R8), Y10
+	VPALIGNR    $0x0c, Y9, Y8, Y7
+	VPALIGNR    $0x04, Y8, Y10, Y12
+	VADDPS      Y7, Y12, Y7
+	VMOVUPS     -8(R8), Y12
+	VADDPS      8(R8), Y12, Y12
+	VFMADD231PS Y12, Y2, Y7
+	VMOVUPS     -12(R8), Y12
+	VADDPS      12(R8), Y12, Y12
+	VFMADD231PS Y12, Y3, Y7
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y7
+	VFMADD231PS Y7, Y5, Y11
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     (R15)(R10*1), Y7
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      (R15), Y7, Y7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     (R15)(R9*2), Y9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      (R15)(R9*1), Y9, Y9
+	VFMADD231PS Y9, Y2, Y7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     (R15)(R9*1), Y9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      (R15)(R9*2), Y9, Y9
+	VFMADD231PS Y9, Y3, Y7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     (R15), Y9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      (R15)(R10*1), Y9, Y9
+	VFMADD231PS Y9, Y4, Y7
+	VFMADD231PS Y7, Y6, Y11
 	VFMSUB213PS (DX)(BX*1), Y1, Y8
 	VFMADD231PS (R13)(BX*1), Y11, Y8
 	VMOVUPS     Y8, (DX)(BX*1)
@@ -3923,87 +4006,91 @@ loop81:
 	VMOVUPS     32(R8), Y8
 	VMOVUPS     32(DI)(SI*1), Y10
 	VADDPS      Y8, Y10, Y9
-	VMOVUPS     28(DI)(BX*4), Y11
-	VADDPS      36(DI)(BX*4), Y11, Y11
-	VFMADD231PS Y11, Y5, Y9
-	VMOVUPS     32(R11)(R10*1), Y11
-	VADDPS      32(R12), Y11, Y11
-	VFMADD231PS Y11, Y6, Y9
 	VMOVUPS     32(R8)(BX*1), Y12
 	VADDPS      Y12, Y7, Y11
-	VMOVUPS     28(R8), Y13
-	VADDPS      36(R8), Y13, Y13
-	VFMADD231PS Y13, Y5, Y11
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     32(R15)(R10*1), Y13
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      32(R15), Y13, Y13
-	VFMADD231PS Y13, Y6, Y11
 	VMOVUPS     32(DI)(BX*2), Y13
 	VADDPS      Y12, Y13, Y12
-	VMOVUPS     24(DI)(BX*4), Y14
-	VADDPS      40(DI)(BX*4), Y14, Y14
-	VFMADD231PS Y14, Y5, Y12
-	VMOVUPS     32(R11)(R9*2), Y14
-	VADDPS      32(R12)(R9*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y2, Y9
 	VMOVUPS     32(R8)(BX*2), Y12
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     24(R8), Y14
-	VADDPS      40(R8), Y14, Y14
-	VFMADD231PS Y14, Y5, Y10
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     32(R15)(R9*2), Y14
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      32(R15)(R9*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y10
 	VFMADD231PS Y10, Y2, Y11
 	VMOVUPS     32(DI)(BX*1), Y10
 	VADDPS      Y12, Y10, Y12
-	VMOVUPS     20(DI)(BX*4), Y14
-	VADDPS      44(DI)(BX*4), Y14, Y14
-	VFMADD231PS Y14, Y5, Y12
-	VMOVUPS     32(R11)(R9*1), Y14
-	VADDPS      32(R12)(R9*2), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y3, Y9
 	VMOVUPS     32(R8)(SI*1), Y12
 	VADDPS      Y12, Y13, Y13
-	VMOVUPS     20(R8), Y14
-	VADDPS      44(R8), Y14, Y14
-	VFMADD231PS Y14, Y5, Y13
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     32(R15)(R9*1), Y14
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      32(R15)(R9*2), Y14, Y14
-	VFMADD231PS Y14, Y6, Y13
 	VFMADD231PS Y13, Y3, Y11
 	VMOVUPS     32(DI), Y13
 	VADDPS      Y12, Y13, Y12
-	VMOVUPS     16(DI)(BX*4), Y13
-	VADDPS      48(DI)(BX*4), Y13, Y13
-	VFMADD231PS Y13, Y5, Y12
-	VMOVUPS     32(R11), Y13
-	VADDPS      32(R12)(R10*1), Y13, Y13
-	VFMADD231PS Y13, Y6, Y12
 	VFMADD231PS Y12, Y4, Y9
 	VMOVUPS     32(R8)(BX*4), Y12
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     16(R8), Y12
-	VADDPS      48(R8), Y12, Y12
-	VFMADD231PS Y12, Y5, Y10
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     32(R15), Y12
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      32(R15)(R10*1), Y12, Y12
-	VFMADD231PS Y12, Y6, Y10
 	VFMADD231PS Y10, Y4, Y11
 	VFMADD231PS Y7, Y0, Y9
+	VMOVUPS     16(DI)(BX*4), Y12
+	VMOVUPS     48(DI)(BX*4), Y13
+	VPALIGNR    $0x0c, Y12, Y7, Y10
+	VPALIGNR    $0x04, Y7, Y13, Y14
+	VADDPS      Y10, Y14, Y10
+	VMOVUPS     24(DI)(BX*4), Y14
+	VADDPS      40(DI)(BX*4), Y14, Y14
+	VFMADD231PS Y14, Y2, Y10
+	VMOVUPS     20(DI)(BX*4), Y14
+	VADDPS      44(DI)(BX*4), Y14, Y14
+	VFMADD231PS Y14, Y3, Y10
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VMOVUPS     32(R11)(R10*1), Y10
+	VADDPS      32(R12), Y10, Y10
+	VMOVUPS     32(R11)(R9*2), Y12
+	VADDPS      32(R12)(R9*1), Y12, Y12
+	VFMADD231PS Y12, Y2, Y10
+	VMOVUPS     32(R11)(R9*1), Y12
+	VADDPS      32(R12)(R9*2), Y12, Y12
+	VFMADD231PS Y12, Y3, Y10
+	VMOVUPS     32(R11), Y12
+	VADDPS      32(R12)(R10*1), Y12, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VFMADD231PS Y10, Y6, Y9
 	VFMSUB213PS 32(DX), Y1, Y7
 	VFMADD231PS 32(R13), Y9, Y7
 	VMOVUPS     Y7, 32(DX)
 	VFMADD231PS Y8, Y0, Y11
+	VMOVUPS     16(R8), Y9
+	VMOVUPS     48(R8), Y10
+	VPALIGNR    $0x0c, Y9, Y8, Y7
+	VPALIGNR    $0x04, Y8, Y10, Y12
+	VADDPS      Y7, Y12, Y7
+	VMOVUPS     24(R8), Y12
+	VADDPS      40(R8), Y12, Y12
+	VFMADD231PS Y12, Y2, Y7
+	VMOVUPS     20(R8), Y12
+	VADDPS      44(R8), Y12, Y12
+	VFMADD231PS Y12, Y3, Y7
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y7
+	VFMADD231PS Y7, Y5, Y11
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     32(R15)(R10*1), Y7
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      32(R15), Y7, Y7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     32(R15)(R9*2), Y9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      32(R15)(R9*1), Y9, Y9
+	VFMADD231PS Y9, Y2, Y7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     32(R15)(R9*1), Y9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      32(R15)(R9*2), Y9, Y9
+	VFMADD231PS Y9, Y3, Y7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     32(R15), Y9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      32(R15)(R10*1), Y9, Y9
+	VFMADD231PS Y9, Y4, Y7
+	VFMADD231PS Y7, Y6, Y11
 	VFMSUB213PS 32(DX)(BX*1), Y1, Y8
 	VFMADD231PS 32(R13)(BX*1), Y11, Y8
 	VMOVUPS     Y8, 32(DX)(BX*1)
@@ -4035,7 +4122,7 @@ loop81:
 	RET
 
 // func update3DOrder8XWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder8XWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -4092,35 +4179,42 @@ loop82:
 	MOVQ Op_Rows+0(CX), AX
 
 loop83:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R13)(R9*1)
+	LEAQ        (R12)(R10*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (R8)(SI*1), R15
+	PREFETCHT1  (R15)(R9*1)
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (DI)(SI*1), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     (R11)(R10*1), Y8
-	VADDPS      (R12), Y8, Y8
-	VFMADD231PS Y8, Y5, Y7
 	VMOVUPS     (R8)(BX*1), Y8
 	VMOVUPS     (DI)(BX*2), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     (R11)(R9*2), Y9
-	VADDPS      (R12)(R9*1), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y2, Y7
 	VMOVUPS     (R8)(BX*2), Y8
 	VMOVUPS     (DI)(BX*1), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     (R11)(R9*1), Y9
-	VADDPS      (R12)(R9*2), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y3, Y7
 	VMOVUPS     (R8)(SI*1), Y8
 	VMOVUPS     (DI), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     (R11), Y9
-	VADDPS      (R12)(R10*1), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y6, Y0, Y7
+	VMOVUPS     (R11)(R10*1), Y8
+	VADDPS      (R12), Y8, Y8
+	VMOVUPS     (R11)(R9*2), Y9
+	VADDPS      (R12)(R9*1), Y9, Y9
+	VFMADD231PS Y9, Y2, Y8
+	VMOVUPS     (R11)(R9*1), Y9
+	VADDPS      (R12)(R9*2), Y9, Y9
+	VFMADD231PS Y9, Y3, Y8
+	VMOVUPS     (R11), Y9
+	VADDPS      (R12)(R10*1), Y9, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      (R14), Y7, Y7
 	VFMSUB213PS (DX), Y1, Y6
 	VFMADD231PS (R13), Y7, Y6
@@ -4129,31 +4223,31 @@ loop83:
 	VMOVUPS     32(R8), Y7
 	VMOVUPS     32(DI)(SI*1), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     32(R11)(R10*1), Y8
-	VADDPS      32(R12), Y8, Y8
-	VFMADD231PS Y8, Y5, Y7
 	VMOVUPS     32(R8)(BX*1), Y8
 	VMOVUPS     32(DI)(BX*2), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     32(R11)(R9*2), Y9
-	VADDPS      32(R12)(R9*1), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y2, Y7
 	VMOVUPS     32(R8)(BX*2), Y8
 	VMOVUPS     32(DI)(BX*1), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     32(R11)(R9*1), Y9
-	VADDPS      32(R12)(R9*2), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y3, Y7
 	VMOVUPS     32(R8)(SI*1), Y8
 	VMOVUPS     32(DI), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     32(R11), Y9
-	VADDPS      32(R12)(R10*1), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y6, Y0, Y7
+	VMOVUPS     32(R11)(R10*1), Y8
+	VADDPS      32(R12), Y8, Y8
+	VMOVUPS     32(R11)(R9*2), Y9
+	VADDPS      32(R12)(R9*1), Y9, Y9
+	VFMADD231PS Y9, Y2, Y8
+	VMOVUPS     32(R11)(R9*1), Y9
+	VADDPS      32(R12)(R9*2), Y9, Y9
+	VFMADD231PS Y9, Y3, Y8
+	VMOVUPS     32(R11), Y9
+	VADDPS      32(R12)(R10*1), Y9, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      32(R14), Y7, Y7
 	VFMSUB213PS 32(DX), Y1, Y6
 	VFMADD231PS 32(R13), Y7, Y6
@@ -4185,7 +4279,7 @@ loop83:
 	RET
 
 // func update3DOrder8YWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·update3DOrder8YWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -4242,31 +4336,34 @@ loop86:
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (DI)(SI*1), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     -4(DI)(BX*4), Y8
-	VADDPS      4(DI)(BX*4), Y8, Y8
-	VFMADD231PS Y8, Y5, Y7
 	VMOVUPS     (R8)(BX*1), Y8
 	VMOVUPS     (DI)(BX*2), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     -8(DI)(BX*4), Y9
-	VADDPS      8(DI)(BX*4), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y2, Y7
 	VMOVUPS     (R8)(BX*2), Y8
 	VMOVUPS     (DI)(BX*1), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     -12(DI)(BX*4), Y9
-	VADDPS      12(DI)(BX*4), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y3, Y7
 	VMOVUPS     (R8)(SI*1), Y8
 	VMOVUPS     (DI), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     -16(DI)(BX*4), Y9
-	VADDPS      16(DI)(BX*4), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y6, Y0, Y7
+	VMOVUPS     -16(DI)(BX*4), Y9
+	VMOVUPS     16(DI)(BX*4), Y10
+	VPALIGNR    $0x0c, Y9, Y6, Y8
+	VPALIGNR    $0x04, Y6, Y10, Y11
+	VADDPS      Y8, Y11, Y8
+	VPALIGNR    $0x08, Y9, Y6, Y11
+	VPALIGNR    $0x08, Y6, Y10, Y12
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y2, Y8
+	VMOVUPS     -12(DI)(BX*4), Y11
+	VADDPS      12(DI)(BX*4), Y11, Y11
+	VFMADD231PS Y11, Y3, Y8
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      (R10), Y7, Y7
 	VFMSUB213PS (DX), Y1, Y6
 	VFMADD231PS (R9), Y7, Y6
@@ -4275,31 +4372,34 @@ loop86:
 	VMOVUPS     32(R8), Y7
 	VMOVUPS     32(DI)(SI*1), Y8
 	VADDPS      Y7, Y8, Y7
-	VMOVUPS     28(DI)(BX*4), Y8
-	VADDPS      36(DI)(BX*4), Y8, Y8
-	VFMADD231PS Y8, Y5, Y7
 	VMOVUPS     32(R8)(BX*1), Y8
 	VMOVUPS     32(DI)(BX*2), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     24(DI)(BX*4), Y9
-	VADDPS      40(DI)(BX*4), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y2, Y7
 	VMOVUPS     32(R8)(BX*2), Y8
 	VMOVUPS     32(DI)(BX*1), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     20(DI)(BX*4), Y9
-	VADDPS      44(DI)(BX*4), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y3, Y7
 	VMOVUPS     32(R8)(SI*1), Y8
 	VMOVUPS     32(DI), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     16(DI)(BX*4), Y9
-	VADDPS      48(DI)(BX*4), Y9, Y9
-	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y8, Y4, Y7
 	VFMADD231PS Y6, Y0, Y7
+	VMOVUPS     16(DI)(BX*4), Y9
+	VMOVUPS     48(DI)(BX*4), Y10
+	VPALIGNR    $0x0c, Y9, Y6, Y8
+	VPALIGNR    $0x04, Y6, Y10, Y11
+	VADDPS      Y8, Y11, Y8
+	VPALIGNR    $0x08, Y9, Y6, Y11
+	VPALIGNR    $0x08, Y6, Y10, Y12
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y2, Y8
+	VMOVUPS     20(DI)(BX*4), Y11
+	VADDPS      44(DI)(BX*4), Y11, Y11
+	VFMADD231PS Y11, Y3, Y8
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      32(R10), Y7, Y7
 	VFMSUB213PS 32(DX), Y1, Y6
 	VFMADD231PS 32(R9), Y7, Y6
@@ -4446,7 +4546,7 @@ loop88:
 	RET
 
 // func update3DOrder8ZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·update3DOrder8ZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -4500,68 +4600,72 @@ loop90:
 	MOVQ Op_Width+0(CX), R12
 
 loop91:
+	PREFETCHT1  (R9)(BX*1)
+	PREFETCHT1  (R10)(BX*1)
+	LEAQ        (R8)(SI*1), R13
+	PREFETCHT1  (R13)(BX*1)
 	VMOVUPS     (DX), Y7
-	VMOVUPS     -4(DX), Y8
-	VADDPS      4(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
+	VMULPS      Y7, Y0, Y8
+	VMOVUPS     -16(DX), Y10
+	VMOVUPS     16(DX), Y11
+	VPALIGNR    $0x0c, Y10, Y7, Y9
+	VPALIGNR    $0x04, Y7, Y11, Y12
+	VADDPS      Y9, Y12, Y9
+	VPALIGNR    $0x08, Y10, Y7, Y12
+	VPALIGNR    $0x08, Y7, Y11, Y13
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y2, Y9
+	VMOVUPS     -12(DX), Y12
+	VADDPS      12(DX), Y12, Y12
+	VFMADD231PS Y12, Y3, Y9
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VFMADD231PS Y9, Y5, Y8
 	VMOVUPS     (DI)(SI*1), Y9
 	VADDPS      (R8), Y9, Y9
-	VFMADD231PS Y9, Y6, Y8
-	VMOVUPS     -8(DX), Y9
-	VADDPS      8(DX), Y9, Y9
-	VMULPS      Y9, Y5, Y9
 	VMOVUPS     (DI)(BX*2), Y10
 	VADDPS      (R8)(BX*1), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
-	VFMADD231PS Y9, Y2, Y8
-	VMOVUPS     -12(DX), Y9
-	VADDPS      12(DX), Y9, Y9
-	VMULPS      Y9, Y5, Y9
+	VFMADD231PS Y10, Y2, Y9
 	VMOVUPS     (DI)(BX*1), Y10
 	VADDPS      (R8)(BX*2), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
-	VFMADD231PS Y9, Y3, Y8
-	VMOVUPS     -16(DX), Y9
-	VADDPS      16(DX), Y9, Y9
-	VMULPS      Y9, Y5, Y9
+	VFMADD231PS Y10, Y3, Y9
 	VMOVUPS     (DI), Y10
 	VADDPS      (R8)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
-	VFMADD231PS Y9, Y4, Y8
-	VFMADD231PS Y7, Y0, Y8
+	VFMADD231PS Y10, Y4, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      (R11), Y8, Y8
 	VFMSUB213PS (R9), Y1, Y7
 	VFMADD231PS (R10), Y8, Y7
 	VMOVUPS     Y7, (R9)
 	VMOVUPS     32(DX), Y7
-	VMOVUPS     28(DX), Y8
-	VADDPS      36(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
+	VMULPS      Y7, Y0, Y8
+	VMOVUPS     16(DX), Y10
+	VMOVUPS     48(DX), Y11
+	VPALIGNR    $0x0c, Y10, Y7, Y9
+	VPALIGNR    $0x04, Y7, Y11, Y12
+	VADDPS      Y9, Y12, Y9
+	VPALIGNR    $0x08, Y10, Y7, Y12
+	VPALIGNR    $0x08, Y7, Y11, Y13
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y2, Y9
+	VMOVUPS     20(DX), Y12
+	VADDPS      44(DX), Y12, Y12
+	VFMADD231PS Y12, Y3, Y9
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VFMADD231PS Y9, Y5, Y8
 	VMOVUPS     32(DI)(SI*1), Y9
 	VADDPS      32(R8), Y9, Y9
-	VFMADD231PS Y9, Y6, Y8
-	VMOVUPS     24(DX), Y9
-	VADDPS      40(DX), Y9, Y9
-	VMULPS      Y9, Y5, Y9
 	VMOVUPS     32(DI)(BX*2), Y10
 	VADDPS      32(R8)(BX*1), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
-	VFMADD231PS Y9, Y2, Y8
-	VMOVUPS     20(DX), Y9
-	VADDPS      44(DX), Y9, Y9
-	VMULPS      Y9, Y5, Y9
+	VFMADD231PS Y10, Y2, Y9
 	VMOVUPS     32(DI)(BX*1), Y10
 	VADDPS      32(R8)(BX*2), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
-	VFMADD231PS Y9, Y3, Y8
-	VMOVUPS     16(DX), Y9
-	VADDPS      48(DX), Y9, Y9
-	VMULPS      Y9, Y5, Y9
+	VFMADD231PS Y10, Y3, Y9
 	VMOVUPS     32(DI), Y10
 	VADDPS      32(R8)(SI*1), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
-	VFMADD231PS Y9, Y4, Y8
-	VFMADD231PS Y7, Y0, Y8
+	VFMADD231PS Y10, Y4, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      32(R11), Y8, Y8
 	VFMSUB213PS 32(R9), Y1, Y7
 	VFMADD231PS 32(R10), Y8, Y7
@@ -4592,7 +4696,7 @@ loop91:
 	RET
 
 // func update3DOrder8XZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder8XZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -4646,45 +4750,43 @@ loop92:
 	MOVQ Op_Rows+0(CX), AX
 
 loop93:
+	PREFETCHT1  (R9)(BX*1)
+	PREFETCHT1  (R10)(BX*1)
+	LEAQ        (R8)(SI*1), R13
+	PREFETCHT1  (R13)(BX*1)
 	VMOVUPS     (DX), Y6
-	VMOVUPS     (DI)(SI*1), Y7
-	VADDPS      (R8), Y7, Y7
-	VMULPS      Y7, Y5, Y7
-	VMOVUPS     (DI)(BX*2), Y8
-	VADDPS      (R8)(BX*1), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y2, Y7
-	VMOVUPS     (DI)(BX*1), Y8
-	VADDPS      (R8)(BX*2), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y3, Y7
-	VMOVUPS     (DI), Y8
-	VADDPS      (R8)(SI*1), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y4, Y7
-	VFMADD231PS Y6, Y0, Y7
+	VMULPS      Y6, Y0, Y7
+	VMOVUPS     (DI)(SI*1), Y8
+	VADDPS      (R8), Y8, Y8
+	VMOVUPS     (DI)(BX*2), Y9
+	VADDPS      (R8)(BX*1), Y9, Y9
+	VFMADD231PS Y9, Y2, Y8
+	VMOVUPS     (DI)(BX*1), Y9
+	VADDPS      (R8)(BX*2), Y9, Y9
+	VFMADD231PS Y9, Y3, Y8
+	VMOVUPS     (DI), Y9
+	VADDPS      (R8)(SI*1), Y9, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      (R11), Y7, Y7
 	VADDPS      (R12), Y7, Y7
 	VFMSUB213PS (R9), Y1, Y6
 	VFMADD231PS (R10), Y7, Y6
 	VMOVUPS     Y6, (R9)
 	VMOVUPS     32(DX), Y6
-	VMOVUPS     32(DI)(SI*1), Y7
-	VADDPS      32(R8), Y7, Y7
-	VMULPS      Y7, Y5, Y7
-	VMOVUPS     32(DI)(BX*2), Y8
-	VADDPS      32(R8)(BX*1), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y2, Y7
-	VMOVUPS     32(DI)(BX*1), Y8
-	VADDPS      32(R8)(BX*2), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y3, Y7
-	VMOVUPS     32(DI), Y8
-	VADDPS      32(R8)(SI*1), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y4, Y7
-	VFMADD231PS Y6, Y0, Y7
+	VMULPS      Y6, Y0, Y7
+	VMOVUPS     32(DI)(SI*1), Y8
+	VADDPS      32(R8), Y8, Y8
+	VMOVUPS     32(DI)(BX*2), Y9
+	VADDPS      32(R8)(BX*1), Y9, Y9
+	VFMADD231PS Y9, Y2, Y8
+	VMOVUPS     32(DI)(BX*1), Y9
+	VADDPS      32(R8)(BX*2), Y9, Y9
+	VFMADD231PS Y9, Y3, Y8
+	VMOVUPS     32(DI), Y9
+	VADDPS      32(R8)(SI*1), Y9, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      32(R11), Y7, Y7
 	VADDPS      32(R12), Y7, Y7
 	VFMSUB213PS 32(R9), Y1, Y6
@@ -4715,7 +4817,7 @@ loop93:
 	RET
 
 // func update3DOrder8YZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·update3DOrder8YZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -4766,44 +4868,44 @@ loop95:
 
 loop96:
 	VMOVUPS     (DX), Y6
-	VMOVUPS     -4(DX), Y7
-	VADDPS      4(DX), Y7, Y7
-	VMULPS      Y7, Y5, Y7
-	VMOVUPS     -8(DX), Y8
-	VADDPS      8(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y2, Y7
-	VMOVUPS     -12(DX), Y8
-	VADDPS      12(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y3, Y7
-	VMOVUPS     -16(DX), Y8
-	VADDPS      16(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y4, Y7
-	VFMADD231PS Y6, Y0, Y7
+	VMULPS      Y6, Y0, Y7
+	VMOVUPS     -16(DX), Y9
+	VMOVUPS     16(DX), Y10
+	VPALIGNR    $0x0c, Y9, Y6, Y8
+	VPALIGNR    $0x04, Y6, Y10, Y11
+	VADDPS      Y8, Y11, Y8
+	VPALIGNR    $0x08, Y9, Y6, Y11
+	VPALIGNR    $0x08, Y6, Y10, Y12
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y2, Y8
+	VMOVUPS     -12(DX), Y11
+	VADDPS      12(DX), Y11, Y11
+	VFMADD231PS Y11, Y3, Y8
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      (DI), Y7, Y7
 	VADDPS      (R8), Y7, Y7
 	VFMSUB213PS (BX), Y1, Y6
 	VFMADD231PS (SI), Y7, Y6
 	VMOVUPS     Y6, (BX)
 	VMOVUPS     32(DX), Y6
-	VMOVUPS     28(DX), Y7
-	VADDPS      36(DX), Y7, Y7
-	VMULPS      Y7, Y5, Y7
-	VMOVUPS     24(DX), Y8
-	VADDPS      40(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y2, Y7
-	VMOVUPS     20(DX), Y8
-	VADDPS      44(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y3, Y7
-	VMOVUPS     16(DX), Y8
-	VADDPS      48(DX), Y8, Y8
-	VMULPS      Y8, Y5, Y8
-	VFMADD231PS Y8, Y4, Y7
-	VFMADD231PS Y6, Y0, Y7
+	VMULPS      Y6, Y0, Y7
+	VMOVUPS     16(DX), Y9
+	VMOVUPS     48(DX), Y10
+	VPALIGNR    $0x0c, Y9, Y6, Y8
+	VPALIGNR    $0x04, Y6, Y10, Y11
+	VADDPS      Y8, Y11, Y8
+	VPALIGNR    $0x08, Y9, Y6, Y11
+	VPALIGNR    $0x08, Y6, Y10, Y12
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y2, Y8
+	VMOVUPS     20(DX), Y11
+	VADDPS      44(DX), Y11, Y11
+	VFMADD231PS Y11, Y3, Y8
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y8
+	VFMADD231PS Y8, Y5, Y7
 	VADDPS      32(DI), Y7, Y7
 	VADDPS      32(R8), Y7, Y7
 	VFMSUB213PS 32(BX), Y1, Y6
@@ -4913,7 +5015,7 @@ loop98:
 	RET
 
 // func stretchAcrossOrder8WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·stretchAcrossOrder8WithAVX2(SB), NOSPLIT, $96-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -4979,143 +5081,145 @@ TEXT ·stretchAcrossOrder8WithAVX2(SB), NOSPLIT, $96-16
 	MOVQ         Op_Step+0(CX), R8
 	SHLQ         $0x02, R8
 	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 64(SP)
+	MOVQ         Op_Ahead+0(CX), R10
+	SHLQ         $0x02, R10
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 64(SP)
 
 loop99:
-	MOVQ Op_Rows+0(CX), R10
+	MOVQ Op_Rows+0(CX), R11
 
 loop100:
 	VBROADCASTSS (DI), Y5
 	VBROADCASTSS 64(DI), Y6
-	MOVQ         Op_Width+0(CX), R11
+	MOVQ         Op_Width+0(CX), R12
 
 loop101:
-	VMOVUPS     (SI), Y7
-	VMOVUPS     (BX), Y8
-	VFMADD231PS (BX)(R8*1), Y0, Y8
-	VFMADD231PS (BX)(R8*2), Y1, Y8
-	VFMADD231PS (BX)(R9*1), Y2, Y8
-	VFMADD231PS (BX)(R8*4), Y3, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMULPS      Y5, Y8, Y8
-	VMULPS      Y4, Y7, Y7
-	VFMADD231PS Y6, Y8, Y7
-	VMOVUPS     Y8, (DX)
-	VMOVUPS     Y7, (SI)
-	VMOVUPS     32(SI), Y7
-	VMOVUPS     32(BX), Y8
-	VFMADD231PS 32(BX)(R8*1), Y0, Y8
-	VFMADD231PS 32(BX)(R8*2), Y1, Y8
-	VFMADD231PS 32(BX)(R9*1), Y2, Y8
-	VFMADD231PS 32(BX)(R8*4), Y3, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMULPS      Y5, Y8, Y8
-	VMULPS      Y4, Y7, Y7
-	VFMADD231PS Y6, Y8, Y7
-	VMOVUPS     Y8, 32(DX)
-	VMOVUPS     Y7, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R11
-	JG          loop101
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        48(SP), DI
-	SUBQ        $0x01, R10
-	JG          loop100
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        56(SP), DI
-	SUBQ        $0x01, 64(SP)
-	JG          loop99
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	MOVQ        Op_Profile+8(CX), AX
-	SHLQ        $0x02, AX
-	MOVQ        AX, 72(SP)
-	MOVQ        Op_Profile+8(CX), AX
-	MOVQ        Op_Profile+16(CX), R8
-	IMULQ       Op_Rows+0(CX), AX
-	SUBQ        AX, R8
-	SHLQ        $0x02, R8
-	MOVQ        R8, 80(SP)
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), R8
-	MOVQ        Op_Planes+0(CX), R9
-	MOVQ        R9, 88(SP)
+	PREFETCHT1   (SI)(R10*1)
+	VMOVUPS      (SI), Y7
+	VMOVUPS      (BX), Y8
+	VFMADD231PS  (BX)(R8*1), Y0, Y8
+	VFMADD231PS  (BX)(R8*2), Y1, Y8
+	VFMADD231PS  (BX)(R9*1), Y2, Y8
+	VFMADD231PS  (BX)(R8*4), Y3, Y8
+	VFNMADD231PS Y6, Y7, Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VMULPS       Y5, Y8, Y8
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y7, (SI)
+	VMOVUPS      32(SI), Y7
+	VMOVUPS      32(BX), Y8
+	VFMADD231PS  32(BX)(R8*1), Y0, Y8
+	VFMADD231PS  32(BX)(R8*2), Y1, Y8
+	VFMADD231PS  32(BX)(R9*1), Y2, Y8
+	VFMADD231PS  32(BX)(R8*4), Y3, Y8
+	VFNMADD231PS Y6, Y7, Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VMULPS       Y5, Y8, Y8
+	VMOVUPS      Y8, 32(DX)
+	VMOVUPS      Y7, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R12
+	JG           loop101
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         48(SP), DI
+	SUBQ         $0x01, R11
+	JG           loop100
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         56(SP), DI
+	SUBQ         $0x01, 64(SP)
+	JG           loop99
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_Profile+8(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         Op_Profile+8(CX), AX
+	MOVQ         Op_Profile+16(CX), R8
+	IMULQ        Op_Rows+0(CX), AX
+	SUBQ         AX, R8
+	SHLQ         $0x02, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), R8
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 88(SP)
 
 loop102:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop103:
 	VBROADCASTSS 128(DI), Y5
 	VBROADCASTSS 192(DI), Y6
-	MOVQ         Op_Width+0(CX), R10
+	MOVQ         Op_Width+0(CX), R11
 
 loop104:
-	VMOVUPS     (SI), Y7
-	VMOVUPS     (BX), Y8
-	VFMADD231PS (BX)(AX*1), Y0, Y8
-	VFMADD231PS (BX)(AX*2), Y1, Y8
-	VFMADD231PS (BX)(R8*1), Y2, Y8
-	VFMADD231PS (BX)(AX*4), Y3, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMULPS      Y5, Y8, Y8
-	VMULPS      Y4, Y7, Y7
-	VFMADD231PS Y6, Y8, Y7
-	VMOVUPS     Y8, (DX)
-	VMOVUPS     Y7, (SI)
-	VMOVUPS     32(SI), Y7
-	VMOVUPS     32(BX), Y8
-	VFMADD231PS 32(BX)(AX*1), Y0, Y8
-	VFMADD231PS 32(BX)(AX*2), Y1, Y8
-	VFMADD231PS 32(BX)(R8*1), Y2, Y8
-	VFMADD231PS 32(BX)(AX*4), Y3, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMULPS      Y5, Y8, Y8
-	VMULPS      Y4, Y7, Y7
-	VFMADD231PS Y6, Y8, Y7
-	VMOVUPS     Y8, 32(DX)
-	VMOVUPS     Y7, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R10
-	JG          loop104
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        72(SP), DI
-	SUBQ        $0x01, R9
-	JG          loop103
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        80(SP), DI
-	SUBQ        $0x01, 88(SP)
-	JG          loop102
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Y7
+	VMOVUPS      (BX), Y8
+	VFMADD231PS  (BX)(AX*1), Y0, Y8
+	VFMADD231PS  (BX)(AX*2), Y1, Y8
+	VFMADD231PS  (BX)(R8*1), Y2, Y8
+	VFMADD231PS  (BX)(AX*4), Y3, Y8
+	VFNMADD231PS Y6, Y7, Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VMULPS       Y5, Y8, Y8
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y7, (SI)
+	VMOVUPS      32(SI), Y7
+	VMOVUPS      32(BX), Y8
+	VFMADD231PS  32(BX)(AX*1), Y0, Y8
+	VFMADD231PS  32(BX)(AX*2), Y1, Y8
+	VFMADD231PS  32(BX)(R8*1), Y2, Y8
+	VFMADD231PS  32(BX)(AX*4), Y3, Y8
+	VFNMADD231PS Y6, Y7, Y8
+	VFMADD213PS  Y8, Y4, Y7
+	VMULPS       Y5, Y8, Y8
+	VMOVUPS      Y8, 32(DX)
+	VMOVUPS      Y7, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R11
+	JG           loop104
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         72(SP), DI
+	SUBQ         $0x01, R10
+	JG           loop103
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         80(SP), DI
+	SUBQ         $0x01, 88(SP)
+	JG           loop102
 	VZEROUPPER
 	RET
 
 // func stretchAlongOrder8WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·stretchAlongOrder8WithAVX2(SB), NOSPLIT, $64-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -5176,120 +5280,122 @@ TEXT ·stretchAlongOrder8WithAVX2(SB), NOSPLIT, $64-16
 	MOVQ         Op_Step+0(CX), DI
 	SHLQ         $0x02, DI
 	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 48(SP)
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 48(SP)
 
 loop105:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop106:
-	VMOVUPS     (SI), Y9
-	VMOVUPS     (BX), Y10
-	VFMADD231PS (BX)(DI*1), Y0, Y10
-	VFMADD231PS (BX)(DI*2), Y1, Y10
-	VFMADD231PS (BX)(R8*1), Y2, Y10
-	VFMADD231PS (BX)(DI*4), Y3, Y10
-	VSUBPS      Y9, Y10, Y10
-	VMULPS      Y5, Y10, Y10
-	VMULPS      Y4, Y9, Y9
-	VFMADD231PS Y6, Y10, Y9
-	VMOVUPS     Y10, (DX)
-	VMOVUPS     Y9, (SI)
-	VMOVUPS     32(SI), Y9
-	VMOVUPS     32(BX), Y10
-	VFMADD231PS 32(BX)(DI*1), Y0, Y10
-	VFMADD231PS 32(BX)(DI*2), Y1, Y10
-	VFMADD231PS 32(BX)(R8*1), Y2, Y10
-	VFMADD231PS 32(BX)(DI*4), Y3, Y10
-	VSUBPS      Y9, Y10, Y10
-	VMULPS      Y7, Y10, Y10
-	VMULPS      Y4, Y9, Y9
-	VFMADD231PS Y8, Y10, Y9
-	VMOVUPS     Y10, 32(DX)
-	VMOVUPS     Y9, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R9
-	JG          loop106
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 48(SP)
-	JG          loop105
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	VMOVUPS     128(DI), Y5
-	VMOVUPS     192(DI), Y6
-	VMOVUPS     160(DI), Y7
-	VMOVUPS     224(DI), Y8
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), DI
-	MOVQ        Op_Planes+0(CX), R8
-	MOVQ        R8, 56(SP)
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Y9
+	VMOVUPS      (BX), Y10
+	VFMADD231PS  (BX)(DI*1), Y0, Y10
+	VFMADD231PS  (BX)(DI*2), Y1, Y10
+	VFMADD231PS  (BX)(R8*1), Y2, Y10
+	VFMADD231PS  (BX)(DI*4), Y3, Y10
+	VFNMADD231PS Y6, Y9, Y10
+	VFMADD213PS  Y10, Y4, Y9
+	VMULPS       Y5, Y10, Y10
+	VMOVUPS      Y10, (DX)
+	VMOVUPS      Y9, (SI)
+	VMOVUPS      32(SI), Y9
+	VMOVUPS      32(BX), Y10
+	VFMADD231PS  32(BX)(DI*1), Y0, Y10
+	VFMADD231PS  32(BX)(DI*2), Y1, Y10
+	VFMADD231PS  32(BX)(R8*1), Y2, Y10
+	VFMADD231PS  32(BX)(DI*4), Y3, Y10
+	VFNMADD231PS Y8, Y9, Y10
+	VFMADD213PS  Y10, Y4, Y9
+	VMULPS       Y7, Y10, Y10
+	VMOVUPS      Y10, 32(DX)
+	VMOVUPS      Y9, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R10
+	JG           loop106
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 48(SP)
+	JG           loop105
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	VMOVUPS      128(DI), Y5
+	VMOVUPS      192(DI), Y6
+	VMOVUPS      160(DI), Y7
+	VMOVUPS      224(DI), Y8
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), DI
+	MOVQ         Op_Ahead+0(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 56(SP)
 
 loop107:
-	MOVQ Op_Rows+0(CX), R8
+	MOVQ Op_Rows+0(CX), R9
 
 loop108:
-	VMOVUPS     (SI), Y9
-	VMOVUPS     (BX), Y10
-	VFMADD231PS (BX)(AX*1), Y0, Y10
-	VFMADD231PS (BX)(AX*2), Y1, Y10
-	VFMADD231PS (BX)(DI*1), Y2, Y10
-	VFMADD231PS (BX)(AX*4), Y3, Y10
-	VSUBPS      Y9, Y10, Y10
-	VMULPS      Y5, Y10, Y10
-	VMULPS      Y4, Y9, Y9
-	VFMADD231PS Y6, Y10, Y9
-	VMOVUPS     Y10, (DX)
-	VMOVUPS     Y9, (SI)
-	VMOVUPS     32(SI), Y9
-	VMOVUPS     32(BX), Y10
-	VFMADD231PS 32(BX)(AX*1), Y0, Y10
-	VFMADD231PS 32(BX)(AX*2), Y1, Y10
-	VFMADD231PS 32(BX)(DI*1), Y2, Y10
-	VFMADD231PS 32(BX)(AX*4), Y3, Y10
-	VSUBPS      Y9, Y10, Y10
-	VMULPS      Y7, Y10, Y10
-	VMULPS      Y4, Y9, Y9
-	VFMADD231PS Y8, Y10, Y9
-	VMOVUPS     Y10, 32(DX)
-	VMOVUPS     Y9, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R8
-	JG          loop108
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 56(SP)
-	JG          loop107
+	PREFETCHT1   (SI)(R8*1)
+	VMOVUPS      (SI), Y9
+	VMOVUPS      (BX), Y10
+	VFMADD231PS  (BX)(AX*1), Y0, Y10
+	VFMADD231PS  (BX)(AX*2), Y1, Y10
+	VFMADD231PS  (BX)(DI*1), Y2, Y10
+	VFMADD231PS  (BX)(AX*4), Y3, Y10
+	VFNMADD231PS Y6, Y9, Y10
+	VFMADD213PS  Y10, Y4, Y9
+	VMULPS       Y5, Y10, Y10
+	VMOVUPS      Y10, (DX)
+	VMOVUPS      Y9, (SI)
+	VMOVUPS      32(SI), Y9
+	VMOVUPS      32(BX), Y10
+	VFMADD231PS  32(BX)(AX*1), Y0, Y10
+	VFMADD231PS  32(BX)(AX*2), Y1, Y10
+	VFMADD231PS  32(BX)(DI*1), Y2, Y10
+	VFMADD231PS  32(BX)(AX*4), Y3, Y10
+	VFNMADD231PS Y8, Y9, Y10
+	VFMADD213PS  Y10, Y4, Y9
+	VMULPS       Y7, Y10, Y10
+	VMOVUPS      Y10, 32(DX)
+	VMOVUPS      Y9, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R9
+	JG           loop108
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 56(SP)
+	JG           loop107
 	VZEROUPPER
 	RET
 
 // func update2DOrder10WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·update2DOrder10WithAVX2(SB), NOSPLIT, $8-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -5336,67 +5442,71 @@ loop110:
 	VMOVUPS     (R8)(BX*1), Y8
 	VMOVUPS     (DI)(BX*4), Y10
 	VADDPS      Y8, Y10, Y9
-	VMOVUPS     -4(R8), Y11
-	VADDPS      4(R8), Y11, Y11
-	VFMADD231PS Y11, Y6, Y9
 	VMOVUPS     (R8)(BX*2), Y12
 	VADDPS      Y12, Y7, Y11
-	VMOVUPS     -4(R8)(BX*1), Y13
-	VADDPS      4(R8)(BX*1), Y13, Y13
-	VFMADD231PS Y13, Y6, Y11
 	VMOVUPS     (DI)(SI*1), Y13
 	VADDPS      Y12, Y13, Y12
-	VMOVUPS     -8(R8), Y14
-	VADDPS      8(R8), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y2, Y9
 	VMOVUPS     (R8)(SI*1), Y12
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     -8(R8)(BX*1), Y14
-	VADDPS      8(R8)(BX*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y10
 	VFMADD231PS Y10, Y2, Y11
 	VMOVUPS     (DI)(BX*2), Y10
 	VADDPS      Y12, Y10, Y12
-	VMOVUPS     -12(R8), Y14
-	VADDPS      12(R8), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y3, Y9
 	VMOVUPS     (R8)(BX*4), Y12
 	VADDPS      Y12, Y13, Y13
-	VMOVUPS     -12(R8)(BX*1), Y14
-	VADDPS      12(R8)(BX*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y13
 	VFMADD231PS Y13, Y3, Y11
 	VMOVUPS     (DI)(BX*1), Y13
 	VADDPS      Y12, Y13, Y12
-	VMOVUPS     -16(R8), Y14
-	VADDPS      16(R8), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y4, Y9
 	VMOVUPS     (R9), Y12
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     -16(R8)(BX*1), Y14
-	VADDPS      16(R8)(BX*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y10
 	VFMADD231PS Y10, Y4, Y11
 	VMOVUPS     (DI), Y10
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     -20(R8), Y12
-	VADDPS      20(R8), Y12, Y12
-	VFMADD231PS Y12, Y6, Y10
 	VFMADD231PS Y10, Y5, Y9
 	VMOVUPS     (R9)(BX*1), Y10
 	VADDPS      Y10, Y13, Y10
-	VMOVUPS     -20(R8)(BX*1), Y12
-	VADDPS      20(R8)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y6, Y10
 	VFMADD231PS Y10, Y5, Y11
 	VFMADD231PS Y7, Y0, Y9
+	VMOVUPS     -16(R8), Y12
+	VMOVUPS     16(R8), Y13
+	VPALIGNR    $0x0c, Y12, Y7, Y10
+	VPALIGNR    $0x04, Y7, Y13, Y14
+	VADDPS      Y10, Y14, Y10
+	VMOVUPS     -8(R8), Y14
+	VADDPS      8(R8), Y14, Y14
+	VFMADD231PS Y14, Y2, Y10
+	VMOVUPS     -12(R8), Y14
+	VADDPS      12(R8), Y14, Y14
+	VFMADD231PS Y14, Y3, Y10
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VMOVUPS     -20(R8), Y12
+	VADDPS      20(R8), Y12, Y12
+	VFMADD231PS Y12, Y5, Y10
+	VFMADD231PS Y10, Y6, Y9
 	VFMSUB213PS (DX), Y1, Y7
 	VFMADD231PS (R10), Y9, Y7
 	VMOVUPS     Y7, (DX)
 	VFMADD231PS Y8, Y0, Y11
+	VMOVUPS     -16(R8)(BX*1), Y9
+	VMOVUPS     16(R8)(BX*1), Y10
+	VPALIGNR    $0x0c, Y9, Y8, Y7
+	VPALIGNR    $0x04, Y8, Y10, Y12
+	VADDPS      Y7, Y12, Y7
+	VMOVUPS     -8(R8)(BX*1), Y12
+	VADDPS      8(R8)(BX*1), Y12, Y12
+	VFMADD231PS Y12, Y2, Y7
+	VMOVUPS     -12(R8)(BX*1), Y12
+	VADDPS      12(R8)(BX*1), Y12, Y12
+	VFMADD231PS Y12, Y3, Y7
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y7
+	VMOVUPS     -20(R8)(BX*1), Y9
+	VADDPS      20(R8)(BX*1), Y9, Y9
+	VFMADD231PS Y9, Y5, Y7
+	VFMADD231PS Y7, Y6, Y11
 	VFMSUB213PS (DX)(BX*1), Y1, Y8
 	VFMADD231PS (R10)(BX*1), Y11, Y8
 	VMOVUPS     Y8, (DX)(BX*1)
@@ -5404,67 +5514,71 @@ loop110:
 	VMOVUPS     32(R8)(BX*1), Y8
 	VMOVUPS     32(DI)(BX*4), Y10
 	VADDPS      Y8, Y10, Y9
-	VMOVUPS     28(R8), Y11
-	VADDPS      36(R8), Y11, Y11
-	VFMADD231PS Y11, Y6, Y9
 	VMOVUPS     32(R8)(BX*2), Y12
 	VADDPS      Y12, Y7, Y11
-	VMOVUPS     28(R8)(BX*1), Y13
-	VADDPS      36(R8)(BX*1), Y13, Y13
-	VFMADD231PS Y13, Y6, Y11
 	VMOVUPS     32(DI)(SI*1), Y13
 	VADDPS      Y12, Y13, Y12
-	VMOVUPS     24(R8), Y14
-	VADDPS      40(R8), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y2, Y9
 	VMOVUPS     32(R8)(SI*1), Y12
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     24(R8)(BX*1), Y14
-	VADDPS      40(R8)(BX*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y10
 	VFMADD231PS Y10, Y2, Y11
 	VMOVUPS     32(DI)(BX*2), Y10
 	VADDPS      Y12, Y10, Y12
-	VMOVUPS     20(R8), Y14
-	VADDPS      44(R8), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y3, Y9
 	VMOVUPS     32(R8)(BX*4), Y12
 	VADDPS      Y12, Y13, Y13
-	VMOVUPS     20(R8)(BX*1), Y14
-	VADDPS      44(R8)(BX*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y13
 	VFMADD231PS Y13, Y3, Y11
 	VMOVUPS     32(DI)(BX*1), Y13
 	VADDPS      Y12, Y13, Y12
-	VMOVUPS     16(R8), Y14
-	VADDPS      48(R8), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
 	VFMADD231PS Y12, Y4, Y9
 	VMOVUPS     32(R9), Y12
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     16(R8)(BX*1), Y14
-	VADDPS      48(R8)(BX*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y10
 	VFMADD231PS Y10, Y4, Y11
 	VMOVUPS     32(DI), Y10
 	VADDPS      Y12, Y10, Y10
-	VMOVUPS     12(R8), Y12
-	VADDPS      52(R8), Y12, Y12
-	VFMADD231PS Y12, Y6, Y10
 	VFMADD231PS Y10, Y5, Y9
 	VMOVUPS     32(R9)(BX*1), Y10
 	VADDPS      Y10, Y13, Y10
-	VMOVUPS     12(R8)(BX*1), Y12
-	VADDPS      52(R8)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y6, Y10
 	VFMADD231PS Y10, Y5, Y11
 	VFMADD231PS Y7, Y0, Y9
+	VMOVUPS     16(R8), Y12
+	VMOVUPS     48(R8), Y13
+	VPALIGNR    $0x0c, Y12, Y7, Y10
+	VPALIGNR    $0x04, Y7, Y13, Y14
+	VADDPS      Y10, Y14, Y10
+	VMOVUPS     24(R8), Y14
+	VADDPS      40(R8), Y14, Y14
+	VFMADD231PS Y14, Y2, Y10
+	VMOVUPS     20(R8), Y14
+	VADDPS      44(R8), Y14, Y14
+	VFMADD231PS Y14, Y3, Y10
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VMOVUPS     12(R8), Y12
+	VADDPS      52(R8), Y12, Y12
+	VFMADD231PS Y12, Y5, Y10
+	VFMADD231PS Y10, Y6, Y9
 	VFMSUB213PS 32(DX), Y1, Y7
 	VFMADD231PS 32(R10), Y9, Y7
 	VMOVUPS     Y7, 32(DX)
 	VFMADD231PS Y8, Y0, Y11
+	VMOVUPS     16(R8)(BX*1), Y9
+	VMOVUPS     48(R8)(BX*1), Y10
+	VPALIGNR    $0x0c, Y9, Y8, Y7
+	VPALIGNR    $0x04, Y8, Y10, Y12
+	VADDPS      Y7, Y12, Y7
+	VMOVUPS     24(R8)(BX*1), Y12
+	VADDPS      40(R8)(BX*1), Y12, Y12
+	VFMADD231PS Y12, Y2, Y7
+	VMOVUPS     20(R8)(BX*1), Y12
+	VADDPS      44(R8)(BX*1), Y12, Y12
+	VFMADD231PS Y12, Y3, Y7
+	VADDPS      Y9, Y10, Y9
+	VFMADD231PS Y9, Y4, Y7
+	VMOVUPS     12(R8)(BX*1), Y9
+	VADDPS      52(R8)(BX*1), Y9, Y9
+	VFMADD231PS Y9, Y5, Y7
+	VFMADD231PS Y7, Y6, Y11
 	VFMSUB213PS 32(DX)(BX*1), Y1, Y8
 	VFMADD231PS 32(R10)(BX*1), Y11, Y8
 	VMOVUPS     Y8, 32(DX)(BX*1)
@@ -5595,7 +5709,7 @@ loop111:
 	RET
 
 // func update2DOrder10ZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·update2DOrder10ZWithAVX2(SB), NOSPLIT, $8-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -5633,51 +5747,49 @@ loop112:
 
 loop113:
 	VMOVUPS     (DX), Y7
-	VMOVUPS     -4(DX), Y8
-	VADDPS      4(DX), Y8, Y8
-	VMULPS      Y8, Y6, Y8
-	VMOVUPS     -8(DX), Y9
-	VADDPS      8(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y2, Y8
-	VMOVUPS     -12(DX), Y9
-	VADDPS      12(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y3, Y8
-	VMOVUPS     -16(DX), Y9
-	VADDPS      16(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y4, Y8
-	VMOVUPS     -20(DX), Y9
-	VADDPS      20(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y7, Y0, Y8
+	VMULPS      Y7, Y0, Y8
+	VMOVUPS     -16(DX), Y10
+	VMOVUPS     16(DX), Y11
+	VPALIGNR    $0x0c, Y10, Y7, Y9
+	VPALIGNR    $0x04, Y7, Y11, Y12
+	VADDPS      Y9, Y12, Y9
+	VPALIGNR    $0x08, Y10, Y7, Y12
+	VPALIGNR    $0x08, Y7, Y11, Y13
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y2, Y9
+	VMOVUPS     -12(DX), Y12
+	VADDPS      12(DX), Y12, Y12
+	VFMADD231PS Y12, Y3, Y9
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     -20(DX), Y10
+	VADDPS      20(DX), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      (DI), Y8, Y8
 	VFMSUB213PS (BX), Y1, Y7
 	VFMADD231PS (SI), Y8, Y7
 	VMOVUPS     Y7, (BX)
 	VMOVUPS     32(DX), Y7
-	VMOVUPS     28(DX), Y8
-	VADDPS      36(DX), Y8, Y8
-	VMULPS      Y8, Y6, Y8
-	VMOVUPS     24(DX), Y9
-	VADDPS      40(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y2, Y8
-	VMOVUPS     20(DX), Y9
-	VADDPS      44(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y3, Y8
-	VMOVUPS     16(DX), Y9
-	VADDPS      48(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y4, Y8
-	VMOVUPS     12(DX), Y9
-	VADDPS      52(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y7, Y0, Y8
+	VMULPS      Y7, Y0, Y8
+	VMOVUPS     16(DX), Y10
+	VMOVUPS     48(DX), Y11
+	VPALIGNR    $0x0c, Y10, Y7, Y9
+	VPALIGNR    $0x04, Y7, Y11, Y12
+	VADDPS      Y9, Y12, Y9
+	VPALIGNR    $0x08, Y10, Y7, Y12
+	VPALIGNR    $0x08, Y7, Y11, Y13
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y2, Y9
+	VMOVUPS     20(DX), Y12
+	VADDPS      44(DX), Y12, Y12
+	VFMADD231PS Y12, Y3, Y9
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     12(DX), Y10
+	VADDPS      52(DX), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      32(DI), Y8, Y8
 	VFMSUB213PS 32(BX), Y1, Y7
 	VFMADD231PS 32(SI), Y8, Y7
@@ -5758,7 +5870,7 @@ loop114:
 	RET
 
 // func update3DOrder10WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·update3DOrder10WithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -5819,111 +5931,132 @@ loop116:
 	MOVQ Op_Width+0(CX), R15
 
 loop117:
+	PREFETCHT1  (DX)(R10*1)
+	PREFETCHT1  (R14)(R10*1)
+	LEAQ        (R13)(R10*4), BP
+	PREFETCHT1  (BP)(R10*1)
+	PREFETCHT1  (DI)(R10*1)
+	PREFETCHT1  (R9)(R10*1)
+	LEAQ        (DX)(BX*1), BP
+	PREFETCHT1  (BP)(R10*1)
+	LEAQ        (R14)(BX*1), BP
+	PREFETCHT1  (BP)(R10*1)
+	LEAQ        (R13)(R10*4), BP
+	ADDQ        BX, BP
+	PREFETCHT1  (BP)(R10*1)
+	LEAQ        (DI)(BX*1), BP
+	PREFETCHT1  (BP)(R10*1)
+	LEAQ        (R9)(BX*1), BP
+	PREFETCHT1  (BP)(R10*1)
 	VMOVUPS     (R8), Y8
 	VMOVUPS     (R8)(BX*1), Y9
 	VMOVUPS     (DI)(BX*4), Y11
 	VADDPS      Y9, Y11, Y10
-	VMOVUPS     -4(R8), Y12
-	VADDPS      4(R8), Y12, Y12
-	VFMADD231PS Y12, Y6, Y10
-	VMOVUPS     (R12)(R10*4), Y12
-	VADDPS      (R13), Y12, Y12
-	VFMADD231PS Y12, Y7, Y10
 	VMOVUPS     (R8)(BX*2), Y13
 	VADDPS      Y13, Y8, Y12
-	VMOVUPS     -4(R8)(BX*1), Y14
-	VADDPS      4(R8)(BX*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP)(R10*4), Y14
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP), Y14, Y14
-	VFMADD231PS Y14, Y7, Y12
 	VMOVUPS     (DI)(SI*1), Y14
 	VADDPS      Y13, Y14, Y13
-	VMOVUPS     -8(R8), Y15
-	VADDPS      8(R8), Y15, Y15
-	VFMADD231PS Y15, Y6, Y13
-	VMOVUPS     (R12)(R11*1), Y15
-	VADDPS      (R13)(R10*1), Y15, Y15
-	VFMADD231PS Y15, Y7, Y13
 	VFMADD231PS Y13, Y2, Y10
 	VMOVUPS     (R8)(SI*1), Y13
 	VADDPS      Y13, Y11, Y11
-	VMOVUPS     -8(R8)(BX*1), Y15
-	VADDPS      8(R8)(BX*1), Y15, Y15
-	VFMADD231PS Y15, Y6, Y11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP)(R11*1), Y15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP)(R10*1), Y15, Y15
-	VFMADD231PS Y15, Y7, Y11
 	VFMADD231PS Y11, Y2, Y12
 	VMOVUPS     (DI)(BX*2), Y11
 	VADDPS      Y13, Y11, Y13
-	VMOVUPS     -12(R8), Y15
-	VADDPS      12(R8), Y15, Y15
-	VFMADD231PS Y15, Y6, Y13
-	VMOVUPS     (R12)(R10*2), Y15
-	VADDPS      (R13)(R10*2), Y15, Y15
-	VFMADD231PS Y15, Y7, Y13
 	VFMADD231PS Y13, Y3, Y10
 	VMOVUPS     (R8)(BX*4), Y13
 	VADDPS      Y13, Y14, Y14
-	VMOVUPS     -12(R8)(BX*1), Y15
-	VADDPS      12(R8)(BX*1), Y15, Y15
-	VFMADD231PS Y15, Y6, Y14
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP)(R10*2), Y15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP)(R10*2), Y15, Y15
-	VFMADD231PS Y15, Y7, Y14
 	VFMADD231PS Y14, Y3, Y12
 	VMOVUPS     (DI)(BX*1), Y14
 	VADDPS      Y13, Y14, Y13
-	VMOVUPS     -16(R8), Y15
-	VADDPS      16(R8), Y15, Y15
-	VFMADD231PS Y15, Y6, Y13
-	VMOVUPS     (R12)(R10*1), Y15
-	VADDPS      (R13)(R11*1), Y15, Y15
-	VFMADD231PS Y15, Y7, Y13
 	VFMADD231PS Y13, Y4, Y10
 	VMOVUPS     (R9), Y13
 	VADDPS      Y13, Y11, Y11
-	VMOVUPS     -16(R8)(BX*1), Y15
-	VADDPS      16(R8)(BX*1), Y15, Y15
-	VFMADD231PS Y15, Y6, Y11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP)(R10*1), Y15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP)(R11*1), Y15, Y15
-	VFMADD231PS Y15, Y7, Y11
 	VFMADD231PS Y11, Y4, Y12
 	VMOVUPS     (DI), Y11
 	VADDPS      Y13, Y11, Y11
-	VMOVUPS     -20(R8), Y13
-	VADDPS      20(R8), Y13, Y13
-	VFMADD231PS Y13, Y6, Y11
-	VMOVUPS     (R12), Y13
-	VADDPS      (R13)(R10*4), Y13, Y13
-	VFMADD231PS Y13, Y7, Y11
 	VFMADD231PS Y11, Y5, Y10
 	VMOVUPS     (R9)(BX*1), Y11
 	VADDPS      Y11, Y14, Y11
-	VMOVUPS     -20(R8)(BX*1), Y13
-	VADDPS      20(R8)(BX*1), Y13, Y13
-	VFMADD231PS Y13, Y6, Y11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP), Y13
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP)(R10*4), Y13, Y13
-	VFMADD231PS Y13, Y7, Y11
 	VFMADD231PS Y11, Y5, Y12
 	VFMADD231PS Y8, Y0, Y10
+	VMOVUPS     -16(R8), Y13
+	VMOVUPS     16(R8), Y14
+	VPALIGNR    $0x0c, Y13, Y8, Y11
+	VPALIGNR    $0x04, Y8, Y14, Y15
+	VADDPS      Y11, Y15, Y11
+	VMOVUPS     -8(R8), Y15
+	VADDPS      8(R8), Y15, Y15
+	VFMADD231PS Y15, Y2, Y11
+	VMOVUPS     -12(R8), Y15
+	VADDPS      12(R8), Y15, Y15
+	VFMADD231PS Y15, Y3, Y11
+	VADDPS      Y13, Y14, Y13
+	VFMADD231PS Y13, Y4, Y11
+	VMOVUPS     -20(R8), Y13
+	VADDPS      20(R8), Y13, Y13
+	VFMADD231PS Y13, Y5, Y11
+	VFMADD231PS Y11, Y6, Y10
+	VMOVUPS     (R12)(R10*4), Y11
+	VADDPS      (R13), Y11, Y11
+	VMOVUPS     (R12)(R11*1), Y13
+	VADDPS      (R13)(R10*1), Y13, Y13
+	VFMADD231PS Y13, Y2, Y11
+	VMOVUPS     (R12)(R10*2), Y13
+	VADDPS      (R13)(R10*2), Y13, Y13
+	VFMADD231PS Y13, Y3, Y11
+	VMOVUPS     (R12)(R10*1), Y13
+	VADDPS      (R13)(R11*1), Y13, Y13
+	VFMADD231PS Y13, Y4, Y11
+	VMOVUPS     (R12), Y13
+	VADDPS      (R13)(R10*4), Y13, Y13
+	VFMADD231PS Y13, Y5, Y11
+	VFMADD231PS Y11, Y7, Y10
 	VFMSUB213PS (DX), Y1, Y8
 	VFMADD231PS (R14), Y10, Y8
 	VMOVUPS     Y8, (DX)
 	VFMADD231PS Y9, Y0, Y12
+	VMOVUPS     -16(R8)(BX*1), Y10
+	VMOVUPS     16(R8)(BX*1), Y11
+	VPALIGNR    $0x0c, Y10, Y9, Y8
+	VPALIGNR    $0x04, Y9, Y11, Y13
+	VADDPS      Y8, Y13, Y8
+	VMOVUPS     -8(R8)(BX*1), Y13
+	VADDPS      8(R8)(BX*1), Y13, Y13
+	VFMADD231PS Y13, Y2, Y8
+	VMOVUPS     -12(R8)(BX*1), Y13
+	VADDPS      12(R8)(BX*1), Y13, Y13
+	VFMADD231PS Y13, Y3, Y8
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y8
+	VMOVUPS     -20(R8)(BX*1), Y10
+	VADDPS      20(R8)(BX*1), Y10, Y10
+	VFMADD231PS Y10, Y5, Y8
+	VFMADD231PS Y8, Y6, Y12
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP)(R10*4), Y8
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP), Y8, Y8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP)(R11*1), Y10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP)(R10*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP)(R10*2), Y10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP)(R10*2), Y10, Y10
+	VFMADD231PS Y10, Y3, Y8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP)(R10*1), Y10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP)(R11*1), Y10, Y10
+	VFMADD231PS Y10, Y4, Y8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP), Y10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP)(R10*4), Y10, Y10
+	VFMADD231PS Y10, Y5, Y8
+	VFMADD231PS Y8, Y7, Y12
 	VFMSUB213PS (DX)(BX*1), Y1, Y9
 	VFMADD231PS (R14)(BX*1), Y12, Y9
 	VMOVUPS     Y9, (DX)(BX*1)
@@ -5931,107 +6064,111 @@ loop117:
 	VMOVUPS     32(R8)(BX*1), Y9
 	VMOVUPS     32(DI)(BX*4), Y11
 	VADDPS      Y9, Y11, Y10
-	VMOVUPS     28(R8), Y12
-	VADDPS      36(R8), Y12, Y12
-	VFMADD231PS Y12, Y6, Y10
-	VMOVUPS     32(R12)(R10*4), Y12
-	VADDPS      32(R13), Y12, Y12
-	VFMADD231PS Y12, Y7, Y10
 	VMOVUPS     32(R8)(BX*2), Y13
 	VADDPS      Y13, Y8, Y12
-	VMOVUPS     28(R8)(BX*1), Y14
-	VADDPS      36(R8)(BX*1), Y14, Y14
-	VFMADD231PS Y14, Y6, Y12
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     32(BP)(R10*4), Y14
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      32(BP), Y14, Y14
-	VFMADD231PS Y14, Y7, Y12
 	VMOVUPS     32(DI)(SI*1), Y14
 	VADDPS      Y13, Y14, Y13
-	VMOVUPS     24(R8), Y15
-	VADDPS      40(R8), Y15, Y15
-	VFMADD231PS Y15, Y6, Y13
-	VMOVUPS     32(R12)(R11*1), Y15
-	VADDPS      32(R13)(R10*1), Y15, Y15
-	VFMADD231PS Y15, Y7, Y13
 	VFMADD231PS Y13, Y2, Y10
 	VMOVUPS     32(R8)(SI*1), Y13
 	VADDPS      Y13, Y11, Y11
-	VMOVUPS     24(R8)(BX*1), Y15
-	VADDPS      40(R8)(BX*1), Y15, Y15
-	VFMADD231PS Y15, Y6, Y11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     32(BP)(R11*1), Y15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      32(BP)(R10*1), Y15, Y15
-	VFMADD231PS Y15, Y7, Y11
 	VFMADD231PS Y11, Y2, Y12
 	VMOVUPS     32(DI)(BX*2), Y11
 	VADDPS      Y13, Y11, Y13
-	VMOVUPS     20(R8), Y15
-	VADDPS      44(R8), Y15, Y15
-	VFMADD231PS Y15, Y6, Y13
-	VMOVUPS     32(R12)(R10*2), Y15
-	VADDPS      32(R13)(R10*2), Y15, Y15
-	VFMADD231PS Y15, Y7, Y13
 	VFMADD231PS Y13, Y3, Y10
 	VMOVUPS     32(R8)(BX*4), Y13
 	VADDPS      Y13, Y14, Y14
-	VMOVUPS     20(R8)(BX*1), Y15
-	VADDPS      44(R8)(BX*1), Y15, Y15
-	VFMADD231PS Y15, Y6, Y14
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     32(BP)(R10*2), Y15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      32(BP)(R10*2), Y15, Y15
-	VFMADD231PS Y15, Y7, Y14
 	VFMADD231PS Y14, Y3, Y12
 	VMOVUPS     32(DI)(BX*1), Y14
 	VADDPS      Y13, Y14, Y13
-	VMOVUPS     16(R8), Y15
-	VADDPS      48(R8), Y15, Y15
-	VFMADD231PS Y15, Y6, Y13
-	VMOVUPS     32(R12)(R10*1), Y15
-	VADDPS      32(R13)(R11*1), Y15, Y15
-	VFMADD231PS Y15, Y7, Y13
 	VFMADD231PS Y13, Y4, Y10
 	VMOVUPS     32(R9), Y13
 	VADDPS      Y13, Y11, Y11
-	VMOVUPS     16(R8)(BX*1), Y15
-	VADDPS      48(R8)(BX*1), Y15, Y15
-	VFMADD231PS Y15, Y6, Y11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     32(BP)(R10*1), Y15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      32(BP)(R11*1), Y15, Y15
-	VFMADD231PS Y15, Y7, Y11
 	VFMADD231PS Y11, Y4, Y12
 	VMOVUPS     32(DI), Y11
 	VADDPS      Y13, Y11, Y11
-	VMOVUPS     12(R8), Y13
-	VADDPS      52(R8), Y13, Y13
-	VFMADD231PS Y13, Y6, Y11
-	VMOVUPS     32(R12), Y13
-	VADDPS      32(R13)(R10*4), Y13, Y13
-	VFMADD231PS Y13, Y7, Y11
 	VFMADD231PS Y11, Y5, Y10
 	VMOVUPS     32(R9)(BX*1), Y11
 	VADDPS      Y11, Y14, Y11
-	VMOVUPS     12(R8)(BX*1), Y13
-	VADDPS      52(R8)(BX*1), Y13, Y13
-	VFMADD231PS Y13, Y6, Y11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     32(BP), Y13
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      32(BP)(R10*4), Y13, Y13
-	VFMADD231PS Y13, Y7, Y11
 	VFMADD231PS Y11, Y5, Y12
 	VFMADD231PS Y8, Y0, Y10
+	VMOVUPS     16(R8), Y13
+	VMOVUPS     48(R8), Y14
+	VPALIGNR    $0x0c, Y13, Y8, Y11
+	VPALIGNR    $0x04, Y8, Y14, Y15
+	VADDPS      Y11, Y15, Y11
+	VMOVUPS     24(R8), Y15
+	VADDPS      40(R8), Y15, Y15
+	VFMADD231PS Y15, Y2, Y11
+	VMOVUPS     20(R8), Y15
+	VADDPS      44(R8), Y15, Y15
+	VFMADD231PS Y15, Y3, Y11
+	VADDPS      Y13, Y14, Y13
+	VFMADD231PS Y13, Y4, Y11
+	VMOVUPS     12(R8), Y13
+	VADDPS      52(R8), Y13, Y13
+	VFMADD231PS Y13, Y5, Y11
+	VFMADD231PS Y11, Y6, Y10
+	VMOVUPS     32(R12)(R10*4), Y11
+	VADDPS      32(R13), Y11, Y11
+	VMOVUPS     32(R12)(R11*1), Y13
+	VADDPS      32(R13)(R10*1), Y13, Y13
+	VFMADD231PS Y13, Y2, Y11
+	VMOVUPS     32(R12)(R10*2), Y13
+	VADDPS      32(R13)(R10*2), Y13, Y13
+	VFMADD231PS Y13, Y3, Y11
+	VMOVUPS     32(R12)(R10*1), Y13
+	VADDPS      32(R13)(R11*1), Y13, Y13
+	VFMADD231PS Y13, Y4, Y11
+	VMOVUPS     32(R12), Y13
+	VADDPS      32(R13)(R10*4), Y13, Y13
+	VFMADD231PS Y13, Y5, Y11
+	VFMADD231PS Y11, Y7, Y10
 	VFMSUB213PS 32(DX), Y1, Y8
 	VFMADD231PS 32(R14), Y10, Y8
 	VMOVUPS     Y8, 32(DX)
 	VFMADD231PS Y9, Y0, Y12
+	VMOVUPS     16(R8)(BX*1), Y10
+	VMOVUPS     48(R8)(BX*1), Y11
+	VPALIGNR    $0x0c, Y10, Y9, Y8
+	VPALIGNR    $0x04, Y9, Y11, Y13
+	VADDPS      Y8, Y13, Y8
+	VMOVUPS     24(R8)(BX*1), Y13
+	VADDPS      40(R8)(BX*1), Y13, Y13
+	VFMADD231PS Y13, Y2, Y8
+	VMOVUPS     20(R8)(BX*1), Y13
+	VADDPS      44(R8)(BX*1), Y13, Y13
+	VFMADD231PS Y13, Y3, Y8
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y8
+	VMOVUPS     12(R8)(BX*1), Y10
+	VADDPS      52(R8)(BX*1), Y10, Y10
+	VFMADD231PS Y10, Y5, Y8
+	VFMADD231PS Y8, Y6, Y12
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     32(BP)(R10*4), Y8
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      32(BP), Y8, Y8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     32(BP)(R11*1), Y10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      32(BP)(R10*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     32(BP)(R10*2), Y10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      32(BP)(R10*2), Y10, Y10
+	VFMADD231PS Y10, Y3, Y8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     32(BP)(R10*1), Y10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      32(BP)(R11*1), Y10, Y10
+	VFMADD231PS Y10, Y4, Y8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     32(BP), Y10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      32(BP)(R10*4), Y10, Y10
+	VFMADD231PS Y10, Y5, Y8
+	VFMADD231PS Y8, Y7, Y12
 	VFMSUB213PS 32(DX)(BX*1), Y1, Y9
 	VFMADD231PS 32(R14)(BX*1), Y12, Y9
 	VMOVUPS     Y9, 32(DX)(BX*1)
@@ -6066,7 +6203,7 @@ loop117:
 	RET
 
 // func update3DOrder10XWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder10XWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -6126,42 +6263,48 @@ loop118:
 	MOVQ Op_Rows+0(CX), AX
 
 loop119:
+	PREFETCHT1  (DX)(R10*1)
+	PREFETCHT1  (R14)(R10*1)
+	LEAQ        (R13)(R10*4), BP
+	PREFETCHT1  (BP)(R10*1)
+	PREFETCHT1  (DI)(R10*1)
+	PREFETCHT1  (R9)(R10*1)
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (R8)(BX*1), Y8
 	VMOVUPS     (DI)(BX*4), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     (R12)(R10*4), Y9
-	VADDPS      (R13), Y9, Y9
-	VFMADD231PS Y9, Y6, Y8
 	VMOVUPS     (R8)(BX*2), Y9
 	VMOVUPS     (DI)(SI*1), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     (R12)(R11*1), Y10
-	VADDPS      (R13)(R10*1), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y2, Y8
 	VMOVUPS     (R8)(SI*1), Y9
 	VMOVUPS     (DI)(BX*2), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     (R12)(R10*2), Y10
-	VADDPS      (R13)(R10*2), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y3, Y8
 	VMOVUPS     (R8)(BX*4), Y9
 	VMOVUPS     (DI)(BX*1), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     (R12)(R10*1), Y10
-	VADDPS      (R13)(R11*1), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y4, Y8
 	VMOVUPS     (R9), Y9
 	VMOVUPS     (DI), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     (R12), Y10
-	VADDPS      (R13)(R10*4), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y7, Y0, Y8
+	VMOVUPS     (R12)(R10*4), Y9
+	VADDPS      (R13), Y9, Y9
+	VMOVUPS     (R12)(R11*1), Y10
+	VADDPS      (R13)(R10*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y9
+	VMOVUPS     (R12)(R10*2), Y10
+	VADDPS      (R13)(R10*2), Y10, Y10
+	VFMADD231PS Y10, Y3, Y9
+	VMOVUPS     (R12)(R10*1), Y10
+	VADDPS      (R13)(R11*1), Y10, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     (R12), Y10
+	VADDPS      (R13)(R10*4), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      (R15), Y8, Y8
 	VFMSUB213PS (DX), Y1, Y7
 	VFMADD231PS (R14), Y8, Y7
@@ -6170,38 +6313,38 @@ loop119:
 	VMOVUPS     32(R8)(BX*1), Y8
 	VMOVUPS     32(DI)(BX*4), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     32(R12)(R10*4), Y9
-	VADDPS      32(R13), Y9, Y9
-	VFMADD231PS Y9, Y6, Y8
 	VMOVUPS     32(R8)(BX*2), Y9
 	VMOVUPS     32(DI)(SI*1), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     32(R12)(R11*1), Y10
-	VADDPS      32(R13)(R10*1), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y2, Y8
 	VMOVUPS     32(R8)(SI*1), Y9
 	VMOVUPS     32(DI)(BX*2), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     32(R12)(R10*2), Y10
-	VADDPS      32(R13)(R10*2), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y3, Y8
 	VMOVUPS     32(R8)(BX*4), Y9
 	VMOVUPS     32(DI)(BX*1), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     32(R12)(R10*1), Y10
-	VADDPS      32(R13)(R11*1), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y4, Y8
 	VMOVUPS     32(R9), Y9
 	VMOVUPS     32(DI), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     32(R12), Y10
-	VADDPS      32(R13)(R10*4), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y7, Y0, Y8
+	VMOVUPS     32(R12)(R10*4), Y9
+	VADDPS      32(R13), Y9, Y9
+	VMOVUPS     32(R12)(R11*1), Y10
+	VADDPS      32(R13)(R10*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y9
+	VMOVUPS     32(R12)(R10*2), Y10
+	VADDPS      32(R13)(R10*2), Y10, Y10
+	VFMADD231PS Y10, Y3, Y9
+	VMOVUPS     32(R12)(R10*1), Y10
+	VADDPS      32(R13)(R11*1), Y10, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     32(R12), Y10
+	VADDPS      32(R13)(R10*4), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      32(R15), Y8, Y8
 	VFMSUB213PS 32(DX), Y1, Y7
 	VFMADD231PS 32(R14), Y8, Y7
@@ -6236,7 +6379,7 @@ loop119:
 	RET
 
 // func update3DOrder10YWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·update3DOrder10YWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -6296,38 +6439,41 @@ loop122:
 	VMOVUPS     (R8)(BX*1), Y8
 	VMOVUPS     (DI)(BX*4), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     -4(R8), Y9
-	VADDPS      4(R8), Y9, Y9
-	VFMADD231PS Y9, Y6, Y8
 	VMOVUPS     (R8)(BX*2), Y9
 	VMOVUPS     (DI)(SI*1), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     -8(R8), Y10
-	VADDPS      8(R8), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y2, Y8
 	VMOVUPS     (R8)(SI*1), Y9
 	VMOVUPS     (DI)(BX*2), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     -12(R8), Y10
-	VADDPS      12(R8), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y3, Y8
 	VMOVUPS     (R8)(BX*4), Y9
 	VMOVUPS     (DI)(BX*1), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     -16(R8), Y10
-	VADDPS      16(R8), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y4, Y8
 	VMOVUPS     (R9), Y9
 	VMOVUPS     (DI), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     -20(R8), Y10
-	VADDPS      20(R8), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y7, Y0, Y8
+	VMOVUPS     -16(R8), Y10
+	VMOVUPS     16(R8), Y11
+	VPALIGNR    $0x0c, Y10, Y7, Y9
+	VPALIGNR    $0x04, Y7, Y11, Y12
+	VADDPS      Y9, Y12, Y9
+	VPALIGNR    $0x08, Y10, Y7, Y12
+	VPALIGNR    $0x08, Y7, Y11, Y13
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y2, Y9
+	VMOVUPS     -12(R8), Y12
+	VADDPS      12(R8), Y12, Y12
+	VFMADD231PS Y12, Y3, Y9
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     -20(R8), Y10
+	VADDPS      20(R8), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      (R11), Y8, Y8
 	VFMSUB213PS (DX), Y1, Y7
 	VFMADD231PS (R10), Y8, Y7
@@ -6336,38 +6482,41 @@ loop122:
 	VMOVUPS     32(R8)(BX*1), Y8
 	VMOVUPS     32(DI)(BX*4), Y9
 	VADDPS      Y8, Y9, Y8
-	VMOVUPS     28(R8), Y9
-	VADDPS      36(R8), Y9, Y9
-	VFMADD231PS Y9, Y6, Y8
 	VMOVUPS     32(R8)(BX*2), Y9
 	VMOVUPS     32(DI)(SI*1), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     24(R8), Y10
-	VADDPS      40(R8), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y2, Y8
 	VMOVUPS     32(R8)(SI*1), Y9
 	VMOVUPS     32(DI)(BX*2), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     20(R8), Y10
-	VADDPS      44(R8), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y3, Y8
 	VMOVUPS     32(R8)(BX*4), Y9
 	VMOVUPS     32(DI)(BX*1), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     16(R8), Y10
-	VADDPS      48(R8), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y4, Y8
 	VMOVUPS     32(R9), Y9
 	VMOVUPS     32(DI), Y10
 	VADDPS      Y9, Y10, Y9
-	VMOVUPS     12(R8), Y10
-	VADDPS      52(R8), Y10, Y10
-	VFMADD231PS Y10, Y6, Y9
 	VFMADD231PS Y9, Y5, Y8
 	VFMADD231PS Y7, Y0, Y8
+	VMOVUPS     16(R8), Y10
+	VMOVUPS     48(R8), Y11
+	VPALIGNR    $0x0c, Y10, Y7, Y9
+	VPALIGNR    $0x04, Y7, Y11, Y12
+	VADDPS      Y9, Y12, Y9
+	VPALIGNR    $0x08, Y10, Y7, Y12
+	VPALIGNR    $0x08, Y7, Y11, Y13
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y2, Y9
+	VMOVUPS     20(R8), Y12
+	VADDPS      44(R8), Y12, Y12
+	VFMADD231PS Y12, Y3, Y9
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     12(R8), Y10
+	VADDPS      52(R8), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      32(R11), Y8, Y8
 	VFMSUB213PS 32(DX), Y1, Y7
 	VFMADD231PS 32(R10), Y8, Y7
@@ -6531,7 +6680,7 @@ loop124:
 	RET
 
 // func update3DOrder10ZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·update3DOrder10ZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -6586,82 +6735,84 @@ loop126:
 	MOVQ Op_Width+0(CX), R12
 
 loop127:
+	PREFETCHT1  (R9)(BX*1)
+	PREFETCHT1  (R10)(BX*1)
+	LEAQ        (R8)(BX*4), R13
+	PREFETCHT1  (R13)(BX*1)
 	VMOVUPS     (DX), Y8
-	VMOVUPS     -4(DX), Y9
-	VADDPS      4(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
+	VMULPS      Y8, Y0, Y9
+	VMOVUPS     -16(DX), Y11
+	VMOVUPS     16(DX), Y12
+	VPALIGNR    $0x0c, Y11, Y8, Y10
+	VPALIGNR    $0x04, Y8, Y12, Y13
+	VADDPS      Y10, Y13, Y10
+	VPALIGNR    $0x08, Y11, Y8, Y13
+	VPALIGNR    $0x08, Y8, Y12, Y14
+	VADDPS      Y13, Y14, Y13
+	VFMADD231PS Y13, Y2, Y10
+	VMOVUPS     -12(DX), Y13
+	VADDPS      12(DX), Y13, Y13
+	VFMADD231PS Y13, Y3, Y10
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y4, Y10
+	VMOVUPS     -20(DX), Y11
+	VADDPS      20(DX), Y11, Y11
+	VFMADD231PS Y11, Y5, Y10
+	VFMADD231PS Y10, Y6, Y9
 	VMOVUPS     (DI)(BX*4), Y10
 	VADDPS      (R8), Y10, Y10
-	VFMADD231PS Y10, Y7, Y9
-	VMOVUPS     -8(DX), Y10
-	VADDPS      8(DX), Y10, Y10
-	VMULPS      Y10, Y6, Y10
 	VMOVUPS     (DI)(SI*1), Y11
 	VADDPS      (R8)(BX*1), Y11, Y11
-	VFMADD231PS Y11, Y7, Y10
-	VFMADD231PS Y10, Y2, Y9
-	VMOVUPS     -12(DX), Y10
-	VADDPS      12(DX), Y10, Y10
-	VMULPS      Y10, Y6, Y10
+	VFMADD231PS Y11, Y2, Y10
 	VMOVUPS     (DI)(BX*2), Y11
 	VADDPS      (R8)(BX*2), Y11, Y11
-	VFMADD231PS Y11, Y7, Y10
-	VFMADD231PS Y10, Y3, Y9
-	VMOVUPS     -16(DX), Y10
-	VADDPS      16(DX), Y10, Y10
-	VMULPS      Y10, Y6, Y10
+	VFMADD231PS Y11, Y3, Y10
 	VMOVUPS     (DI)(BX*1), Y11
 	VADDPS      (R8)(SI*1), Y11, Y11
-	VFMADD231PS Y11, Y7, Y10
-	VFMADD231PS Y10, Y4, Y9
-	VMOVUPS     -20(DX), Y10
-	VADDPS      20(DX), Y10, Y10
-	VMULPS      Y10, Y6, Y10
+	VFMADD231PS Y11, Y4, Y10
 	VMOVUPS     (DI), Y11
 	VADDPS      (R8)(BX*4), Y11, Y11
-	VFMADD231PS Y11, Y7, Y10
-	VFMADD231PS Y10, Y5, Y9
-	VFMADD231PS Y8, Y0, Y9
+	VFMADD231PS Y11, Y5, Y10
+	VFMADD231PS Y10, Y7, Y9
 	VADDPS      (R11), Y9, Y9
 	VFMSUB213PS (R9), Y1, Y8
 	VFMADD231PS (R10), Y9, Y8
 	VMOVUPS     Y8, (R9)
 	VMOVUPS     32(DX), Y8
-	VMOVUPS     28(DX), Y9
-	VADDPS      36(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
+	VMULPS      Y8, Y0, Y9
+	VMOVUPS     16(DX), Y11
+	VMOVUPS     48(DX), Y12
+	VPALIGNR    $0x0c, Y11, Y8, Y10
+	VPALIGNR    $0x04, Y8, Y12, Y13
+	VADDPS      Y10, Y13, Y10
+	VPALIGNR    $0x08, Y11, Y8, Y13
+	VPALIGNR    $0x08, Y8, Y12, Y14
+	VADDPS      Y13, Y14, Y13
+	VFMADD231PS Y13, Y2, Y10
+	VMOVUPS     20(DX), Y13
+	VADDPS      44(DX), Y13, Y13
+	VFMADD231PS Y13, Y3, Y10
+	VADDPS      Y11, Y12, Y11
+	VFMADD231PS Y11, Y4, Y10
+	VMOVUPS     12(DX), Y11
+	VADDPS      52(DX), Y11, Y11
+	VFMADD231PS Y11, Y5, Y10
+	VFMADD231PS Y10, Y6, Y9
 	VMOVUPS     32(DI)(BX*4), Y10
 	VADDPS      32(R8), Y10, Y10
-	VFMADD231PS Y10, Y7, Y9
-	VMOVUPS     24(DX), Y10
-	VADDPS      40(DX), Y10, Y10
-	VMULPS      Y10, Y6, Y10
 	VMOVUPS     32(DI)(SI*1), Y11
 	VADDPS      32(R8)(BX*1), Y11, Y11
-	VFMADD231PS Y11, Y7, Y10
-	VFMADD231PS Y10, Y2, Y9
-	VMOVUPS     20(DX), Y10
-	VADDPS      44(DX), Y10, Y10
-	VMULPS      Y10, Y6, Y10
+	VFMADD231PS Y11, Y2, Y10
 	VMOVUPS     32(DI)(BX*2), Y11
 	VADDPS      32(R8)(BX*2), Y11, Y11
-	VFMADD231PS Y11, Y7, Y10
-	VFMADD231PS Y10, Y3, Y9
-	VMOVUPS     16(DX), Y10
-	VADDPS      48(DX), Y10, Y10
-	VMULPS      Y10, Y6, Y10
+	VFMADD231PS Y11, Y3, Y10
 	VMOVUPS     32(DI)(BX*1), Y11
 	VADDPS      32(R8)(SI*1), Y11, Y11
-	VFMADD231PS Y11, Y7, Y10
-	VFMADD231PS Y10, Y4, Y9
-	VMOVUPS     12(DX), Y10
-	VADDPS      52(DX), Y10, Y10
-	VMULPS      Y10, Y6, Y10
+	VFMADD231PS Y11, Y4, Y10
 	VMOVUPS     32(DI), Y11
 	VADDPS      32(R8)(BX*4), Y11, Y11
-	VFMADD231PS Y11, Y7, Y10
-	VFMADD231PS Y10, Y5, Y9
-	VFMADD231PS Y8, Y0, Y9
+	VFMADD231PS Y11, Y5, Y10
+	VFMADD231PS Y10, Y7, Y9
 	VADDPS      32(R11), Y9, Y9
 	VFMSUB213PS 32(R9), Y1, Y8
 	VFMADD231PS 32(R10), Y9, Y8
@@ -6692,7 +6843,7 @@ loop127:
 	RET
 
 // func update3DOrder10XZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·update3DOrder10XZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -6747,53 +6898,49 @@ loop128:
 	MOVQ Op_Rows+0(CX), AX
 
 loop129:
+	PREFETCHT1  (R9)(BX*1)
+	PREFETCHT1  (R10)(BX*1)
+	LEAQ        (R8)(BX*4), R13
+	PREFETCHT1  (R13)(BX*1)
 	VMOVUPS     (DX), Y7
-	VMOVUPS     (DI)(BX*4), Y8
-	VADDPS      (R8), Y8, Y8
-	VMULPS      Y8, Y6, Y8
-	VMOVUPS     (DI)(SI*1), Y9
-	VADDPS      (R8)(BX*1), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y2, Y8
-	VMOVUPS     (DI)(BX*2), Y9
-	VADDPS      (R8)(BX*2), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y3, Y8
-	VMOVUPS     (DI)(BX*1), Y9
-	VADDPS      (R8)(SI*1), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y4, Y8
-	VMOVUPS     (DI), Y9
-	VADDPS      (R8)(BX*4), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y7, Y0, Y8
+	VMULPS      Y7, Y0, Y8
+	VMOVUPS     (DI)(BX*4), Y9
+	VADDPS      (R8), Y9, Y9
+	VMOVUPS     (DI)(SI*1), Y10
+	VADDPS      (R8)(BX*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y9
+	VMOVUPS     (DI)(BX*2), Y10
+	VADDPS      (R8)(BX*2), Y10, Y10
+	VFMADD231PS Y10, Y3, Y9
+	VMOVUPS     (DI)(BX*1), Y10
+	VADDPS      (R8)(SI*1), Y10, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     (DI), Y10
+	VADDPS      (R8)(BX*4), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      (R11), Y8, Y8
 	VADDPS      (R12), Y8, Y8
 	VFMSUB213PS (R9), Y1, Y7
 	VFMADD231PS (R10), Y8, Y7
 	VMOVUPS     Y7, (R9)
 	VMOVUPS     32(DX), Y7
-	VMOVUPS     32(DI)(BX*4), Y8
-	VADDPS      32(R8), Y8, Y8
-	VMULPS      Y8, Y6, Y8
-	VMOVUPS     32(DI)(SI*1), Y9
-	VADDPS      32(R8)(BX*1), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y2, Y8
-	VMOVUPS     32(DI)(BX*2), Y9
-	VADDPS      32(R8)(BX*2), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y3, Y8
-	VMOVUPS     32(DI)(BX*1), Y9
-	VADDPS      32(R8)(SI*1), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y4, Y8
-	VMOVUPS     32(DI), Y9
-	VADDPS      32(R8)(BX*4), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y7, Y0, Y8
+	VMULPS      Y7, Y0, Y8
+	VMOVUPS     32(DI)(BX*4), Y9
+	VADDPS      32(R8), Y9, Y9
+	VMOVUPS     32(DI)(SI*1), Y10
+	VADDPS      32(R8)(BX*1), Y10, Y10
+	VFMADD231PS Y10, Y2, Y9
+	VMOVUPS     32(DI)(BX*2), Y10
+	VADDPS      32(R8)(BX*2), Y10, Y10
+	VFMADD231PS Y10, Y3, Y9
+	VMOVUPS     32(DI)(BX*1), Y10
+	VADDPS      32(R8)(SI*1), Y10, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     32(DI), Y10
+	VADDPS      32(R8)(BX*4), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      32(R11), Y8, Y8
 	VADDPS      32(R12), Y8, Y8
 	VFMSUB213PS 32(R9), Y1, Y7
@@ -6824,7 +6971,7 @@ loop129:
 	RET
 
 // func update3DOrder10YZWithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·update3DOrder10YZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -6876,52 +7023,50 @@ loop131:
 
 loop132:
 	VMOVUPS     (DX), Y7
-	VMOVUPS     -4(DX), Y8
-	VADDPS      4(DX), Y8, Y8
-	VMULPS      Y8, Y6, Y8
-	VMOVUPS     -8(DX), Y9
-	VADDPS      8(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y2, Y8
-	VMOVUPS     -12(DX), Y9
-	VADDPS      12(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y3, Y8
-	VMOVUPS     -16(DX), Y9
-	VADDPS      16(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y4, Y8
-	VMOVUPS     -20(DX), Y9
-	VADDPS      20(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y7, Y0, Y8
+	VMULPS      Y7, Y0, Y8
+	VMOVUPS     -16(DX), Y10
+	VMOVUPS     16(DX), Y11
+	VPALIGNR    $0x0c, Y10, Y7, Y9
+	VPALIGNR    $0x04, Y7, Y11, Y12
+	VADDPS      Y9, Y12, Y9
+	VPALIGNR    $0x08, Y10, Y7, Y12
+	VPALIGNR    $0x08, Y7, Y11, Y13
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y2, Y9
+	VMOVUPS     -12(DX), Y12
+	VADDPS      12(DX), Y12, Y12
+	VFMADD231PS Y12, Y3, Y9
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     -20(DX), Y10
+	VADDPS      20(DX), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      (DI), Y8, Y8
 	VADDPS      (R8), Y8, Y8
 	VFMSUB213PS (BX), Y1, Y7
 	VFMADD231PS (SI), Y8, Y7
 	VMOVUPS     Y7, (BX)
 	VMOVUPS     32(DX), Y7
-	VMOVUPS     28(DX), Y8
-	VADDPS      36(DX), Y8, Y8
-	VMULPS      Y8, Y6, Y8
-	VMOVUPS     24(DX), Y9
-	VADDPS      40(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y2, Y8
-	VMOVUPS     20(DX), Y9
-	VADDPS      44(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y3, Y8
-	VMOVUPS     16(DX), Y9
-	VADDPS      48(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y4, Y8
-	VMOVUPS     12(DX), Y9
-	VADDPS      52(DX), Y9, Y9
-	VMULPS      Y9, Y6, Y9
-	VFMADD231PS Y9, Y5, Y8
-	VFMADD231PS Y7, Y0, Y8
+	VMULPS      Y7, Y0, Y8
+	VMOVUPS     16(DX), Y10
+	VMOVUPS     48(DX), Y11
+	VPALIGNR    $0x0c, Y10, Y7, Y9
+	VPALIGNR    $0x04, Y7, Y11, Y12
+	VADDPS      Y9, Y12, Y9
+	VPALIGNR    $0x08, Y10, Y7, Y12
+	VPALIGNR    $0x08, Y7, Y11, Y13
+	VADDPS      Y12, Y13, Y12
+	VFMADD231PS Y12, Y2, Y9
+	VMOVUPS     20(DX), Y12
+	VADDPS      44(DX), Y12, Y12
+	VFMADD231PS Y12, Y3, Y9
+	VADDPS      Y10, Y11, Y10
+	VFMADD231PS Y10, Y4, Y9
+	VMOVUPS     12(DX), Y10
+	VADDPS      52(DX), Y10, Y10
+	VFMADD231PS Y10, Y5, Y9
+	VFMADD231PS Y9, Y6, Y8
 	VADDPS      32(DI), Y8, Y8
 	VADDPS      32(R8), Y8, Y8
 	VFMSUB213PS 32(BX), Y1, Y7
@@ -7031,7 +7176,7 @@ loop134:
 	RET
 
 // func stretchAcrossOrder10WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·stretchAcrossOrder10WithAVX2(SB), NOSPLIT, $96-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -7099,148 +7244,150 @@ TEXT ·stretchAcrossOrder10WithAVX2(SB), NOSPLIT, $96-16
 	SHLQ         $0x02, R8
 	LEAQ         (R8)(R8*2), R9
 	LEAQ         (R8)(R8*4), R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 64(SP)
+	MOVQ         Op_Ahead+0(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         Op_Planes+0(CX), R12
+	MOVQ         R12, 64(SP)
 
 loop135:
-	MOVQ Op_Rows+0(CX), R11
+	MOVQ Op_Rows+0(CX), R12
 
 loop136:
 	VBROADCASTSS (DI), Y6
 	VBROADCASTSS 64(DI), Y7
-	MOVQ         Op_Width+0(CX), R12
+	MOVQ         Op_Width+0(CX), R13
 
 loop137:
-	VMOVUPS     (SI), Y8
-	VMOVUPS     (BX), Y9
-	VFMADD231PS (BX)(R8*1), Y0, Y9
-	VFMADD231PS (BX)(R8*2), Y1, Y9
-	VFMADD231PS (BX)(R9*1), Y2, Y9
-	VFMADD231PS (BX)(R8*4), Y3, Y9
-	VFMADD231PS (BX)(R10*1), Y4, Y9
-	VSUBPS      Y8, Y9, Y9
-	VMULPS      Y6, Y9, Y9
-	VMULPS      Y5, Y8, Y8
-	VFMADD231PS Y7, Y9, Y8
-	VMOVUPS     Y9, (DX)
-	VMOVUPS     Y8, (SI)
-	VMOVUPS     32(SI), Y8
-	VMOVUPS     32(BX), Y9
-	VFMADD231PS 32(BX)(R8*1), Y0, Y9
-	VFMADD231PS 32(BX)(R8*2), Y1, Y9
-	VFMADD231PS 32(BX)(R9*1), Y2, Y9
-	VFMADD231PS 32(BX)(R8*4), Y3, Y9
-	VFMADD231PS 32(BX)(R10*1), Y4, Y9
-	VSUBPS      Y8, Y9, Y9
-	VMULPS      Y6, Y9, Y9
-	VMULPS      Y5, Y8, Y8
-	VFMADD231PS Y7, Y9, Y8
-	VMOVUPS     Y9, 32(DX)
-	VMOVUPS     Y8, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R12
-	JG          loop137
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        48(SP), DI
-	SUBQ        $0x01, R11
-	JG          loop136
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        56(SP), DI
-	SUBQ        $0x01, 64(SP)
-	JG          loop135
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	MOVQ        Op_Profile+8(CX), AX
-	SHLQ        $0x02, AX
-	MOVQ        AX, 72(SP)
-	MOVQ        Op_Profile+8(CX), AX
-	MOVQ        Op_Profile+16(CX), R8
-	IMULQ       Op_Rows+0(CX), AX
-	SUBQ        AX, R8
-	SHLQ        $0x02, R8
-	MOVQ        R8, 80(SP)
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), R8
-	LEAQ        (AX)(AX*4), R9
-	MOVQ        Op_Planes+0(CX), R10
-	MOVQ        R10, 88(SP)
+	PREFETCHT1   (SI)(R11*1)
+	VMOVUPS      (SI), Y8
+	VMOVUPS      (BX), Y9
+	VFMADD231PS  (BX)(R8*1), Y0, Y9
+	VFMADD231PS  (BX)(R8*2), Y1, Y9
+	VFMADD231PS  (BX)(R9*1), Y2, Y9
+	VFMADD231PS  (BX)(R8*4), Y3, Y9
+	VFMADD231PS  (BX)(R10*1), Y4, Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VFMADD213PS  Y9, Y5, Y8
+	VMULPS       Y6, Y9, Y9
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y8, (SI)
+	VMOVUPS      32(SI), Y8
+	VMOVUPS      32(BX), Y9
+	VFMADD231PS  32(BX)(R8*1), Y0, Y9
+	VFMADD231PS  32(BX)(R8*2), Y1, Y9
+	VFMADD231PS  32(BX)(R9*1), Y2, Y9
+	VFMADD231PS  32(BX)(R8*4), Y3, Y9
+	VFMADD231PS  32(BX)(R10*1), Y4, Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VFMADD213PS  Y9, Y5, Y8
+	VMULPS       Y6, Y9, Y9
+	VMOVUPS      Y9, 32(DX)
+	VMOVUPS      Y8, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R13
+	JG           loop137
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         48(SP), DI
+	SUBQ         $0x01, R12
+	JG           loop136
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         56(SP), DI
+	SUBQ         $0x01, 64(SP)
+	JG           loop135
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_Profile+8(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         Op_Profile+8(CX), AX
+	MOVQ         Op_Profile+16(CX), R8
+	IMULQ        Op_Rows+0(CX), AX
+	SUBQ         AX, R8
+	SHLQ         $0x02, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), R8
+	LEAQ         (AX)(AX*4), R9
+	MOVQ         Op_Ahead+0(CX), R10
+	SHLQ         $0x02, R10
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 88(SP)
 
 loop138:
-	MOVQ Op_Rows+0(CX), R10
+	MOVQ Op_Rows+0(CX), R11
 
 loop139:
 	VBROADCASTSS 128(DI), Y6
 	VBROADCASTSS 192(DI), Y7
-	MOVQ         Op_Width+0(CX), R11
+	MOVQ         Op_Width+0(CX), R12
 
 loop140:
-	VMOVUPS     (SI), Y8
-	VMOVUPS     (BX), Y9
-	VFMADD231PS (BX)(AX*1), Y0, Y9
-	VFMADD231PS (BX)(AX*2), Y1, Y9
-	VFMADD231PS (BX)(R8*1), Y2, Y9
-	VFMADD231PS (BX)(AX*4), Y3, Y9
-	VFMADD231PS (BX)(R9*1), Y4, Y9
-	VSUBPS      Y8, Y9, Y9
-	VMULPS      Y6, Y9, Y9
-	VMULPS      Y5, Y8, Y8
-	VFMADD231PS Y7, Y9, Y8
-	VMOVUPS     Y9, (DX)
-	VMOVUPS     Y8, (SI)
-	VMOVUPS     32(SI), Y8
-	VMOVUPS     32(BX), Y9
-	VFMADD231PS 32(BX)(AX*1), Y0, Y9
-	VFMADD231PS 32(BX)(AX*2), Y1, Y9
-	VFMADD231PS 32(BX)(R8*1), Y2, Y9
-	VFMADD231PS 32(BX)(AX*4), Y3, Y9
-	VFMADD231PS 32(BX)(R9*1), Y4, Y9
-	VSUBPS      Y8, Y9, Y9
-	VMULPS      Y6, Y9, Y9
-	VMULPS      Y5, Y8, Y8
-	VFMADD231PS Y7, Y9, Y8
-	VMOVUPS     Y9, 32(DX)
-	VMOVUPS     Y8, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R11
-	JG          loop140
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        72(SP), DI
-	SUBQ        $0x01, R10
-	JG          loop139
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        80(SP), DI
-	SUBQ        $0x01, 88(SP)
-	JG          loop138
+	PREFETCHT1   (SI)(R10*1)
+	VMOVUPS      (SI), Y8
+	VMOVUPS      (BX), Y9
+	VFMADD231PS  (BX)(AX*1), Y0, Y9
+	VFMADD231PS  (BX)(AX*2), Y1, Y9
+	VFMADD231PS  (BX)(R8*1), Y2, Y9
+	VFMADD231PS  (BX)(AX*4), Y3, Y9
+	VFMADD231PS  (BX)(R9*1), Y4, Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VFMADD213PS  Y9, Y5, Y8
+	VMULPS       Y6, Y9, Y9
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y8, (SI)
+	VMOVUPS      32(SI), Y8
+	VMOVUPS      32(BX), Y9
+	VFMADD231PS  32(BX)(AX*1), Y0, Y9
+	VFMADD231PS  32(BX)(AX*2), Y1, Y9
+	VFMADD231PS  32(BX)(R8*1), Y2, Y9
+	VFMADD231PS  32(BX)(AX*4), Y3, Y9
+	VFMADD231PS  32(BX)(R9*1), Y4, Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VFMADD213PS  Y9, Y5, Y8
+	VMULPS       Y6, Y9, Y9
+	VMOVUPS      Y9, 32(DX)
+	VMOVUPS      Y8, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R12
+	JG           loop140
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         72(SP), DI
+	SUBQ         $0x01, R11
+	JG           loop139
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         80(SP), DI
+	SUBQ         $0x01, 88(SP)
+	JG           loop138
 	VZEROUPPER
 	RET
 
 // func stretchAlongOrder10WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·stretchAlongOrder10WithAVX2(SB), NOSPLIT, $64-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -7303,120 +7450,122 @@ TEXT ·stretchAlongOrder10WithAVX2(SB), NOSPLIT, $64-16
 	SHLQ         $0x02, DI
 	LEAQ         (DI)(DI*2), R8
 	LEAQ         (DI)(DI*4), R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 48(SP)
+	MOVQ         Op_Ahead+0(CX), R10
+	SHLQ         $0x02, R10
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 48(SP)
 
 loop141:
-	MOVQ Op_Rows+0(CX), R10
+	MOVQ Op_Rows+0(CX), R11
 
 loop142:
-	VMOVUPS     (SI), Y10
-	VMOVUPS     (BX), Y11
-	VFMADD231PS (BX)(DI*1), Y0, Y11
-	VFMADD231PS (BX)(DI*2), Y1, Y11
-	VFMADD231PS (BX)(R8*1), Y2, Y11
-	VFMADD231PS (BX)(DI*4), Y3, Y11
-	VFMADD231PS (BX)(R9*1), Y4, Y11
-	VSUBPS      Y10, Y11, Y11
-	VMULPS      Y6, Y11, Y11
-	VMULPS      Y5, Y10, Y10
-	VFMADD231PS Y7, Y11, Y10
-	VMOVUPS     Y11, (DX)
-	VMOVUPS     Y10, (SI)
-	VMOVUPS     32(SI), Y10
-	VMOVUPS     32(BX), Y11
-	VFMADD231PS 32(BX)(DI*1), Y0, Y11
-	VFMADD231PS 32(BX)(DI*2), Y1, Y11
-	VFMADD231PS 32(BX)(R8*1), Y2, Y11
-	VFMADD231PS 32(BX)(DI*4), Y3, Y11
-	VFMADD231PS 32(BX)(R9*1), Y4, Y11
-	VSUBPS      Y10, Y11, Y11
-	VMULPS      Y8, Y11, Y11
-	VMULPS      Y5, Y10, Y10
-	VFMADD231PS Y9, Y11, Y10
-	VMOVUPS     Y11, 32(DX)
-	VMOVUPS     Y10, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R10
-	JG          loop142
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 48(SP)
-	JG          loop141
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	VMOVUPS     128(DI), Y6
-	VMOVUPS     192(DI), Y7
-	VMOVUPS     160(DI), Y8
-	VMOVUPS     224(DI), Y9
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), DI
-	LEAQ        (AX)(AX*4), R8
-	MOVQ        Op_Planes+0(CX), R9
-	MOVQ        R9, 56(SP)
+	PREFETCHT1   (SI)(R10*1)
+	VMOVUPS      (SI), Y10
+	VMOVUPS      (BX), Y11
+	VFMADD231PS  (BX)(DI*1), Y0, Y11
+	VFMADD231PS  (BX)(DI*2), Y1, Y11
+	VFMADD231PS  (BX)(R8*1), Y2, Y11
+	VFMADD231PS  (BX)(DI*4), Y3, Y11
+	VFMADD231PS  (BX)(R9*1), Y4, Y11
+	VFNMADD231PS Y7, Y10, Y11
+	VFMADD213PS  Y11, Y5, Y10
+	VMULPS       Y6, Y11, Y11
+	VMOVUPS      Y11, (DX)
+	VMOVUPS      Y10, (SI)
+	VMOVUPS      32(SI), Y10
+	VMOVUPS      32(BX), Y11
+	VFMADD231PS  32(BX)(DI*1), Y0, Y11
+	VFMADD231PS  32(BX)(DI*2), Y1, Y11
+	VFMADD231PS  32(BX)(R8*1), Y2, Y11
+	VFMADD231PS  32(BX)(DI*4), Y3, Y11
+	VFMADD231PS  32(BX)(R9*1), Y4, Y11
+	VFNMADD231PS Y9, Y10, Y11
+	VFMADD213PS  Y11, Y5, Y10
+	VMULPS       Y8, Y11, Y11
+	VMOVUPS      Y11, 32(DX)
+	VMOVUPS      Y10, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R11
+	JG           loop142
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 48(SP)
+	JG           loop141
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	VMOVUPS      128(DI), Y6
+	VMOVUPS      192(DI), Y7
+	VMOVUPS      160(DI), Y8
+	VMOVUPS      224(DI), Y9
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), DI
+	LEAQ         (AX)(AX*4), R8
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 56(SP)
 
 loop143:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop144:
-	VMOVUPS     (SI), Y10
-	VMOVUPS     (BX), Y11
-	VFMADD231PS (BX)(AX*1), Y0, Y11
-	VFMADD231PS (BX)(AX*2), Y1, Y11
-	VFMADD231PS (BX)(DI*1), Y2, Y11
-	VFMADD231PS (BX)(AX*4), Y3, Y11
-	VFMADD231PS (BX)(R8*1), Y4, Y11
-	VSUBPS      Y10, Y11, Y11
-	VMULPS      Y6, Y11, Y11
-	VMULPS      Y5, Y10, Y10
-	VFMADD231PS Y7, Y11, Y10
-	VMOVUPS     Y11, (DX)
-	VMOVUPS     Y10, (SI)
-	VMOVUPS     32(SI), Y10
-	VMOVUPS     32(BX), Y11
-	VFMADD231PS 32(BX)(AX*1), Y0, Y11
-	VFMADD231PS 32(BX)(AX*2), Y1, Y11
-	VFMADD231PS 32(BX)(DI*1), Y2, Y11
-	VFMADD231PS 32(BX)(AX*4), Y3, Y11
-	VFMADD231PS 32(BX)(R8*1), Y4, Y11
-	VSUBPS      Y10, Y11, Y11
-	VMULPS      Y8, Y11, Y11
-	VMULPS      Y5, Y10, Y10
-	VFMADD231PS Y9, Y11, Y10
-	VMOVUPS     Y11, 32(DX)
-	VMOVUPS     Y10, 32(SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R9
-	JG          loop144
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 56(SP)
-	JG          loop143
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Y10
+	VMOVUPS      (BX), Y11
+	VFMADD231PS  (BX)(AX*1), Y0, Y11
+	VFMADD231PS  (BX)(AX*2), Y1, Y11
+	VFMADD231PS  (BX)(DI*1), Y2, Y11
+	VFMADD231PS  (BX)(AX*4), Y3, Y11
+	VFMADD231PS  (BX)(R8*1), Y4, Y11
+	VFNMADD231PS Y7, Y10, Y11
+	VFMADD213PS  Y11, Y5, Y10
+	VMULPS       Y6, Y11, Y11
+	VMOVUPS      Y11, (DX)
+	VMOVUPS      Y10, (SI)
+	VMOVUPS      32(SI), Y10
+	VMOVUPS      32(BX), Y11
+	VFMADD231PS  32(BX)(AX*1), Y0, Y11
+	VFMADD231PS  32(BX)(AX*2), Y1, Y11
+	VFMADD231PS  32(BX)(DI*1), Y2, Y11
+	VFMADD231PS  32(BX)(AX*4), Y3, Y11
+	VFMADD231PS  32(BX)(R8*1), Y4, Y11
+	VFNMADD231PS Y9, Y10, Y11
+	VFMADD213PS  Y11, Y5, Y10
+	VMULPS       Y8, Y11, Y11
+	VMOVUPS      Y11, 32(DX)
+	VMOVUPS      Y10, 32(SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R10
+	JG           loop144
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 56(SP)
+	JG           loop143
 	VZEROUPPER
 	RET
 
@@ -7463,39 +7612,39 @@ loop146:
 	VMOVUPS     (DI)(SI*1), Z5
 	VMOVUPS     (DI)(BX*1), Z7
 	VADDPS      Z5, Z7, Z6
-	VALIGND     $0x0f, -64(DI)(BX*2), Z4, Z9
-	VMOVUPS     64(DI)(BX*2), Z8
-	VALIGND     $0x01, Z4, Z8, Z8
-	VADDPS      Z9, Z8, Z8
-	VFMADD231PS Z8, Z3, Z6
 	VMOVUPS     (DI)(BX*4), Z9
 	VADDPS      Z9, Z4, Z8
-	VALIGND     $0x0f, -64(DI)(SI*1), Z5, Z11
-	VMOVUPS     64(DI)(SI*1), Z10
-	VALIGND     $0x01, Z5, Z10, Z10
-	VADDPS      Z11, Z10, Z10
-	VFMADD231PS Z10, Z3, Z8
 	VMOVUPS     (DI), Z10
 	VADDPS      Z9, Z10, Z9
-	VALIGND     $0x0e, -64(DI)(BX*2), Z4, Z11
-	VMOVUPS     64(DI)(BX*2), Z10
-	VALIGND     $0x02, Z4, Z10, Z10
-	VADDPS      Z11, Z10, Z10
-	VFMADD231PS Z10, Z3, Z9
 	VFMADD231PS Z9, Z2, Z6
 	VMOVUPS     (R8), Z9
 	VADDPS      Z9, Z7, Z7
-	VALIGND     $0x0e, -64(DI)(SI*1), Z5, Z10
-	VMOVUPS     64(DI)(SI*1), Z9
-	VALIGND     $0x02, Z5, Z9, Z9
-	VADDPS      Z10, Z9, Z9
-	VFMADD231PS Z9, Z3, Z7
 	VFMADD231PS Z7, Z2, Z8
 	VFMADD231PS Z4, Z0, Z6
+	VALIGND     $0x0f, -64(DI)(BX*2), Z4, Z9
+	VMOVUPS     64(DI)(BX*2), Z7
+	VALIGND     $0x01, Z4, Z7, Z7
+	VADDPS      Z9, Z7, Z7
+	VALIGND     $0x0e, -64(DI)(BX*2), Z4, Z10
+	VMOVUPS     64(DI)(BX*2), Z9
+	VALIGND     $0x02, Z4, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VFMADD231PS Z9, Z2, Z7
+	VFMADD231PS Z7, Z3, Z6
 	VFMSUB213PS (DX), Z1, Z4
 	VFMADD231PS (R9), Z6, Z4
 	VMOVUPS     Z4, (DX)
 	VFMADD231PS Z5, Z0, Z8
+	VALIGND     $0x0f, -64(DI)(SI*1), Z5, Z6
+	VMOVUPS     64(DI)(SI*1), Z4
+	VALIGND     $0x01, Z5, Z4, Z4
+	VADDPS      Z6, Z4, Z4
+	VALIGND     $0x0e, -64(DI)(SI*1), Z5, Z7
+	VMOVUPS     64(DI)(SI*1), Z6
+	VALIGND     $0x02, Z5, Z6, Z6
+	VADDPS      Z7, Z6, Z6
+	VFMADD231PS Z6, Z2, Z4
+	VFMADD231PS Z4, Z3, Z8
 	VFMSUB213PS (DX)(BX*1), Z1, Z5
 	VFMADD231PS (R9)(BX*1), Z8, Z5
 	VMOVUPS     Z5, (DX)(BX*1)
@@ -7611,18 +7760,17 @@ loop148:
 
 loop149:
 	VMOVUPS     (DX), Z4
-	VALIGND     $0x0f, -64(DX), Z4, Z6
-	VMOVUPS     64(DX), Z5
-	VALIGND     $0x01, Z4, Z5, Z5
-	VADDPS      Z6, Z5, Z5
-	VMULPS      Z5, Z3, Z5
-	VALIGND     $0x0e, -64(DX), Z4, Z7
+	VMULPS      Z4, Z0, Z5
+	VALIGND     $0x0f, -64(DX), Z4, Z7
 	VMOVUPS     64(DX), Z6
-	VALIGND     $0x02, Z4, Z6, Z6
+	VALIGND     $0x01, Z4, Z6, Z6
 	VADDPS      Z7, Z6, Z6
-	VMULPS      Z6, Z3, Z6
-	VFMADD231PS Z6, Z2, Z5
-	VFMADD231PS Z4, Z0, Z5
+	VALIGND     $0x0e, -64(DX), Z4, Z8
+	VMOVUPS     64(DX), Z7
+	VALIGND     $0x02, Z4, Z7, Z7
+	VADDPS      Z8, Z7, Z7
+	VFMADD231PS Z7, Z2, Z6
+	VFMADD231PS Z6, Z3, Z5
 	VADDPS      (DI), Z5, Z5
 	VFMSUB213PS (BX), Z1, Z4
 	VFMADD231PS (SI), Z5, Z4
@@ -7696,7 +7844,7 @@ loop150:
 	RET
 
 // func update3DOrder4WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder4WithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -7752,59 +7900,76 @@ loop152:
 	MOVQ Op_Width+0(CX), R13
 
 loop153:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R12)(R9*1)
+	LEAQ        (R11)(R9*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (DI)(BX*4), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (DX)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R12)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R11)(R9*1), R14
+	ADDQ        BX, R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (DI)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	PREFETCHT1  (R8)(R9*1)
 	VMOVUPS     (DI)(BX*2), Z5
 	VMOVUPS     (DI)(SI*1), Z6
 	VMOVUPS     (DI)(BX*1), Z8
 	VADDPS      Z6, Z8, Z7
-	VALIGND     $0x0f, -64(DI)(BX*2), Z5, Z10
-	VMOVUPS     64(DI)(BX*2), Z9
-	VALIGND     $0x01, Z5, Z9, Z9
-	VADDPS      Z10, Z9, Z9
-	VFMADD231PS Z9, Z3, Z7
-	VMOVUPS     (R10)(R9*1), Z9
-	VADDPS      (R11), Z9, Z9
-	VFMADD231PS Z9, Z4, Z7
 	VMOVUPS     (DI)(BX*4), Z10
 	VADDPS      Z10, Z5, Z9
-	VALIGND     $0x0f, -64(DI)(SI*1), Z6, Z12
-	VMOVUPS     64(DI)(SI*1), Z11
-	VALIGND     $0x01, Z6, Z11, Z11
-	VADDPS      Z12, Z11, Z11
-	VFMADD231PS Z11, Z3, Z9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14)(R9*1), Z11
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14), Z11, Z11
-	VFMADD231PS Z11, Z4, Z9
 	VMOVUPS     (DI), Z11
 	VADDPS      Z10, Z11, Z10
-	VALIGND     $0x0e, -64(DI)(BX*2), Z5, Z12
-	VMOVUPS     64(DI)(BX*2), Z11
-	VALIGND     $0x02, Z5, Z11, Z11
-	VADDPS      Z12, Z11, Z11
-	VFMADD231PS Z11, Z3, Z10
-	VMOVUPS     (R10), Z11
-	VADDPS      (R11)(R9*1), Z11, Z11
-	VFMADD231PS Z11, Z4, Z10
 	VFMADD231PS Z10, Z2, Z7
 	VMOVUPS     (R8), Z10
 	VADDPS      Z10, Z8, Z8
-	VALIGND     $0x0e, -64(DI)(SI*1), Z6, Z11
-	VMOVUPS     64(DI)(SI*1), Z10
-	VALIGND     $0x02, Z6, Z10, Z10
-	VADDPS      Z11, Z10, Z10
-	VFMADD231PS Z10, Z3, Z8
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14), Z10
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14)(R9*1), Z10, Z10
-	VFMADD231PS Z10, Z4, Z8
 	VFMADD231PS Z8, Z2, Z9
 	VFMADD231PS Z5, Z0, Z7
+	VALIGND     $0x0f, -64(DI)(BX*2), Z5, Z10
+	VMOVUPS     64(DI)(BX*2), Z8
+	VALIGND     $0x01, Z5, Z8, Z8
+	VADDPS      Z10, Z8, Z8
+	VALIGND     $0x0e, -64(DI)(BX*2), Z5, Z11
+	VMOVUPS     64(DI)(BX*2), Z10
+	VALIGND     $0x02, Z5, Z10, Z10
+	VADDPS      Z11, Z10, Z10
+	VFMADD231PS Z10, Z2, Z8
+	VFMADD231PS Z8, Z3, Z7
+	VMOVUPS     (R10)(R9*1), Z8
+	VADDPS      (R11), Z8, Z8
+	VMOVUPS     (R10), Z10
+	VADDPS      (R11)(R9*1), Z10, Z10
+	VFMADD231PS Z10, Z2, Z8
+	VFMADD231PS Z8, Z4, Z7
 	VFMSUB213PS (DX), Z1, Z5
 	VFMADD231PS (R12), Z7, Z5
 	VMOVUPS     Z5, (DX)
 	VFMADD231PS Z6, Z0, Z9
+	VALIGND     $0x0f, -64(DI)(SI*1), Z6, Z7
+	VMOVUPS     64(DI)(SI*1), Z5
+	VALIGND     $0x01, Z6, Z5, Z5
+	VADDPS      Z7, Z5, Z5
+	VALIGND     $0x0e, -64(DI)(SI*1), Z6, Z8
+	VMOVUPS     64(DI)(SI*1), Z7
+	VALIGND     $0x02, Z6, Z7, Z7
+	VADDPS      Z8, Z7, Z7
+	VFMADD231PS Z7, Z2, Z5
+	VFMADD231PS Z5, Z3, Z9
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14)(R9*1), Z5
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14), Z5, Z5
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14), Z7
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14)(R9*1), Z7, Z7
+	VFMADD231PS Z7, Z2, Z5
+	VFMADD231PS Z5, Z4, Z9
 	VFMSUB213PS (DX)(BX*1), Z1, Z6
 	VFMADD231PS (R12)(BX*1), Z9, Z6
 	VMOVUPS     Z6, (DX)(BX*1)
@@ -7836,7 +8001,7 @@ loop153:
 	RET
 
 // func update3DOrder4XWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder4XWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -7889,21 +8054,28 @@ loop154:
 	MOVQ Op_Rows+0(CX), AX
 
 loop155:
+	PREFETCHT1  (DX)(R8*1)
+	PREFETCHT1  (R11)(R8*1)
+	LEAQ        (R10)(R8*1), R13
+	PREFETCHT1  (R13)(R8*1)
+	PREFETCHT1  (DI)(R8*1)
+	LEAQ        (DI)(BX*4), R13
+	PREFETCHT1  (R13)(R8*1)
 	VMOVUPS     (DI)(BX*2), Z4
 	VMOVUPS     (DI)(SI*1), Z5
 	VMOVUPS     (DI)(BX*1), Z6
 	VADDPS      Z5, Z6, Z5
-	VMOVUPS     (R9)(R8*1), Z6
-	VADDPS      (R10), Z6, Z6
-	VFMADD231PS Z6, Z3, Z5
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (DI), Z7
 	VADDPS      Z6, Z7, Z6
-	VMOVUPS     (R9), Z7
-	VADDPS      (R10)(R8*1), Z7, Z7
-	VFMADD231PS Z7, Z3, Z6
 	VFMADD231PS Z6, Z2, Z5
 	VFMADD231PS Z4, Z0, Z5
+	VMOVUPS     (R9)(R8*1), Z6
+	VADDPS      (R10), Z6, Z6
+	VMOVUPS     (R9), Z7
+	VADDPS      (R10)(R8*1), Z7, Z7
+	VFMADD231PS Z7, Z2, Z6
+	VFMADD231PS Z6, Z3, Z5
 	VADDPS      (R12), Z5, Z5
 	VFMSUB213PS (DX), Z1, Z4
 	VFMADD231PS (R11), Z5, Z4
@@ -7985,21 +8157,21 @@ loop158:
 	VMOVUPS     (DI)(SI*1), Z5
 	VMOVUPS     (DI)(BX*1), Z6
 	VADDPS      Z5, Z6, Z5
+	VMOVUPS     (DI)(BX*4), Z6
+	VMOVUPS     (DI), Z7
+	VADDPS      Z6, Z7, Z6
+	VFMADD231PS Z6, Z2, Z5
+	VFMADD231PS Z4, Z0, Z5
 	VALIGND     $0x0f, -64(DI)(BX*2), Z4, Z7
 	VMOVUPS     64(DI)(BX*2), Z6
 	VALIGND     $0x01, Z4, Z6, Z6
 	VADDPS      Z7, Z6, Z6
-	VFMADD231PS Z6, Z3, Z5
-	VMOVUPS     (DI)(BX*4), Z6
-	VMOVUPS     (DI), Z7
-	VADDPS      Z6, Z7, Z6
 	VALIGND     $0x0e, -64(DI)(BX*2), Z4, Z8
 	VMOVUPS     64(DI)(BX*2), Z7
 	VALIGND     $0x02, Z4, Z7, Z7
 	VADDPS      Z8, Z7, Z7
-	VFMADD231PS Z7, Z3, Z6
-	VFMADD231PS Z6, Z2, Z5
-	VFMADD231PS Z4, Z0, Z5
+	VFMADD231PS Z7, Z2, Z6
+	VFMADD231PS Z6, Z3, Z5
 	VADDPS      (R9), Z5, Z5
 	VFMSUB213PS (DX), Z1, Z4
 	VFMADD231PS (R8), Z5, Z4
@@ -8106,7 +8278,7 @@ loop160:
 	RET
 
 // func update3DOrder4ZWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder4ZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -8158,25 +8330,28 @@ loop162:
 	MOVQ Op_Width+0(CX), R11
 
 loop163:
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT1  (R9)(BX*1)
+	LEAQ        (DI)(BX*1), R12
+	PREFETCHT1  (R12)(BX*1)
 	VMOVUPS     (DX), Z5
-	VALIGND     $0x0f, -64(DX), Z5, Z7
-	VMOVUPS     64(DX), Z6
-	VALIGND     $0x01, Z5, Z6, Z6
-	VADDPS      Z7, Z6, Z6
-	VMULPS      Z6, Z3, Z6
+	VMULPS      Z5, Z0, Z6
+	VALIGND     $0x0f, -64(DX), Z5, Z8
+	VMOVUPS     64(DX), Z7
+	VALIGND     $0x01, Z5, Z7, Z7
+	VADDPS      Z8, Z7, Z7
+	VALIGND     $0x0e, -64(DX), Z5, Z9
+	VMOVUPS     64(DX), Z8
+	VALIGND     $0x02, Z5, Z8, Z8
+	VADDPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z2, Z7
+	VFMADD231PS Z7, Z3, Z6
 	VMOVUPS     (SI)(BX*1), Z7
 	VADDPS      (DI), Z7, Z7
-	VFMADD231PS Z7, Z4, Z6
-	VALIGND     $0x0e, -64(DX), Z5, Z8
-	VMOVUPS     64(DX), Z7
-	VALIGND     $0x02, Z5, Z7, Z7
-	VADDPS      Z8, Z7, Z7
-	VMULPS      Z7, Z3, Z7
 	VMOVUPS     (SI), Z8
 	VADDPS      (DI)(BX*1), Z8, Z8
-	VFMADD231PS Z8, Z4, Z7
-	VFMADD231PS Z7, Z2, Z6
-	VFMADD231PS Z5, Z0, Z6
+	VFMADD231PS Z8, Z2, Z7
+	VFMADD231PS Z7, Z4, Z6
 	VADDPS      (R10), Z6, Z6
 	VFMSUB213PS (R8), Z1, Z5
 	VFMADD231PS (R9), Z6, Z5
@@ -8207,7 +8382,7 @@ loop163:
 	RET
 
 // func update3DOrder4XZWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder4XZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -8259,15 +8434,18 @@ loop164:
 	MOVQ Op_Rows+0(CX), AX
 
 loop165:
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT1  (R9)(BX*1)
+	LEAQ        (DI)(BX*1), R12
+	PREFETCHT1  (R12)(BX*1)
 	VMOVUPS     (DX), Z4
-	VMOVUPS     (SI)(BX*1), Z5
-	VADDPS      (DI), Z5, Z5
-	VMULPS      Z5, Z3, Z5
-	VMOVUPS     (SI), Z6
-	VADDPS      (DI)(BX*1), Z6, Z6
-	VMULPS      Z6, Z3, Z6
-	VFMADD231PS Z6, Z2, Z5
-	VFMADD231PS Z4, Z0, Z5
+	VMULPS      Z4, Z0, Z5
+	VMOVUPS     (SI)(BX*1), Z6
+	VADDPS      (DI), Z6, Z6
+	VMOVUPS     (SI), Z7
+	VADDPS      (DI)(BX*1), Z7, Z7
+	VFMADD231PS Z7, Z2, Z6
+	VFMADD231PS Z6, Z3, Z5
 	VADDPS      (R10), Z5, Z5
 	VADDPS      (R11), Z5, Z5
 	VFMSUB213PS (R8), Z1, Z4
@@ -8347,18 +8525,17 @@ loop167:
 
 loop168:
 	VMOVUPS     (DX), Z4
-	VALIGND     $0x0f, -64(DX), Z4, Z6
-	VMOVUPS     64(DX), Z5
-	VALIGND     $0x01, Z4, Z5, Z5
-	VADDPS      Z6, Z5, Z5
-	VMULPS      Z5, Z3, Z5
-	VALIGND     $0x0e, -64(DX), Z4, Z7
+	VMULPS      Z4, Z0, Z5
+	VALIGND     $0x0f, -64(DX), Z4, Z7
 	VMOVUPS     64(DX), Z6
-	VALIGND     $0x02, Z4, Z6, Z6
+	VALIGND     $0x01, Z4, Z6, Z6
 	VADDPS      Z7, Z6, Z6
-	VMULPS      Z6, Z3, Z6
-	VFMADD231PS Z6, Z2, Z5
-	VFMADD231PS Z4, Z0, Z5
+	VALIGND     $0x0e, -64(DX), Z4, Z8
+	VMOVUPS     64(DX), Z7
+	VALIGND     $0x02, Z4, Z7, Z7
+	VADDPS      Z8, Z7, Z7
+	VFMADD231PS Z7, Z2, Z6
+	VFMADD231PS Z6, Z3, Z5
 	VADDPS      (DI), Z5, Z5
 	VADDPS      (R8), Z5, Z5
 	VFMSUB213PS (BX), Z1, Z4
@@ -8460,7 +8637,7 @@ loop170:
 	RET
 
 // func stretchAcrossOrder4WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·stretchAcrossOrder4WithAVX512(SB), NOSPLIT, $96-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -8524,115 +8701,119 @@ TEXT ·stretchAcrossOrder4WithAVX512(SB), NOSPLIT, $96-16
 	MOVQ         Op_Step+0(CX), R8
 	SHLQ         $0x02, R8
 	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 64(SP)
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 64(SP)
 
 loop171:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop172:
 	VBROADCASTSS (DI), Z3
 	VBROADCASTSS 64(DI), Z4
-	MOVQ         Op_Width+0(CX), R10
+	MOVQ         Op_Width+0(CX), R11
 
 loop173:
-	VMOVUPS     (SI), Z5
-	VMOVUPS     (BX), Z6
-	VFMADD231PS (BX)(R8*1), Z0, Z6
-	VFMADD231PS (BX)(R8*2), Z1, Z6
-	VSUBPS      Z5, Z6, Z6
-	VMULPS      Z3, Z6, Z6
-	VMULPS      Z2, Z5, Z5
-	VFMADD231PS Z4, Z6, Z5
-	VMOVUPS     Z6, (DX)
-	VMOVUPS     Z5, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R10
-	JG          loop173
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        48(SP), DI
-	SUBQ        $0x01, R9
-	JG          loop172
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        56(SP), DI
-	SUBQ        $0x01, 64(SP)
-	JG          loop171
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	MOVQ        Op_Profile+8(CX), AX
-	SHLQ        $0x02, AX
-	MOVQ        AX, 72(SP)
-	MOVQ        Op_Profile+8(CX), AX
-	MOVQ        Op_Profile+16(CX), R8
-	IMULQ       Op_Rows+0(CX), AX
-	SUBQ        AX, R8
-	SHLQ        $0x02, R8
-	MOVQ        R8, 80(SP)
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), R8
-	MOVQ        Op_Planes+0(CX), R8
-	MOVQ        R8, 88(SP)
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Z5
+	VMOVUPS      (BX), Z6
+	VFMADD231PS  (BX)(R8*1), Z0, Z6
+	VFMADD231PS  (BX)(R8*2), Z1, Z6
+	VFNMADD231PS Z4, Z5, Z6
+	VFMADD213PS  Z6, Z2, Z5
+	VMULPS       Z3, Z6, Z6
+	VMOVUPS      Z6, (DX)
+	VMOVUPS      Z5, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R11
+	JG           loop173
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         48(SP), DI
+	SUBQ         $0x01, R10
+	JG           loop172
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         56(SP), DI
+	SUBQ         $0x01, 64(SP)
+	JG           loop171
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_Profile+8(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         Op_Profile+8(CX), AX
+	MOVQ         Op_Profile+16(CX), R8
+	IMULQ        Op_Rows+0(CX), AX
+	SUBQ         AX, R8
+	SHLQ         $0x02, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), R8
+	MOVQ         Op_Ahead+0(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 88(SP)
 
 loop174:
-	MOVQ Op_Rows+0(CX), R8
+	MOVQ Op_Rows+0(CX), R9
 
 loop175:
 	VBROADCASTSS 128(DI), Z3
 	VBROADCASTSS 192(DI), Z4
-	MOVQ         Op_Width+0(CX), R9
+	MOVQ         Op_Width+0(CX), R10
 
 loop176:
-	VMOVUPS     (SI), Z5
-	VMOVUPS     (BX), Z6
-	VFMADD231PS (BX)(AX*1), Z0, Z6
-	VFMADD231PS (BX)(AX*2), Z1, Z6
-	VSUBPS      Z5, Z6, Z6
-	VMULPS      Z3, Z6, Z6
-	VMULPS      Z2, Z5, Z5
-	VFMADD231PS Z4, Z6, Z5
-	VMOVUPS     Z6, (DX)
-	VMOVUPS     Z5, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R9
-	JG          loop176
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        72(SP), DI
-	SUBQ        $0x01, R8
-	JG          loop175
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        80(SP), DI
-	SUBQ        $0x01, 88(SP)
-	JG          loop174
+	PREFETCHT1   (SI)(R8*1)
+	VMOVUPS      (SI), Z5
+	VMOVUPS      (BX), Z6
+	VFMADD231PS  (BX)(AX*1), Z0, Z6
+	VFMADD231PS  (BX)(AX*2), Z1, Z6
+	VFNMADD231PS Z4, Z5, Z6
+	VFMADD213PS  Z6, Z2, Z5
+	VMULPS       Z3, Z6, Z6
+	VMOVUPS      Z6, (DX)
+	VMOVUPS      Z5, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R10
+	JG           loop176
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         72(SP), DI
+	SUBQ         $0x01, R9
+	JG           loop175
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         80(SP), DI
+	SUBQ         $0x01, 88(SP)
+	JG           loop174
 	VZEROUPPER
 	RET
 
 // func stretchAlongOrder4WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·stretchAlongOrder4WithAVX512(SB), NOSPLIT, $64-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -8689,85 +8870,89 @@ TEXT ·stretchAlongOrder4WithAVX512(SB), NOSPLIT, $64-16
 	MOVQ         Op_Step+0(CX), DI
 	SHLQ         $0x02, DI
 	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Planes+0(CX), R8
-	MOVQ         R8, 48(SP)
+	MOVQ         Op_Ahead+0(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 48(SP)
 
 loop177:
-	MOVQ Op_Rows+0(CX), R8
+	MOVQ Op_Rows+0(CX), R9
 
 loop178:
-	VMOVUPS     (SI), Z5
-	VMOVUPS     (BX), Z6
-	VFMADD231PS (BX)(DI*1), Z0, Z6
-	VFMADD231PS (BX)(DI*2), Z1, Z6
-	VSUBPS      Z5, Z6, Z6
-	VMULPS      Z3, Z6, Z6
-	VMULPS      Z2, Z5, Z5
-	VFMADD231PS Z4, Z6, Z5
-	VMOVUPS     Z6, (DX)
-	VMOVUPS     Z5, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R8
-	JG          loop178
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 48(SP)
-	JG          loop177
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	VMOVUPS     128(DI), Z3
-	VMOVUPS     192(DI), Z4
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), DI
-	MOVQ        Op_Planes+0(CX), DI
-	MOVQ        DI, 56(SP)
+	PREFETCHT1   (SI)(R8*1)
+	VMOVUPS      (SI), Z5
+	VMOVUPS      (BX), Z6
+	VFMADD231PS  (BX)(DI*1), Z0, Z6
+	VFMADD231PS  (BX)(DI*2), Z1, Z6
+	VFNMADD231PS Z4, Z5, Z6
+	VFMADD213PS  Z6, Z2, Z5
+	VMULPS       Z3, Z6, Z6
+	VMOVUPS      Z6, (DX)
+	VMOVUPS      Z5, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R9
+	JG           loop178
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 48(SP)
+	JG           loop177
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	VMOVUPS      128(DI), Z3
+	VMOVUPS      192(DI), Z4
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), DI
+	MOVQ         Op_Ahead+0(CX), DI
+	SHLQ         $0x02, DI
+	MOVQ         Op_Planes+0(CX), R8
+	MOVQ         R8, 56(SP)
 
 loop179:
-	MOVQ Op_Rows+0(CX), DI
+	MOVQ Op_Rows+0(CX), R8
 
 loop180:
-	VMOVUPS     (SI), Z5
-	VMOVUPS     (BX), Z6
-	VFMADD231PS (BX)(AX*1), Z0, Z6
-	VFMADD231PS (BX)(AX*2), Z1, Z6
-	VSUBPS      Z5, Z6, Z6
-	VMULPS      Z3, Z6, Z6
-	VMULPS      Z2, Z5, Z5
-	VFMADD231PS Z4, Z6, Z5
-	VMOVUPS     Z6, (DX)
-	VMOVUPS     Z5, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, DI
-	JG          loop180
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 56(SP)
-	JG          loop179
+	PREFETCHT1   (SI)(DI*1)
+	VMOVUPS      (SI), Z5
+	VMOVUPS      (BX), Z6
+	VFMADD231PS  (BX)(AX*1), Z0, Z6
+	VFMADD231PS  (BX)(AX*2), Z1, Z6
+	VFNMADD231PS Z4, Z5, Z6
+	VFMADD213PS  Z6, Z2, Z5
+	VMULPS       Z3, Z6, Z6
+	VMOVUPS      Z6, (DX)
+	VMOVUPS      Z5, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R8
+	JG           loop180
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 56(SP)
+	JG           loop179
 	VZEROUPPER
 	RET
 
@@ -8815,51 +9000,51 @@ loop182:
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (DI)(BX*2), Z8
 	VADDPS      Z6, Z8, Z7
-	VALIGND     $0x0f, -64(DI)(SI*1), Z5, Z10
-	VMOVUPS     64(DI)(SI*1), Z9
-	VALIGND     $0x01, Z5, Z9, Z9
-	VADDPS      Z10, Z9, Z9
-	VFMADD231PS Z9, Z4, Z7
 	VMOVUPS     (R8), Z10
 	VADDPS      Z10, Z5, Z9
-	VALIGND     $0x0f, -64(DI)(BX*4), Z6, Z12
-	VMOVUPS     64(DI)(BX*4), Z11
-	VALIGND     $0x01, Z6, Z11, Z11
-	VADDPS      Z12, Z11, Z11
-	VFMADD231PS Z11, Z4, Z9
 	VMOVUPS     (DI)(BX*1), Z11
 	VADDPS      Z10, Z11, Z10
-	VALIGND     $0x0e, -64(DI)(SI*1), Z5, Z13
-	VMOVUPS     64(DI)(SI*1), Z12
-	VALIGND     $0x02, Z5, Z12, Z12
-	VADDPS      Z13, Z12, Z12
-	VFMADD231PS Z12, Z4, Z10
 	VFMADD231PS Z10, Z2, Z7
 	VMOVUPS     (R8)(BX*1), Z10
 	VADDPS      Z10, Z8, Z8
-	VALIGND     $0x0e, -64(DI)(BX*4), Z6, Z13
-	VMOVUPS     64(DI)(BX*4), Z12
-	VALIGND     $0x02, Z6, Z12, Z12
-	VADDPS      Z13, Z12, Z12
-	VFMADD231PS Z12, Z4, Z8
 	VFMADD231PS Z8, Z2, Z9
 	VMOVUPS     (DI), Z8
 	VADDPS      Z10, Z8, Z8
-	VMOVUPS     -12(DI)(SI*1), Z10
-	VADDPS      12(DI)(SI*1), Z10, Z10
-	VFMADD231PS Z10, Z4, Z8
 	VFMADD231PS Z8, Z3, Z7
 	VMOVUPS     (R8)(BX*2), Z8
 	VADDPS      Z8, Z11, Z8
-	VMOVUPS     -12(DI)(BX*4), Z10
-	VADDPS      12(DI)(BX*4), Z10, Z10
-	VFMADD231PS Z10, Z4, Z8
 	VFMADD231PS Z8, Z3, Z9
 	VFMADD231PS Z5, Z0, Z7
+	VALIGND     $0x0f, -64(DI)(SI*1), Z5, Z10
+	VMOVUPS     64(DI)(SI*1), Z8
+	VALIGND     $0x01, Z5, Z8, Z8
+	VADDPS      Z10, Z8, Z8
+	VALIGND     $0x0e, -64(DI)(SI*1), Z5, Z11
+	VMOVUPS     64(DI)(SI*1), Z10
+	VALIGND     $0x02, Z5, Z10, Z10
+	VADDPS      Z11, Z10, Z10
+	VFMADD231PS Z10, Z2, Z8
+	VMOVUPS     -12(DI)(SI*1), Z10
+	VADDPS      12(DI)(SI*1), Z10, Z10
+	VFMADD231PS Z10, Z3, Z8
+	VFMADD231PS Z8, Z4, Z7
 	VFMSUB213PS (DX), Z1, Z5
 	VFMADD231PS (R9), Z7, Z5
 	VMOVUPS     Z5, (DX)
 	VFMADD231PS Z6, Z0, Z9
+	VALIGND     $0x0f, -64(DI)(BX*4), Z6, Z7
+	VMOVUPS     64(DI)(BX*4), Z5
+	VALIGND     $0x01, Z6, Z5, Z5
+	VADDPS      Z7, Z5, Z5
+	VALIGND     $0x0e, -64(DI)(BX*4), Z6, Z8
+	VMOVUPS     64(DI)(BX*4), Z7
+	VALIGND     $0x02, Z6, Z7, Z7
+	VADDPS      Z8, Z7, Z7
+	VFMADD231PS Z7, Z2, Z5
+	VMOVUPS     -12(DI)(BX*4), Z7
+	VADDPS      12(DI)(BX*4), Z7, Z7
+	VFMADD231PS Z7, Z3, Z5
+	VFMADD231PS Z5, Z4, Z9
 	VFMSUB213PS (DX)(BX*1), Z1, Z6
 	VFMADD231PS (R9)(BX*1), Z9, Z6
 	VMOVUPS     Z6, (DX)(BX*1)
@@ -8985,22 +9170,20 @@ loop184:
 
 loop185:
 	VMOVUPS     (DX), Z5
-	VALIGND     $0x0f, -64(DX), Z5, Z7
-	VMOVUPS     64(DX), Z6
-	VALIGND     $0x01, Z5, Z6, Z6
-	VADDPS      Z7, Z6, Z6
-	VMULPS      Z6, Z4, Z6
-	VALIGND     $0x0e, -64(DX), Z5, Z8
+	VMULPS      Z5, Z0, Z6
+	VALIGND     $0x0f, -64(DX), Z5, Z8
 	VMOVUPS     64(DX), Z7
-	VALIGND     $0x02, Z5, Z7, Z7
+	VALIGND     $0x01, Z5, Z7, Z7
 	VADDPS      Z8, Z7, Z7
-	VMULPS      Z7, Z4, Z7
-	VFMADD231PS Z7, Z2, Z6
-	VMOVUPS     -12(DX), Z7
-	VADDPS      12(DX), Z7, Z7
-	VMULPS      Z7, Z4, Z7
-	VFMADD231PS Z7, Z3, Z6
-	VFMADD231PS Z5, Z0, Z6
+	VALIGND     $0x0e, -64(DX), Z5, Z9
+	VMOVUPS     64(DX), Z8
+	VALIGND     $0x02, Z5, Z8, Z8
+	VADDPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z2, Z7
+	VMOVUPS     -12(DX), Z8
+	VADDPS      12(DX), Z8, Z8
+	VFMADD231PS Z8, Z3, Z7
+	VFMADD231PS Z7, Z4, Z6
 	VADDPS      (DI), Z6, Z6
 	VFMSUB213PS (BX), Z1, Z5
 	VFMADD231PS (SI), Z6, Z5
@@ -9074,7 +9257,7 @@ loop186:
 	RET
 
 // func update3DOrder6WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder6WithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -9131,79 +9314,97 @@ loop188:
 	MOVQ Op_Width+0(CX), R13
 
 loop189:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R12)(R9*1)
+	LEAQ        (R11)(R9*2), R14
+	PREFETCHT1  (R14)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (R8)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (DX)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R12)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R11)(R9*2), R14
+	ADDQ        BX, R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (DI)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
+	LEAQ        (R8)(BX*2), R14
+	PREFETCHT1  (R14)(R9*1)
 	VMOVUPS     (DI)(SI*1), Z6
 	VMOVUPS     (DI)(BX*4), Z7
 	VMOVUPS     (DI)(BX*2), Z9
 	VADDPS      Z7, Z9, Z8
-	VALIGND     $0x0f, -64(DI)(SI*1), Z6, Z11
-	VMOVUPS     64(DI)(SI*1), Z10
-	VALIGND     $0x01, Z6, Z10, Z10
-	VADDPS      Z11, Z10, Z10
-	VFMADD231PS Z10, Z4, Z8
-	VMOVUPS     (R10)(R9*2), Z10
-	VADDPS      (R11), Z10, Z10
-	VFMADD231PS Z10, Z5, Z8
 	VMOVUPS     (R8), Z11
 	VADDPS      Z11, Z6, Z10
-	VALIGND     $0x0f, -64(DI)(BX*4), Z7, Z13
-	VMOVUPS     64(DI)(BX*4), Z12
-	VALIGND     $0x01, Z7, Z12, Z12
-	VADDPS      Z13, Z12, Z12
-	VFMADD231PS Z12, Z4, Z10
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14)(R9*2), Z12
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14), Z12, Z12
-	VFMADD231PS Z12, Z5, Z10
 	VMOVUPS     (DI)(BX*1), Z12
 	VADDPS      Z11, Z12, Z11
-	VALIGND     $0x0e, -64(DI)(SI*1), Z6, Z14
-	VMOVUPS     64(DI)(SI*1), Z13
-	VALIGND     $0x02, Z6, Z13, Z13
-	VADDPS      Z14, Z13, Z13
-	VFMADD231PS Z13, Z4, Z11
-	VMOVUPS     (R10)(R9*1), Z13
-	VADDPS      (R11)(R9*1), Z13, Z13
-	VFMADD231PS Z13, Z5, Z11
 	VFMADD231PS Z11, Z2, Z8
 	VMOVUPS     (R8)(BX*1), Z11
 	VADDPS      Z11, Z9, Z9
-	VALIGND     $0x0e, -64(DI)(BX*4), Z7, Z14
-	VMOVUPS     64(DI)(BX*4), Z13
-	VALIGND     $0x02, Z7, Z13, Z13
-	VADDPS      Z14, Z13, Z13
-	VFMADD231PS Z13, Z4, Z9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14)(R9*1), Z13
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14)(R9*1), Z13, Z13
-	VFMADD231PS Z13, Z5, Z9
 	VFMADD231PS Z9, Z2, Z10
 	VMOVUPS     (DI), Z9
 	VADDPS      Z11, Z9, Z9
-	VMOVUPS     -12(DI)(SI*1), Z11
-	VADDPS      12(DI)(SI*1), Z11, Z11
-	VFMADD231PS Z11, Z4, Z9
-	VMOVUPS     (R10), Z11
-	VADDPS      (R11)(R9*2), Z11, Z11
-	VFMADD231PS Z11, Z5, Z9
 	VFMADD231PS Z9, Z3, Z8
 	VMOVUPS     (R8)(BX*2), Z9
 	VADDPS      Z9, Z12, Z9
-	VMOVUPS     -12(DI)(BX*4), Z11
-	VADDPS      12(DI)(BX*4), Z11, Z11
-	VFMADD231PS Z11, Z4, Z9
-	LEAQ        (R10)(BX*1), R14
-	VMOVUPS     (R14), Z11
-	LEAQ        (R11)(BX*1), R14
-	VADDPS      (R14)(R9*2), Z11, Z11
-	VFMADD231PS Z11, Z5, Z9
 	VFMADD231PS Z9, Z3, Z10
 	VFMADD231PS Z6, Z0, Z8
+	VALIGND     $0x0f, -64(DI)(SI*1), Z6, Z11
+	VMOVUPS     64(DI)(SI*1), Z9
+	VALIGND     $0x01, Z6, Z9, Z9
+	VADDPS      Z11, Z9, Z9
+	VALIGND     $0x0e, -64(DI)(SI*1), Z6, Z12
+	VMOVUPS     64(DI)(SI*1), Z11
+	VALIGND     $0x02, Z6, Z11, Z11
+	VADDPS      Z12, Z11, Z11
+	VFMADD231PS Z11, Z2, Z9
+	VMOVUPS     -12(DI)(SI*1), Z11
+	VADDPS      12(DI)(SI*1), Z11, Z11
+	VFMADD231PS Z11, Z3, Z9
+	VFMADD231PS Z9, Z4, Z8
+	VMOVUPS     (R10)(R9*2), Z9
+	VADDPS      (R11), Z9, Z9
+	VMOVUPS     (R10)(R9*1), Z11
+	VADDPS      (R11)(R9*1), Z11, Z11
+	VFMADD231PS Z11, Z2, Z9
+	VMOVUPS     (R10), Z11
+	VADDPS      (R11)(R9*2), Z11, Z11
+	VFMADD231PS Z11, Z3, Z9
+	VFMADD231PS Z9, Z5, Z8
 	VFMSUB213PS (DX), Z1, Z6
 	VFMADD231PS (R12), Z8, Z6
 	VMOVUPS     Z6, (DX)
 	VFMADD231PS Z7, Z0, Z10
+	VALIGND     $0x0f, -64(DI)(BX*4), Z7, Z8
+	VMOVUPS     64(DI)(BX*4), Z6
+	VALIGND     $0x01, Z7, Z6, Z6
+	VADDPS      Z8, Z6, Z6
+	VALIGND     $0x0e, -64(DI)(BX*4), Z7, Z9
+	VMOVUPS     64(DI)(BX*4), Z8
+	VALIGND     $0x02, Z7, Z8, Z8
+	VADDPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z2, Z6
+	VMOVUPS     -12(DI)(BX*4), Z8
+	VADDPS      12(DI)(BX*4), Z8, Z8
+	VFMADD231PS Z8, Z3, Z6
+	VFMADD231PS Z6, Z4, Z10
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14)(R9*2), Z6
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14), Z6, Z6
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14)(R9*1), Z8
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14)(R9*1), Z8, Z8
+	VFMADD231PS Z8, Z2, Z6
+	LEAQ        (R10)(BX*1), R14
+	VMOVUPS     (R14), Z8
+	LEAQ        (R11)(BX*1), R14
+	VADDPS      (R14)(R9*2), Z8, Z8
+	VFMADD231PS Z8, Z3, Z6
+	VFMADD231PS Z6, Z5, Z10
 	VFMSUB213PS (DX)(BX*1), Z1, Z7
 	VFMADD231PS (R12)(BX*1), Z10, Z7
 	VMOVUPS     Z7, (DX)(BX*1)
@@ -9235,7 +9436,7 @@ loop189:
 	RET
 
 // func update3DOrder6XWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder6XWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -9291,28 +9492,35 @@ loop190:
 	MOVQ Op_Rows+0(CX), AX
 
 loop191:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R12)(R9*1)
+	LEAQ        (R11)(R9*2), R14
+	PREFETCHT1  (R14)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (R8)(BX*1), R14
+	PREFETCHT1  (R14)(R9*1)
 	VMOVUPS     (DI)(SI*1), Z5
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (DI)(BX*2), Z7
 	VADDPS      Z6, Z7, Z6
-	VMOVUPS     (R10)(R9*2), Z7
-	VADDPS      (R11), Z7, Z7
-	VFMADD231PS Z7, Z4, Z6
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (DI)(BX*1), Z8
 	VADDPS      Z7, Z8, Z7
-	VMOVUPS     (R10)(R9*1), Z8
-	VADDPS      (R11)(R9*1), Z8, Z8
-	VFMADD231PS Z8, Z4, Z7
 	VFMADD231PS Z7, Z2, Z6
 	VMOVUPS     (R8)(BX*1), Z7
 	VMOVUPS     (DI), Z8
 	VADDPS      Z7, Z8, Z7
-	VMOVUPS     (R10), Z8
-	VADDPS      (R11)(R9*2), Z8, Z8
-	VFMADD231PS Z8, Z4, Z7
 	VFMADD231PS Z7, Z3, Z6
 	VFMADD231PS Z5, Z0, Z6
+	VMOVUPS     (R10)(R9*2), Z7
+	VADDPS      (R11), Z7, Z7
+	VMOVUPS     (R10)(R9*1), Z8
+	VADDPS      (R11)(R9*1), Z8, Z8
+	VFMADD231PS Z8, Z2, Z7
+	VMOVUPS     (R10), Z8
+	VADDPS      (R11)(R9*2), Z8, Z8
+	VFMADD231PS Z8, Z3, Z7
+	VFMADD231PS Z7, Z4, Z6
 	VADDPS      (R13), Z6, Z6
 	VFMSUB213PS (DX), Z1, Z5
 	VFMADD231PS (R12), Z6, Z5
@@ -9400,28 +9608,28 @@ loop194:
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (DI)(BX*2), Z7
 	VADDPS      Z6, Z7, Z6
-	VALIGND     $0x0f, -64(DI)(SI*1), Z5, Z8
-	VMOVUPS     64(DI)(SI*1), Z7
-	VALIGND     $0x01, Z5, Z7, Z7
-	VADDPS      Z8, Z7, Z7
-	VFMADD231PS Z7, Z4, Z6
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (DI)(BX*1), Z8
 	VADDPS      Z7, Z8, Z7
-	VALIGND     $0x0e, -64(DI)(SI*1), Z5, Z9
-	VMOVUPS     64(DI)(SI*1), Z8
-	VALIGND     $0x02, Z5, Z8, Z8
-	VADDPS      Z9, Z8, Z8
-	VFMADD231PS Z8, Z4, Z7
 	VFMADD231PS Z7, Z2, Z6
 	VMOVUPS     (R8)(BX*1), Z7
 	VMOVUPS     (DI), Z8
 	VADDPS      Z7, Z8, Z7
-	VMOVUPS     -12(DI)(SI*1), Z8
-	VADDPS      12(DI)(SI*1), Z8, Z8
-	VFMADD231PS Z8, Z4, Z7
 	VFMADD231PS Z7, Z3, Z6
 	VFMADD231PS Z5, Z0, Z6
+	VALIGND     $0x0f, -64(DI)(SI*1), Z5, Z8
+	VMOVUPS     64(DI)(SI*1), Z7
+	VALIGND     $0x01, Z5, Z7, Z7
+	VADDPS      Z8, Z7, Z7
+	VALIGND     $0x0e, -64(DI)(SI*1), Z5, Z9
+	VMOVUPS     64(DI)(SI*1), Z8
+	VALIGND     $0x02, Z5, Z8, Z8
+	VADDPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z2, Z7
+	VMOVUPS     -12(DI)(SI*1), Z8
+	VADDPS      12(DI)(SI*1), Z8, Z8
+	VFMADD231PS Z8, Z3, Z7
+	VFMADD231PS Z7, Z4, Z6
 	VADDPS      (R10), Z6, Z6
 	VFMSUB213PS (DX), Z1, Z5
 	VFMADD231PS (R9), Z6, Z5
@@ -9541,7 +9749,7 @@ loop196:
 	RET
 
 // func update3DOrder6ZWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder6ZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -9594,32 +9802,34 @@ loop198:
 	MOVQ Op_Width+0(CX), R11
 
 loop199:
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT1  (R9)(BX*1)
+	LEAQ        (DI)(BX*2), R12
+	PREFETCHT1  (R12)(BX*1)
 	VMOVUPS     (DX), Z6
-	VALIGND     $0x0f, -64(DX), Z6, Z8
-	VMOVUPS     64(DX), Z7
-	VALIGND     $0x01, Z6, Z7, Z7
-	VADDPS      Z8, Z7, Z7
-	VMULPS      Z7, Z4, Z7
+	VMULPS      Z6, Z0, Z7
+	VALIGND     $0x0f, -64(DX), Z6, Z9
+	VMOVUPS     64(DX), Z8
+	VALIGND     $0x01, Z6, Z8, Z8
+	VADDPS      Z9, Z8, Z8
+	VALIGND     $0x0e, -64(DX), Z6, Z10
+	VMOVUPS     64(DX), Z9
+	VALIGND     $0x02, Z6, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VFMADD231PS Z9, Z2, Z8
+	VMOVUPS     -12(DX), Z9
+	VADDPS      12(DX), Z9, Z9
+	VFMADD231PS Z9, Z3, Z8
+	VFMADD231PS Z8, Z4, Z7
 	VMOVUPS     (SI)(BX*2), Z8
 	VADDPS      (DI), Z8, Z8
-	VFMADD231PS Z8, Z5, Z7
-	VALIGND     $0x0e, -64(DX), Z6, Z9
-	VMOVUPS     64(DX), Z8
-	VALIGND     $0x02, Z6, Z8, Z8
-	VADDPS      Z9, Z8, Z8
-	VMULPS      Z8, Z4, Z8
 	VMOVUPS     (SI)(BX*1), Z9
 	VADDPS      (DI)(BX*1), Z9, Z9
-	VFMADD231PS Z9, Z5, Z8
-	VFMADD231PS Z8, Z2, Z7
-	VMOVUPS     -12(DX), Z8
-	VADDPS      12(DX), Z8, Z8
-	VMULPS      Z8, Z4, Z8
+	VFMADD231PS Z9, Z2, Z8
 	VMOVUPS     (SI), Z9
 	VADDPS      (DI)(BX*2), Z9, Z9
-	VFMADD231PS Z9, Z5, Z8
-	VFMADD231PS Z8, Z3, Z7
-	VFMADD231PS Z6, Z0, Z7
+	VFMADD231PS Z9, Z3, Z8
+	VFMADD231PS Z8, Z5, Z7
 	VADDPS      (R10), Z7, Z7
 	VFMSUB213PS (R8), Z1, Z6
 	VFMADD231PS (R9), Z7, Z6
@@ -9650,7 +9860,7 @@ loop199:
 	RET
 
 // func update3DOrder6XZWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder6XZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -9703,19 +9913,21 @@ loop200:
 	MOVQ Op_Rows+0(CX), AX
 
 loop201:
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT1  (R9)(BX*1)
+	LEAQ        (DI)(BX*2), R12
+	PREFETCHT1  (R12)(BX*1)
 	VMOVUPS     (DX), Z5
-	VMOVUPS     (SI)(BX*2), Z6
-	VADDPS      (DI), Z6, Z6
-	VMULPS      Z6, Z4, Z6
-	VMOVUPS     (SI)(BX*1), Z7
-	VADDPS      (DI)(BX*1), Z7, Z7
-	VMULPS      Z7, Z4, Z7
-	VFMADD231PS Z7, Z2, Z6
-	VMOVUPS     (SI), Z7
-	VADDPS      (DI)(BX*2), Z7, Z7
-	VMULPS      Z7, Z4, Z7
-	VFMADD231PS Z7, Z3, Z6
-	VFMADD231PS Z5, Z0, Z6
+	VMULPS      Z5, Z0, Z6
+	VMOVUPS     (SI)(BX*2), Z7
+	VADDPS      (DI), Z7, Z7
+	VMOVUPS     (SI)(BX*1), Z8
+	VADDPS      (DI)(BX*1), Z8, Z8
+	VFMADD231PS Z8, Z2, Z7
+	VMOVUPS     (SI), Z8
+	VADDPS      (DI)(BX*2), Z8, Z8
+	VFMADD231PS Z8, Z3, Z7
+	VFMADD231PS Z7, Z4, Z6
 	VADDPS      (R10), Z6, Z6
 	VADDPS      (R11), Z6, Z6
 	VFMSUB213PS (R8), Z1, Z5
@@ -9796,22 +10008,20 @@ loop203:
 
 loop204:
 	VMOVUPS     (DX), Z5
-	VALIGND     $0x0f, -64(DX), Z5, Z7
-	VMOVUPS     64(DX), Z6
-	VALIGND     $0x01, Z5, Z6, Z6
-	VADDPS      Z7, Z6, Z6
-	VMULPS      Z6, Z4, Z6
-	VALIGND     $0x0e, -64(DX), Z5, Z8
+	VMULPS      Z5, Z0, Z6
+	VALIGND     $0x0f, -64(DX), Z5, Z8
 	VMOVUPS     64(DX), Z7
-	VALIGND     $0x02, Z5, Z7, Z7
+	VALIGND     $0x01, Z5, Z7, Z7
 	VADDPS      Z8, Z7, Z7
-	VMULPS      Z7, Z4, Z7
-	VFMADD231PS Z7, Z2, Z6
-	VMOVUPS     -12(DX), Z7
-	VADDPS      12(DX), Z7, Z7
-	VMULPS      Z7, Z4, Z7
-	VFMADD231PS Z7, Z3, Z6
-	VFMADD231PS Z5, Z0, Z6
+	VALIGND     $0x0e, -64(DX), Z5, Z9
+	VMOVUPS     64(DX), Z8
+	VALIGND     $0x02, Z5, Z8, Z8
+	VADDPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z2, Z7
+	VMOVUPS     -12(DX), Z8
+	VADDPS      12(DX), Z8, Z8
+	VFMADD231PS Z8, Z3, Z7
+	VFMADD231PS Z7, Z4, Z6
 	VADDPS      (DI), Z6, Z6
 	VADDPS      (R8), Z6, Z6
 	VFMSUB213PS (BX), Z1, Z5
@@ -9913,7 +10123,7 @@ loop206:
 	RET
 
 // func stretchAcrossOrder6WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·stretchAcrossOrder6WithAVX512(SB), NOSPLIT, $96-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -9978,117 +10188,121 @@ TEXT ·stretchAcrossOrder6WithAVX512(SB), NOSPLIT, $96-16
 	MOVQ         Op_Step+0(CX), R8
 	SHLQ         $0x02, R8
 	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 64(SP)
+	MOVQ         Op_Ahead+0(CX), R10
+	SHLQ         $0x02, R10
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 64(SP)
 
 loop207:
-	MOVQ Op_Rows+0(CX), R10
+	MOVQ Op_Rows+0(CX), R11
 
 loop208:
 	VBROADCASTSS (DI), Z4
 	VBROADCASTSS 64(DI), Z5
-	MOVQ         Op_Width+0(CX), R11
+	MOVQ         Op_Width+0(CX), R12
 
 loop209:
-	VMOVUPS     (SI), Z6
-	VMOVUPS     (BX), Z7
-	VFMADD231PS (BX)(R8*1), Z0, Z7
-	VFMADD231PS (BX)(R8*2), Z1, Z7
-	VFMADD231PS (BX)(R9*1), Z2, Z7
-	VSUBPS      Z6, Z7, Z7
-	VMULPS      Z4, Z7, Z7
-	VMULPS      Z3, Z6, Z6
-	VFMADD231PS Z5, Z7, Z6
-	VMOVUPS     Z7, (DX)
-	VMOVUPS     Z6, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R11
-	JG          loop209
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        48(SP), DI
-	SUBQ        $0x01, R10
-	JG          loop208
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        56(SP), DI
-	SUBQ        $0x01, 64(SP)
-	JG          loop207
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	MOVQ        Op_Profile+8(CX), AX
-	SHLQ        $0x02, AX
-	MOVQ        AX, 72(SP)
-	MOVQ        Op_Profile+8(CX), AX
-	MOVQ        Op_Profile+16(CX), R8
-	IMULQ       Op_Rows+0(CX), AX
-	SUBQ        AX, R8
-	SHLQ        $0x02, R8
-	MOVQ        R8, 80(SP)
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), R8
-	MOVQ        Op_Planes+0(CX), R9
-	MOVQ        R9, 88(SP)
+	PREFETCHT1   (SI)(R10*1)
+	VMOVUPS      (SI), Z6
+	VMOVUPS      (BX), Z7
+	VFMADD231PS  (BX)(R8*1), Z0, Z7
+	VFMADD231PS  (BX)(R8*2), Z1, Z7
+	VFMADD231PS  (BX)(R9*1), Z2, Z7
+	VFNMADD231PS Z5, Z6, Z7
+	VFMADD213PS  Z7, Z3, Z6
+	VMULPS       Z4, Z7, Z7
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      Z6, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R12
+	JG           loop209
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         48(SP), DI
+	SUBQ         $0x01, R11
+	JG           loop208
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         56(SP), DI
+	SUBQ         $0x01, 64(SP)
+	JG           loop207
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_Profile+8(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         Op_Profile+8(CX), AX
+	MOVQ         Op_Profile+16(CX), R8
+	IMULQ        Op_Rows+0(CX), AX
+	SUBQ         AX, R8
+	SHLQ         $0x02, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), R8
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 88(SP)
 
 loop210:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop211:
 	VBROADCASTSS 128(DI), Z4
 	VBROADCASTSS 192(DI), Z5
-	MOVQ         Op_Width+0(CX), R10
+	MOVQ         Op_Width+0(CX), R11
 
 loop212:
-	VMOVUPS     (SI), Z6
-	VMOVUPS     (BX), Z7
-	VFMADD231PS (BX)(AX*1), Z0, Z7
-	VFMADD231PS (BX)(AX*2), Z1, Z7
-	VFMADD231PS (BX)(R8*1), Z2, Z7
-	VSUBPS      Z6, Z7, Z7
-	VMULPS      Z4, Z7, Z7
-	VMULPS      Z3, Z6, Z6
-	VFMADD231PS Z5, Z7, Z6
-	VMOVUPS     Z7, (DX)
-	VMOVUPS     Z6, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R10
-	JG          loop212
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        72(SP), DI
-	SUBQ        $0x01, R9
-	JG          loop211
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        80(SP), DI
-	SUBQ        $0x01, 88(SP)
-	JG          loop210
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Z6
+	VMOVUPS      (BX), Z7
+	VFMADD231PS  (BX)(AX*1), Z0, Z7
+	VFMADD231PS  (BX)(AX*2), Z1, Z7
+	VFMADD231PS  (BX)(R8*1), Z2, Z7
+	VFNMADD231PS Z5, Z6, Z7
+	VFMADD213PS  Z7, Z3, Z6
+	VMULPS       Z4, Z7, Z7
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      Z6, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R11
+	JG           loop212
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         72(SP), DI
+	SUBQ         $0x01, R10
+	JG           loop211
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         80(SP), DI
+	SUBQ         $0x01, 88(SP)
+	JG           loop210
 	VZEROUPPER
 	RET
 
 // func stretchAlongOrder6WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·stretchAlongOrder6WithAVX512(SB), NOSPLIT, $64-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -10146,87 +10360,91 @@ TEXT ·stretchAlongOrder6WithAVX512(SB), NOSPLIT, $64-16
 	MOVQ         Op_Step+0(CX), DI
 	SHLQ         $0x02, DI
 	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 48(SP)
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 48(SP)
 
 loop213:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop214:
-	VMOVUPS     (SI), Z6
-	VMOVUPS     (BX), Z7
-	VFMADD231PS (BX)(DI*1), Z0, Z7
-	VFMADD231PS (BX)(DI*2), Z1, Z7
-	VFMADD231PS (BX)(R8*1), Z2, Z7
-	VSUBPS      Z6, Z7, Z7
-	VMULPS      Z4, Z7, Z7
-	VMULPS      Z3, Z6, Z6
-	VFMADD231PS Z5, Z7, Z6
-	VMOVUPS     Z7, (DX)
-	VMOVUPS     Z6, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R9
-	JG          loop214
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 48(SP)
-	JG          loop213
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	VMOVUPS     128(DI), Z4
-	VMOVUPS     192(DI), Z5
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), DI
-	MOVQ        Op_Planes+0(CX), R8
-	MOVQ        R8, 56(SP)
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Z6
+	VMOVUPS      (BX), Z7
+	VFMADD231PS  (BX)(DI*1), Z0, Z7
+	VFMADD231PS  (BX)(DI*2), Z1, Z7
+	VFMADD231PS  (BX)(R8*1), Z2, Z7
+	VFNMADD231PS Z5, Z6, Z7
+	VFMADD213PS  Z7, Z3, Z6
+	VMULPS       Z4, Z7, Z7
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      Z6, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R10
+	JG           loop214
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 48(SP)
+	JG           loop213
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	VMOVUPS      128(DI), Z4
+	VMOVUPS      192(DI), Z5
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), DI
+	MOVQ         Op_Ahead+0(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 56(SP)
 
 loop215:
-	MOVQ Op_Rows+0(CX), R8
+	MOVQ Op_Rows+0(CX), R9
 
 loop216:
-	VMOVUPS     (SI), Z6
-	VMOVUPS     (BX), Z7
-	VFMADD231PS (BX)(AX*1), Z0, Z7
-	VFMADD231PS (BX)(AX*2), Z1, Z7
-	VFMADD231PS (BX)(DI*1), Z2, Z7
-	VSUBPS      Z6, Z7, Z7
-	VMULPS      Z4, Z7, Z7
-	VMULPS      Z3, Z6, Z6
-	VFMADD231PS Z5, Z7, Z6
-	VMOVUPS     Z7, (DX)
-	VMOVUPS     Z6, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R8
-	JG          loop216
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 56(SP)
-	JG          loop215
+	PREFETCHT1   (SI)(R8*1)
+	VMOVUPS      (SI), Z6
+	VMOVUPS      (BX), Z7
+	VFMADD231PS  (BX)(AX*1), Z0, Z7
+	VFMADD231PS  (BX)(AX*2), Z1, Z7
+	VFMADD231PS  (BX)(DI*1), Z2, Z7
+	VFNMADD231PS Z5, Z6, Z7
+	VFMADD213PS  Z7, Z3, Z6
+	VMULPS       Z4, Z7, Z7
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      Z6, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R9
+	JG           loop216
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 56(SP)
+	JG           loop215
 	VZEROUPPER
 	RET
 
@@ -10275,63 +10493,63 @@ loop218:
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (DI)(SI*1), Z9
 	VADDPS      Z7, Z9, Z8
-	VALIGND     $0x0f, -64(DI)(BX*4), Z6, Z11
-	VMOVUPS     64(DI)(BX*4), Z10
-	VALIGND     $0x01, Z6, Z10, Z10
-	VADDPS      Z11, Z10, Z10
-	VFMADD231PS Z10, Z5, Z8
 	VMOVUPS     (R8)(BX*1), Z11
 	VADDPS      Z11, Z6, Z10
-	VALIGND     $0x0f, -64(R8), Z7, Z13
-	VMOVUPS     64(R8), Z12
-	VALIGND     $0x01, Z7, Z12, Z12
-	VADDPS      Z13, Z12, Z12
-	VFMADD231PS Z12, Z5, Z10
 	VMOVUPS     (DI)(BX*2), Z12
 	VADDPS      Z11, Z12, Z11
-	VALIGND     $0x0e, -64(DI)(BX*4), Z6, Z14
-	VMOVUPS     64(DI)(BX*4), Z13
-	VALIGND     $0x02, Z6, Z13, Z13
-	VADDPS      Z14, Z13, Z13
-	VFMADD231PS Z13, Z5, Z11
 	VFMADD231PS Z11, Z2, Z8
 	VMOVUPS     (R8)(BX*2), Z11
 	VADDPS      Z11, Z9, Z9
-	VALIGND     $0x0e, -64(R8), Z7, Z14
-	VMOVUPS     64(R8), Z13
-	VALIGND     $0x02, Z7, Z13, Z13
-	VADDPS      Z14, Z13, Z13
-	VFMADD231PS Z13, Z5, Z9
 	VFMADD231PS Z9, Z2, Z10
 	VMOVUPS     (DI)(BX*1), Z9
 	VADDPS      Z11, Z9, Z11
-	VMOVUPS     -12(DI)(BX*4), Z13
-	VADDPS      12(DI)(BX*4), Z13, Z13
-	VFMADD231PS Z13, Z5, Z11
 	VFMADD231PS Z11, Z3, Z8
 	VMOVUPS     (R8)(SI*1), Z11
 	VADDPS      Z11, Z12, Z12
-	VMOVUPS     -12(R8), Z13
-	VADDPS      12(R8), Z13, Z13
-	VFMADD231PS Z13, Z5, Z12
 	VFMADD231PS Z12, Z3, Z10
 	VMOVUPS     (DI), Z12
 	VADDPS      Z11, Z12, Z11
-	VMOVUPS     -16(DI)(BX*4), Z12
-	VADDPS      16(DI)(BX*4), Z12, Z12
-	VFMADD231PS Z12, Z5, Z11
 	VFMADD231PS Z11, Z4, Z8
 	VMOVUPS     (R8)(BX*4), Z11
 	VADDPS      Z11, Z9, Z9
-	VMOVUPS     -16(R8), Z11
-	VADDPS      16(R8), Z11, Z11
-	VFMADD231PS Z11, Z5, Z9
 	VFMADD231PS Z9, Z4, Z10
 	VFMADD231PS Z6, Z0, Z8
+	VALIGND     $0x0f, -64(DI)(BX*4), Z6, Z11
+	VMOVUPS     64(DI)(BX*4), Z9
+	VALIGND     $0x01, Z6, Z9, Z9
+	VADDPS      Z11, Z9, Z9
+	VALIGND     $0x0e, -64(DI)(BX*4), Z6, Z12
+	VMOVUPS     64(DI)(BX*4), Z11
+	VALIGND     $0x02, Z6, Z11, Z11
+	VADDPS      Z12, Z11, Z11
+	VFMADD231PS Z11, Z2, Z9
+	VMOVUPS     -12(DI)(BX*4), Z11
+	VADDPS      12(DI)(BX*4), Z11, Z11
+	VFMADD231PS Z11, Z3, Z9
+	VMOVUPS     -16(DI)(BX*4), Z11
+	VADDPS      16(DI)(BX*4), Z11, Z11
+	VFMADD231PS Z11, Z4, Z9
+	VFMADD231PS Z9, Z5, Z8
 	VFMSUB213PS (DX), Z1, Z6
 	VFMADD231PS (R9), Z8, Z6
 	VMOVUPS     Z6, (DX)
 	VFMADD231PS Z7, Z0, Z10
+	VALIGND     $0x0f, -64(R8), Z7, Z8
+	VMOVUPS     64(R8), Z6
+	VALIGND     $0x01, Z7, Z6, Z6
+	VADDPS      Z8, Z6, Z6
+	VALIGND     $0x0e, -64(R8), Z7, Z9
+	VMOVUPS     64(R8), Z8
+	VALIGND     $0x02, Z7, Z8, Z8
+	VADDPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z2, Z6
+	VMOVUPS     -12(R8), Z8
+	VADDPS      12(R8), Z8, Z8
+	VFMADD231PS Z8, Z3, Z6
+	VMOVUPS     -16(R8), Z8
+	VADDPS      16(R8), Z8, Z8
+	VFMADD231PS Z8, Z4, Z6
+	VFMADD231PS Z6, Z5, Z10
 	VFMSUB213PS (DX)(BX*1), Z1, Z7
 	VFMADD231PS (R9)(BX*1), Z10, Z7
 	VMOVUPS     Z7, (DX)(BX*1)
@@ -10463,26 +10681,23 @@ loop220:
 
 loop221:
 	VMOVUPS     (DX), Z6
-	VALIGND     $0x0f, -64(DX), Z6, Z8
-	VMOVUPS     64(DX), Z7
-	VALIGND     $0x01, Z6, Z7, Z7
-	VADDPS      Z8, Z7, Z7
-	VMULPS      Z7, Z5, Z7
-	VALIGND     $0x0e, -64(DX), Z6, Z9
+	VMULPS      Z6, Z0, Z7
+	VALIGND     $0x0f, -64(DX), Z6, Z9
 	VMOVUPS     64(DX), Z8
-	VALIGND     $0x02, Z6, Z8, Z8
+	VALIGND     $0x01, Z6, Z8, Z8
 	VADDPS      Z9, Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z2, Z7
-	VMOVUPS     -12(DX), Z8
-	VADDPS      12(DX), Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z3, Z7
-	VMOVUPS     -16(DX), Z8
-	VADDPS      16(DX), Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z4, Z7
-	VFMADD231PS Z6, Z0, Z7
+	VALIGND     $0x0e, -64(DX), Z6, Z10
+	VMOVUPS     64(DX), Z9
+	VALIGND     $0x02, Z6, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VFMADD231PS Z9, Z2, Z8
+	VMOVUPS     -12(DX), Z9
+	VADDPS      12(DX), Z9, Z9
+	VFMADD231PS Z9, Z3, Z8
+	VMOVUPS     -16(DX), Z9
+	VADDPS      16(DX), Z9, Z9
+	VFMADD231PS Z9, Z4, Z8
+	VFMADD231PS Z8, Z5, Z7
 	VADDPS      (DI), Z7, Z7
 	VFMSUB213PS (BX), Z1, Z6
 	VFMADD231PS (SI), Z7, Z6
@@ -10556,7 +10771,7 @@ loop222:
 	RET
 
 // func update3DOrder8WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder8WithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -10614,99 +10829,117 @@ loop224:
 	MOVQ Op_Width+0(CX), R14
 
 loop225:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R13)(R9*1)
+	LEAQ        (R12)(R10*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (R8)(SI*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (DX)(BX*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (R13)(BX*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (R12)(R10*1), R15
+	ADDQ        BX, R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (DI)(BX*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	LEAQ        (R8)(BX*4), R15
+	PREFETCHT1  (R15)(R9*1)
 	VMOVUPS     (DI)(BX*4), Z7
 	VMOVUPS     (R8), Z8
 	VMOVUPS     (DI)(SI*1), Z10
 	VADDPS      Z8, Z10, Z9
-	VALIGND     $0x0f, -64(DI)(BX*4), Z7, Z12
-	VMOVUPS     64(DI)(BX*4), Z11
-	VALIGND     $0x01, Z7, Z11, Z11
-	VADDPS      Z12, Z11, Z11
-	VFMADD231PS Z11, Z5, Z9
-	VMOVUPS     (R11)(R10*1), Z11
-	VADDPS      (R12), Z11, Z11
-	VFMADD231PS Z11, Z6, Z9
 	VMOVUPS     (R8)(BX*1), Z12
 	VADDPS      Z12, Z7, Z11
-	VALIGND     $0x0f, -64(R8), Z8, Z14
-	VMOVUPS     64(R8), Z13
-	VALIGND     $0x01, Z8, Z13, Z13
-	VADDPS      Z14, Z13, Z13
-	VFMADD231PS Z13, Z5, Z11
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     (R15)(R10*1), Z13
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      (R15), Z13, Z13
-	VFMADD231PS Z13, Z6, Z11
 	VMOVUPS     (DI)(BX*2), Z13
 	VADDPS      Z12, Z13, Z12
-	VALIGND     $0x0e, -64(DI)(BX*4), Z7, Z15
-	VMOVUPS     64(DI)(BX*4), Z14
-	VALIGND     $0x02, Z7, Z14, Z14
-	VADDPS      Z15, Z14, Z14
-	VFMADD231PS Z14, Z5, Z12
-	VMOVUPS     (R11)(R9*2), Z14
-	VADDPS      (R12)(R9*1), Z14, Z14
-	VFMADD231PS Z14, Z6, Z12
 	VFMADD231PS Z12, Z2, Z9
 	VMOVUPS     (R8)(BX*2), Z12
 	VADDPS      Z12, Z10, Z10
-	VALIGND     $0x0e, -64(R8), Z8, Z15
-	VMOVUPS     64(R8), Z14
-	VALIGND     $0x02, Z8, Z14, Z14
-	VADDPS      Z15, Z14, Z14
-	VFMADD231PS Z14, Z5, Z10
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     (R15)(R9*2), Z14
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      (R15)(R9*1), Z14, Z14
-	VFMADD231PS Z14, Z6, Z10
 	VFMADD231PS Z10, Z2, Z11
 	VMOVUPS     (DI)(BX*1), Z10
 	VADDPS      Z12, Z10, Z12
-	VMOVUPS     -12(DI)(BX*4), Z14
-	VADDPS      12(DI)(BX*4), Z14, Z14
-	VFMADD231PS Z14, Z5, Z12
-	VMOVUPS     (R11)(R9*1), Z14
-	VADDPS      (R12)(R9*2), Z14, Z14
-	VFMADD231PS Z14, Z6, Z12
 	VFMADD231PS Z12, Z3, Z9
 	VMOVUPS     (R8)(SI*1), Z12
 	VADDPS      Z12, Z13, Z13
-	VMOVUPS     -12(R8), Z14
-	VADDPS      12(R8), Z14, Z14
-	VFMADD231PS Z14, Z5, Z13
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     (R15)(R9*1), Z14
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      (R15)(R9*2), Z14, Z14
-	VFMADD231PS Z14, Z6, Z13
 	VFMADD231PS Z13, Z3, Z11
 	VMOVUPS     (DI), Z13
 	VADDPS      Z12, Z13, Z12
-	VMOVUPS     -16(DI)(BX*4), Z13
-	VADDPS      16(DI)(BX*4), Z13, Z13
-	VFMADD231PS Z13, Z5, Z12
-	VMOVUPS     (R11), Z13
-	VADDPS      (R12)(R10*1), Z13, Z13
-	VFMADD231PS Z13, Z6, Z12
 	VFMADD231PS Z12, Z4, Z9
 	VMOVUPS     (R8)(BX*4), Z12
 	VADDPS      Z12, Z10, Z10
-	VMOVUPS     -16(R8), Z12
-	VADDPS      16(R8), Z12, Z12
-	VFMADD231PS Z12, Z5, Z10
-	LEAQ        (R11)(BX*1), R15
-	VMOVUPS     (R15), Z12
-	LEAQ        (R12)(BX*1), R15
-	VADDPS      (R15)(R10*1), Z12, Z12
-	VFMADD231PS Z12, Z6, Z10
 	VFMADD231PS Z10, Z4, Z11
 	VFMADD231PS Z7, Z0, Z9
+	VALIGND     $0x0f, -64(DI)(BX*4), Z7, Z12
+	VMOVUPS     64(DI)(BX*4), Z10
+	VALIGND     $0x01, Z7, Z10, Z10
+	VADDPS      Z12, Z10, Z10
+	VALIGND     $0x0e, -64(DI)(BX*4), Z7, Z13
+	VMOVUPS     64(DI)(BX*4), Z12
+	VALIGND     $0x02, Z7, Z12, Z12
+	VADDPS      Z13, Z12, Z12
+	VFMADD231PS Z12, Z2, Z10
+	VMOVUPS     -12(DI)(BX*4), Z12
+	VADDPS      12(DI)(BX*4), Z12, Z12
+	VFMADD231PS Z12, Z3, Z10
+	VMOVUPS     -16(DI)(BX*4), Z12
+	VADDPS      16(DI)(BX*4), Z12, Z12
+	VFMADD231PS Z12, Z4, Z10
+	VFMADD231PS Z10, Z5, Z9
+	VMOVUPS     (R11)(R10*1), Z10
+	VADDPS      (R12), Z10, Z10
+	VMOVUPS     (R11)(R9*2), Z12
+	VADDPS      (R12)(R9*1), Z12, Z12
+	VFMADD231PS Z12, Z2, Z10
+	VMOVUPS     (R11)(R9*1), Z12
+	VADDPS      (R12)(R9*2), Z12, Z12
+	VFMADD231PS Z12, Z3, Z10
+	VMOVUPS     (R11), Z12
+	VADDPS      (R12)(R10*1), Z12, Z12
+	VFMADD231PS Z12, Z4, Z10
+	VFMADD231PS Z10, Z6, Z9
 	VFMSUB213PS (DX), Z1, Z7
 	VFMADD231PS (R13), Z9, Z7
 	VMOVUPS     Z7, (DX)
 	VFMADD231PS Z8, Z0, Z11
+	VALIGND     $0x0f, -64(R8), Z8, Z9
+	VMOVUPS     64(R8), Z7
+	VALIGND     $0x01, Z8, Z7, Z7
+	VADDPS      Z9, Z7, Z7
+	VALIGND     $0x0e, -64(R8), Z8, Z10
+	VMOVUPS     64(R8), Z9
+	VALIGND     $0x02, Z8, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VFMADD231PS Z9, Z2, Z7
+	VMOVUPS     -12(R8), Z9
+	VADDPS      12(R8), Z9, Z9
+	VFMADD231PS Z9, Z3, Z7
+	VMOVUPS     -16(R8), Z9
+	VADDPS      16(R8), Z9, Z9
+	VFMADD231PS Z9, Z4, Z7
+	VFMADD231PS Z7, Z5, Z11
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     (R15)(R10*1), Z7
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      (R15), Z7, Z7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     (R15)(R9*2), Z9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      (R15)(R9*1), Z9, Z9
+	VFMADD231PS Z9, Z2, Z7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     (R15)(R9*1), Z9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      (R15)(R9*2), Z9, Z9
+	VFMADD231PS Z9, Z3, Z7
+	LEAQ        (R11)(BX*1), R15
+	VMOVUPS     (R15), Z9
+	LEAQ        (R12)(BX*1), R15
+	VADDPS      (R15)(R10*1), Z9, Z9
+	VFMADD231PS Z9, Z4, Z7
+	VFMADD231PS Z7, Z6, Z11
 	VFMSUB213PS (DX)(BX*1), Z1, Z8
 	VFMADD231PS (R13)(BX*1), Z11, Z8
 	VMOVUPS     Z8, (DX)(BX*1)
@@ -10738,7 +10971,7 @@ loop225:
 	RET
 
 // func update3DOrder8XWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder8XWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -10795,35 +11028,42 @@ loop226:
 	MOVQ Op_Rows+0(CX), AX
 
 loop227:
+	PREFETCHT1  (DX)(R9*1)
+	PREFETCHT1  (R13)(R9*1)
+	LEAQ        (R12)(R10*1), R15
+	PREFETCHT1  (R15)(R9*1)
+	PREFETCHT1  (DI)(R9*1)
+	LEAQ        (R8)(SI*1), R15
+	PREFETCHT1  (R15)(R9*1)
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (DI)(SI*1), Z8
 	VADDPS      Z7, Z8, Z7
-	VMOVUPS     (R11)(R10*1), Z8
-	VADDPS      (R12), Z8, Z8
-	VFMADD231PS Z8, Z5, Z7
 	VMOVUPS     (R8)(BX*1), Z8
 	VMOVUPS     (DI)(BX*2), Z9
 	VADDPS      Z8, Z9, Z8
-	VMOVUPS     (R11)(R9*2), Z9
-	VADDPS      (R12)(R9*1), Z9, Z9
-	VFMADD231PS Z9, Z5, Z8
 	VFMADD231PS Z8, Z2, Z7
 	VMOVUPS     (R8)(BX*2), Z8
 	VMOVUPS     (DI)(BX*1), Z9
 	VADDPS      Z8, Z9, Z8
-	VMOVUPS     (R11)(R9*1), Z9
-	VADDPS      (R12)(R9*2), Z9, Z9
-	VFMADD231PS Z9, Z5, Z8
 	VFMADD231PS Z8, Z3, Z7
 	VMOVUPS     (R8)(SI*1), Z8
 	VMOVUPS     (DI), Z9
 	VADDPS      Z8, Z9, Z8
-	VMOVUPS     (R11), Z9
-	VADDPS      (R12)(R10*1), Z9, Z9
-	VFMADD231PS Z9, Z5, Z8
 	VFMADD231PS Z8, Z4, Z7
 	VFMADD231PS Z6, Z0, Z7
+	VMOVUPS     (R11)(R10*1), Z8
+	VADDPS      (R12), Z8, Z8
+	VMOVUPS     (R11)(R9*2), Z9
+	VADDPS      (R12)(R9*1), Z9, Z9
+	VFMADD231PS Z9, Z2, Z8
+	VMOVUPS     (R11)(R9*1), Z9
+	VADDPS      (R12)(R9*2), Z9, Z9
+	VFMADD231PS Z9, Z3, Z8
+	VMOVUPS     (R11), Z9
+	VADDPS      (R12)(R10*1), Z9, Z9
+	VFMADD231PS Z9, Z4, Z8
+	VFMADD231PS Z8, Z5, Z7
 	VADDPS      (R14), Z7, Z7
 	VFMSUB213PS (DX), Z1, Z6
 	VFMADD231PS (R13), Z7, Z6
@@ -10912,35 +11152,35 @@ loop230:
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (DI)(SI*1), Z8
 	VADDPS      Z7, Z8, Z7
-	VALIGND     $0x0f, -64(DI)(BX*4), Z6, Z9
-	VMOVUPS     64(DI)(BX*4), Z8
-	VALIGND     $0x01, Z6, Z8, Z8
-	VADDPS      Z9, Z8, Z8
-	VFMADD231PS Z8, Z5, Z7
 	VMOVUPS     (R8)(BX*1), Z8
 	VMOVUPS     (DI)(BX*2), Z9
 	VADDPS      Z8, Z9, Z8
-	VALIGND     $0x0e, -64(DI)(BX*4), Z6, Z10
-	VMOVUPS     64(DI)(BX*4), Z9
-	VALIGND     $0x02, Z6, Z9, Z9
-	VADDPS      Z10, Z9, Z9
-	VFMADD231PS Z9, Z5, Z8
 	VFMADD231PS Z8, Z2, Z7
 	VMOVUPS     (R8)(BX*2), Z8
 	VMOVUPS     (DI)(BX*1), Z9
 	VADDPS      Z8, Z9, Z8
-	VMOVUPS     -12(DI)(BX*4), Z9
-	VADDPS      12(DI)(BX*4), Z9, Z9
-	VFMADD231PS Z9, Z5, Z8
 	VFMADD231PS Z8, Z3, Z7
 	VMOVUPS     (R8)(SI*1), Z8
 	VMOVUPS     (DI), Z9
 	VADDPS      Z8, Z9, Z8
-	VMOVUPS     -16(DI)(BX*4), Z9
-	VADDPS      16(DI)(BX*4), Z9, Z9
-	VFMADD231PS Z9, Z5, Z8
 	VFMADD231PS Z8, Z4, Z7
 	VFMADD231PS Z6, Z0, Z7
+	VALIGND     $0x0f, -64(DI)(BX*4), Z6, Z9
+	VMOVUPS     64(DI)(BX*4), Z8
+	VALIGND     $0x01, Z6, Z8, Z8
+	VADDPS      Z9, Z8, Z8
+	VALIGND     $0x0e, -64(DI)(BX*4), Z6, Z10
+	VMOVUPS     64(DI)(BX*4), Z9
+	VALIGND     $0x02, Z6, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VFMADD231PS Z9, Z2, Z8
+	VMOVUPS     -12(DI)(BX*4), Z9
+	VADDPS      12(DI)(BX*4), Z9, Z9
+	VFMADD231PS Z9, Z3, Z8
+	VMOVUPS     -16(DI)(BX*4), Z9
+	VADDPS      16(DI)(BX*4), Z9, Z9
+	VFMADD231PS Z9, Z4, Z8
+	VFMADD231PS Z8, Z5, Z7
 	VADDPS      (R10), Z7, Z7
 	VFMSUB213PS (DX), Z1, Z6
 	VFMADD231PS (R9), Z7, Z6
@@ -11065,7 +11305,7 @@ loop232:
 	RET
 
 // func update3DOrder8ZWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder8ZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -11119,39 +11359,40 @@ loop234:
 	MOVQ Op_Width+0(CX), R12
 
 loop235:
+	PREFETCHT1  (R9)(BX*1)
+	PREFETCHT1  (R10)(BX*1)
+	LEAQ        (R8)(SI*1), R13
+	PREFETCHT1  (R13)(BX*1)
 	VMOVUPS     (DX), Z7
-	VALIGND     $0x0f, -64(DX), Z7, Z9
-	VMOVUPS     64(DX), Z8
-	VALIGND     $0x01, Z7, Z8, Z8
-	VADDPS      Z9, Z8, Z8
-	VMULPS      Z8, Z5, Z8
+	VMULPS      Z7, Z0, Z8
+	VALIGND     $0x0f, -64(DX), Z7, Z10
+	VMOVUPS     64(DX), Z9
+	VALIGND     $0x01, Z7, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VALIGND     $0x0e, -64(DX), Z7, Z11
+	VMOVUPS     64(DX), Z10
+	VALIGND     $0x02, Z7, Z10, Z10
+	VADDPS      Z11, Z10, Z10
+	VFMADD231PS Z10, Z2, Z9
+	VMOVUPS     -12(DX), Z10
+	VADDPS      12(DX), Z10, Z10
+	VFMADD231PS Z10, Z3, Z9
+	VMOVUPS     -16(DX), Z10
+	VADDPS      16(DX), Z10, Z10
+	VFMADD231PS Z10, Z4, Z9
+	VFMADD231PS Z9, Z5, Z8
 	VMOVUPS     (DI)(SI*1), Z9
 	VADDPS      (R8), Z9, Z9
-	VFMADD231PS Z9, Z6, Z8
-	VALIGND     $0x0e, -64(DX), Z7, Z10
-	VMOVUPS     64(DX), Z9
-	VALIGND     $0x02, Z7, Z9, Z9
-	VADDPS      Z10, Z9, Z9
-	VMULPS      Z9, Z5, Z9
 	VMOVUPS     (DI)(BX*2), Z10
 	VADDPS      (R8)(BX*1), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
-	VFMADD231PS Z9, Z2, Z8
-	VMOVUPS     -12(DX), Z9
-	VADDPS      12(DX), Z9, Z9
-	VMULPS      Z9, Z5, Z9
+	VFMADD231PS Z10, Z2, Z9
 	VMOVUPS     (DI)(BX*1), Z10
 	VADDPS      (R8)(BX*2), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
-	VFMADD231PS Z9, Z3, Z8
-	VMOVUPS     -16(DX), Z9
-	VADDPS      16(DX), Z9, Z9
-	VMULPS      Z9, Z5, Z9
+	VFMADD231PS Z10, Z3, Z9
 	VMOVUPS     (DI), Z10
 	VADDPS      (R8)(SI*1), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
-	VFMADD231PS Z9, Z4, Z8
-	VFMADD231PS Z7, Z0, Z8
+	VFMADD231PS Z10, Z4, Z9
+	VFMADD231PS Z9, Z6, Z8
 	VADDPS      (R11), Z8, Z8
 	VFMSUB213PS (R9), Z1, Z7
 	VFMADD231PS (R10), Z8, Z7
@@ -11182,7 +11423,7 @@ loop235:
 	RET
 
 // func update3DOrder8XZWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder8XZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -11236,23 +11477,24 @@ loop236:
 	MOVQ Op_Rows+0(CX), AX
 
 loop237:
+	PREFETCHT1  (R9)(BX*1)
+	PREFETCHT1  (R10)(BX*1)
+	LEAQ        (R8)(SI*1), R13
+	PREFETCHT1  (R13)(BX*1)
 	VMOVUPS     (DX), Z6
-	VMOVUPS     (DI)(SI*1), Z7
-	VADDPS      (R8), Z7, Z7
-	VMULPS      Z7, Z5, Z7
-	VMOVUPS     (DI)(BX*2), Z8
-	VADDPS      (R8)(BX*1), Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z2, Z7
-	VMOVUPS     (DI)(BX*1), Z8
-	VADDPS      (R8)(BX*2), Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z3, Z7
-	VMOVUPS     (DI), Z8
-	VADDPS      (R8)(SI*1), Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z4, Z7
-	VFMADD231PS Z6, Z0, Z7
+	VMULPS      Z6, Z0, Z7
+	VMOVUPS     (DI)(SI*1), Z8
+	VADDPS      (R8), Z8, Z8
+	VMOVUPS     (DI)(BX*2), Z9
+	VADDPS      (R8)(BX*1), Z9, Z9
+	VFMADD231PS Z9, Z2, Z8
+	VMOVUPS     (DI)(BX*1), Z9
+	VADDPS      (R8)(BX*2), Z9, Z9
+	VFMADD231PS Z9, Z3, Z8
+	VMOVUPS     (DI), Z9
+	VADDPS      (R8)(SI*1), Z9, Z9
+	VFMADD231PS Z9, Z4, Z8
+	VFMADD231PS Z8, Z5, Z7
 	VADDPS      (R11), Z7, Z7
 	VADDPS      (R12), Z7, Z7
 	VFMSUB213PS (R9), Z1, Z6
@@ -11334,26 +11576,23 @@ loop239:
 
 loop240:
 	VMOVUPS     (DX), Z6
-	VALIGND     $0x0f, -64(DX), Z6, Z8
-	VMOVUPS     64(DX), Z7
-	VALIGND     $0x01, Z6, Z7, Z7
-	VADDPS      Z8, Z7, Z7
-	VMULPS      Z7, Z5, Z7
-	VALIGND     $0x0e, -64(DX), Z6, Z9
+	VMULPS      Z6, Z0, Z7
+	VALIGND     $0x0f, -64(DX), Z6, Z9
 	VMOVUPS     64(DX), Z8
-	VALIGND     $0x02, Z6, Z8, Z8
+	VALIGND     $0x01, Z6, Z8, Z8
 	VADDPS      Z9, Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z2, Z7
-	VMOVUPS     -12(DX), Z8
-	VADDPS      12(DX), Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z3, Z7
-	VMOVUPS     -16(DX), Z8
-	VADDPS      16(DX), Z8, Z8
-	VMULPS      Z8, Z5, Z8
-	VFMADD231PS Z8, Z4, Z7
-	VFMADD231PS Z6, Z0, Z7
+	VALIGND     $0x0e, -64(DX), Z6, Z10
+	VMOVUPS     64(DX), Z9
+	VALIGND     $0x02, Z6, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VFMADD231PS Z9, Z2, Z8
+	VMOVUPS     -12(DX), Z9
+	VADDPS      12(DX), Z9, Z9
+	VFMADD231PS Z9, Z3, Z8
+	VMOVUPS     -16(DX), Z9
+	VADDPS      16(DX), Z9, Z9
+	VFMADD231PS Z9, Z4, Z8
+	VFMADD231PS Z8, Z5, Z7
 	VADDPS      (DI), Z7, Z7
 	VADDPS      (R8), Z7, Z7
 	VFMSUB213PS (BX), Z1, Z6
@@ -11455,7 +11694,7 @@ loop242:
 	RET
 
 // func stretchAcrossOrder8WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·stretchAcrossOrder8WithAVX512(SB), NOSPLIT, $96-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -11521,119 +11760,123 @@ TEXT ·stretchAcrossOrder8WithAVX512(SB), NOSPLIT, $96-16
 	MOVQ         Op_Step+0(CX), R8
 	SHLQ         $0x02, R8
 	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 64(SP)
+	MOVQ         Op_Ahead+0(CX), R10
+	SHLQ         $0x02, R10
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 64(SP)
 
 loop243:
-	MOVQ Op_Rows+0(CX), R10
+	MOVQ Op_Rows+0(CX), R11
 
 loop244:
 	VBROADCASTSS (DI), Z5
 	VBROADCASTSS 64(DI), Z6
-	MOVQ         Op_Width+0(CX), R11
+	MOVQ         Op_Width+0(CX), R12
 
 loop245:
-	VMOVUPS     (SI), Z7
-	VMOVUPS     (BX), Z8
-	VFMADD231PS (BX)(R8*1), Z0, Z8
-	VFMADD231PS (BX)(R8*2), Z1, Z8
-	VFMADD231PS (BX)(R9*1), Z2, Z8
-	VFMADD231PS (BX)(R8*4), Z3, Z8
-	VSUBPS      Z7, Z8, Z8
-	VMULPS      Z5, Z8, Z8
-	VMULPS      Z4, Z7, Z7
-	VFMADD231PS Z6, Z8, Z7
-	VMOVUPS     Z8, (DX)
-	VMOVUPS     Z7, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R11
-	JG          loop245
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        48(SP), DI
-	SUBQ        $0x01, R10
-	JG          loop244
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        56(SP), DI
-	SUBQ        $0x01, 64(SP)
-	JG          loop243
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	MOVQ        Op_Profile+8(CX), AX
-	SHLQ        $0x02, AX
-	MOVQ        AX, 72(SP)
-	MOVQ        Op_Profile+8(CX), AX
-	MOVQ        Op_Profile+16(CX), R8
-	IMULQ       Op_Rows+0(CX), AX
-	SUBQ        AX, R8
-	SHLQ        $0x02, R8
-	MOVQ        R8, 80(SP)
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), R8
-	MOVQ        Op_Planes+0(CX), R9
-	MOVQ        R9, 88(SP)
+	PREFETCHT1   (SI)(R10*1)
+	VMOVUPS      (SI), Z7
+	VMOVUPS      (BX), Z8
+	VFMADD231PS  (BX)(R8*1), Z0, Z8
+	VFMADD231PS  (BX)(R8*2), Z1, Z8
+	VFMADD231PS  (BX)(R9*1), Z2, Z8
+	VFMADD231PS  (BX)(R8*4), Z3, Z8
+	VFNMADD231PS Z6, Z7, Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VMULPS       Z5, Z8, Z8
+	VMOVUPS      Z8, (DX)
+	VMOVUPS      Z7, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R12
+	JG           loop245
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         48(SP), DI
+	SUBQ         $0x01, R11
+	JG           loop244
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         56(SP), DI
+	SUBQ         $0x01, 64(SP)
+	JG           loop243
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_Profile+8(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         Op_Profile+8(CX), AX
+	MOVQ         Op_Profile+16(CX), R8
+	IMULQ        Op_Rows+0(CX), AX
+	SUBQ         AX, R8
+	SHLQ         $0x02, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), R8
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 88(SP)
 
 loop246:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop247:
 	VBROADCASTSS 128(DI), Z5
 	VBROADCASTSS 192(DI), Z6
-	MOVQ         Op_Width+0(CX), R10
+	MOVQ         Op_Width+0(CX), R11
 
 loop248:
-	VMOVUPS     (SI), Z7
-	VMOVUPS     (BX), Z8
-	VFMADD231PS (BX)(AX*1), Z0, Z8
-	VFMADD231PS (BX)(AX*2), Z1, Z8
-	VFMADD231PS (BX)(R8*1), Z2, Z8
-	VFMADD231PS (BX)(AX*4), Z3, Z8
-	VSUBPS      Z7, Z8, Z8
-	VMULPS      Z5, Z8, Z8
-	VMULPS      Z4, Z7, Z7
-	VFMADD231PS Z6, Z8, Z7
-	VMOVUPS     Z8, (DX)
-	VMOVUPS     Z7, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R10
-	JG          loop248
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        72(SP), DI
-	SUBQ        $0x01, R9
-	JG          loop247
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        80(SP), DI
-	SUBQ        $0x01, 88(SP)
-	JG          loop246
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Z7
+	VMOVUPS      (BX), Z8
+	VFMADD231PS  (BX)(AX*1), Z0, Z8
+	VFMADD231PS  (BX)(AX*2), Z1, Z8
+	VFMADD231PS  (BX)(R8*1), Z2, Z8
+	VFMADD231PS  (BX)(AX*4), Z3, Z8
+	VFNMADD231PS Z6, Z7, Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VMULPS       Z5, Z8, Z8
+	VMOVUPS      Z8, (DX)
+	VMOVUPS      Z7, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R11
+	JG           loop248
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         72(SP), DI
+	SUBQ         $0x01, R10
+	JG           loop247
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         80(SP), DI
+	SUBQ         $0x01, 88(SP)
+	JG           loop246
 	VZEROUPPER
 	RET
 
 // func stretchAlongOrder8WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·stretchAlongOrder8WithAVX512(SB), NOSPLIT, $64-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -11692,89 +11935,93 @@ TEXT ·stretchAlongOrder8WithAVX512(SB), NOSPLIT, $64-16
 	MOVQ         Op_Step+0(CX), DI
 	SHLQ         $0x02, DI
 	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 48(SP)
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 48(SP)
 
 loop249:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop250:
-	VMOVUPS     (SI), Z7
-	VMOVUPS     (BX), Z8
-	VFMADD231PS (BX)(DI*1), Z0, Z8
-	VFMADD231PS (BX)(DI*2), Z1, Z8
-	VFMADD231PS (BX)(R8*1), Z2, Z8
-	VFMADD231PS (BX)(DI*4), Z3, Z8
-	VSUBPS      Z7, Z8, Z8
-	VMULPS      Z5, Z8, Z8
-	VMULPS      Z4, Z7, Z7
-	VFMADD231PS Z6, Z8, Z7
-	VMOVUPS     Z8, (DX)
-	VMOVUPS     Z7, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R9
-	JG          loop250
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 48(SP)
-	JG          loop249
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	VMOVUPS     128(DI), Z5
-	VMOVUPS     192(DI), Z6
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), DI
-	MOVQ        Op_Planes+0(CX), R8
-	MOVQ        R8, 56(SP)
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Z7
+	VMOVUPS      (BX), Z8
+	VFMADD231PS  (BX)(DI*1), Z0, Z8
+	VFMADD231PS  (BX)(DI*2), Z1, Z8
+	VFMADD231PS  (BX)(R8*1), Z2, Z8
+	VFMADD231PS  (BX)(DI*4), Z3, Z8
+	VFNMADD231PS Z6, Z7, Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VMULPS       Z5, Z8, Z8
+	VMOVUPS      Z8, (DX)
+	VMOVUPS      Z7, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R10
+	JG           loop250
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 48(SP)
+	JG           loop249
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	VMOVUPS      128(DI), Z5
+	VMOVUPS      192(DI), Z6
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), DI
+	MOVQ         Op_Ahead+0(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 56(SP)
 
 loop251:
-	MOVQ Op_Rows+0(CX), R8
+	MOVQ Op_Rows+0(CX), R9
 
 loop252:
-	VMOVUPS     (SI), Z7
-	VMOVUPS     (BX), Z8
-	VFMADD231PS (BX)(AX*1), Z0, Z8
-	VFMADD231PS (BX)(AX*2), Z1, Z8
-	VFMADD231PS (BX)(DI*1), Z2, Z8
-	VFMADD231PS (BX)(AX*4), Z3, Z8
-	VSUBPS      Z7, Z8, Z8
-	VMULPS      Z5, Z8, Z8
-	VMULPS      Z4, Z7, Z7
-	VFMADD231PS Z6, Z8, Z7
-	VMOVUPS     Z8, (DX)
-	VMOVUPS     Z7, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R8
-	JG          loop252
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 56(SP)
-	JG          loop251
+	PREFETCHT1   (SI)(R8*1)
+	VMOVUPS      (SI), Z7
+	VMOVUPS      (BX), Z8
+	VFMADD231PS  (BX)(AX*1), Z0, Z8
+	VFMADD231PS  (BX)(AX*2), Z1, Z8
+	VFMADD231PS  (BX)(DI*1), Z2, Z8
+	VFMADD231PS  (BX)(AX*4), Z3, Z8
+	VFNMADD231PS Z6, Z7, Z8
+	VFMADD213PS  Z8, Z4, Z7
+	VMULPS       Z5, Z8, Z8
+	VMOVUPS      Z8, (DX)
+	VMOVUPS      Z7, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R9
+	JG           loop252
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 56(SP)
+	JG           loop251
 	VZEROUPPER
 	RET
 
@@ -11826,75 +12073,75 @@ loop254:
 	VMOVUPS     (R8)(BX*1), Z8
 	VMOVUPS     (DI)(BX*4), Z10
 	VADDPS      Z8, Z10, Z9
-	VALIGND     $0x0f, -64(R8), Z7, Z12
-	VMOVUPS     64(R8), Z11
-	VALIGND     $0x01, Z7, Z11, Z11
-	VADDPS      Z12, Z11, Z11
-	VFMADD231PS Z11, Z6, Z9
 	VMOVUPS     (R8)(BX*2), Z12
 	VADDPS      Z12, Z7, Z11
-	VALIGND     $0x0f, -64(R8)(BX*1), Z8, Z14
-	VMOVUPS     64(R8)(BX*1), Z13
-	VALIGND     $0x01, Z8, Z13, Z13
-	VADDPS      Z14, Z13, Z13
-	VFMADD231PS Z13, Z6, Z11
 	VMOVUPS     (DI)(SI*1), Z13
 	VADDPS      Z12, Z13, Z12
-	VALIGND     $0x0e, -64(R8), Z7, Z15
-	VMOVUPS     64(R8), Z14
-	VALIGND     $0x02, Z7, Z14, Z14
-	VADDPS      Z15, Z14, Z14
-	VFMADD231PS Z14, Z6, Z12
 	VFMADD231PS Z12, Z2, Z9
 	VMOVUPS     (R8)(SI*1), Z12
 	VADDPS      Z12, Z10, Z10
-	VALIGND     $0x0e, -64(R8)(BX*1), Z8, Z15
-	VMOVUPS     64(R8)(BX*1), Z14
-	VALIGND     $0x02, Z8, Z14, Z14
-	VADDPS      Z15, Z14, Z14
-	VFMADD231PS Z14, Z6, Z10
 	VFMADD231PS Z10, Z2, Z11
 	VMOVUPS     (DI)(BX*2), Z10
 	VADDPS      Z12, Z10, Z12
-	VMOVUPS     -12(R8), Z14
-	VADDPS      12(R8), Z14, Z14
-	VFMADD231PS Z14, Z6, Z12
 	VFMADD231PS Z12, Z3, Z9
 	VMOVUPS     (R8)(BX*4), Z12
 	VADDPS      Z12, Z13, Z13
-	VMOVUPS     -12(R8)(BX*1), Z14
-	VADDPS      12(R8)(BX*1), Z14, Z14
-	VFMADD231PS Z14, Z6, Z13
 	VFMADD231PS Z13, Z3, Z11
 	VMOVUPS     (DI)(BX*1), Z13
 	VADDPS      Z12, Z13, Z12
-	VMOVUPS     -16(R8), Z14
-	VADDPS      16(R8), Z14, Z14
-	VFMADD231PS Z14, Z6, Z12
 	VFMADD231PS Z12, Z4, Z9
 	VMOVUPS     (R9), Z12
 	VADDPS      Z12, Z10, Z10
-	VMOVUPS     -16(R8)(BX*1), Z14
-	VADDPS      16(R8)(BX*1), Z14, Z14
-	VFMADD231PS Z14, Z6, Z10
 	VFMADD231PS Z10, Z4, Z11
 	VMOVUPS     (DI), Z10
 	VADDPS      Z12, Z10, Z10
-	VMOVUPS     -20(R8), Z12
-	VADDPS      20(R8), Z12, Z12
-	VFMADD231PS Z12, Z6, Z10
 	VFMADD231PS Z10, Z5, Z9
 	VMOVUPS     (R9)(BX*1), Z10
 	VADDPS      Z10, Z13, Z10
-	VMOVUPS     -20(R8)(BX*1), Z12
-	VADDPS      20(R8)(BX*1), Z12, Z12
-	VFMADD231PS Z12, Z6, Z10
 	VFMADD231PS Z10, Z5, Z11
 	VFMADD231PS Z7, Z0, Z9
+	VALIGND     $0x0f, -64(R8), Z7, Z12
+	VMOVUPS     64(R8), Z10
+	VALIGND     $0x01, Z7, Z10, Z10
+	VADDPS      Z12, Z10, Z10
+	VALIGND     $0x0e, -64(R8), Z7, Z13
+	VMOVUPS     64(R8), Z12
+	VALIGND     $0x02, Z7, Z12, Z12
+	VADDPS      Z13, Z12, Z12
+	VFMADD231PS Z12, Z2, Z10
+	VMOVUPS     -12(R8), Z12
+	VADDPS      12(R8), Z12, Z12
+	VFMADD231PS Z12, Z3, Z10
+	VMOVUPS     -16(R8), Z12
+	VADDPS      16(R8), Z12, Z12
+	VFMADD231PS Z12, Z4, Z10
+	VMOVUPS     -20(R8), Z12
+	VADDPS      20(R8), Z12, Z12
+	VFMADD231PS Z12, Z5, Z10
+	VFMADD231PS Z10, Z6, Z9
 	VFMSUB213PS (DX), Z1, Z7
 	VFMADD231PS (R10), Z9, Z7
 	VMOVUPS     Z7, (DX)
 	VFMADD231PS Z8, Z0, Z11
+	VALIGND     $0x0f, -64(R8)(BX*1), Z8, Z9
+	VMOVUPS     64(R8)(BX*1), Z7
+	VALIGND     $0x01, Z8, Z7, Z7
+	VADDPS      Z9, Z7, Z7
+	VALIGND     $0x0e, -64(R8)(BX*1), Z8, Z10
+	VMOVUPS     64(R8)(BX*1), Z9
+	VALIGND     $0x02, Z8, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VFMADD231PS Z9, Z2, Z7
+	VMOVUPS     -12(R8)(BX*1), Z9
+	VADDPS      12(R8)(BX*1), Z9, Z9
+	VFMADD231PS Z9, Z3, Z7
+	VMOVUPS     -16(R8)(BX*1), Z9
+	VADDPS      16(R8)(BX*1), Z9, Z9
+	VFMADD231PS Z9, Z4, Z7
+	VMOVUPS     -20(R8)(BX*1), Z9
+	VADDPS      20(R8)(BX*1), Z9, Z9
+	VFMADD231PS Z9, Z5, Z7
+	VFMADD231PS Z7, Z6, Z11
 	VFMSUB213PS (DX)(BX*1), Z1, Z8
 	VFMADD231PS (R10)(BX*1), Z11, Z8
 	VMOVUPS     Z8, (DX)(BX*1)
@@ -12038,30 +12285,26 @@ loop256:
 
 loop257:
 	VMOVUPS     (DX), Z7
-	VALIGND     $0x0f, -64(DX), Z7, Z9
-	VMOVUPS     64(DX), Z8
-	VALIGND     $0x01, Z7, Z8, Z8
-	VADDPS      Z9, Z8, Z8
-	VMULPS      Z8, Z6, Z8
-	VALIGND     $0x0e, -64(DX), Z7, Z10
+	VMULPS      Z7, Z0, Z8
+	VALIGND     $0x0f, -64(DX), Z7, Z10
 	VMOVUPS     64(DX), Z9
-	VALIGND     $0x02, Z7, Z9, Z9
+	VALIGND     $0x01, Z7, Z9, Z9
 	VADDPS      Z10, Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z2, Z8
-	VMOVUPS     -12(DX), Z9
-	VADDPS      12(DX), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z3, Z8
-	VMOVUPS     -16(DX), Z9
-	VADDPS      16(DX), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z4, Z8
-	VMOVUPS     -20(DX), Z9
-	VADDPS      20(DX), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z5, Z8
-	VFMADD231PS Z7, Z0, Z8
+	VALIGND     $0x0e, -64(DX), Z7, Z11
+	VMOVUPS     64(DX), Z10
+	VALIGND     $0x02, Z7, Z10, Z10
+	VADDPS      Z11, Z10, Z10
+	VFMADD231PS Z10, Z2, Z9
+	VMOVUPS     -12(DX), Z10
+	VADDPS      12(DX), Z10, Z10
+	VFMADD231PS Z10, Z3, Z9
+	VMOVUPS     -16(DX), Z10
+	VADDPS      16(DX), Z10, Z10
+	VFMADD231PS Z10, Z4, Z9
+	VMOVUPS     -20(DX), Z10
+	VADDPS      20(DX), Z10, Z10
+	VFMADD231PS Z10, Z5, Z9
+	VFMADD231PS Z9, Z6, Z8
 	VADDPS      (DI), Z8, Z8
 	VFMSUB213PS (BX), Z1, Z7
 	VFMADD231PS (SI), Z8, Z7
@@ -12135,7 +12378,7 @@ loop258:
 	RET
 
 // func update3DOrder10WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder10WithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -12196,119 +12439,136 @@ loop260:
 	MOVQ Op_Width+0(CX), R15
 
 loop261:
+	PREFETCHT1  (DX)(R10*1)
+	PREFETCHT1  (R14)(R10*1)
+	LEAQ        (R13)(R10*4), BP
+	PREFETCHT1  (BP)(R10*1)
+	PREFETCHT1  (DI)(R10*1)
+	PREFETCHT1  (R9)(R10*1)
+	LEAQ        (DX)(BX*1), BP
+	PREFETCHT1  (BP)(R10*1)
+	LEAQ        (R14)(BX*1), BP
+	PREFETCHT1  (BP)(R10*1)
+	LEAQ        (R13)(R10*4), BP
+	ADDQ        BX, BP
+	PREFETCHT1  (BP)(R10*1)
+	LEAQ        (DI)(BX*1), BP
+	PREFETCHT1  (BP)(R10*1)
+	LEAQ        (R9)(BX*1), BP
+	PREFETCHT1  (BP)(R10*1)
 	VMOVUPS     (R8), Z8
 	VMOVUPS     (R8)(BX*1), Z9
 	VMOVUPS     (DI)(BX*4), Z11
 	VADDPS      Z9, Z11, Z10
-	VALIGND     $0x0f, -64(R8), Z8, Z13
-	VMOVUPS     64(R8), Z12
-	VALIGND     $0x01, Z8, Z12, Z12
-	VADDPS      Z13, Z12, Z12
-	VFMADD231PS Z12, Z6, Z10
-	VMOVUPS     (R12)(R10*4), Z12
-	VADDPS      (R13), Z12, Z12
-	VFMADD231PS Z12, Z7, Z10
 	VMOVUPS     (R8)(BX*2), Z13
 	VADDPS      Z13, Z8, Z12
-	VALIGND     $0x0f, -64(R8)(BX*1), Z9, Z15
-	VMOVUPS     64(R8)(BX*1), Z14
-	VALIGND     $0x01, Z9, Z14, Z14
-	VADDPS      Z15, Z14, Z14
-	VFMADD231PS Z14, Z6, Z12
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP)(R10*4), Z14
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP), Z14, Z14
-	VFMADD231PS Z14, Z7, Z12
 	VMOVUPS     (DI)(SI*1), Z14
 	VADDPS      Z13, Z14, Z13
-	VALIGND     $0x0e, -64(R8), Z8, Z16
-	VMOVUPS     64(R8), Z15
-	VALIGND     $0x02, Z8, Z15, Z15
-	VADDPS      Z16, Z15, Z15
-	VFMADD231PS Z15, Z6, Z13
-	VMOVUPS     (R12)(R11*1), Z15
-	VADDPS      (R13)(R10*1), Z15, Z15
-	VFMADD231PS Z15, Z7, Z13
 	VFMADD231PS Z13, Z2, Z10
 	VMOVUPS     (R8)(SI*1), Z13
 	VADDPS      Z13, Z11, Z11
-	VALIGND     $0x0e, -64(R8)(BX*1), Z9, Z16
-	VMOVUPS     64(R8)(BX*1), Z15
-	VALIGND     $0x02, Z9, Z15, Z15
-	VADDPS      Z16, Z15, Z15
-	VFMADD231PS Z15, Z6, Z11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP)(R11*1), Z15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP)(R10*1), Z15, Z15
-	VFMADD231PS Z15, Z7, Z11
 	VFMADD231PS Z11, Z2, Z12
 	VMOVUPS     (DI)(BX*2), Z11
 	VADDPS      Z13, Z11, Z13
-	VMOVUPS     -12(R8), Z15
-	VADDPS      12(R8), Z15, Z15
-	VFMADD231PS Z15, Z6, Z13
-	VMOVUPS     (R12)(R10*2), Z15
-	VADDPS      (R13)(R10*2), Z15, Z15
-	VFMADD231PS Z15, Z7, Z13
 	VFMADD231PS Z13, Z3, Z10
 	VMOVUPS     (R8)(BX*4), Z13
 	VADDPS      Z13, Z14, Z14
-	VMOVUPS     -12(R8)(BX*1), Z15
-	VADDPS      12(R8)(BX*1), Z15, Z15
-	VFMADD231PS Z15, Z6, Z14
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP)(R10*2), Z15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP)(R10*2), Z15, Z15
-	VFMADD231PS Z15, Z7, Z14
 	VFMADD231PS Z14, Z3, Z12
 	VMOVUPS     (DI)(BX*1), Z14
 	VADDPS      Z13, Z14, Z13
-	VMOVUPS     -16(R8), Z15
-	VADDPS      16(R8), Z15, Z15
-	VFMADD231PS Z15, Z6, Z13
-	VMOVUPS     (R12)(R10*1), Z15
-	VADDPS      (R13)(R11*1), Z15, Z15
-	VFMADD231PS Z15, Z7, Z13
 	VFMADD231PS Z13, Z4, Z10
 	VMOVUPS     (R9), Z13
 	VADDPS      Z13, Z11, Z11
-	VMOVUPS     -16(R8)(BX*1), Z15
-	VADDPS      16(R8)(BX*1), Z15, Z15
-	VFMADD231PS Z15, Z6, Z11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP)(R10*1), Z15
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP)(R11*1), Z15, Z15
-	VFMADD231PS Z15, Z7, Z11
 	VFMADD231PS Z11, Z4, Z12
 	VMOVUPS     (DI), Z11
 	VADDPS      Z13, Z11, Z11
-	VMOVUPS     -20(R8), Z13
-	VADDPS      20(R8), Z13, Z13
-	VFMADD231PS Z13, Z6, Z11
-	VMOVUPS     (R12), Z13
-	VADDPS      (R13)(R10*4), Z13, Z13
-	VFMADD231PS Z13, Z7, Z11
 	VFMADD231PS Z11, Z5, Z10
 	VMOVUPS     (R9)(BX*1), Z11
 	VADDPS      Z11, Z14, Z11
-	VMOVUPS     -20(R8)(BX*1), Z13
-	VADDPS      20(R8)(BX*1), Z13, Z13
-	VFMADD231PS Z13, Z6, Z11
-	LEAQ        (R12)(BX*1), BP
-	VMOVUPS     (BP), Z13
-	LEAQ        (R13)(BX*1), BP
-	VADDPS      (BP)(R10*4), Z13, Z13
-	VFMADD231PS Z13, Z7, Z11
 	VFMADD231PS Z11, Z5, Z12
 	VFMADD231PS Z8, Z0, Z10
+	VALIGND     $0x0f, -64(R8), Z8, Z13
+	VMOVUPS     64(R8), Z11
+	VALIGND     $0x01, Z8, Z11, Z11
+	VADDPS      Z13, Z11, Z11
+	VALIGND     $0x0e, -64(R8), Z8, Z14
+	VMOVUPS     64(R8), Z13
+	VALIGND     $0x02, Z8, Z13, Z13
+	VADDPS      Z14, Z13, Z13
+	VFMADD231PS Z13, Z2, Z11
+	VMOVUPS     -12(R8), Z13
+	VADDPS      12(R8), Z13, Z13
+	VFMADD231PS Z13, Z3, Z11
+	VMOVUPS     -16(R8), Z13
+	VADDPS      16(R8), Z13, Z13
+	VFMADD231PS Z13, Z4, Z11
+	VMOVUPS     -20(R8), Z13
+	VADDPS      20(R8), Z13, Z13
+	VFMADD231PS Z13, Z5, Z11
+	VFMADD231PS Z11, Z6, Z10
+	VMOVUPS     (R12)(R10*4), Z11
+	VADDPS      (R13), Z11, Z11
+	VMOVUPS     (R12)(R11*1), Z13
+	VADDPS      (R13)(R10*1), Z13, Z13
+	VFMADD231PS Z13, Z2, Z11
+	VMOVUPS     (R12)(R10*2), Z13
+	VADDPS      (R13)(R10*2), Z13, Z13
+	VFMADD231PS Z13, Z3, Z11
+	VMOVUPS     (R12)(R10*1), Z13
+	VADDPS      (R13)(R11*1), Z13, Z13
+	VFMADD231PS Z13, Z4, Z11
+	VMOVUPS     (R12), Z13
+	VADDPS      (R13)(R10*4), Z13, Z13
+	VFMADD231PS Z13, Z5, Z11
+	VFMADD231PS Z11, Z7, Z10
 	VFMSUB213PS (DX), Z1, Z8
 	VFMADD231PS (R14), Z10, Z8
 	VMOVUPS     Z8, (DX)
 	VFMADD231PS Z9, Z0, Z12
+	VALIGND     $0x0f, -64(R8)(BX*1), Z9, Z10
+	VMOVUPS     64(R8)(BX*1), Z8
+	VALIGND     $0x01, Z9, Z8, Z8
+	VADDPS      Z10, Z8, Z8
+	VALIGND     $0x0e, -64(R8)(BX*1), Z9, Z11
+	VMOVUPS     64(R8)(BX*1), Z10
+	VALIGND     $0x02, Z9, Z10, Z10
+	VADDPS      Z11, Z10, Z10
+	VFMADD231PS Z10, Z2, Z8
+	VMOVUPS     -12(R8)(BX*1), Z10
+	VADDPS      12(R8)(BX*1), Z10, Z10
+	VFMADD231PS Z10, Z3, Z8
+	VMOVUPS     -16(R8)(BX*1), Z10
+	VADDPS      16(R8)(BX*1), Z10, Z10
+	VFMADD231PS Z10, Z4, Z8
+	VMOVUPS     -20(R8)(BX*1), Z10
+	VADDPS      20(R8)(BX*1), Z10, Z10
+	VFMADD231PS Z10, Z5, Z8
+	VFMADD231PS Z8, Z6, Z12
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP)(R10*4), Z8
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP), Z8, Z8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP)(R11*1), Z10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP)(R10*1), Z10, Z10
+	VFMADD231PS Z10, Z2, Z8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP)(R10*2), Z10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP)(R10*2), Z10, Z10
+	VFMADD231PS Z10, Z3, Z8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP)(R10*1), Z10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP)(R11*1), Z10, Z10
+	VFMADD231PS Z10, Z4, Z8
+	LEAQ        (R12)(BX*1), BP
+	VMOVUPS     (BP), Z10
+	LEAQ        (R13)(BX*1), BP
+	VADDPS      (BP)(R10*4), Z10, Z10
+	VFMADD231PS Z10, Z5, Z8
+	VFMADD231PS Z8, Z7, Z12
 	VFMSUB213PS (DX)(BX*1), Z1, Z9
 	VFMADD231PS (R14)(BX*1), Z12, Z9
 	VMOVUPS     Z9, (DX)(BX*1)
@@ -12343,7 +12603,7 @@ loop261:
 	RET
 
 // func update3DOrder10XWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder10XWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -12403,42 +12663,48 @@ loop262:
 	MOVQ Op_Rows+0(CX), AX
 
 loop263:
+	PREFETCHT1  (DX)(R10*1)
+	PREFETCHT1  (R14)(R10*1)
+	LEAQ        (R13)(R10*4), BP
+	PREFETCHT1  (BP)(R10*1)
+	PREFETCHT1  (DI)(R10*1)
+	PREFETCHT1  (R9)(R10*1)
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (R8)(BX*1), Z8
 	VMOVUPS     (DI)(BX*4), Z9
 	VADDPS      Z8, Z9, Z8
-	VMOVUPS     (R12)(R10*4), Z9
-	VADDPS      (R13), Z9, Z9
-	VFMADD231PS Z9, Z6, Z8
 	VMOVUPS     (R8)(BX*2), Z9
 	VMOVUPS     (DI)(SI*1), Z10
 	VADDPS      Z9, Z10, Z9
-	VMOVUPS     (R12)(R11*1), Z10
-	VADDPS      (R13)(R10*1), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
 	VFMADD231PS Z9, Z2, Z8
 	VMOVUPS     (R8)(SI*1), Z9
 	VMOVUPS     (DI)(BX*2), Z10
 	VADDPS      Z9, Z10, Z9
-	VMOVUPS     (R12)(R10*2), Z10
-	VADDPS      (R13)(R10*2), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
 	VFMADD231PS Z9, Z3, Z8
 	VMOVUPS     (R8)(BX*4), Z9
 	VMOVUPS     (DI)(BX*1), Z10
 	VADDPS      Z9, Z10, Z9
-	VMOVUPS     (R12)(R10*1), Z10
-	VADDPS      (R13)(R11*1), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
 	VFMADD231PS Z9, Z4, Z8
 	VMOVUPS     (R9), Z9
 	VMOVUPS     (DI), Z10
 	VADDPS      Z9, Z10, Z9
-	VMOVUPS     (R12), Z10
-	VADDPS      (R13)(R10*4), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
 	VFMADD231PS Z9, Z5, Z8
 	VFMADD231PS Z7, Z0, Z8
+	VMOVUPS     (R12)(R10*4), Z9
+	VADDPS      (R13), Z9, Z9
+	VMOVUPS     (R12)(R11*1), Z10
+	VADDPS      (R13)(R10*1), Z10, Z10
+	VFMADD231PS Z10, Z2, Z9
+	VMOVUPS     (R12)(R10*2), Z10
+	VADDPS      (R13)(R10*2), Z10, Z10
+	VFMADD231PS Z10, Z3, Z9
+	VMOVUPS     (R12)(R10*1), Z10
+	VADDPS      (R13)(R11*1), Z10, Z10
+	VFMADD231PS Z10, Z4, Z9
+	VMOVUPS     (R12), Z10
+	VADDPS      (R13)(R10*4), Z10, Z10
+	VFMADD231PS Z10, Z5, Z9
+	VFMADD231PS Z9, Z6, Z8
 	VADDPS      (R15), Z8, Z8
 	VFMSUB213PS (DX), Z1, Z7
 	VFMADD231PS (R14), Z8, Z7
@@ -12533,42 +12799,42 @@ loop266:
 	VMOVUPS     (R8)(BX*1), Z8
 	VMOVUPS     (DI)(BX*4), Z9
 	VADDPS      Z8, Z9, Z8
-	VALIGND     $0x0f, -64(R8), Z7, Z10
-	VMOVUPS     64(R8), Z9
-	VALIGND     $0x01, Z7, Z9, Z9
-	VADDPS      Z10, Z9, Z9
-	VFMADD231PS Z9, Z6, Z8
 	VMOVUPS     (R8)(BX*2), Z9
 	VMOVUPS     (DI)(SI*1), Z10
 	VADDPS      Z9, Z10, Z9
-	VALIGND     $0x0e, -64(R8), Z7, Z11
-	VMOVUPS     64(R8), Z10
-	VALIGND     $0x02, Z7, Z10, Z10
-	VADDPS      Z11, Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
 	VFMADD231PS Z9, Z2, Z8
 	VMOVUPS     (R8)(SI*1), Z9
 	VMOVUPS     (DI)(BX*2), Z10
 	VADDPS      Z9, Z10, Z9
-	VMOVUPS     -12(R8), Z10
-	VADDPS      12(R8), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
 	VFMADD231PS Z9, Z3, Z8
 	VMOVUPS     (R8)(BX*4), Z9
 	VMOVUPS     (DI)(BX*1), Z10
 	VADDPS      Z9, Z10, Z9
-	VMOVUPS     -16(R8), Z10
-	VADDPS      16(R8), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
 	VFMADD231PS Z9, Z4, Z8
 	VMOVUPS     (R9), Z9
 	VMOVUPS     (DI), Z10
 	VADDPS      Z9, Z10, Z9
-	VMOVUPS     -20(R8), Z10
-	VADDPS      20(R8), Z10, Z10
-	VFMADD231PS Z10, Z6, Z9
 	VFMADD231PS Z9, Z5, Z8
 	VFMADD231PS Z7, Z0, Z8
+	VALIGND     $0x0f, -64(R8), Z7, Z10
+	VMOVUPS     64(R8), Z9
+	VALIGND     $0x01, Z7, Z9, Z9
+	VADDPS      Z10, Z9, Z9
+	VALIGND     $0x0e, -64(R8), Z7, Z11
+	VMOVUPS     64(R8), Z10
+	VALIGND     $0x02, Z7, Z10, Z10
+	VADDPS      Z11, Z10, Z10
+	VFMADD231PS Z10, Z2, Z9
+	VMOVUPS     -12(R8), Z10
+	VADDPS      12(R8), Z10, Z10
+	VFMADD231PS Z10, Z3, Z9
+	VMOVUPS     -16(R8), Z10
+	VADDPS      16(R8), Z10, Z10
+	VFMADD231PS Z10, Z4, Z9
+	VMOVUPS     -20(R8), Z10
+	VADDPS      20(R8), Z10, Z10
+	VFMADD231PS Z10, Z5, Z9
+	VFMADD231PS Z9, Z6, Z8
 	VADDPS      (R11), Z8, Z8
 	VFMSUB213PS (DX), Z1, Z7
 	VFMADD231PS (R10), Z8, Z7
@@ -12706,7 +12972,7 @@ loop268:
 	RET
 
 // func update3DOrder10ZWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder10ZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -12761,46 +13027,46 @@ loop270:
 	MOVQ Op_Width+0(CX), R12
 
 loop271:
+	PREFETCHT1  (R9)(BX*1)
+	PREFETCHT1  (R10)(BX*1)
+	LEAQ        (R8)(BX*4), R13
+	PREFETCHT1  (R13)(BX*1)
 	VMOVUPS     (DX), Z8
-	VALIGND     $0x0f, -64(DX), Z8, Z10
-	VMOVUPS     64(DX), Z9
-	VALIGND     $0x01, Z8, Z9, Z9
-	VADDPS      Z10, Z9, Z9
-	VMULPS      Z9, Z6, Z9
+	VMULPS      Z8, Z0, Z9
+	VALIGND     $0x0f, -64(DX), Z8, Z11
+	VMOVUPS     64(DX), Z10
+	VALIGND     $0x01, Z8, Z10, Z10
+	VADDPS      Z11, Z10, Z10
+	VALIGND     $0x0e, -64(DX), Z8, Z12
+	VMOVUPS     64(DX), Z11
+	VALIGND     $0x02, Z8, Z11, Z11
+	VADDPS      Z12, Z11, Z11
+	VFMADD231PS Z11, Z2, Z10
+	VMOVUPS     -12(DX), Z11
+	VADDPS      12(DX), Z11, Z11
+	VFMADD231PS Z11, Z3, Z10
+	VMOVUPS     -16(DX), Z11
+	VADDPS      16(DX), Z11, Z11
+	VFMADD231PS Z11, Z4, Z10
+	VMOVUPS     -20(DX), Z11
+	VADDPS      20(DX), Z11, Z11
+	VFMADD231PS Z11, Z5, Z10
+	VFMADD231PS Z10, Z6, Z9
 	VMOVUPS     (DI)(BX*4), Z10
 	VADDPS      (R8), Z10, Z10
-	VFMADD231PS Z10, Z7, Z9
-	VALIGND     $0x0e, -64(DX), Z8, Z11
-	VMOVUPS     64(DX), Z10
-	VALIGND     $0x02, Z8, Z10, Z10
-	VADDPS      Z11, Z10, Z10
-	VMULPS      Z10, Z6, Z10
 	VMOVUPS     (DI)(SI*1), Z11
 	VADDPS      (R8)(BX*1), Z11, Z11
-	VFMADD231PS Z11, Z7, Z10
-	VFMADD231PS Z10, Z2, Z9
-	VMOVUPS     -12(DX), Z10
-	VADDPS      12(DX), Z10, Z10
-	VMULPS      Z10, Z6, Z10
+	VFMADD231PS Z11, Z2, Z10
 	VMOVUPS     (DI)(BX*2), Z11
 	VADDPS      (R8)(BX*2), Z11, Z11
-	VFMADD231PS Z11, Z7, Z10
-	VFMADD231PS Z10, Z3, Z9
-	VMOVUPS     -16(DX), Z10
-	VADDPS      16(DX), Z10, Z10
-	VMULPS      Z10, Z6, Z10
+	VFMADD231PS Z11, Z3, Z10
 	VMOVUPS     (DI)(BX*1), Z11
 	VADDPS      (R8)(SI*1), Z11, Z11
-	VFMADD231PS Z11, Z7, Z10
-	VFMADD231PS Z10, Z4, Z9
-	VMOVUPS     -20(DX), Z10
-	VADDPS      20(DX), Z10, Z10
-	VMULPS      Z10, Z6, Z10
+	VFMADD231PS Z11, Z4, Z10
 	VMOVUPS     (DI), Z11
 	VADDPS      (R8)(BX*4), Z11, Z11
-	VFMADD231PS Z11, Z7, Z10
-	VFMADD231PS Z10, Z5, Z9
-	VFMADD231PS Z8, Z0, Z9
+	VFMADD231PS Z11, Z5, Z10
+	VFMADD231PS Z10, Z7, Z9
 	VADDPS      (R11), Z9, Z9
 	VFMSUB213PS (R9), Z1, Z8
 	VFMADD231PS (R10), Z9, Z8
@@ -12831,7 +13097,7 @@ loop271:
 	RET
 
 // func update3DOrder10XZWithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·update3DOrder10XZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -12886,27 +13152,27 @@ loop272:
 	MOVQ Op_Rows+0(CX), AX
 
 loop273:
+	PREFETCHT1  (R9)(BX*1)
+	PREFETCHT1  (R10)(BX*1)
+	LEAQ        (R8)(BX*4), R13
+	PREFETCHT1  (R13)(BX*1)
 	VMOVUPS     (DX), Z7
-	VMOVUPS     (DI)(BX*4), Z8
-	VADDPS      (R8), Z8, Z8
-	VMULPS      Z8, Z6, Z8
-	VMOVUPS     (DI)(SI*1), Z9
-	VADDPS      (R8)(BX*1), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z2, Z8
-	VMOVUPS     (DI)(BX*2), Z9
-	VADDPS      (R8)(BX*2), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z3, Z8
-	VMOVUPS     (DI)(BX*1), Z9
-	VADDPS      (R8)(SI*1), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z4, Z8
-	VMOVUPS     (DI), Z9
-	VADDPS      (R8)(BX*4), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z5, Z8
-	VFMADD231PS Z7, Z0, Z8
+	VMULPS      Z7, Z0, Z8
+	VMOVUPS     (DI)(BX*4), Z9
+	VADDPS      (R8), Z9, Z9
+	VMOVUPS     (DI)(SI*1), Z10
+	VADDPS      (R8)(BX*1), Z10, Z10
+	VFMADD231PS Z10, Z2, Z9
+	VMOVUPS     (DI)(BX*2), Z10
+	VADDPS      (R8)(BX*2), Z10, Z10
+	VFMADD231PS Z10, Z3, Z9
+	VMOVUPS     (DI)(BX*1), Z10
+	VADDPS      (R8)(SI*1), Z10, Z10
+	VFMADD231PS Z10, Z4, Z9
+	VMOVUPS     (DI), Z10
+	VADDPS      (R8)(BX*4), Z10, Z10
+	VFMADD231PS Z10, Z5, Z9
+	VFMADD231PS Z9, Z6, Z8
 	VADDPS      (R11), Z8, Z8
 	VADDPS      (R12), Z8, Z8
 	VFMSUB213PS (R9), Z1, Z7
@@ -12989,30 +13255,26 @@ loop275:
 
 loop276:
 	VMOVUPS     (DX), Z7
-	VALIGND     $0x0f, -64(DX), Z7, Z9
-	VMOVUPS     64(DX), Z8
-	VALIGND     $0x01, Z7, Z8, Z8
-	VADDPS      Z9, Z8, Z8
-	VMULPS      Z8, Z6, Z8
-	VALIGND     $0x0e, -64(DX), Z7, Z10
+	VMULPS      Z7, Z0, Z8
+	VALIGND     $0x0f, -64(DX), Z7, Z10
 	VMOVUPS     64(DX), Z9
-	VALIGND     $0x02, Z7, Z9, Z9
+	VALIGND     $0x01, Z7, Z9, Z9
 	VADDPS      Z10, Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z2, Z8
-	VMOVUPS     -12(DX), Z9
-	VADDPS      12(DX), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z3, Z8
-	VMOVUPS     -16(DX), Z9
-	VADDPS      16(DX), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z4, Z8
-	VMOVUPS     -20(DX), Z9
-	VADDPS      20(DX), Z9, Z9
-	VMULPS      Z9, Z6, Z9
-	VFMADD231PS Z9, Z5, Z8
-	VFMADD231PS Z7, Z0, Z8
+	VALIGND     $0x0e, -64(DX), Z7, Z11
+	VMOVUPS     64(DX), Z10
+	VALIGND     $0x02, Z7, Z10, Z10
+	VADDPS      Z11, Z10, Z10
+	VFMADD231PS Z10, Z2, Z9
+	VMOVUPS     -12(DX), Z10
+	VADDPS      12(DX), Z10, Z10
+	VFMADD231PS Z10, Z3, Z9
+	VMOVUPS     -16(DX), Z10
+	VADDPS      16(DX), Z10, Z10
+	VFMADD231PS Z10, Z4, Z9
+	VMOVUPS     -20(DX), Z10
+	VADDPS      20(DX), Z10, Z10
+	VFMADD231PS Z10, Z5, Z9
+	VFMADD231PS Z9, Z6, Z8
 	VADDPS      (DI), Z8, Z8
 	VADDPS      (R8), Z8, Z8
 	VFMSUB213PS (BX), Z1, Z7
@@ -13114,7 +13376,7 @@ loop278:
 	RET
 
 // func stretchAcrossOrder10WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·stretchAcrossOrder10WithAVX512(SB), NOSPLIT, $96-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -13182,122 +13444,126 @@ TEXT ·stretchAcrossOrder10WithAVX512(SB), NOSPLIT, $96-16
 	SHLQ         $0x02, R8
 	LEAQ         (R8)(R8*2), R9
 	LEAQ         (R8)(R8*4), R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 64(SP)
+	MOVQ         Op_Ahead+0(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         Op_Planes+0(CX), R12
+	MOVQ         R12, 64(SP)
 
 loop279:
-	MOVQ Op_Rows+0(CX), R11
+	MOVQ Op_Rows+0(CX), R12
 
 loop280:
 	VBROADCASTSS (DI), Z6
 	VBROADCASTSS 64(DI), Z7
-	MOVQ         Op_Width+0(CX), R12
+	MOVQ         Op_Width+0(CX), R13
 
 loop281:
-	VMOVUPS     (SI), Z8
-	VMOVUPS     (BX), Z9
-	VFMADD231PS (BX)(R8*1), Z0, Z9
-	VFMADD231PS (BX)(R8*2), Z1, Z9
-	VFMADD231PS (BX)(R9*1), Z2, Z9
-	VFMADD231PS (BX)(R8*4), Z3, Z9
-	VFMADD231PS (BX)(R10*1), Z4, Z9
-	VSUBPS      Z8, Z9, Z9
-	VMULPS      Z6, Z9, Z9
-	VMULPS      Z5, Z8, Z8
-	VFMADD231PS Z7, Z9, Z8
-	VMOVUPS     Z9, (DX)
-	VMOVUPS     Z8, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R12
-	JG          loop281
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        48(SP), DI
-	SUBQ        $0x01, R11
-	JG          loop280
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        56(SP), DI
-	SUBQ        $0x01, 64(SP)
-	JG          loop279
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	MOVQ        Op_Profile+8(CX), AX
-	SHLQ        $0x02, AX
-	MOVQ        AX, 72(SP)
-	MOVQ        Op_Profile+8(CX), AX
-	MOVQ        Op_Profile+16(CX), R8
-	IMULQ       Op_Rows+0(CX), AX
-	SUBQ        AX, R8
-	SHLQ        $0x02, R8
-	MOVQ        R8, 80(SP)
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), R8
-	LEAQ        (AX)(AX*4), R9
-	MOVQ        Op_Planes+0(CX), R10
-	MOVQ        R10, 88(SP)
+	PREFETCHT1   (SI)(R11*1)
+	VMOVUPS      (SI), Z8
+	VMOVUPS      (BX), Z9
+	VFMADD231PS  (BX)(R8*1), Z0, Z9
+	VFMADD231PS  (BX)(R8*2), Z1, Z9
+	VFMADD231PS  (BX)(R9*1), Z2, Z9
+	VFMADD231PS  (BX)(R8*4), Z3, Z9
+	VFMADD231PS  (BX)(R10*1), Z4, Z9
+	VFNMADD231PS Z7, Z8, Z9
+	VFMADD213PS  Z9, Z5, Z8
+	VMULPS       Z6, Z9, Z9
+	VMOVUPS      Z9, (DX)
+	VMOVUPS      Z8, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R13
+	JG           loop281
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         48(SP), DI
+	SUBQ         $0x01, R12
+	JG           loop280
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         56(SP), DI
+	SUBQ         $0x01, 64(SP)
+	JG           loop279
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_Profile+8(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 72(SP)
+	MOVQ         Op_Profile+8(CX), AX
+	MOVQ         Op_Profile+16(CX), R8
+	IMULQ        Op_Rows+0(CX), AX
+	SUBQ         AX, R8
+	SHLQ         $0x02, R8
+	MOVQ         R8, 80(SP)
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), R8
+	LEAQ         (AX)(AX*4), R9
+	MOVQ         Op_Ahead+0(CX), R10
+	SHLQ         $0x02, R10
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 88(SP)
 
 loop282:
-	MOVQ Op_Rows+0(CX), R10
+	MOVQ Op_Rows+0(CX), R11
 
 loop283:
 	VBROADCASTSS 128(DI), Z6
 	VBROADCASTSS 192(DI), Z7
-	MOVQ         Op_Width+0(CX), R11
+	MOVQ         Op_Width+0(CX), R12
 
 loop284:
-	VMOVUPS     (SI), Z8
-	VMOVUPS     (BX), Z9
-	VFMADD231PS (BX)(AX*1), Z0, Z9
-	VFMADD231PS (BX)(AX*2), Z1, Z9
-	VFMADD231PS (BX)(R8*1), Z2, Z9
-	VFMADD231PS (BX)(AX*4), Z3, Z9
-	VFMADD231PS (BX)(R9*1), Z4, Z9
-	VSUBPS      Z8, Z9, Z9
-	VMULPS      Z6, Z9, Z9
-	VMULPS      Z5, Z8, Z8
-	VFMADD231PS Z7, Z9, Z8
-	VMOVUPS     Z9, (DX)
-	VMOVUPS     Z8, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, R11
-	JG          loop284
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	ADDQ        72(SP), DI
-	SUBQ        $0x01, R10
-	JG          loop283
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	ADDQ        80(SP), DI
-	SUBQ        $0x01, 88(SP)
-	JG          loop282
+	PREFETCHT1   (SI)(R10*1)
+	VMOVUPS      (SI), Z8
+	VMOVUPS      (BX), Z9
+	VFMADD231PS  (BX)(AX*1), Z0, Z9
+	VFMADD231PS  (BX)(AX*2), Z1, Z9
+	VFMADD231PS  (BX)(R8*1), Z2, Z9
+	VFMADD231PS  (BX)(AX*4), Z3, Z9
+	VFMADD231PS  (BX)(R9*1), Z4, Z9
+	VFNMADD231PS Z7, Z8, Z9
+	VFMADD213PS  Z9, Z5, Z8
+	VMULPS       Z6, Z9, Z9
+	VMOVUPS      Z9, (DX)
+	VMOVUPS      Z8, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	SUBQ         $0x10, R12
+	JG           loop284
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	ADDQ         72(SP), DI
+	SUBQ         $0x01, R11
+	JG           loop283
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	ADDQ         80(SP), DI
+	SUBQ         $0x01, 88(SP)
+	JG           loop282
 	VZEROUPPER
 	RET
 
 // func stretchAlongOrder10WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·stretchAlongOrder10WithAVX512(SB), NOSPLIT, $64-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
@@ -13358,92 +13624,96 @@ TEXT ·stretchAlongOrder10WithAVX512(SB), NOSPLIT, $64-16
 	SHLQ         $0x02, DI
 	LEAQ         (DI)(DI*2), R8
 	LEAQ         (DI)(DI*4), R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 48(SP)
+	MOVQ         Op_Ahead+0(CX), R10
+	SHLQ         $0x02, R10
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 48(SP)
 
 loop285:
-	MOVQ Op_Rows+0(CX), R10
+	MOVQ Op_Rows+0(CX), R11
 
 loop286:
-	VMOVUPS     (SI), Z8
-	VMOVUPS     (BX), Z9
-	VFMADD231PS (BX)(DI*1), Z0, Z9
-	VFMADD231PS (BX)(DI*2), Z1, Z9
-	VFMADD231PS (BX)(R8*1), Z2, Z9
-	VFMADD231PS (BX)(DI*4), Z3, Z9
-	VFMADD231PS (BX)(R9*1), Z4, Z9
-	VSUBPS      Z8, Z9, Z9
-	VMULPS      Z6, Z9, Z9
-	VMULPS      Z5, Z8, Z8
-	VFMADD231PS Z7, Z9, Z8
-	VMOVUPS     Z9, (DX)
-	VMOVUPS     Z8, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), DX
-	ADDQ        32(SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R10
-	JG          loop286
-	ADDQ        8(SP), DX
-	ADDQ        40(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 48(SP)
-	JG          loop285
-	MOVQ        Frame_Scratch+0(AX), DX
-	ADDQ        Op_Out+0(CX), DX
-	SHLQ        $0x02, DX
-	ADDQ        Frame_Memory+0(AX), DX
-	MOVQ        Frame_Scratch+0(AX), BX
-	ADDQ        Op_Flux+0(CX), BX
-	SHLQ        $0x02, BX
-	ADDQ        Frame_Memory+0(AX), BX
-	MOVQ        Frame_State+0(AX), SI
-	ADDQ        Op_State+0(CX), SI
-	ADDQ        Op_Second+0(CX), SI
-	SHLQ        $0x02, SI
-	ADDQ        Frame_Memory+0(AX), SI
-	MOVQ        Op_Profile+0(CX), DI
-	SHLQ        $0x02, DI
-	ADDQ        Frame_Memory+0(AX), DI
-	VMOVUPS     128(DI), Z6
-	VMOVUPS     192(DI), Z7
-	MOVQ        Op_FluxStep+0(CX), AX
-	SHLQ        $0x02, AX
-	LEAQ        (AX)(AX*2), DI
-	LEAQ        (AX)(AX*4), R8
-	MOVQ        Op_Planes+0(CX), R9
-	MOVQ        R9, 56(SP)
+	PREFETCHT1   (SI)(R10*1)
+	VMOVUPS      (SI), Z8
+	VMOVUPS      (BX), Z9
+	VFMADD231PS  (BX)(DI*1), Z0, Z9
+	VFMADD231PS  (BX)(DI*2), Z1, Z9
+	VFMADD231PS  (BX)(R8*1), Z2, Z9
+	VFMADD231PS  (BX)(DI*4), Z3, Z9
+	VFMADD231PS  (BX)(R9*1), Z4, Z9
+	VFNMADD231PS Z7, Z8, Z9
+	VFMADD213PS  Z9, Z5, Z8
+	VMULPS       Z6, Z9, Z9
+	VMOVUPS      Z9, (DX)
+	VMOVUPS      Z8, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), DX
+	ADDQ         32(SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R11
+	JG           loop286
+	ADDQ         8(SP), DX
+	ADDQ         40(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 48(SP)
+	JG           loop285
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_Scratch+0(AX), BX
+	ADDQ         Op_Flux+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Frame_State+0(AX), SI
+	ADDQ         Op_State+0(CX), SI
+	ADDQ         Op_Second+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Op_Profile+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	VMOVUPS      128(DI), Z6
+	VMOVUPS      192(DI), Z7
+	MOVQ         Op_FluxStep+0(CX), AX
+	SHLQ         $0x02, AX
+	LEAQ         (AX)(AX*2), DI
+	LEAQ         (AX)(AX*4), R8
+	MOVQ         Op_Ahead+0(CX), R9
+	SHLQ         $0x02, R9
+	MOVQ         Op_Planes+0(CX), R10
+	MOVQ         R10, 56(SP)
 
 loop287:
-	MOVQ Op_Rows+0(CX), R9
+	MOVQ Op_Rows+0(CX), R10
 
 loop288:
-	VMOVUPS     (SI), Z8
-	VMOVUPS     (BX), Z9
-	VFMADD231PS (BX)(AX*1), Z0, Z9
-	VFMADD231PS (BX)(AX*2), Z1, Z9
-	VFMADD231PS (BX)(DI*1), Z2, Z9
-	VFMADD231PS (BX)(AX*4), Z3, Z9
-	VFMADD231PS (BX)(R8*1), Z4, Z9
-	VSUBPS      Z8, Z9, Z9
-	VMULPS      Z6, Z9, Z9
-	VMULPS      Z5, Z8, Z8
-	VFMADD231PS Z7, Z9, Z8
-	VMOVUPS     Z9, (DX)
-	VMOVUPS     Z8, (SI)
-	ADDQ        $0x40, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x40, SI
-	ADDQ        (SP), BX
-	ADDQ        16(SP), SI
-	SUBQ        $0x01, R9
-	JG          loop288
-	ADDQ        8(SP), BX
-	ADDQ        24(SP), SI
-	SUBQ        $0x01, 56(SP)
-	JG          loop287
+	PREFETCHT1   (SI)(R9*1)
+	VMOVUPS      (SI), Z8
+	VMOVUPS      (BX), Z9
+	VFMADD231PS  (BX)(AX*1), Z0, Z9
+	VFMADD231PS  (BX)(AX*2), Z1, Z9
+	VFMADD231PS  (BX)(DI*1), Z2, Z9
+	VFMADD231PS  (BX)(AX*4), Z3, Z9
+	VFMADD231PS  (BX)(R8*1), Z4, Z9
+	VFNMADD231PS Z7, Z8, Z9
+	VFMADD213PS  Z9, Z5, Z8
+	VMULPS       Z6, Z9, Z9
+	VMOVUPS      Z9, (DX)
+	VMOVUPS      Z8, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         (SP), BX
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, R10
+	JG           loop288
+	ADDQ         8(SP), BX
+	ADDQ         24(SP), SI
+	SUBQ         $0x01, 56(SP)
+	JG           loop287
 	VZEROUPPER
 	RET
 
@@ -13592,40 +13862,40 @@ done297:
 	VZEROUPPER
 	RET
 
-// func differenceAVX2(out []float32, current []float32, previous []float32, a []float32, b []float32, p float32, q float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// func differenceAVX2(snapshot []uint16, current []float32, previous []float32, a []float32, b []float32, p float32, q float32)
+// Requires: AVX, AVX2, F16C, FMA3, SSE
 TEXT ·differenceAVX2(SB), NOSPLIT, $0-128
 	MOVSS        p+120(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        q+124(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVQ         out_base+0(FP), AX
+	MOVQ         snapshot_base+0(FP), AX
 	MOVQ         current_base+24(FP), CX
 	MOVQ         previous_base+48(FP), DX
 	MOVQ         a_base+72(FP), BX
 	MOVQ         b_base+96(FP), SI
 	XORQ         DI, DI
-	MOVQ         out_len+8(FP), R8
+	MOVQ         snapshot_len+8(FP), R8
 
 loop299:
 	VMULPS      (BX)(DI*4), Y0, Y2
 	VMULPS      (SI)(DI*4), Y1, Y3
 	VMULPS      (DX)(DI*4), Y3, Y3
 	VFMSUB231PS (CX)(DI*4), Y2, Y3
-	VMOVUPS     Y3, (AX)(DI*4)
+	VCVTPS2PH   $0x00, Y3, (AX)(DI*2)
 	VMULPS      32(BX)(DI*4), Y0, Y2
 	VMULPS      32(SI)(DI*4), Y1, Y3
 	VMULPS      32(DX)(DI*4), Y3, Y3
 	VFMSUB231PS 32(CX)(DI*4), Y2, Y3
-	VMOVUPS     Y3, 32(AX)(DI*4)
+	VCVTPS2PH   $0x00, Y3, 16(AX)(DI*2)
 	ADDQ        $0x10, DI
 	SUBQ        $0x10, R8
 	JG          loop299
 	VZEROUPPER
 	RET
 
-// func correlateAVX2(image []float32, snapshot []float32, current []float32, previous []float32, p float32, q float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// func correlateAVX2(image []float32, snapshot []uint16, current []float32, previous []float32, p float32, q float32)
+// Requires: AVX, AVX2, F16C, FMA3, SSE
 TEXT ·correlateAVX2(SB), NOSPLIT, $0-104
 	MOVSS        p+96(FP), X0
 	VBROADCASTSS X0, Y0
@@ -13642,12 +13912,14 @@ loop300:
 	VMOVUPS     (AX)(SI*4), Y3
 	VMULPS      (BX)(SI*4), Y1, Y2
 	VFMSUB231PS (DX)(SI*4), Y0, Y2
-	VFMADD231PS (CX)(SI*4), Y2, Y3
+	VCVTPH2PS   (CX)(SI*2), Y4
+	VFMADD231PS Y4, Y2, Y3
 	VMOVUPS     Y3, (AX)(SI*4)
 	VMOVUPS     32(AX)(SI*4), Y3
 	VMULPS      32(BX)(SI*4), Y1, Y2
 	VFMSUB231PS 32(DX)(SI*4), Y0, Y2
-	VFMADD231PS 32(CX)(SI*4), Y2, Y3
+	VCVTPH2PS   16(CX)(SI*2), Y4
+	VFMADD231PS Y4, Y2, Y3
 	VMOVUPS     Y3, 32(AX)(SI*4)
 	ADDQ        $0x10, SI
 	SUBQ        $0x10, DI
@@ -13655,19 +13927,19 @@ loop300:
 	VZEROUPPER
 	RET
 
-// func addSquaresAVX2(sum []float32, values []float32)
-// Requires: AVX, FMA3
+// func addSquaresAVX2(sum []float32, snapshot []uint16)
+// Requires: AVX, F16C, FMA3
 TEXT ·addSquaresAVX2(SB), NOSPLIT, $0-48
 	MOVQ sum_base+0(FP), AX
-	MOVQ values_base+24(FP), CX
+	MOVQ snapshot_base+24(FP), CX
 	XORQ DX, DX
 	MOVQ sum_len+8(FP), BX
 
 loop301:
-	VMOVUPS     (CX)(DX*4), Y0
+	VCVTPH2PS   (CX)(DX*2), Y0
 	VFMADD213PS (AX)(DX*4), Y0, Y0
 	VMOVUPS     Y0, (AX)(DX*4)
-	VMOVUPS     32(CX)(DX*4), Y0
+	VCVTPH2PS   16(CX)(DX*2), Y0
 	VFMADD213PS 32(AX)(DX*4), Y0, Y0
 	VMOVUPS     Y0, 32(AX)(DX*4)
 	ADDQ        $0x10, DX

@@ -73,8 +73,8 @@ func filterDifference(f *Frame, op *Op, radius int, alongX bool, out, in View, s
 				if alongX {
 					gain, feedback = table[i], table[Unit+i]
 				}
-				result[i] = gain * (x - memory[i])
-				memory[i] = f.Decay*memory[i] + feedback*result[i]
+				x -= feedback * memory[i]
+				memory[i], result[i] = f.Decay*memory[i]+x, gain*x
 			}
 		}
 	}
@@ -130,20 +130,21 @@ func combine(out, in, weights []float32, stride int) {
 	}
 }
 
-func difference(out, current, previous, a, b []float32, p, q float32) {
-	for i := range out {
-		out[i] = p*a[i]*current[i] - q*b[i]*previous[i]
+func difference(snapshot []Half, current, previous, a, b []float32, p, q float32) {
+	for i := range snapshot {
+		snapshot[i] = toHalf(p*a[i]*current[i] - q*b[i]*previous[i])
 	}
 }
 
-func correlate(image, snapshot, current, previous []float32, p, q float32) {
+func correlate(image []float32, snapshot []Half, current, previous []float32, p, q float32) {
 	for i := range image {
-		image[i] += snapshot[i] * (p*current[i] - q*previous[i])
+		image[i] += snapshot[i].float() * (p*current[i] - q*previous[i])
 	}
 }
 
-func addSquares(sum, values []float32) {
-	for i, value := range values[:len(sum)] {
+func addSquares(sum []float32, snapshot []Half) {
+	for i, half := range snapshot[:len(sum)] {
+		value := half.float()
 		sum[i] += value * value
 	}
 }

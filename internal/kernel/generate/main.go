@@ -8,6 +8,7 @@ import (
 	"go/format"
 	"log"
 	"os"
+	"regexp"
 	"strings"
 
 	. "github.com/mmcloughlin/avo/build"
@@ -68,6 +69,10 @@ func finish(assemblyPath, goPath string) error {
 	if err != nil {
 		return err
 	}
+	// Avo hands these out when it runs short, but only AVX-512 has them.
+	if name := regexp.MustCompile(`\b[XY](1[6-9]|[23][0-9])\b`).Find(assembly); name != nil {
+		return fmt.Errorf("an AVX2 loop needs too many registers: it uses %s", name)
+	}
 	assembly = bytes.Replace(assembly, []byte("#include"), []byte("#include \"go_asm.h\"\n#include"), 1)
 	if err := os.WriteFile(assemblyPath, assembly, 0o644); err != nil {
 		return err
@@ -83,7 +88,7 @@ func finish(assemblyPath, goPath string) error {
 // arguments, so it is given bytes in place of the kernel's own types.
 func function(name, signature string) {
 	fmt.Fprintf(&declarations, "\n//go:noescape\nfunc %s%s\n", name, signature)
-	plain := strings.NewReplacer("Frame", "byte", "Op", "byte", "Segment", "byte", "Tap", "byte")
+	plain := strings.NewReplacer("Frame", "byte", "Op", "byte", "Segment", "byte", "Tap", "byte", "Half", "uint16")
 	TEXT(name, NOSPLIT, "func"+plain.Replace(signature))
 }
 

@@ -7,7 +7,7 @@ import (
 )
 
 func rowLoops() {
-	function("differenceAVX2", "(out, current, previous, a, b []float32, p, q float32)")
+	function("differenceAVX2", "(snapshot []Half, current, previous, a, b []float32, p, q float32)")
 	p, q := scalar("p"), scalar("q")
 	eachCell(func(cell map[string]Mem) {
 		now, before := YMM(), YMM()
@@ -15,25 +15,25 @@ func rowLoops() {
 		VMULPS(cell["b"], q, before)
 		VMULPS(cell["previous"], before, before)
 		VFMSUB231PS(cell["current"], now, before)
-		VMOVUPS(before, cell["out"])
-	}, "out", "current", "previous", "a", "b")
+		VCVTPS2PH(U8(0), before, cell["snapshot"]) // rounds to nearest
+	}, "snapshot", "current", "previous", "a", "b")
 
-	function("correlateAVX2", "(image, snapshot, current, previous []float32, p, q float32)")
+	function("correlateAVX2", "(image []float32, snapshot []Half, current, previous []float32, p, q float32)")
 	p, q = scalar("p"), scalar("q")
 	eachCell(func(cell map[string]Mem) {
 		change, sum := YMM(), avx2.load(cell["image"])
 		VMULPS(cell["previous"], q, change)
 		VFMSUB231PS(cell["current"], p, change)
-		VFMADD231PS(cell["snapshot"], change, sum)
+		VFMADD231PS(widen(cell["snapshot"]), change, sum)
 		VMOVUPS(sum, cell["image"])
 	}, "image", "snapshot", "current", "previous")
 
-	function("addSquaresAVX2", "(sum, values []float32)")
+	function("addSquaresAVX2", "(sum []float32, snapshot []Half)")
 	eachCell(func(cell map[string]Mem) {
-		value := avx2.load(cell["values"])
+		value := widen(cell["snapshot"])
 		VFMADD213PS(cell["sum"], value, value)
 		VMOVUPS(value, cell["sum"])
-	}, "sum", "values")
+	}, "sum", "snapshot")
 
 	combine()
 	peak()
@@ -46,6 +46,12 @@ func scalar(name string) reg.VecVirtual {
 	return v
 }
 
+func widen(halves Mem) reg.VecVirtual {
+	v := YMM()
+	VCVTPH2PS(halves, v)
+	return v
+}
+
 func zero() reg.VecVirtual {
 	v := YMM()
 	VXORPS(v, v, v)
@@ -53,7 +59,7 @@ func zero() reg.VecVirtual {
 }
 
 // eachCell emits the rest of a function: body for each vector of some slices,
-// the first of which gives the length.
+// the first of which gives the length. One named snapshot holds halves.
 func eachCell(body func(cell map[string]Mem), slices ...string) {
 	var bases []reg.Register
 	for _, name := range slices {
@@ -66,6 +72,9 @@ func eachCell(body func(cell map[string]Mem), slices ...string) {
 			cell := map[string]Mem{}
 			for i, name := range slices {
 				cell[name] = element(bases[i], index).Offset(offset)
+				if name == "snapshot" {
+					cell[name] = Mem{Base: bases[i], Index: index, Scale: cellBytes / 2, Disp: offset / 2}
+				}
 			}
 			body(cell)
 		})

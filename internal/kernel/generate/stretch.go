@@ -80,16 +80,17 @@ func (s *stretcher) filterDifference(out, in, state reg.Register, step Mem, tabl
 			return taps.rung(in, k)
 		}
 	}
+	ahead := inBytes(member(s.op, "Op_Ahead"))
 	s.loops(func() {
+		PREFETCHT1(Mem{Base: state, Index: ahead, Scale: 1})
 		s.eachVector(func(offset int) {
 			memory, value := s.load(at(state).Offset(offset)), s.load(tap(0).Offset(offset))
 			for k, weight := range s.factor {
 				VFMADD231PS(tap(k+1).Offset(offset), weight, value)
 			}
-			VSUBPS(memory, value, value)
+			VFNMADD231PS(feedback[offset], memory, value)
+			VFMADD213PS(value, s.decay, memory)
 			VMULPS(gain[offset], value, value)
-			VMULPS(s.decay, memory, memory)
-			VFMADD231PS(feedback[offset], value, memory)
 			VMOVUPS(value, at(out).Offset(offset))
 			VMOVUPS(memory, at(state).Offset(offset))
 		})

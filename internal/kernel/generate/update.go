@@ -12,8 +12,9 @@ import (
 type updater struct {
 	width
 	*block
-	radius int
-	plain  [3]bool // axes whose derivative is taken here
+	radius   int
+	shuffled int     // how many of the nearest neighbours along x come from shuffles
+	plain    [3]bool // axes whose derivative is taken here
 
 	z, y                  ladder
 	zFirst                int // the row of zBases[0]
@@ -25,6 +26,7 @@ type updater struct {
 	weights     []reg.VecVirtual
 	ratio       [2]reg.VecVirtual
 	centre, two reg.VecVirtual
+	beside      map[reg.VecVirtual][2]reg.VecVirtual // the vectors half a vector to either side of one
 }
 
 // update emits a variant and returns its name.
@@ -33,7 +35,7 @@ func update(w width, radius int, threeD bool, stretched int) string {
 	if threeD {
 		name = fmt.Sprintf("update3DOrder%d", 2*radius)
 	}
-	u := updater{width: w, radius: radius}
+	u := updater{width: w, radius: radius, beside: map[reg.VecVirtual][2]reg.VecVirtual{}}
 	for axis, letter := range "XYZ" {
 		if stretched&(1<<axis) != 0 {
 			name += string(letter)
@@ -49,9 +51,18 @@ func update(w width, radius int, threeD bool, stretched int) string {
 	if stretched == 0 {
 		u.rowsAtOnce = 2 // neighbours along z then share most of their loads
 	}
+	u.shuffled = 2
+	if w.bytes == avx2.bytes && stretched == 0 && (threeD || radius == maxRadius) {
+		u.shuffled = 1 // a second would need more than sixteen registers
+	}
 	u.loadConstants()
 	u.loadPointers(stretched)
-	u.loops(func() { u.eachVector(u.step) })
+	u.loops(func() {
+		if u.plain[axisY] {
+			u.prefetch()
+		}
+		u.eachVector(u.step)
+	})
 	VZEROUPPER()
 	RET()
 	return name
@@ -106,6 +117,33 @@ func (u *updater) current(k int) Mem {
 	return u.z.rung(u.zBases[k/rungsPerBase], k%rungsPerBase)
 }
 
+// prefetch asks for what the next plane is the first to read. The hardware
+// does not follow the dozens of short streams of a 3D stencil.
+func (u *updater) prefetch() {
+	ahead := func(cell Mem, planes int) {
+		base := cell.Base
+		if cell.Index != nil {
+			base = GP64()
+			LEAQ(cell, base)
+		}
+		PREFETCHT1(Mem{Base: base, Index: u.y.stride, Scale: uint8(planes)})
+	}
+	for r := range u.rowsAtOnce {
+		ahead(u.z.rung(u.previous, r), 1)
+		ahead(u.z.rung(u.coefficient, r), 1)
+		farthest := GP64()
+		LEAQ(u.y.rung(u.yAfter, u.radius-1), farthest)
+		if r > 0 {
+			ADDQ(u.z.stride, farthest)
+		}
+		ahead(at(farthest), 1)
+		if u.plain[axisZ] {
+			ahead(u.current(r-u.radius), 1)
+			ahead(u.current(r+u.radius), 1)
+		}
+	}
+}
+
 // step emits the update of one vector in each of the rows done at once.
 func (u *updater) step(offset int) {
 	loaded := map[int]reg.VecVirtual{}
@@ -119,28 +157,27 @@ func (u *updater) step(offset int) {
 	for r := range sums {
 		row(r)
 	}
-	for k := 1; k <= u.radius && u.plain != [3]bool{}; k++ {
+	for k := 1; k <= u.radius && u.plain[axisZ]; k++ {
 		for r := range sums {
-			var ring reg.VecVirtual // the weighted sum of the neighbours at distance k
-			if u.plain[axisZ] {
-				ring = u.vector()
-				VADDPS(row(r+k), row(r-k), ring)
-			}
-			if u.plain[axisX] {
-				ring = u.addScaled(ring, u.ratio[axisX], u.pairAlongX(u.current(r).Offset(offset), row(r), k))
-			}
-			if u.plain[axisY] {
-				ring = u.addScaled(ring, u.ratio[axisY], u.pairAlongY(offset, r, k))
-			}
-			if k == 1 {
-				sums[r] = ring
-			} else {
-				VFMADD231PS(ring, u.weights[k], sums[r])
-			}
+			pair := u.vector()
+			VADDPS(row(r+k), row(r-k), pair)
+			sums[r] = u.addPair(sums[r], pair, k)
 		}
 	}
 	for r, sum := range sums {
 		sum = u.addScaled(sum, u.centre, row(r))
+		for axis, pair := range []func(k int) reg.VecVirtual{
+			axisX: func(k int) reg.VecVirtual { return u.pairAlongX(u.current(r).Offset(offset), row(r), k) },
+			axisY: func(k int) reg.VecVirtual { return u.pairAlongY(offset, r, k) },
+		} {
+			if u.plain[axis] {
+				var derivative reg.VecVirtual
+				for k := 1; k <= u.radius; k++ {
+					derivative = u.addPair(derivative, pair(k), k)
+				}
+				VFMADD231PS(derivative, u.ratio[axis], sum)
+			}
+		}
 		for _, given := range u.given {
 			VADDPS(at(given).Offset(offset), sum, sum)
 		}
@@ -149,6 +186,14 @@ func (u *updater) step(offset int) {
 		VFMADD231PS(u.z.rung(u.coefficient, r).Offset(offset), sum, next)
 		VMOVUPS(next, previous)
 	}
+}
+
+// addPair adds the neighbours at distance k to a sum that the nearest begin.
+func (u *updater) addPair(sum, pair reg.VecVirtual, k int) reg.VecVirtual {
+	if k == 1 {
+		return pair
+	}
+	return u.addScaled(sum, u.weights[k], pair)
 }
 
 // addScaled emits sum += weight × value, where a nil sum is zero.
@@ -167,11 +212,25 @@ func (u *updater) addScaled(sum, weight, value reg.VecVirtual) reg.VecVirtual {
 // nearest are shuffled out of whole vectors.
 func (u *updater) pairAlongX(cell Mem, middle reg.VecVirtual, k int) reg.VecVirtual {
 	pair := u.vector()
-	if u.bytes == avx512.bytes && k <= 2 {
+	if u.bytes == avx512.bytes && k <= u.shuffled {
 		before := u.vector()
 		VALIGND(U8(unit-k), cell.Offset(-u.bytes), middle, before)
 		VALIGND(U8(k), middle, u.load(cell.Offset(u.bytes)), pair)
 		VADDPS(before, pair, pair)
+		return pair
+	}
+	if u.bytes == avx2.bytes && u.radius >= 4 && (k == 4 || k <= u.shuffled) {
+		const lane = 4 // VPALIGNR shifts within each half of a vector
+		if u.beside[middle] == [2]reg.VecVirtual{} {
+			u.beside[middle] = [2]reg.VecVirtual{u.load(cell.Offset(-lane * cellBytes)), u.load(cell.Offset(lane * cellBytes))}
+		}
+		before, after := u.beside[middle][0], u.beside[middle][1]
+		if k < lane {
+			before, after = u.vector(), u.vector()
+			VPALIGNR(U8((lane-k)*cellBytes), u.beside[middle][0], middle, before)
+			VPALIGNR(U8(k*cellBytes), middle, u.beside[middle][1], after)
+		}
+		VADDPS(before, after, pair)
 		return pair
 	}
 	VMOVUPS(cell.Offset(-k*cellBytes), pair)

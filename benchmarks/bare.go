@@ -1,0 +1,43 @@
+package main
+
+import (
+	"slices"
+	"time"
+
+	"skipless/internal/kernel"
+)
+
+// bareRate is the practical limit, in cells a second: a kernel's interior
+// stencil alone, at order 8, on a block that stays in the core's own cache.
+func bareRate(name string, threeD bool) (float64, error) {
+	set, err := kernel.Select(name)
+	if err != nil {
+		return 0, err
+	}
+	const radius, width, row = 4, 384, 400
+	rows, planes, axes := 48, 1, kernel.AlongX|kernel.AlongZ
+	if threeD {
+		rows, planes, axes = 8, 4, axes|kernel.AlongY
+	}
+	plane := row * (rows + 2*radius + 1)
+	size := plane * (planes + 2*radius)
+	frame := kernel.Frame{
+		Memory: slices.Repeat([]float32{0.1}, 3*size), Previous: size, Coefficient: 2 * size,
+		Row: row, Plane: plane, Stencil: kernel.NewStencil(radius, [3]float64{1, 1, 1}),
+	}
+	op := kernel.Op{
+		Run: set.Update(radius, axes, 0), Start: radius * (plane + row),
+		Width: width, Rows: rows, Planes: planes, Centre: frame.Centre(axes),
+	}
+	const steps = 200
+	var best float64
+	for range 50 {
+		start := time.Now()
+		for range steps {
+			op.Run(&frame, &op)
+			frame.Current, frame.Previous = frame.Previous, frame.Current
+		}
+		best = max(best, float64(steps*width*rows*planes)/time.Since(start).Seconds())
+	}
+	return best, nil
+}

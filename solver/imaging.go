@@ -1,0 +1,122 @@
+package solver
+
+import (
+	"fmt"
+	"math"
+
+	"skipless/internal/grid"
+	"skipless/internal/kernel"
+)
+
+// removeShift applies (iω/(α + iω))² to the adjoint source, in its own
+// direction of time. It makes up for the α in both waves' differences.
+func (v *reversal) removeShift(series []float32) {
+	count, gain := v.receivers.channels, float32(1/(1+v.solver.shift/2))
+	// Rows: this step's input, the last step's, and the last step's output.
+	rows, weights := make([]float32, 3*count), []float32{gain, -gain, v.solver.decay()}
+	for range 2 {
+		clear(rows)
+		for step := v.steps - 1; step >= 0; step-- {
+			values := series[step*count:][:count]
+			copy(rows, values)
+			v.solver.kernels.Combine(values, rows, weights, count)
+			copy(rows[count:], rows[:count])
+			copy(rows[2*count:], values)
+		}
+	}
+}
+
+// stretches shares the stretches of a row between the two waves. The forward
+// wave always takes that of x. Where both y and z are damped it takes that of y
+// too, which is right between the layers of x; corners.go sees to those.
+func (v *reversal) stretches(y, z int) (forward, adjoint [2]float32) {
+	alongY, alongZ := v.difference[grid.Y], v.difference[grid.Z]
+	if !alongZ.damped(z) {
+		return [2]float32{1, 1}, [2]float32{alongY.now[y], alongY.before[y]}
+	}
+	return [2]float32{alongY.now[y] / alongY.plain[0], alongY.before[y] / alongY.plain[1]}, [2]float32{alongZ.now[z], alongZ.before[z]}
+}
+
+// snapshotOf returns the memory that begins with a band's snapshot: its active
+// cells, without gaps.
+func (v *reversal) snapshotOf(epoch, band int) []kernel.Half {
+	return v.halves[v.snapshots[epoch*len(v.bands)+band]:]
+}
+
+// snapshot stores the forward wave's side of the product in one band.
+func (v *reversal) snapshot(epoch, band int, current, previous []float32) {
+	region, rows, stored := v.forwardWave.regions[epoch][band], v.bands[band], v.snapshotOf(epoch, band)
+	alongX, x, width := v.difference[grid.X], region.x.low, region.x.length()
+	for y := region.y.low; y < region.y.high; y++ {
+		for z := rows.low; z < rows.high; z++ {
+			stretch, _ := v.stretches(y, z)
+			cell := v.cell(x, y, z)
+			v.solver.kernels.Difference(stored[:width], current[cell:], previous[cell:], alongX.now[x:], alongX.before[x:],
+				v.snapshotScale*stretch[0], v.snapshotScale*stretch[1])
+			stored = stored[width:]
+		}
+	}
+	v.snapshotCorners(epoch, band)
+}
+
+// correlate adds the product of the two waves in one band to the image.
+func (v *reversal) correlate(adjointEpoch, band int, current, previous []float32) {
+	epoch, kernels := v.epochs-1-adjointEpoch, v.solver.kernels
+	stored, active := v.forwardWave.regions[epoch][band], v.adjointWave.regions[adjointEpoch][band]
+	rows, rest := v.bands[band], v.snapshotOf(epoch, band)
+	for y := stored.y.low; y < stored.y.high; y++ {
+		for z := rows.low; z < rows.high; z++ {
+			snapshot := rest[:stored.x.length()]
+			rest = rest[len(snapshot):]
+			if active.y.holds(y) {
+				_, stretch := v.stretches(y, z)
+				cell := v.cell(active.x.low, y, z)
+				kernels.Correlate(v.memory[v.image+cell:][:active.x.length()], snapshot[active.x.low-stored.x.low:],
+					current[cell:], previous[cell:], stretch[0], stretch[1])
+			}
+			if v.illuminate {
+				kernels.AddSquares(v.memory[v.energy+v.cell(stored.x.low, y, z):][:len(snapshot)], snapshot)
+			}
+		}
+	}
+}
+
+// snapshotUnit is the pressure that a one in a snapshot stands for.
+func (v *reversal) snapshotUnit() float64 { return v.amplitude / float64(v.snapshotScale) }
+
+func (v *reversal) writeGradient(gradient []float32) error {
+	image := v.memory[v.image:]
+	v.foldPadding(image)
+	// dC/dv is 2C/v, and v is the root of C over its scale.
+	scale := 2 * float64(v.solver.epoch) * v.snapshotUnit() * v.adjointAmplitude * math.Sqrt(v.solver.courantScale())
+	inside := v.inside(grid.X)
+	v.eachInsideRow(func(y, z int) {
+		cell := v.cell(inside.low, y, z)
+		row := image[cell:][:inside.length()]
+		for x, c := range v.memory[v.coefficient+cell:][:len(row)] {
+			row[x] /= c * float32(math.Sqrt(float64(c)))
+		}
+	})
+	if !v.toGrid(gradient, image, scale) {
+		return fmt.Errorf("the gradient: %w", ErrNotFinite)
+	}
+	return nil
+}
+
+func (v *reversal) writeIllumination(illumination []float32) error {
+	energy := v.memory[v.energy:]
+	// Where an aperture puts a layer inside the grid, the snapshots are stretched.
+	alongX, alongY := v.difference[grid.X], v.difference[grid.Y]
+	v.eachInsideRow(func(y, z int) {
+		row := energy[v.cell(0, y, z):][:v.size[grid.X]]
+		if alongY.damped(y) || v.difference[grid.Z].damped(z) {
+			clear(row)
+		}
+		clear(row[:dampedCells])
+		clear(row[len(alongX.now)-dampedCells:])
+	})
+	if !v.toGrid(illumination, energy, v.snapshotUnit()*v.snapshotUnit()*float64(v.solver.epoch)/v.solver.step) {
+		return fmt.Errorf("the illumination: %w", ErrNotFinite)
+	}
+	return nil
+}
