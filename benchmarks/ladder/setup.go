@@ -22,7 +22,7 @@ var (
 
 	tail   = plainStage(5, 20) + plainStage(highestBand, 10)
 	plain  = method{name: "plain", head: plainStage(4, 30) + plainStage(5, 30)}
-	oracle = method{name: "oracle", head: plainStage(2.5, 30) + plainStage(3.5, 30), lows: true}
+	oracle = method{name: "oracle", head: plainStage(1.2, 15) + plainStage(2, 20) + plainStage(3.2, 25), lows: true}
 )
 
 // method is one row of the table.
