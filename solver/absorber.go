@@ -9,7 +9,7 @@ import (
 )
 
 // dampedCells is the thickness of a perfectly matched layer.
-const dampedCells = 10
+const dampedCells = kernel.Damped
 
 // absorber is the perfectly matched layer of one axis. In it the second
 // derivative becomes (1/s) ∂ (1/s) ∂, with s = κ + σ/(α + iω) and the
@@ -18,8 +18,8 @@ const dampedCells = 10
 type absorber struct {
 	// thickness counts the cells that the layer's arithmetic reaches.
 	thickness int
-	// tables is the profile of kernel.Op on the low and the high side.
-	tables [2][profileSize]float32
+	// profiles holds the kernel's tables for the low and the high side.
+	profiles [2][]float32
 	// differences holds s × (α + iω) for each cell, from the outer edge inwards.
 	differences [dampedCells][2]float32
 	// multipliers holds s itself: the weights of the input and of the decaying
@@ -29,17 +29,17 @@ type absorber struct {
 
 // The profile. Its constants minimise the error of the discrete layer's
 // Green's function, found by wavenumber integration, for wavelengths of 5 to
-// 250 cells, speeds of one to four times the reference, and paths from normal
-// incidence to 800 cells along the layer. Rates are in cells crossed at the
+// 120 cells, speeds of one to four times the reference, and paths from normal
+// incidence to 400 cells along the layer. Rates are in cells crossed at the
 // reference speed. Without α, no profile this thin serves both the short waves
 // and the evanescent part of the long ones.
 const (
-	frequencyShift = 0.0749 // α
+	frequencyShift = 0.0929 // α
 	// The top of a band that is longer than this, in radians a cell, scales the
 	// profile with it.
-	longestBand = 0.3
+	longestBand = 0.6
 	// outerInset is how far inside the layer's depth of 1 its outermost cell is.
-	outerInset = 0.059
+	outerInset = 0.031
 )
 
 // stretching returns κ − 1 and σ at a depth into the layer between 0 and 1.
@@ -47,7 +47,7 @@ func stretching(depth float64) (extra, sigma float64) {
 	curve := func(peak, power, linear, steep float64) float64 {
 		return peak * math.Pow(depth, power) * math.Exp(linear*(depth-1)+steep*(math.Pow(depth, 6)-1))
 	}
-	return curve(42.13, 3.893, 4.017, 0.308), curve(15.93, 1.689, 2.141, -0.207)
+	return curve(56.7, 3.888, 4.043, 0.295), curve(17.31, 1.75, 2.15, -0.166)
 }
 
 // setAbsorbers designs the layers. They share one α, which the gradient needs.
@@ -76,35 +76,34 @@ func (s *Solver) difference(kappa, damping float64) [2]float32 {
 }
 
 func (s *Solver) newAbsorber(axis int, length, cellsPerStep float64) absorber {
-	a := absorber{thickness: dampedCells + s.radius}
-	if axis == grid.X {
-		a.thickness = kernel.Unit
+	var a absorber
+	scale := s.stencil.FactorGain(axis)
+	profile := kernel.Profile{Scale: float32(scale)}
+	// at returns κ and σ dt, and then s as its multiplier's two weights.
+	at := func(cell float64) (kappa, damping, direct, delayed float64) {
+		extra, sigma := stretching(1 - (cell+outerInset)/dampedCells)
+		kappa, damping = 1+extra*length, sigma*cellsPerStep
+		instant := damping / (2 + s.shift)
+		return kappa, damping, kappa + instant, instant * (1 + float64(s.decay()))
 	}
-	// The first filter acts on a first difference, which lies between cells.
-	for filter, inwards := range [2]float64{s.stencil.FactorCentre(), 0} {
-		scale := [2]float64{1, s.stencil.FactorGain(axis)}[filter]
-		gain, feedback := a.tables[0][2*filter*kernel.Unit:], a.tables[0][(2*filter+1)*kernel.Unit:]
-		for i := range a.thickness {
-			kappa, damping := 1.0, 0.0
-			if i < dampedCells {
-				extra, sigma := stretching(1 - (float64(i)+outerInset+inwards)/dampedCells)
-				kappa, damping = 1+extra*length, sigma*cellsPerStep
-			}
-			instant := damping / (2 + s.shift)
-			direct, delayed := kappa+instant, instant*(1+float64(s.decay()))
-			gain[i], feedback[i] = float32(scale/direct), float32(delayed/direct)
-			if i < dampedCells && inwards == 0 {
-				a.differences[i] = s.difference(kappa, damping)
-				a.multipliers[i].direct, a.multipliers[i].delayed = float32(direct), float32(delayed)
-			}
-		}
+	first, second := &profile.Filters[0], &profile.Filters[1]
+	for i := range dampedCells {
+		_, _, direct, delayed := at(float64(i) + s.stencil.FactorCentre()) // a first difference lies between cells
+		first.Gain[i], first.Feedback[i] = float32(1/direct), float32(delayed/direct)
+		kappa, damping, direct, delayed := at(float64(i))
+		second.Gain[i], second.Feedback[i] = float32(scale/direct), float32(delayed/direct)
+		a.differences[i] = s.difference(kappa, damping)
+		a.multipliers[i].direct, a.multipliers[i].delayed = float32(direct), float32(delayed)
 	}
 	// The outermost cell gets nothing from its neighbours and so stays zero.
 	// Left free, the whole field would drift under a wavelet with a mean.
-	a.tables[0][2*kernel.Unit] = 0
-	a.tables[1] = a.tables[0]
-	for table := range slices.Chunk(a.tables[1][:], kernel.Unit) {
-		slices.Reverse(table[:a.thickness])
+	second.Gain[0] = 0
+
+	if axis == grid.X {
+		a.thickness, a.profiles = kernel.Unit, [2][]float32{profile.Along(0), profile.Along(1)}
+	} else {
+		both := profile.Across(&s.stencil)
+		a.thickness, a.profiles = dampedCells+s.radius, [2][]float32{both, both}
 	}
 	return a
 }

@@ -30,7 +30,7 @@ type plan struct {
 	beside int
 }
 
-const profileSize = 4 * kernel.Unit
+const profileSize = max(kernel.AcrossProfile, kernel.AlongProfile)
 
 // allocator hands out offsets that are aligned to the widest vector.
 type allocator struct{ used int }
@@ -53,7 +53,7 @@ func (s *Solver) newPlan(shot Shot, threads int) *plan {
 	state := allocator{2 * p.stored}
 	for axis := range p.layer {
 		for side := range 2 {
-			p.layerState[axis][side] = state.take(2 * p.layerCells(axis, side))
+			p.layerState[axis][side] = state.take(min(1, p.layer[axis][side]) * 2 * dampedCells * p.cells() / p.size[axis])
 		}
 	}
 	if p.size[grid.Y] > 1 {
@@ -76,16 +76,12 @@ func (s *Solver) newPlan(shot Shot, threads int) *plan {
 	return p
 }
 
-func (p *plan) layerCells(axis, side int) int { return p.cells() / p.size[axis] * p.layer[axis][side] }
-
 // bytes is a Worker's memory when it uses its array up to end.
 func (p *plan) bytes(end int) int64 { return 4 * int64(end+p.beside) }
 
-// scratchPlan divides a thread's scratch. Each axis has its own flux, so that
-// the zeros around it are never overwritten.
+// scratchPlan divides a thread's scratch among the layers' derivatives.
 type scratchPlan struct {
 	width, planes int // of the largest block in a layer
-	flux          [3]kernel.View
 	given         [3]int
 	size          int
 }
@@ -100,16 +96,6 @@ func (p *plan) newScratchPlan() scratchPlan {
 		rows = max(rows, band.length())
 	}
 	var a allocator
-	padded := func(slices, stride int) int {
-		return a.take((slices+2*p.solver.radius)*stride) + p.solver.radius*stride
-	}
-	const strip = 2 * kernel.Unit
-	row := s.width + kernel.Unit
-	s.flux[grid.X] = kernel.View{Start: padded(rows*s.planes, strip), Row: strip}
-	s.flux[grid.Z] = kernel.View{Start: padded(p.layer[grid.Z][1], s.planes*row), Row: s.planes * row, Plane: row}
-	if p.size[grid.Y] > 1 {
-		s.flux[grid.Y] = kernel.View{Start: padded(s.planes, rows*row), Row: row, Plane: rows * row}
-	}
 	for axis := range s.given {
 		s.given[axis] = a.take(s.width * rows * s.planes)
 	}

@@ -75,28 +75,25 @@ func (p *plan) appendBlock(ops []kernel.Op, block [3]zone) []kernel.Op {
 
 // stretch completes the operation for the layer of one axis in a block.
 func (p *plan) stretch(op kernel.Op, block [3]zone, axis int) kernel.Op {
-	side := block[axis].side
-	op.Run, op.Out = p.solver.kernels.Stretch(p.solver.radius, axis == grid.X), op.Given[axis]
-
-	op.Flux = p.scratch.flux[axis]
+	s, side := p.solver, block[axis].side
+	op.Profile = p.profile(axis, side)
 	if axis == grid.X {
-		op.Flux.Plane = op.Rows * op.Flux.Row
+		op.Run = s.kernels.Along(s.radius, side)
+		op.Field, op.Out = kernel.View{Start: op.Start, Row: p.row, Plane: p.plane}, kernel.View{Start: op.Given[axis]}
+		op.State = kernel.View{Row: kernel.Unit, Plane: kernel.Unit * p.size[grid.Z]}
+		op.State.Start = p.layerState[axis][side] + block[grid.Y].low*op.State.Plane + block[grid.Z].low*op.State.Row
+		return op
 	}
-	inwards := 1 - 2*side
-	op.Step = inwards * [3]int{1, p.plane, p.row}[axis]
-	op.FluxStep = -inwards * [3]int{1, op.Flux.Plane, op.Flux.Row}[axis]
-
-	size, corner := p.size, [3]int{block[grid.X].low, block[grid.Y].low, block[grid.Z].low}
-	size[axis], corner[axis] = p.layer[axis][side], 0
-	op.State = kernel.View{Row: size[grid.X], Plane: size[grid.X] * size[grid.Z]}
-	op.State.Start = p.layerState[axis][side] + corner[grid.Y]*op.State.Plane + corner[grid.Z]*op.State.Row + corner[grid.X]
-	op.Second, op.Ahead = p.layerCells(axis, side), 4*op.State.Row
-	if p.size[grid.Y] > 1 {
-		op.Ahead = op.State.Plane
+	third := grid.Y + grid.Z - axis
+	fromOuterEdge := func(start int, strides [3]int) kernel.View {
+		return kernel.View{Start: start + side*(block[axis].length()-1)*strides[axis], Row: (1 - 2*side) * strides[axis], Plane: strides[third]}
 	}
-
-	op.Profile = [3]kernel.View{{}, {Plane: 1}, {Row: 1}}[axis]
-	op.Profile.Start = p.profile(axis, side)
+	op.Field = fromOuterEdge(op.Start, [3]int{1, p.plane, p.row})
+	op.Out = fromOuterEdge(op.Given[axis], [3]int{1, op.Width * op.Rows, op.Width})
+	const perCell = kernel.AcrossState / kernel.Unit
+	op.State = kernel.View{Plane: perCell * p.size[grid.X]}
+	op.State.Start = p.layerState[axis][side] + block[third].low*op.State.Plane + block[grid.X].low*perCell
+	op.Run, op.Planes = s.kernels.Across(s.radius), block[third].length()
 	return op
 }
 

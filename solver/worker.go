@@ -95,10 +95,9 @@ func (r *run) start(arena *arena, size int) (_ *wave, err error) {
 	r.medium.pad(r.memory[r.coefficient:], &r.layout)
 	for axis := range s.absorber {
 		for side := range 2 {
-			copy(r.memory[r.profile(axis, side):], s.absorber[axis].tables[side][:])
+			copy(r.memory[r.profile(axis, side):], s.absorber[axis].profiles[side])
 		}
 	}
-	clear(r.memory[r.firstScratch:r.forwardEnd])
 
 	wavelets := make([][]float32, len(r.shot.Sources))
 	for i, source := range r.shot.Sources {

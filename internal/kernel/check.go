@@ -15,10 +15,10 @@ type trial struct {
 }
 
 // newTrial fills every array that a block of the given size touches with
-// seeded noise.
+// seeded noise. A stencil along y fits only with four rows or fewer.
 func newTrial(radius, width, rows, planes int) trial {
 	row := width + Unit
-	plane, margin := row*rows, Unit+MaxRadius*row*rows
+	plane, margin := row*rows, Unit+MaxRadius*row*min(rows, 4)
 	size := planes*plane + 2*margin
 	memory := make([]float32, 9*size)
 	random := rand.New(rand.NewPCG(1, uint64(radius)))
@@ -30,11 +30,7 @@ func newTrial(radius, width, rows, planes int) trial {
 			Memory: memory, Current: 0, Previous: size, Coefficient: 2 * size, State: 3 * size, Scratch: 5 * size,
 			Row: row, Plane: plane, Decay: 0.9, Stencil: NewStencil(radius, [3]float64{9, 11, 10}),
 		},
-		Op{
-			Start: margin, Width: width, Rows: rows, Planes: planes, Centre: -3,
-			Given: [3]int{size, 2 * size, 3 * size}, Out: size,
-			Flux: View{margin, row, plane}, State: View{0, width, plane}, Second: size,
-		},
+		Op{Start: margin, Width: width, Rows: rows, Planes: planes, Centre: -3, Given: [3]int{size, 2 * size, 3 * size}},
 	}
 }
 
@@ -60,31 +56,42 @@ func (t trial) checkUpdate(set *Set, radius int, axes, stretched Axes) error {
 	return nil
 }
 
-// checkStretch compares the stretch along one axis with the reference; sign
-// picks the side.
-func (t trial) checkStretch(set *Set, radius, axis, sign int) error {
-	t.op.Step = sign * [3]int{1, t.frame.Plane, t.frame.Row}[axis]
-	t.op.FluxStep = -t.op.Step
-	t.op.Profile = [3]View{{}, {Plane: 1}, {Row: 1}}[axis].shifted(t.frame.Coefficient)
-	if axis == 0 {
-		t.op.Width = Unit
+// checkLayer compares the loops of one side's layers with the reference.
+func checkLayer(set *Set, radius, side int) error {
+	t := newTrial(radius, 2*Unit, Damped+2*MaxRadius, 2)
+	f, op := &t.frame, &t.op
+	profile := Profile{Scale: -0.7}
+	for i := range Damped {
+		for which := range profile.Filters {
+			profile.Filters[which].Gain[i], profile.Filters[which].Feedback[i] = f.Memory[4*i+which], f.Memory[4*i+which+2]
+		}
 	}
-	if err := t.compare(set.Stretch(radius, axis == 0), reference.Stretch(radius, axis == 0)); err != nil {
-		return fmt.Errorf("stretch of order %d along axis %d: %w", 2*radius, axis, err)
+	op.Profile = f.Coefficient
+	copy(f.Memory[op.Profile:], profile.Across(&f.Stencil))
+	inwards := 1 - 2*side
+	op.Field = View{op.Start + side*(op.Rows-1)*f.Row, inwards * f.Row, f.Plane}
+	op.Out, op.State = op.Field, View{Plane: 3 * AcrossState}
+	if err := t.compare(set.Across(radius), reference.Across(radius)); err != nil {
+		return fmt.Errorf("layer of order %d across side %d: %w", 2*radius, side, err)
+	}
+
+	copy(f.Memory[op.Profile:], profile.Along(side))
+	op.Width, op.Field, op.State = Unit, View{op.Start, f.Row, f.Plane}, View{0, Unit, f.Plane}
+	if err := t.compare(set.Along(radius, side), reference.Along(radius, side)); err != nil {
+		return fmt.Errorf("layer of order %d along side %d: %w", 2*radius, side, err)
 	}
 	return nil
 }
 
 // selfCheck runs a sample of the stencil loops that holds every instruction
-// they use. It takes well under a millisecond.
+// they use. It takes about a millisecond.
 func selfCheck(set *Set) error {
 	const radius, all = MaxRadius, AlongX | AlongY | AlongZ
 	t := newTrial(radius, 2*Unit, 2, 2)
 	for _, err := range []error{
 		newTrial(radius, 2*Unit, 2, 1).checkUpdate(set, radius, AlongX|AlongZ, 0),
 		t.checkUpdate(set, radius, all, AlongZ),
-		t.checkStretch(set, radius, 0, 1),
-		t.checkStretch(set, radius, 2, -1),
+		checkLayer(set, radius, 1),
 	} {
 		if err != nil {
 			return err

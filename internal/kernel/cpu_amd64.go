@@ -11,32 +11,29 @@ func supported() []*Set {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		return nil
 	}
-	sets := []*Set{vectorSet("avx2", &updatesAVX2, &stretchesAVX2)}
+	sets := []*Set{vectorSet("avx2", &updatesAVX2, &acrossAVX2)}
 	if cpu.X86.HasAVX512F {
-		sets = append([]*Set{vectorSet("avx512", &updatesAVX512, &stretchesAVX512)}, sets...)
+		sets = append([]*Set{vectorSet("avx512", &updatesAVX512, &acrossAVX512)}, sets...)
 	}
 	return sets
 }
 
 type (
-	updateTable  [MaxRadius + 1][2][8]func(*Frame, *Op) // by radius, third axis and stretched axes
-	stretchTable [MaxRadius + 1][2]func(*Frame, *Op)    // by radius; across x, then along it
+	updateTable [MaxRadius + 1][2][8]func(*Frame, *Op) // by radius, third axis and stretched axes
+	acrossTable [MaxRadius + 1]func(*Frame, *Op)       // by radius
+	alongTable  [MaxRadius + 1][2]func(*Frame, *Op)    // by radius and side
 )
 
 // vectorSet joins the stencil loops of one width to the other loops, which
-// wait for memory and so are AVX2 at either width.
-func vectorSet(name string, updates *updateTable, stretches *stretchTable) *Set {
+// wait for memory or are too narrow, and so are AVX2 at either width.
+func vectorSet(name string, updates *updateTable, across *acrossTable) *Set {
 	return &Set{
 		Name: name,
 		update: func(radius int, axes, stretched Axes) func(*Frame, *Op) {
 			return updates[radius][(axes&AlongY)/AlongY][stretched]
 		},
-		stretch: func(radius int, alongX bool) func(*Frame, *Op) {
-			if alongX {
-				return stretches[radius][1]
-			}
-			return stretches[radius][0]
-		},
+		across: func(radius int) func(*Frame, *Op) { return across[radius] },
+		along:  func(radius, side int) func(*Frame, *Op) { return alongAVX2[radius][side] },
 		Sample: sampleAVX2, Inject: injectAVX2, Collect: collectAVX2, Spread: spreadAVX2, Combine: combineAVX2,
 		Difference: differenceAVX2, Correlate: correlateAVX2, AddSquares: addSquaresAVX2, Peak: peakAVX2,
 	}

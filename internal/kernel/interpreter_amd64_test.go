@@ -29,13 +29,14 @@ func TestInterpretedAssemblyMatchesTheReference(t *testing.T) {
 		name := runtime.FuncForPC(reflect.ValueOf(compiled).Pointer()).Name()
 		return func(f *Frame, op *Op) { interpret(functions[name[strings.LastIndex(name, ".")+1:]], f, op) }
 	}
-	for _, set := range []*Set{vectorSet("avx512", &updatesAVX512, &stretchesAVX512), vectorSet("avx2", &updatesAVX2, &stretchesAVX2)} {
+	for _, set := range []*Set{vectorSet("avx512", &updatesAVX512, &acrossAVX512), vectorSet("avx2", &updatesAVX2, &acrossAVX2)} {
 		t.Run(set.Name, func(t *testing.T) {
 			checkStencilLoops(t, &Set{
 				update: func(radius int, axes, stretched Axes) func(*Frame, *Op) {
 					return interpreted(set.update(radius, axes, stretched))
 				},
-				stretch: func(radius int, alongX bool) func(*Frame, *Op) { return interpreted(set.stretch(radius, alongX)) },
+				across: func(radius int) func(*Frame, *Op) { return interpreted(set.across(radius)) },
+				along:  reference.along, // AVX2 at either width
 			})
 		})
 	}
@@ -188,6 +189,8 @@ func (m *machine) vectorInstruction(name string, operands []string) {
 			result[i] = fused(-first[i], second[i], to[i])
 		case "VFMADD213PS":
 			result[i] = fused(first[i], to[i], second[i])
+		case "VFMADD132PS":
+			result[i] = fused(to[i], second[i], first[i])
 		case "VFMSUB213PS":
 			result[i] = fused(first[i], to[i], -second[i])
 		case "VALIGND":

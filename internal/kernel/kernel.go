@@ -14,6 +14,8 @@ const (
 	Unit = 16
 	// Window is the number of cells along x that one source or receiver touches.
 	Window = 8
+	// Damped is the thickness of an absorbing layer, in cells.
+	Damped = 8
 	// MinRadius and MaxRadius bound the stencil's reach: half the space order.
 	MinRadius, MaxRadius = 2, 5
 )
@@ -51,22 +53,15 @@ type Op struct {
 	Width, Rows, Planes int
 
 	// Given holds, for each stretched axis, where the second derivative lies in
-	// the scratch, without gaps. A stretch writes it and an update reads it.
+	// the scratch, without gaps. A layer writes it and an update reads it.
 	Given [3]int
 	// Centre is an update's weight for the cell itself.
 	Centre float32
 
-	// The rest is for a stretch alone.
-	Out      int  // the entry of Given that it writes
-	Step     int  // from a cell to its inner neighbour in the fields
-	Flux     View // in the scratch, with zeros beyond the layer
-	FluxStep int  // from a cell to its outer neighbour in Flux
-	State    View // the first filter's memory
-	Second   int  // from there to the second filter's
-	Ahead    int  // from a cell of State to one worth prefetching
-	// Profile leads, in Memory, to four tables of Unit values: the gain and the
-	// feedback of the first filter, then those of the second.
-	Profile View
+	// The rest is for a layer, which ignores Start.
+	Field, Out View // in the current field and in the scratch
+	State      View // the filters' memory
+	Profile    int  // in Memory
 }
 
 // Segment ties a stretch of one row of a field to a stretch of a line buffer.
@@ -87,8 +82,9 @@ type Tap struct {
 type Set struct {
 	Name string
 
-	update  func(radius int, axes, stretched Axes) func(*Frame, *Op)
-	stretch func(radius int, alongX bool) func(*Frame, *Op)
+	update func(radius int, axes, stretched Axes) func(*Frame, *Op)
+	across func(radius int) func(*Frame, *Op)
+	along  func(radius, side int) func(*Frame, *Op)
 
 	// Sample adds weight × field to the lines.
 	Sample func(lines, field []float32, segments []Segment)
@@ -121,12 +117,18 @@ func (s *Set) Update(radius int, axes, stretched Axes) func(*Frame, *Op) {
 	return s.update(radius, axes, stretched)
 }
 
-// Stretch returns the second derivative across an absorbing layer, F Dᵀ F D.
-// D is Stencil.Factor, pointing inwards, and F is the recursive filter
+// Across returns the second derivative through an absorbing layer of y or z,
+// Damped + radius cells thick. See Profile for what it computes.
 //
-//	y = x − feedback × memory;  memory ← Frame.Decay × memory + y;  out = gain × y.
-//
-// The block spans the whole layer; along x that is Unit cells.
-func (s *Set) Stretch(radius int, alongX bool) func(*Frame, *Op) {
-	return s.stretch(radius, alongX)
-}
+// In its views a row is a step inwards from the outer edge, and the planes run
+// along the third axis; Op.Rows is ignored. Each Unit of Op.Width has
+// AcrossState values of state, and Op.Profile holds Profile.Across.
+func (s *Set) Across(radius int) func(*Frame, *Op) { return s.across(radius) }
+
+// AcrossState is the memory of a unit's width of a layer of y or z.
+const AcrossState = 2 * Damped * Unit
+
+// Along returns the second derivative through the layer at the low (0) or high
+// (1) end of x, which is one Unit thick. Op.Out has no gaps, each row has a
+// Unit of state, and Op.Profile holds Profile.Along.
+func (s *Set) Along(radius, side int) func(*Frame, *Op) { return s.along(radius, side) }

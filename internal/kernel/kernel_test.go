@@ -18,7 +18,7 @@ func eachVectorSet(t *testing.T, test func(*testing.T, *Set)) {
 	}
 }
 
-// checkStencilLoops compares every variant of the update and the stretch.
+// checkStencilLoops compares every variant of the update and of the layers.
 func checkStencilLoops(t *testing.T, set *Set) {
 	t.Helper()
 	check := func(err error) {
@@ -38,11 +38,8 @@ func checkStencilLoops(t *testing.T, set *Set) {
 				}
 			}
 		}
-		for axis := range 3 {
-			for _, sign := range []int{1, -1} {
-				check(newTrial(radius, 3*Unit, 3, 2).checkStretch(set, radius, axis, sign))
-			}
-		}
+		check(checkLayer(set, radius, 0))
+		check(checkLayer(set, radius, 1))
 	}
 }
 

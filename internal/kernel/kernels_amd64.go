@@ -39,10 +39,7 @@ func update3DOrder4YZWithAVX2(f *Frame, op *Op)
 func update3DOrder4XYZWithAVX2(f *Frame, op *Op)
 
 //go:noescape
-func stretchAcrossOrder4WithAVX2(f *Frame, op *Op)
-
-//go:noescape
-func stretchAlongOrder4WithAVX2(f *Frame, op *Op)
+func acrossOrder4WithAVX2(f *Frame, op *Op)
 
 //go:noescape
 func update2DOrder6WithAVX2(f *Frame, op *Op)
@@ -81,10 +78,7 @@ func update3DOrder6YZWithAVX2(f *Frame, op *Op)
 func update3DOrder6XYZWithAVX2(f *Frame, op *Op)
 
 //go:noescape
-func stretchAcrossOrder6WithAVX2(f *Frame, op *Op)
-
-//go:noescape
-func stretchAlongOrder6WithAVX2(f *Frame, op *Op)
+func acrossOrder6WithAVX2(f *Frame, op *Op)
 
 //go:noescape
 func update2DOrder8WithAVX2(f *Frame, op *Op)
@@ -123,10 +117,7 @@ func update3DOrder8YZWithAVX2(f *Frame, op *Op)
 func update3DOrder8XYZWithAVX2(f *Frame, op *Op)
 
 //go:noescape
-func stretchAcrossOrder8WithAVX2(f *Frame, op *Op)
-
-//go:noescape
-func stretchAlongOrder8WithAVX2(f *Frame, op *Op)
+func acrossOrder8WithAVX2(f *Frame, op *Op)
 
 //go:noescape
 func update2DOrder10WithAVX2(f *Frame, op *Op)
@@ -165,10 +156,7 @@ func update3DOrder10YZWithAVX2(f *Frame, op *Op)
 func update3DOrder10XYZWithAVX2(f *Frame, op *Op)
 
 //go:noescape
-func stretchAcrossOrder10WithAVX2(f *Frame, op *Op)
-
-//go:noescape
-func stretchAlongOrder10WithAVX2(f *Frame, op *Op)
+func acrossOrder10WithAVX2(f *Frame, op *Op)
 
 var updatesAVX2 = updateTable{
 	2: {
@@ -245,11 +233,11 @@ var updatesAVX2 = updateTable{
 	},
 }
 
-var stretchesAVX2 = stretchTable{
-	2: {stretchAcrossOrder4WithAVX2, stretchAlongOrder4WithAVX2},
-	3: {stretchAcrossOrder6WithAVX2, stretchAlongOrder6WithAVX2},
-	4: {stretchAcrossOrder8WithAVX2, stretchAlongOrder8WithAVX2},
-	5: {stretchAcrossOrder10WithAVX2, stretchAlongOrder10WithAVX2},
+var acrossAVX2 = acrossTable{
+	2: acrossOrder4WithAVX2,
+	3: acrossOrder6WithAVX2,
+	4: acrossOrder8WithAVX2,
+	5: acrossOrder10WithAVX2,
 }
 
 //go:noescape
@@ -289,10 +277,7 @@ func update3DOrder4YZWithAVX512(f *Frame, op *Op)
 func update3DOrder4XYZWithAVX512(f *Frame, op *Op)
 
 //go:noescape
-func stretchAcrossOrder4WithAVX512(f *Frame, op *Op)
-
-//go:noescape
-func stretchAlongOrder4WithAVX512(f *Frame, op *Op)
+func acrossOrder4WithAVX512(f *Frame, op *Op)
 
 //go:noescape
 func update2DOrder6WithAVX512(f *Frame, op *Op)
@@ -331,10 +316,7 @@ func update3DOrder6YZWithAVX512(f *Frame, op *Op)
 func update3DOrder6XYZWithAVX512(f *Frame, op *Op)
 
 //go:noescape
-func stretchAcrossOrder6WithAVX512(f *Frame, op *Op)
-
-//go:noescape
-func stretchAlongOrder6WithAVX512(f *Frame, op *Op)
+func acrossOrder6WithAVX512(f *Frame, op *Op)
 
 //go:noescape
 func update2DOrder8WithAVX512(f *Frame, op *Op)
@@ -373,10 +355,7 @@ func update3DOrder8YZWithAVX512(f *Frame, op *Op)
 func update3DOrder8XYZWithAVX512(f *Frame, op *Op)
 
 //go:noescape
-func stretchAcrossOrder8WithAVX512(f *Frame, op *Op)
-
-//go:noescape
-func stretchAlongOrder8WithAVX512(f *Frame, op *Op)
+func acrossOrder8WithAVX512(f *Frame, op *Op)
 
 //go:noescape
 func update2DOrder10WithAVX512(f *Frame, op *Op)
@@ -415,10 +394,7 @@ func update3DOrder10YZWithAVX512(f *Frame, op *Op)
 func update3DOrder10XYZWithAVX512(f *Frame, op *Op)
 
 //go:noescape
-func stretchAcrossOrder10WithAVX512(f *Frame, op *Op)
-
-//go:noescape
-func stretchAlongOrder10WithAVX512(f *Frame, op *Op)
+func acrossOrder10WithAVX512(f *Frame, op *Op)
 
 var updatesAVX512 = updateTable{
 	2: {
@@ -495,11 +471,42 @@ var updatesAVX512 = updateTable{
 	},
 }
 
-var stretchesAVX512 = stretchTable{
-	2: {stretchAcrossOrder4WithAVX512, stretchAlongOrder4WithAVX512},
-	3: {stretchAcrossOrder6WithAVX512, stretchAlongOrder6WithAVX512},
-	4: {stretchAcrossOrder8WithAVX512, stretchAlongOrder8WithAVX512},
-	5: {stretchAcrossOrder10WithAVX512, stretchAlongOrder10WithAVX512},
+var acrossAVX512 = acrossTable{
+	2: acrossOrder4WithAVX512,
+	3: acrossOrder6WithAVX512,
+	4: acrossOrder8WithAVX512,
+	5: acrossOrder10WithAVX512,
+}
+
+//go:noescape
+func alongLowOrder4(f *Frame, op *Op)
+
+//go:noescape
+func alongHighOrder4(f *Frame, op *Op)
+
+//go:noescape
+func alongLowOrder6(f *Frame, op *Op)
+
+//go:noescape
+func alongHighOrder6(f *Frame, op *Op)
+
+//go:noescape
+func alongLowOrder8(f *Frame, op *Op)
+
+//go:noescape
+func alongHighOrder8(f *Frame, op *Op)
+
+//go:noescape
+func alongLowOrder10(f *Frame, op *Op)
+
+//go:noescape
+func alongHighOrder10(f *Frame, op *Op)
+
+var alongAVX2 = alongTable{
+	2: {alongLowOrder4, alongHighOrder4},
+	3: {alongLowOrder6, alongHighOrder6},
+	4: {alongLowOrder8, alongHighOrder8},
+	5: {alongLowOrder10, alongHighOrder10},
 }
 
 //go:noescape

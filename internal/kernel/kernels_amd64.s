@@ -1254,363 +1254,374 @@ loop26:
 	VZEROUPPER
 	RET
 
-// func stretchAcrossOrder4WithAVX2(f *byte, op *byte)
+// func acrossOrder4WithAVX2(f *byte, op *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·stretchAcrossOrder4WithAVX2(SB), NOSPLIT, $96-16
+TEXT ·acrossOrder4WithAVX2(SB), NOSPLIT, $32-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
-	VBROADCASTSS Frame_Decay+0(AX), Y2
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 48(SP)
-	MOVQ         Op_Profile+8(CX), R8
-	MOVQ         Op_Profile+16(CX), R9
-	IMULQ        Op_Rows+0(CX), R8
-	SUBQ         R8, R9
-	SHLQ         $0x02, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         Op_Step+0(CX), R8
-	SHLQ         $0x02, R8
-	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Ahead+0(CX), R9
-	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 64(SP)
-
-loop27:
-	MOVQ Op_Rows+0(CX), R10
-
-loop28:
-	VBROADCASTSS (DI), Y3
-	VBROADCASTSS 64(DI), Y4
-	MOVQ         Op_Width+0(CX), R11
-
-loop29:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Y5
-	VMOVUPS      (BX), Y6
-	VFMADD231PS  (BX)(R8*1), Y0, Y6
-	VFMADD231PS  (BX)(R8*2), Y1, Y6
-	VFNMADD231PS Y4, Y5, Y6
-	VFMADD213PS  Y6, Y2, Y5
-	VMULPS       Y3, Y6, Y6
-	VMOVUPS      Y6, (DX)
-	VMOVUPS      Y5, (SI)
-	VMOVUPS      32(SI), Y5
-	VMOVUPS      32(BX), Y6
-	VFMADD231PS  32(BX)(R8*1), Y0, Y6
-	VFMADD231PS  32(BX)(R8*2), Y1, Y6
-	VFNMADD231PS Y4, Y5, Y6
-	VFMADD213PS  Y6, Y2, Y5
-	VMULPS       Y3, Y6, Y6
-	VMOVUPS      Y6, 32(DX)
-	VMOVUPS      Y5, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R11
-	JG           loop29
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         48(SP), DI
-	SUBQ         $0x01, R10
-	JG           loop28
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         56(SP), DI
-	SUBQ         $0x01, 64(SP)
-	JG           loop27
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
+	VBROADCASTSS Frame_Decay+0(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y3
+	MOVQ         Frame_Current+0(AX), DX
+	ADDQ         Op_Field+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
 	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	ADDQ         Op_Out+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
 	MOVQ         Frame_State+0(AX), SI
 	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
 	MOVQ         Op_Profile+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), AX
-	SHLQ         $0x02, AX
-	MOVQ         AX, 72(SP)
-	MOVQ         Op_Profile+8(CX), AX
-	MOVQ         Op_Profile+16(CX), R8
-	IMULQ        Op_Rows+0(CX), AX
-	SUBQ         AX, R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 80(SP)
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_Field+8(CX), AX
 	SHLQ         $0x02, AX
 	LEAQ         (AX)(AX*2), R8
-	MOVQ         Op_Ahead+0(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 88(SP)
+	MOVQ         Op_Out+8(CX), R9
+	SHLQ         $0x02, R9
+	LEAQ         (R9)(R9*2), R10
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Field+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, (SP)
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Out+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 8(SP)
+	IMUL3Q       $-16, Op_Width+0(CX), R11
+	ADDQ         Op_State+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 16(SP)
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 24(SP)
 
-loop30:
-	MOVQ Op_Rows+0(CX), R9
+loop27:
+	MOVQ Op_Width+0(CX), R11
 
-loop31:
-	VBROADCASTSS 128(DI), Y3
-	VBROADCASTSS 192(DI), Y4
-	MOVQ         Op_Width+0(CX), R10
-
-loop32:
-	PREFETCHT1   (SI)(R8*1)
-	VMOVUPS      (SI), Y5
-	VMOVUPS      (BX), Y6
-	VFMADD231PS  (BX)(AX*1), Y0, Y6
-	VFMADD231PS  (BX)(AX*2), Y1, Y6
-	VFNMADD231PS Y4, Y5, Y6
-	VFMADD213PS  Y6, Y2, Y5
-	VMULPS       Y3, Y6, Y6
-	VMOVUPS      Y6, (DX)
-	VMOVUPS      Y5, (SI)
-	VMOVUPS      32(SI), Y5
-	VMOVUPS      32(BX), Y6
-	VFMADD231PS  32(BX)(AX*1), Y0, Y6
-	VFMADD231PS  32(BX)(AX*2), Y1, Y6
-	VFNMADD231PS Y4, Y5, Y6
-	VFMADD213PS  Y6, Y2, Y5
-	VMULPS       Y3, Y6, Y6
-	VMOVUPS      Y6, 32(DX)
-	VMOVUPS      Y5, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R10
-	JG           loop32
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         72(SP), DI
-	SUBQ         $0x01, R9
-	JG           loop31
-	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         80(SP), DI
-	SUBQ         $0x01, 88(SP)
-	JG           loop30
-	VZEROUPPER
-	RET
-
-// func stretchAlongOrder4WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3, MMX+
-TEXT ·stretchAlongOrder4WithAVX2(SB), NOSPLIT, $64-16
-	MOVQ         f+0(FP), AX
-	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
-	VBROADCASTSS Frame_Decay+0(AX), Y2
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      (DI), Y3
-	VMOVUPS      64(DI), Y4
-	VMOVUPS      32(DI), Y5
-	VMOVUPS      96(DI), Y6
-	MOVQ         Op_Step+0(CX), DI
-	SHLQ         $0x02, DI
-	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Ahead+0(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 48(SP)
-
-loop33:
-	MOVQ Op_Rows+0(CX), R9
-
-loop34:
-	PREFETCHT1   (SI)(R8*1)
-	VMOVUPS      (SI), Y7
-	VMOVUPS      (BX), Y8
-	VFMADD231PS  (BX)(DI*1), Y0, Y8
-	VFMADD231PS  (BX)(DI*2), Y1, Y8
-	VFNMADD231PS Y4, Y7, Y8
-	VFMADD213PS  Y8, Y2, Y7
-	VMULPS       Y3, Y8, Y8
-	VMOVUPS      Y8, (DX)
-	VMOVUPS      Y7, (SI)
-	VMOVUPS      32(SI), Y7
-	VMOVUPS      32(BX), Y8
-	VFMADD231PS  32(BX)(DI*1), Y0, Y8
-	VFMADD231PS  32(BX)(DI*2), Y1, Y8
-	VFNMADD231PS Y6, Y7, Y8
-	VFMADD213PS  Y8, Y2, Y7
-	VMULPS       Y5, Y8, Y8
-	VMOVUPS      Y8, 32(DX)
-	VMOVUPS      Y7, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+loop28:
+	VMOVUPS      (DX), Y4
+	VMOVUPS      (DX)(AX*1), Y5
+	VMOVUPS      (DX)(AX*2), Y6
+	VFMADD231PS  Y2, Y5, Y4
+	VFMADD231PS  Y3, Y6, Y4
+	VMOVUPS      (SI), Y1
+	VFNMADD231PS 512(DI), Y1, Y4
+	VFMADD213PS  Y4, Y0, Y1
+	VMOVUPS      Y1, (SI)
+	VMULPS       (DI), Y4, Y4
+	PREFETCHT1   2048(SI)
+	PREFETCHT1   2112(SI)
+	VMOVUPS      Y4, Y7
+	VMOVUPS      64(SI), Y1
+	VFNMADD231PS 1536(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 64(SI)
+	VMULPS       1024(DI), Y7, Y7
+	VMOVUPS      Y7, (BX)
+	VMOVUPS      (DX)(R8*1), Y8
+	VFMADD231PS  Y2, Y6, Y5
+	VFMADD231PS  Y3, Y8, Y5
+	VMOVUPS      128(SI), Y1
+	VFNMADD231PS 576(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, 128(SI)
+	VMULPS       64(DI), Y5, Y5
+	PREFETCHT1   2176(SI)
+	PREFETCHT1   2240(SI)
+	VMOVUPS      Y5, Y9
+	VFMADD231PS  Y2, Y4, Y9
+	VMOVUPS      192(SI), Y1
+	VFNMADD231PS 1600(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 192(SI)
+	VMULPS       1088(DI), Y9, Y9
+	VMOVUPS      Y9, (BX)(R9*1)
+	VMOVUPS      (DX)(AX*4), Y10
+	VFMADD231PS  Y2, Y8, Y6
+	VFMADD231PS  Y3, Y10, Y6
+	VMOVUPS      256(SI), Y1
+	VFNMADD231PS 640(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 256(SI)
+	VMULPS       128(DI), Y6, Y6
+	PREFETCHT1   2304(SI)
+	PREFETCHT1   2368(SI)
+	VFMADD213PS  Y6, Y3, Y4
+	VFMADD231PS  Y2, Y5, Y4
+	VMOVUPS      320(SI), Y1
+	VFNMADD231PS 1664(DI), Y1, Y4
+	VFMADD213PS  Y4, Y0, Y1
+	VMOVUPS      Y1, 320(SI)
+	VMULPS       1152(DI), Y4, Y4
+	VMOVUPS      Y4, (BX)(R9*2)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y11
+	VFMADD231PS  Y2, Y10, Y8
+	VFMADD231PS  Y3, Y11, Y8
+	VMOVUPS      384(SI), Y1
+	VFNMADD231PS 704(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 384(SI)
+	VMULPS       192(DI), Y8, Y8
+	PREFETCHT1   2432(SI)
+	PREFETCHT1   2496(SI)
+	VFMADD213PS  Y8, Y3, Y5
+	VFMADD231PS  Y2, Y6, Y5
+	VMOVUPS      448(SI), Y1
+	VFNMADD231PS 1728(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, 448(SI)
+	VMULPS       1216(DI), Y5, Y5
+	VMOVUPS      Y5, (BX)(R10*1)
+	VMOVUPS      (R12)(AX*2), Y12
+	VFMADD231PS  Y2, Y11, Y10
+	VFMADD231PS  Y3, Y12, Y10
+	VMOVUPS      512(SI), Y1
+	VFNMADD231PS 768(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 512(SI)
+	VMULPS       256(DI), Y10, Y10
+	PREFETCHT1   2560(SI)
+	PREFETCHT1   2624(SI)
+	VFMADD213PS  Y10, Y3, Y6
+	VFMADD231PS  Y2, Y8, Y6
+	VMOVUPS      576(SI), Y1
+	VFNMADD231PS 1792(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 576(SI)
+	VMULPS       1280(DI), Y6, Y6
+	VMOVUPS      Y6, (BX)(R9*4)
+	VMOVUPS      (R12)(R8*1), Y13
+	VFMADD231PS  Y2, Y12, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VMOVUPS      640(SI), Y1
+	VFNMADD231PS 832(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 640(SI)
+	VMULPS       320(DI), Y11, Y11
+	PREFETCHT1   2688(SI)
+	PREFETCHT1   2752(SI)
+	VFMADD213PS  Y11, Y3, Y8
+	VFMADD231PS  Y2, Y10, Y8
+	VMOVUPS      704(SI), Y1
+	VFNMADD231PS 1856(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 704(SI)
+	VMULPS       1344(DI), Y8, Y8
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Y8, (R13)(R9*1)
+	VMOVUPS      (R12)(AX*4), Y14
+	VFMADD231PS  Y2, Y13, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VMOVUPS      768(SI), Y1
+	VFNMADD231PS 896(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 768(SI)
+	VMULPS       384(DI), Y12, Y12
+	PREFETCHT1   2816(SI)
+	PREFETCHT1   2880(SI)
+	VFMADD213PS  Y12, Y3, Y10
+	VFMADD231PS  Y2, Y11, Y10
+	VMOVUPS      832(SI), Y1
+	VFNMADD231PS 1920(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 832(SI)
+	VMULPS       1408(DI), Y10, Y10
+	VMOVUPS      Y10, (R13)(R9*2)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y15
+	VFMADD231PS  Y2, Y14, Y13
+	VFMADD231PS  Y3, Y15, Y13
+	VMOVUPS      896(SI), Y1
+	VFNMADD231PS 960(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 896(SI)
+	VMULPS       448(DI), Y13, Y13
+	PREFETCHT1   2944(SI)
+	PREFETCHT1   3008(SI)
+	VFMADD213PS  Y13, Y3, Y11
+	VFMADD231PS  Y2, Y12, Y11
+	VMOVUPS      960(SI), Y1
+	VFNMADD231PS 1984(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 960(SI)
+	VMULPS       1472(DI), Y11, Y11
+	VMOVUPS      Y11, (R13)(R10*1)
+	VMOVUPS      (R12)(AX*2), Y7
+	VFMADD231PS  Y2, Y15, Y14
+	VFMADD231PS  Y3, Y7, Y14
+	VFMADD213PS  Y14, Y3, Y12
+	VFMADD231PS  Y2, Y13, Y12
+	VMULPS       2048(DI), Y12, Y12
+	VMOVUPS      Y12, (R13)(R9*4)
+	VMOVUPS      (R12)(R8*1), Y9
+	VFMADD231PS  Y2, Y7, Y15
+	VFMADD231PS  Y3, Y9, Y15
+	VFMADD213PS  Y15, Y3, Y13
+	VFMADD231PS  Y2, Y14, Y13
+	VMULPS       2048(DI), Y13, Y13
+	LEAQ         (R13)(R9*4), R12
+	VMOVUPS      Y13, (R12)(R9*1)
+	VMOVUPS      32(DX), Y4
+	VMOVUPS      32(DX)(AX*1), Y5
+	VMOVUPS      32(DX)(AX*2), Y6
+	VFMADD231PS  Y2, Y5, Y4
+	VFMADD231PS  Y3, Y6, Y4
+	VMOVUPS      32(SI), Y1
+	VFNMADD231PS 512(DI), Y1, Y4
+	VFMADD213PS  Y4, Y0, Y1
+	VMOVUPS      Y1, 32(SI)
+	VMULPS       (DI), Y4, Y4
+	VMOVUPS      Y4, Y8
+	VMOVUPS      96(SI), Y1
+	VFNMADD231PS 1536(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 96(SI)
+	VMULPS       1024(DI), Y8, Y8
+	VMOVUPS      Y8, 32(BX)
+	VMOVUPS      32(DX)(R8*1), Y10
+	VFMADD231PS  Y2, Y6, Y5
+	VFMADD231PS  Y3, Y10, Y5
+	VMOVUPS      160(SI), Y1
+	VFNMADD231PS 576(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, 160(SI)
+	VMULPS       64(DI), Y5, Y5
+	VMOVUPS      Y5, Y11
+	VFMADD231PS  Y2, Y4, Y11
+	VMOVUPS      224(SI), Y1
+	VFNMADD231PS 1600(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 224(SI)
+	VMULPS       1088(DI), Y11, Y11
+	VMOVUPS      Y11, 32(BX)(R9*1)
+	VMOVUPS      32(DX)(AX*4), Y12
+	VFMADD231PS  Y2, Y10, Y6
+	VFMADD231PS  Y3, Y12, Y6
+	VMOVUPS      288(SI), Y1
+	VFNMADD231PS 640(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 288(SI)
+	VMULPS       128(DI), Y6, Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VFMADD231PS  Y2, Y5, Y4
+	VMOVUPS      352(SI), Y1
+	VFNMADD231PS 1664(DI), Y1, Y4
+	VFMADD213PS  Y4, Y0, Y1
+	VMOVUPS      Y1, 352(SI)
+	VMULPS       1152(DI), Y4, Y4
+	VMOVUPS      Y4, 32(BX)(R9*2)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y13
+	VFMADD231PS  Y2, Y12, Y10
+	VFMADD231PS  Y3, Y13, Y10
+	VMOVUPS      416(SI), Y1
+	VFNMADD231PS 704(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 416(SI)
+	VMULPS       192(DI), Y10, Y10
+	VFMADD213PS  Y10, Y3, Y5
+	VFMADD231PS  Y2, Y6, Y5
+	VMOVUPS      480(SI), Y1
+	VFNMADD231PS 1728(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, 480(SI)
+	VMULPS       1216(DI), Y5, Y5
+	VMOVUPS      Y5, 32(BX)(R10*1)
+	VMOVUPS      32(R12)(AX*2), Y14
+	VFMADD231PS  Y2, Y13, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VMOVUPS      544(SI), Y1
+	VFNMADD231PS 768(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 544(SI)
+	VMULPS       256(DI), Y12, Y12
+	VFMADD213PS  Y12, Y3, Y6
+	VFMADD231PS  Y2, Y10, Y6
+	VMOVUPS      608(SI), Y1
+	VFNMADD231PS 1792(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 608(SI)
+	VMULPS       1280(DI), Y6, Y6
+	VMOVUPS      Y6, 32(BX)(R9*4)
+	VMOVUPS      32(R12)(R8*1), Y15
+	VFMADD231PS  Y2, Y14, Y13
+	VFMADD231PS  Y3, Y15, Y13
+	VMOVUPS      672(SI), Y1
+	VFNMADD231PS 832(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 672(SI)
+	VMULPS       320(DI), Y13, Y13
+	VFMADD213PS  Y13, Y3, Y10
+	VFMADD231PS  Y2, Y12, Y10
+	VMOVUPS      736(SI), Y1
+	VFNMADD231PS 1856(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 736(SI)
+	VMULPS       1344(DI), Y10, Y10
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Y10, 32(R13)(R9*1)
+	VMOVUPS      32(R12)(AX*4), Y7
+	VFMADD231PS  Y2, Y15, Y14
+	VFMADD231PS  Y3, Y7, Y14
+	VMOVUPS      800(SI), Y1
+	VFNMADD231PS 896(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 800(SI)
+	VMULPS       384(DI), Y14, Y14
+	VFMADD213PS  Y14, Y3, Y12
+	VFMADD231PS  Y2, Y13, Y12
+	VMOVUPS      864(SI), Y1
+	VFNMADD231PS 1920(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 864(SI)
+	VMULPS       1408(DI), Y12, Y12
+	VMOVUPS      Y12, 32(R13)(R9*2)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y9
+	VFMADD231PS  Y2, Y7, Y15
+	VFMADD231PS  Y3, Y9, Y15
+	VMOVUPS      928(SI), Y1
+	VFNMADD231PS 960(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 928(SI)
+	VMULPS       448(DI), Y15, Y15
+	VFMADD213PS  Y15, Y3, Y13
+	VFMADD231PS  Y2, Y14, Y13
+	VMOVUPS      992(SI), Y1
+	VFNMADD231PS 1984(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 992(SI)
+	VMULPS       1472(DI), Y13, Y13
+	VMOVUPS      Y13, 32(R13)(R10*1)
+	VMOVUPS      32(R12)(AX*2), Y8
+	VFMADD231PS  Y2, Y9, Y7
+	VFMADD231PS  Y3, Y8, Y7
+	VFMADD213PS  Y7, Y3, Y14
+	VFMADD231PS  Y2, Y15, Y14
+	VMULPS       2048(DI), Y14, Y14
+	VMOVUPS      Y14, 32(R13)(R9*4)
+	VMOVUPS      32(R12)(R8*1), Y11
+	VFMADD231PS  Y2, Y8, Y9
+	VFMADD231PS  Y3, Y11, Y9
+	VFMADD213PS  Y9, Y3, Y15
+	VFMADD231PS  Y2, Y7, Y15
+	VMULPS       2048(DI), Y15, Y15
+	LEAQ         (R13)(R9*4), R12
+	VMOVUPS      Y15, 32(R12)(R9*1)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000400, SI
+	SUBQ         $0x10, R11
+	JG           loop28
 	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R9
-	JG           loop34
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 48(SP)
-	JG           loop33
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      128(DI), Y3
-	VMOVUPS      192(DI), Y4
-	VMOVUPS      160(DI), Y5
-	VMOVUPS      224(DI), Y6
-	MOVQ         Op_FluxStep+0(CX), AX
-	SHLQ         $0x02, AX
-	LEAQ         (AX)(AX*2), DI
-	MOVQ         Op_Ahead+0(CX), DI
-	SHLQ         $0x02, DI
-	MOVQ         Op_Planes+0(CX), R8
-	MOVQ         R8, 56(SP)
-
-loop35:
-	MOVQ Op_Rows+0(CX), R8
-
-loop36:
-	PREFETCHT1   (SI)(DI*1)
-	VMOVUPS      (SI), Y7
-	VMOVUPS      (BX), Y8
-	VFMADD231PS  (BX)(AX*1), Y0, Y8
-	VFMADD231PS  (BX)(AX*2), Y1, Y8
-	VFNMADD231PS Y4, Y7, Y8
-	VFMADD213PS  Y8, Y2, Y7
-	VMULPS       Y3, Y8, Y8
-	VMOVUPS      Y8, (DX)
-	VMOVUPS      Y7, (SI)
-	VMOVUPS      32(SI), Y7
-	VMOVUPS      32(BX), Y8
-	VFMADD231PS  32(BX)(AX*1), Y0, Y8
-	VFMADD231PS  32(BX)(AX*2), Y1, Y8
-	VFNMADD231PS Y6, Y7, Y8
-	VFMADD213PS  Y8, Y2, Y7
-	VMULPS       Y5, Y8, Y8
-	VMOVUPS      Y8, 32(DX)
-	VMOVUPS      Y7, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R8
-	JG           loop36
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 56(SP)
-	JG           loop35
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, 24(SP)
+	JG           loop27
 	VZEROUPPER
 	RET
 
@@ -1650,10 +1661,10 @@ TEXT ·update2DOrder6WithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R9
 	MOVQ         Op_Rows+0(CX), AX
 
-loop37:
+loop29:
 	MOVQ Op_Width+0(CX), R10
 
-loop38:
+loop30:
 	VMOVUPS     (DI)(SI*1), Y5
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (DI)(BX*2), Y8
@@ -1747,13 +1758,13 @@ loop38:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R9
 	SUBQ        $0x10, R10
-	JG          loop38
+	JG          loop30
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x02, AX
-	JG          loop37
+	JG          loop29
 	VZEROUPPER
 	RET
 
@@ -1795,7 +1806,7 @@ TEXT ·update2DOrder6XWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R10
 	MOVQ         Op_Rows+0(CX), AX
 
-loop39:
+loop31:
 	VMOVUPS     (DI)(SI*1), Y4
 	VMOVUPS     (DI)(BX*4), Y5
 	VMOVUPS     (DI)(BX*2), Y6
@@ -1840,7 +1851,7 @@ loop39:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop39
+	JG          loop31
 	VZEROUPPER
 	RET
 
@@ -1876,10 +1887,10 @@ TEXT ·update2DOrder6ZWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), DI
 	MOVQ         Op_Rows+0(CX), AX
 
-loop40:
+loop32:
 	MOVQ Op_Width+0(CX), R8
 
-loop41:
+loop33:
 	VMOVUPS     (DX), Y5
 	VMULPS      Y5, Y0, Y6
 	VMOVUPS     -4(DX), Y7
@@ -1915,12 +1926,12 @@ loop41:
 	ADDQ        $0x40, SI
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, R8
-	JG          loop41
+	JG          loop33
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop40
+	JG          loop32
 	VZEROUPPER
 	RET
 
@@ -1957,7 +1968,7 @@ TEXT ·update2DOrder6XZWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R8
 	MOVQ         Op_Rows+0(CX), AX
 
-loop42:
+loop34:
 	VMOVUPS     (DX), Y2
 	VMULPS      Y2, Y0, Y3
 	VADDPS      (DI), Y3, Y3
@@ -1981,7 +1992,7 @@ loop42:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop42
+	JG          loop34
 	VZEROUPPER
 	RET
 
@@ -2036,13 +2047,13 @@ TEXT ·update3DOrder6WithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop43:
+loop35:
 	MOVQ Op_Rows+0(CX), AX
 
-loop44:
+loop36:
 	MOVQ Op_Width+0(CX), R13
 
-loop45:
+loop37:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R12)(R9*1)
 	LEAQ        (R11)(R9*2), R14
@@ -2204,7 +2215,7 @@ loop45:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R12
 	SUBQ        $0x10, R13
-	JG          loop45
+	JG          loop37
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R10
@@ -2212,7 +2223,7 @@ loop45:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R12
 	SUBQ        $0x02, AX
-	JG          loop44
+	JG          loop36
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R10
@@ -2220,7 +2231,7 @@ loop45:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R12
 	SUBQ        $0x01, 16(SP)
-	JG          loop43
+	JG          loop35
 	VZEROUPPER
 	RET
 
@@ -2277,10 +2288,10 @@ TEXT ·update3DOrder6XWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop46:
+loop38:
 	MOVQ Op_Rows+0(CX), AX
 
-loop47:
+loop39:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R12)(R9*1)
 	LEAQ        (R11)(R9*2), R14
@@ -2354,7 +2365,7 @@ loop47:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R12
 	SUBQ        $0x01, AX
-	JG          loop47
+	JG          loop39
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R10
@@ -2362,7 +2373,7 @@ loop47:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R12
 	SUBQ        $0x01, 16(SP)
-	JG          loop46
+	JG          loop38
 	VZEROUPPER
 	RET
 
@@ -2412,13 +2423,13 @@ TEXT ·update3DOrder6YWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop48:
+loop40:
 	MOVQ Op_Rows+0(CX), AX
 
-loop49:
+loop41:
 	MOVQ Op_Width+0(CX), R11
 
-loop50:
+loop42:
 	VMOVUPS     (DI)(SI*1), Y5
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (DI)(BX*2), Y7
@@ -2477,19 +2488,19 @@ loop50:
 	ADDQ        $0x40, R9
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop50
+	JG          loop42
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop49
+	JG          loop41
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop48
+	JG          loop40
 	VZEROUPPER
 	RET
 
@@ -2542,10 +2553,10 @@ TEXT ·update3DOrder6XYWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop51:
+loop43:
 	MOVQ Op_Rows+0(CX), AX
 
-loop52:
+loop44:
 	VMOVUPS     (DI)(SI*1), Y4
 	VMOVUPS     (DI)(BX*4), Y5
 	VMOVUPS     (DI)(BX*2), Y6
@@ -2593,13 +2604,13 @@ loop52:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop52
+	JG          loop44
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop51
+	JG          loop43
 	VZEROUPPER
 	RET
 
@@ -2650,13 +2661,13 @@ TEXT ·update3DOrder6ZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop53:
+loop45:
 	MOVQ Op_Rows+0(CX), AX
 
-loop54:
+loop46:
 	MOVQ Op_Width+0(CX), R11
 
-loop55:
+loop47:
 	PREFETCHT1  (R8)(BX*1)
 	PREFETCHT1  (R9)(BX*1)
 	LEAQ        (DI)(BX*2), R12
@@ -2716,21 +2727,21 @@ loop55:
 	ADDQ        $0x40, R9
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop55
+	JG          loop47
 	ADDQ        (SP), DX
 	ADDQ        (SP), SI
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop54
+	JG          loop46
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), SI
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop53
+	JG          loop45
 	VZEROUPPER
 	RET
 
@@ -2784,10 +2795,10 @@ TEXT ·update3DOrder6XZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop56:
+loop48:
 	MOVQ Op_Rows+0(CX), AX
 
-loop57:
+loop49:
 	PREFETCHT1  (R8)(BX*1)
 	PREFETCHT1  (R9)(BX*1)
 	LEAQ        (DI)(BX*2), R12
@@ -2837,14 +2848,14 @@ loop57:
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop57
+	JG          loop49
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), SI
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop56
+	JG          loop48
 	VZEROUPPER
 	RET
 
@@ -2891,13 +2902,13 @@ TEXT ·update3DOrder6YZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop58:
+loop50:
 	MOVQ Op_Rows+0(CX), AX
 
-loop59:
+loop51:
 	MOVQ Op_Width+0(CX), R9
 
-loop60:
+loop52:
 	VMOVUPS     (DX), Y5
 	VMULPS      Y5, Y0, Y6
 	VMOVUPS     -4(DX), Y7
@@ -2936,17 +2947,17 @@ loop60:
 	ADDQ        $0x40, DI
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, R9
-	JG          loop60
+	JG          loop52
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop59
+	JG          loop51
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop58
+	JG          loop50
 	VZEROUPPER
 	RET
 
@@ -2994,10 +3005,10 @@ TEXT ·update3DOrder6XYZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop61:
+loop53:
 	MOVQ Op_Rows+0(CX), AX
 
-loop62:
+loop54:
 	VMOVUPS     (DX), Y2
 	VMULPS      Y2, Y0, Y3
 	VADDPS      (DI), Y3, Y3
@@ -3024,382 +3035,442 @@ loop62:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop62
+	JG          loop54
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop61
+	JG          loop53
 	VZEROUPPER
 	RET
 
-// func stretchAcrossOrder6WithAVX2(f *byte, op *byte)
+// func acrossOrder6WithAVX2(f *byte, op *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·stretchAcrossOrder6WithAVX2(SB), NOSPLIT, $96-16
+TEXT ·acrossOrder6WithAVX2(SB), NOSPLIT, $32-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
-	VBROADCASTSS Frame_Decay+0(AX), Y3
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 48(SP)
-	MOVQ         Op_Profile+8(CX), R8
-	MOVQ         Op_Profile+16(CX), R9
-	IMULQ        Op_Rows+0(CX), R8
-	SUBQ         R8, R9
-	SHLQ         $0x02, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         Op_Step+0(CX), R8
-	SHLQ         $0x02, R8
-	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Ahead+0(CX), R10
-	SHLQ         $0x02, R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 64(SP)
-
-loop63:
-	MOVQ Op_Rows+0(CX), R11
-
-loop64:
-	VBROADCASTSS (DI), Y4
-	VBROADCASTSS 64(DI), Y5
-	MOVQ         Op_Width+0(CX), R12
-
-loop65:
-	PREFETCHT1   (SI)(R10*1)
-	VMOVUPS      (SI), Y6
-	VMOVUPS      (BX), Y7
-	VFMADD231PS  (BX)(R8*1), Y0, Y7
-	VFMADD231PS  (BX)(R8*2), Y1, Y7
-	VFMADD231PS  (BX)(R9*1), Y2, Y7
-	VFNMADD231PS Y5, Y6, Y7
-	VFMADD213PS  Y7, Y3, Y6
-	VMULPS       Y4, Y7, Y7
-	VMOVUPS      Y7, (DX)
-	VMOVUPS      Y6, (SI)
-	VMOVUPS      32(SI), Y6
-	VMOVUPS      32(BX), Y7
-	VFMADD231PS  32(BX)(R8*1), Y0, Y7
-	VFMADD231PS  32(BX)(R8*2), Y1, Y7
-	VFMADD231PS  32(BX)(R9*1), Y2, Y7
-	VFNMADD231PS Y5, Y6, Y7
-	VFMADD213PS  Y7, Y3, Y6
-	VMULPS       Y4, Y7, Y7
-	VMOVUPS      Y7, 32(DX)
-	VMOVUPS      Y6, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R12
-	JG           loop65
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         48(SP), DI
-	SUBQ         $0x01, R11
-	JG           loop64
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         56(SP), DI
-	SUBQ         $0x01, 64(SP)
-	JG           loop63
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
+	VBROADCASTSS Frame_Decay+0(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y3
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y4
+	MOVQ         Frame_Current+0(AX), DX
+	ADDQ         Op_Field+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
 	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	ADDQ         Op_Out+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
 	MOVQ         Frame_State+0(AX), SI
 	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
 	MOVQ         Op_Profile+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), AX
-	SHLQ         $0x02, AX
-	MOVQ         AX, 72(SP)
-	MOVQ         Op_Profile+8(CX), AX
-	MOVQ         Op_Profile+16(CX), R8
-	IMULQ        Op_Rows+0(CX), AX
-	SUBQ         AX, R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 80(SP)
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_Field+8(CX), AX
 	SHLQ         $0x02, AX
 	LEAQ         (AX)(AX*2), R8
-	MOVQ         Op_Ahead+0(CX), R9
+	MOVQ         Op_Out+8(CX), R9
 	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 88(SP)
+	LEAQ         (R9)(R9*2), R10
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Field+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, (SP)
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Out+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 8(SP)
+	IMUL3Q       $-16, Op_Width+0(CX), R11
+	ADDQ         Op_State+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 16(SP)
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 24(SP)
 
-loop66:
-	MOVQ Op_Rows+0(CX), R10
+loop55:
+	MOVQ Op_Width+0(CX), R11
 
-loop67:
-	VBROADCASTSS 128(DI), Y4
-	VBROADCASTSS 192(DI), Y5
-	MOVQ         Op_Width+0(CX), R11
-
-loop68:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Y6
-	VMOVUPS      (BX), Y7
-	VFMADD231PS  (BX)(AX*1), Y0, Y7
-	VFMADD231PS  (BX)(AX*2), Y1, Y7
-	VFMADD231PS  (BX)(R8*1), Y2, Y7
-	VFNMADD231PS Y5, Y6, Y7
-	VFMADD213PS  Y7, Y3, Y6
-	VMULPS       Y4, Y7, Y7
-	VMOVUPS      Y7, (DX)
-	VMOVUPS      Y6, (SI)
-	VMOVUPS      32(SI), Y6
-	VMOVUPS      32(BX), Y7
-	VFMADD231PS  32(BX)(AX*1), Y0, Y7
-	VFMADD231PS  32(BX)(AX*2), Y1, Y7
-	VFMADD231PS  32(BX)(R8*1), Y2, Y7
-	VFNMADD231PS Y5, Y6, Y7
-	VFMADD213PS  Y7, Y3, Y6
-	VMULPS       Y4, Y7, Y7
-	VMOVUPS      Y7, 32(DX)
-	VMOVUPS      Y6, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+loop56:
+	VMOVUPS      (DX), Y5
+	VMOVUPS      (DX)(AX*1), Y6
+	VMOVUPS      (DX)(AX*2), Y7
+	VMOVUPS      (DX)(R8*1), Y8
+	VFMADD231PS  Y2, Y6, Y5
+	VFMADD231PS  Y3, Y7, Y5
+	VFMADD231PS  Y4, Y8, Y5
+	VMOVUPS      (SI), Y1
+	VFNMADD231PS 512(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, (SI)
+	VMULPS       (DI), Y5, Y5
+	PREFETCHT1   2048(SI)
+	PREFETCHT1   2112(SI)
+	VMOVUPS      Y5, Y9
+	VMOVUPS      64(SI), Y1
+	VFNMADD231PS 1536(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 64(SI)
+	VMULPS       1024(DI), Y9, Y9
+	VMOVUPS      Y9, (BX)
+	VMOVUPS      (DX)(AX*4), Y10
+	VFMADD231PS  Y2, Y7, Y6
+	VFMADD231PS  Y3, Y8, Y6
+	VFMADD231PS  Y4, Y10, Y6
+	VMOVUPS      128(SI), Y1
+	VFNMADD231PS 576(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 128(SI)
+	VMULPS       64(DI), Y6, Y6
+	PREFETCHT1   2176(SI)
+	PREFETCHT1   2240(SI)
+	VMOVUPS      Y6, Y11
+	VFMADD231PS  Y2, Y5, Y11
+	VMOVUPS      192(SI), Y1
+	VFNMADD231PS 1600(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 192(SI)
+	VMULPS       1088(DI), Y11, Y11
+	VMOVUPS      Y11, (BX)(R9*1)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y12
+	VFMADD231PS  Y2, Y8, Y7
+	VFMADD231PS  Y3, Y10, Y7
+	VFMADD231PS  Y4, Y12, Y7
+	VMOVUPS      256(SI), Y1
+	VFNMADD231PS 640(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 256(SI)
+	VMULPS       128(DI), Y7, Y7
+	PREFETCHT1   2304(SI)
+	PREFETCHT1   2368(SI)
+	VMOVUPS      Y7, Y13
+	VFMADD231PS  Y3, Y5, Y13
+	VFMADD231PS  Y2, Y6, Y13
+	VMOVUPS      320(SI), Y1
+	VFNMADD231PS 1664(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 320(SI)
+	VMULPS       1152(DI), Y13, Y13
+	VMOVUPS      Y13, (BX)(R9*2)
+	VMOVUPS      (R12)(AX*2), Y14
+	VFMADD231PS  Y2, Y10, Y8
+	VFMADD231PS  Y3, Y12, Y8
+	VFMADD231PS  Y4, Y14, Y8
+	VMOVUPS      384(SI), Y1
+	VFNMADD231PS 704(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 384(SI)
+	VMULPS       192(DI), Y8, Y8
+	PREFETCHT1   2432(SI)
+	PREFETCHT1   2496(SI)
+	VFMADD213PS  Y8, Y4, Y5
+	VFMADD231PS  Y3, Y6, Y5
+	VFMADD231PS  Y2, Y7, Y5
+	VMOVUPS      448(SI), Y1
+	VFNMADD231PS 1728(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, 448(SI)
+	VMULPS       1216(DI), Y5, Y5
+	VMOVUPS      Y5, (BX)(R10*1)
+	VMOVUPS      (R12)(R8*1), Y15
+	VFMADD231PS  Y2, Y12, Y10
+	VFMADD231PS  Y3, Y14, Y10
+	VFMADD231PS  Y4, Y15, Y10
+	VMOVUPS      512(SI), Y1
+	VFNMADD231PS 768(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 512(SI)
+	VMULPS       256(DI), Y10, Y10
+	PREFETCHT1   2560(SI)
+	PREFETCHT1   2624(SI)
+	VFMADD213PS  Y10, Y4, Y6
+	VFMADD231PS  Y3, Y7, Y6
+	VFMADD231PS  Y2, Y8, Y6
+	VMOVUPS      576(SI), Y1
+	VFNMADD231PS 1792(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 576(SI)
+	VMULPS       1280(DI), Y6, Y6
+	VMOVUPS      Y6, (BX)(R9*4)
+	VMOVUPS      (R12)(AX*4), Y9
+	VFMADD231PS  Y2, Y14, Y12
+	VFMADD231PS  Y3, Y15, Y12
+	VFMADD231PS  Y4, Y9, Y12
+	VMOVUPS      640(SI), Y1
+	VFNMADD231PS 832(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 640(SI)
+	VMULPS       320(DI), Y12, Y12
+	PREFETCHT1   2688(SI)
+	PREFETCHT1   2752(SI)
+	VFMADD213PS  Y12, Y4, Y7
+	VFMADD231PS  Y3, Y8, Y7
+	VFMADD231PS  Y2, Y10, Y7
+	VMOVUPS      704(SI), Y1
+	VFNMADD231PS 1856(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 704(SI)
+	VMULPS       1344(DI), Y7, Y7
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Y7, (R13)(R9*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y11
+	VFMADD231PS  Y2, Y15, Y14
+	VFMADD231PS  Y3, Y9, Y14
+	VFMADD231PS  Y4, Y11, Y14
+	VMOVUPS      768(SI), Y1
+	VFNMADD231PS 896(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 768(SI)
+	VMULPS       384(DI), Y14, Y14
+	PREFETCHT1   2816(SI)
+	PREFETCHT1   2880(SI)
+	VFMADD213PS  Y14, Y4, Y8
+	VFMADD231PS  Y3, Y10, Y8
+	VFMADD231PS  Y2, Y12, Y8
+	VMOVUPS      832(SI), Y1
+	VFNMADD231PS 1920(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 832(SI)
+	VMULPS       1408(DI), Y8, Y8
+	VMOVUPS      Y8, (R13)(R9*2)
+	VMOVUPS      (R12)(AX*2), Y13
+	VFMADD231PS  Y2, Y9, Y15
+	VFMADD231PS  Y3, Y11, Y15
+	VFMADD231PS  Y4, Y13, Y15
+	VMOVUPS      896(SI), Y1
+	VFNMADD231PS 960(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 896(SI)
+	VMULPS       448(DI), Y15, Y15
+	PREFETCHT1   2944(SI)
+	PREFETCHT1   3008(SI)
+	VFMADD213PS  Y15, Y4, Y10
+	VFMADD231PS  Y3, Y12, Y10
+	VFMADD231PS  Y2, Y14, Y10
+	VMOVUPS      960(SI), Y1
+	VFNMADD231PS 1984(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 960(SI)
+	VMULPS       1472(DI), Y10, Y10
+	VMOVUPS      Y10, (R13)(R10*1)
+	VMOVUPS      (R12)(R8*1), Y5
+	VFMADD231PS  Y2, Y11, Y9
+	VFMADD231PS  Y3, Y13, Y9
+	VFMADD231PS  Y4, Y5, Y9
+	VFMADD213PS  Y9, Y4, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VFMADD231PS  Y2, Y15, Y12
+	VMULPS       2048(DI), Y12, Y12
+	VMOVUPS      Y12, (R13)(R9*4)
+	VMOVUPS      (R12)(AX*4), Y6
+	VFMADD231PS  Y2, Y13, Y11
+	VFMADD231PS  Y3, Y5, Y11
+	VFMADD231PS  Y4, Y6, Y11
+	VFMADD213PS  Y11, Y4, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y2, Y9, Y14
+	VMULPS       2048(DI), Y14, Y14
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Y14, (R13)(R9*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y7
+	VFMADD231PS  Y2, Y5, Y13
+	VFMADD231PS  Y3, Y6, Y13
+	VFMADD231PS  Y4, Y7, Y13
+	VFMADD213PS  Y13, Y4, Y15
+	VFMADD231PS  Y3, Y9, Y15
+	VFMADD231PS  Y2, Y11, Y15
+	VMULPS       2048(DI), Y15, Y15
+	VMOVUPS      Y15, (R13)(R9*2)
+	VMOVUPS      32(DX), Y8
+	VMOVUPS      32(DX)(AX*1), Y10
+	VMOVUPS      32(DX)(AX*2), Y12
+	VMOVUPS      32(DX)(R8*1), Y14
+	VFMADD231PS  Y2, Y10, Y8
+	VFMADD231PS  Y3, Y12, Y8
+	VFMADD231PS  Y4, Y14, Y8
+	VMOVUPS      32(SI), Y1
+	VFNMADD231PS 512(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 32(SI)
+	VMULPS       (DI), Y8, Y8
+	VMOVUPS      Y8, Y15
+	VMOVUPS      96(SI), Y1
+	VFNMADD231PS 1536(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 96(SI)
+	VMULPS       1024(DI), Y15, Y15
+	VMOVUPS      Y15, 32(BX)
+	VMOVUPS      32(DX)(AX*4), Y9
+	VFMADD231PS  Y2, Y12, Y10
+	VFMADD231PS  Y3, Y14, Y10
+	VFMADD231PS  Y4, Y9, Y10
+	VMOVUPS      160(SI), Y1
+	VFNMADD231PS 576(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 160(SI)
+	VMULPS       64(DI), Y10, Y10
+	VMOVUPS      Y10, Y11
+	VFMADD231PS  Y2, Y8, Y11
+	VMOVUPS      224(SI), Y1
+	VFNMADD231PS 1600(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 224(SI)
+	VMULPS       1088(DI), Y11, Y11
+	VMOVUPS      Y11, 32(BX)(R9*1)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y13
+	VFMADD231PS  Y2, Y14, Y12
+	VFMADD231PS  Y3, Y9, Y12
+	VFMADD231PS  Y4, Y13, Y12
+	VMOVUPS      288(SI), Y1
+	VFNMADD231PS 640(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 288(SI)
+	VMULPS       128(DI), Y12, Y12
+	VMOVUPS      Y12, Y5
+	VFMADD231PS  Y3, Y8, Y5
+	VFMADD231PS  Y2, Y10, Y5
+	VMOVUPS      352(SI), Y1
+	VFNMADD231PS 1664(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, 352(SI)
+	VMULPS       1152(DI), Y5, Y5
+	VMOVUPS      Y5, 32(BX)(R9*2)
+	VMOVUPS      32(R12)(AX*2), Y6
+	VFMADD231PS  Y2, Y9, Y14
+	VFMADD231PS  Y3, Y13, Y14
+	VFMADD231PS  Y4, Y6, Y14
+	VMOVUPS      416(SI), Y1
+	VFNMADD231PS 704(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 416(SI)
+	VMULPS       192(DI), Y14, Y14
+	VFMADD213PS  Y14, Y4, Y8
+	VFMADD231PS  Y3, Y10, Y8
+	VFMADD231PS  Y2, Y12, Y8
+	VMOVUPS      480(SI), Y1
+	VFNMADD231PS 1728(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 480(SI)
+	VMULPS       1216(DI), Y8, Y8
+	VMOVUPS      Y8, 32(BX)(R10*1)
+	VMOVUPS      32(R12)(R8*1), Y7
+	VFMADD231PS  Y2, Y13, Y9
+	VFMADD231PS  Y3, Y6, Y9
+	VFMADD231PS  Y4, Y7, Y9
+	VMOVUPS      544(SI), Y1
+	VFNMADD231PS 768(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 544(SI)
+	VMULPS       256(DI), Y9, Y9
+	VFMADD213PS  Y9, Y4, Y10
+	VFMADD231PS  Y3, Y12, Y10
+	VFMADD231PS  Y2, Y14, Y10
+	VMOVUPS      608(SI), Y1
+	VFNMADD231PS 1792(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 608(SI)
+	VMULPS       1280(DI), Y10, Y10
+	VMOVUPS      Y10, 32(BX)(R9*4)
+	VMOVUPS      32(R12)(AX*4), Y15
+	VFMADD231PS  Y2, Y6, Y13
+	VFMADD231PS  Y3, Y7, Y13
+	VFMADD231PS  Y4, Y15, Y13
+	VMOVUPS      672(SI), Y1
+	VFNMADD231PS 832(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 672(SI)
+	VMULPS       320(DI), Y13, Y13
+	VFMADD213PS  Y13, Y4, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VFMADD231PS  Y2, Y9, Y12
+	VMOVUPS      736(SI), Y1
+	VFNMADD231PS 1856(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 736(SI)
+	VMULPS       1344(DI), Y12, Y12
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Y12, 32(R13)(R9*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y11
+	VFMADD231PS  Y2, Y7, Y6
+	VFMADD231PS  Y3, Y15, Y6
+	VFMADD231PS  Y4, Y11, Y6
+	VMOVUPS      800(SI), Y1
+	VFNMADD231PS 896(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 800(SI)
+	VMULPS       384(DI), Y6, Y6
+	VFMADD213PS  Y6, Y4, Y14
+	VFMADD231PS  Y3, Y9, Y14
+	VFMADD231PS  Y2, Y13, Y14
+	VMOVUPS      864(SI), Y1
+	VFNMADD231PS 1920(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 864(SI)
+	VMULPS       1408(DI), Y14, Y14
+	VMOVUPS      Y14, 32(R13)(R9*2)
+	VMOVUPS      32(R12)(AX*2), Y5
+	VFMADD231PS  Y2, Y15, Y7
+	VFMADD231PS  Y3, Y11, Y7
+	VFMADD231PS  Y4, Y5, Y7
+	VMOVUPS      928(SI), Y1
+	VFNMADD231PS 960(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 928(SI)
+	VMULPS       448(DI), Y7, Y7
+	VFMADD213PS  Y7, Y4, Y9
+	VFMADD231PS  Y3, Y13, Y9
+	VFMADD231PS  Y2, Y6, Y9
+	VMOVUPS      992(SI), Y1
+	VFNMADD231PS 1984(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 992(SI)
+	VMULPS       1472(DI), Y9, Y9
+	VMOVUPS      Y9, 32(R13)(R10*1)
+	VMOVUPS      32(R12)(R8*1), Y8
+	VFMADD231PS  Y2, Y11, Y15
+	VFMADD231PS  Y3, Y5, Y15
+	VFMADD231PS  Y4, Y8, Y15
+	VFMADD213PS  Y15, Y4, Y13
+	VFMADD231PS  Y3, Y6, Y13
+	VFMADD231PS  Y2, Y7, Y13
+	VMULPS       2048(DI), Y13, Y13
+	VMOVUPS      Y13, 32(R13)(R9*4)
+	VMOVUPS      32(R12)(AX*4), Y10
+	VFMADD231PS  Y2, Y5, Y11
+	VFMADD231PS  Y3, Y8, Y11
+	VFMADD231PS  Y4, Y10, Y11
+	VFMADD213PS  Y11, Y4, Y6
+	VFMADD231PS  Y3, Y7, Y6
+	VFMADD231PS  Y2, Y15, Y6
+	VMULPS       2048(DI), Y6, Y6
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Y6, 32(R13)(R9*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y12
+	VFMADD231PS  Y2, Y8, Y5
+	VFMADD231PS  Y3, Y10, Y5
+	VFMADD231PS  Y4, Y12, Y5
+	VFMADD213PS  Y5, Y4, Y7
+	VFMADD231PS  Y3, Y15, Y7
+	VFMADD231PS  Y2, Y11, Y7
+	VMULPS       2048(DI), Y7, Y7
+	VMOVUPS      Y7, 32(R13)(R9*2)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000400, SI
 	SUBQ         $0x10, R11
-	JG           loop68
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         72(SP), DI
-	SUBQ         $0x01, R10
-	JG           loop67
-	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         80(SP), DI
-	SUBQ         $0x01, 88(SP)
-	JG           loop66
-	VZEROUPPER
-	RET
-
-// func stretchAlongOrder6WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3, MMX+
-TEXT ·stretchAlongOrder6WithAVX2(SB), NOSPLIT, $64-16
-	MOVQ         f+0(FP), AX
-	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
-	VBROADCASTSS Frame_Decay+0(AX), Y3
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      (DI), Y4
-	VMOVUPS      64(DI), Y5
-	VMOVUPS      32(DI), Y6
-	VMOVUPS      96(DI), Y7
-	MOVQ         Op_Step+0(CX), DI
-	SHLQ         $0x02, DI
-	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Ahead+0(CX), R9
-	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 48(SP)
-
-loop69:
-	MOVQ Op_Rows+0(CX), R10
-
-loop70:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Y8
-	VMOVUPS      (BX), Y9
-	VFMADD231PS  (BX)(DI*1), Y0, Y9
-	VFMADD231PS  (BX)(DI*2), Y1, Y9
-	VFMADD231PS  (BX)(R8*1), Y2, Y9
-	VFNMADD231PS Y5, Y8, Y9
-	VFMADD213PS  Y9, Y3, Y8
-	VMULPS       Y4, Y9, Y9
-	VMOVUPS      Y9, (DX)
-	VMOVUPS      Y8, (SI)
-	VMOVUPS      32(SI), Y8
-	VMOVUPS      32(BX), Y9
-	VFMADD231PS  32(BX)(DI*1), Y0, Y9
-	VFMADD231PS  32(BX)(DI*2), Y1, Y9
-	VFMADD231PS  32(BX)(R8*1), Y2, Y9
-	VFNMADD231PS Y7, Y8, Y9
-	VFMADD213PS  Y9, Y3, Y8
-	VMULPS       Y6, Y9, Y9
-	VMOVUPS      Y9, 32(DX)
-	VMOVUPS      Y8, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+	JG           loop56
 	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R10
-	JG           loop70
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 48(SP)
-	JG           loop69
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      128(DI), Y4
-	VMOVUPS      192(DI), Y5
-	VMOVUPS      160(DI), Y6
-	VMOVUPS      224(DI), Y7
-	MOVQ         Op_FluxStep+0(CX), AX
-	SHLQ         $0x02, AX
-	LEAQ         (AX)(AX*2), DI
-	MOVQ         Op_Ahead+0(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 56(SP)
-
-loop71:
-	MOVQ Op_Rows+0(CX), R9
-
-loop72:
-	PREFETCHT1   (SI)(R8*1)
-	VMOVUPS      (SI), Y8
-	VMOVUPS      (BX), Y9
-	VFMADD231PS  (BX)(AX*1), Y0, Y9
-	VFMADD231PS  (BX)(AX*2), Y1, Y9
-	VFMADD231PS  (BX)(DI*1), Y2, Y9
-	VFNMADD231PS Y5, Y8, Y9
-	VFMADD213PS  Y9, Y3, Y8
-	VMULPS       Y4, Y9, Y9
-	VMOVUPS      Y9, (DX)
-	VMOVUPS      Y8, (SI)
-	VMOVUPS      32(SI), Y8
-	VMOVUPS      32(BX), Y9
-	VFMADD231PS  32(BX)(AX*1), Y0, Y9
-	VFMADD231PS  32(BX)(AX*2), Y1, Y9
-	VFMADD231PS  32(BX)(DI*1), Y2, Y9
-	VFNMADD231PS Y7, Y8, Y9
-	VFMADD213PS  Y9, Y3, Y8
-	VMULPS       Y6, Y9, Y9
-	VMOVUPS      Y9, 32(DX)
-	VMOVUPS      Y8, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R9
-	JG           loop72
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 56(SP)
-	JG           loop71
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, 24(SP)
+	JG           loop55
 	VZEROUPPER
 	RET
 
@@ -3440,10 +3511,10 @@ TEXT ·update2DOrder8WithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R9
 	MOVQ         Op_Rows+0(CX), AX
 
-loop73:
+loop57:
 	MOVQ Op_Width+0(CX), R10
 
-loop74:
+loop58:
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (DI)(SI*1), Y9
@@ -3573,13 +3644,13 @@ loop74:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R9
 	SUBQ        $0x10, R10
-	JG          loop74
+	JG          loop58
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x02, AX
-	JG          loop73
+	JG          loop57
 	VZEROUPPER
 	RET
 
@@ -3622,7 +3693,7 @@ TEXT ·update2DOrder8XWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R10
 	MOVQ         Op_Rows+0(CX), AX
 
-loop75:
+loop59:
 	VMOVUPS     (DI)(BX*4), Y5
 	VMOVUPS     (R8), Y6
 	VMOVUPS     (DI)(SI*1), Y7
@@ -3675,7 +3746,7 @@ loop75:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop75
+	JG          loop59
 	VZEROUPPER
 	RET
 
@@ -3712,10 +3783,10 @@ TEXT ·update2DOrder8ZWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), DI
 	MOVQ         Op_Rows+0(CX), AX
 
-loop76:
+loop60:
 	MOVQ Op_Width+0(CX), R8
 
-loop77:
+loop61:
 	VMOVUPS     (DX), Y6
 	VMULPS      Y6, Y0, Y7
 	VMOVUPS     -16(DX), Y9
@@ -3763,12 +3834,12 @@ loop77:
 	ADDQ        $0x40, SI
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, R8
-	JG          loop77
+	JG          loop61
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop76
+	JG          loop60
 	VZEROUPPER
 	RET
 
@@ -3805,7 +3876,7 @@ TEXT ·update2DOrder8XZWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R8
 	MOVQ         Op_Rows+0(CX), AX
 
-loop78:
+loop62:
 	VMOVUPS     (DX), Y2
 	VMULPS      Y2, Y0, Y3
 	VADDPS      (DI), Y3, Y3
@@ -3829,7 +3900,7 @@ loop78:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop78
+	JG          loop62
 	VZEROUPPER
 	RET
 
@@ -3885,13 +3956,13 @@ TEXT ·update3DOrder8WithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop79:
+loop63:
 	MOVQ Op_Rows+0(CX), AX
 
-loop80:
+loop64:
 	MOVQ Op_Width+0(CX), R14
 
-loop81:
+loop65:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R13)(R9*1)
 	LEAQ        (R12)(R10*1), R15
@@ -4101,7 +4172,7 @@ loop81:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R13
 	SUBQ        $0x10, R14
-	JG          loop81
+	JG          loop65
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R11
@@ -4109,7 +4180,7 @@ loop81:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R13
 	SUBQ        $0x02, AX
-	JG          loop80
+	JG          loop64
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R11
@@ -4117,7 +4188,7 @@ loop81:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R13
 	SUBQ        $0x01, 16(SP)
-	JG          loop79
+	JG          loop63
 	VZEROUPPER
 	RET
 
@@ -4175,10 +4246,10 @@ TEXT ·update3DOrder8XWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop82:
+loop66:
 	MOVQ Op_Rows+0(CX), AX
 
-loop83:
+loop67:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R13)(R9*1)
 	LEAQ        (R12)(R10*1), R15
@@ -4266,7 +4337,7 @@ loop83:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R13
 	SUBQ        $0x01, AX
-	JG          loop83
+	JG          loop67
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R11
@@ -4274,7 +4345,7 @@ loop83:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R13
 	SUBQ        $0x01, 16(SP)
-	JG          loop82
+	JG          loop66
 	VZEROUPPER
 	RET
 
@@ -4325,13 +4396,13 @@ TEXT ·update3DOrder8YWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop84:
+loop68:
 	MOVQ Op_Rows+0(CX), AX
 
-loop85:
+loop69:
 	MOVQ Op_Width+0(CX), R11
 
-loop86:
+loop70:
 	VMOVUPS     (DI)(BX*4), Y6
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (DI)(SI*1), Y8
@@ -4410,19 +4481,19 @@ loop86:
 	ADDQ        $0x40, R9
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop86
+	JG          loop70
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop85
+	JG          loop69
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop84
+	JG          loop68
 	VZEROUPPER
 	RET
 
@@ -4476,10 +4547,10 @@ TEXT ·update3DOrder8XYWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop87:
+loop71:
 	MOVQ Op_Rows+0(CX), AX
 
-loop88:
+loop72:
 	VMOVUPS     (DI)(BX*4), Y5
 	VMOVUPS     (R8), Y6
 	VMOVUPS     (DI)(SI*1), Y7
@@ -4535,13 +4606,13 @@ loop88:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop88
+	JG          loop72
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop87
+	JG          loop71
 	VZEROUPPER
 	RET
 
@@ -4593,13 +4664,13 @@ TEXT ·update3DOrder8ZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop89:
+loop73:
 	MOVQ Op_Rows+0(CX), AX
 
-loop90:
+loop74:
 	MOVQ Op_Width+0(CX), R12
 
-loop91:
+loop75:
 	PREFETCHT1  (R9)(BX*1)
 	PREFETCHT1  (R10)(BX*1)
 	LEAQ        (R8)(SI*1), R13
@@ -4677,21 +4748,21 @@ loop91:
 	ADDQ        $0x40, R10
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R12
-	JG          loop91
+	JG          loop75
 	ADDQ        (SP), DX
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop90
+	JG          loop74
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop89
+	JG          loop73
 	VZEROUPPER
 	RET
 
@@ -4746,10 +4817,10 @@ TEXT ·update3DOrder8XZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop92:
+loop76:
 	MOVQ Op_Rows+0(CX), AX
 
-loop93:
+loop77:
 	PREFETCHT1  (R9)(BX*1)
 	PREFETCHT1  (R10)(BX*1)
 	LEAQ        (R8)(SI*1), R13
@@ -4805,14 +4876,14 @@ loop93:
 	ADDQ        (SP), R9
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop93
+	JG          loop77
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop92
+	JG          loop76
 	VZEROUPPER
 	RET
 
@@ -4860,13 +4931,13 @@ TEXT ·update3DOrder8YZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop94:
+loop78:
 	MOVQ Op_Rows+0(CX), AX
 
-loop95:
+loop79:
 	MOVQ Op_Width+0(CX), R9
 
-loop96:
+loop80:
 	VMOVUPS     (DX), Y6
 	VMULPS      Y6, Y0, Y7
 	VMOVUPS     -16(DX), Y9
@@ -4917,17 +4988,17 @@ loop96:
 	ADDQ        $0x40, DI
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, R9
-	JG          loop96
+	JG          loop80
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop95
+	JG          loop79
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop94
+	JG          loop78
 	VZEROUPPER
 	RET
 
@@ -4975,10 +5046,10 @@ TEXT ·update3DOrder8XYZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop97:
+loop81:
 	MOVQ Op_Rows+0(CX), AX
 
-loop98:
+loop82:
 	VMOVUPS     (DX), Y2
 	VMULPS      Y2, Y0, Y3
 	VADDPS      (DI), Y3, Y3
@@ -5005,392 +5076,505 @@ loop98:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop98
+	JG          loop82
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop97
+	JG          loop81
 	VZEROUPPER
 	RET
 
-// func stretchAcrossOrder8WithAVX2(f *byte, op *byte)
+// func acrossOrder8WithAVX2(f *byte, op *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·stretchAcrossOrder8WithAVX2(SB), NOSPLIT, $96-16
+TEXT ·acrossOrder8WithAVX2(SB), NOSPLIT, $32-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y3
-	VBROADCASTSS Frame_Decay+0(AX), Y4
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 48(SP)
-	MOVQ         Op_Profile+8(CX), R8
-	MOVQ         Op_Profile+16(CX), R9
-	IMULQ        Op_Rows+0(CX), R8
-	SUBQ         R8, R9
-	SHLQ         $0x02, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         Op_Step+0(CX), R8
-	SHLQ         $0x02, R8
-	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Ahead+0(CX), R10
-	SHLQ         $0x02, R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 64(SP)
-
-loop99:
-	MOVQ Op_Rows+0(CX), R11
-
-loop100:
-	VBROADCASTSS (DI), Y5
-	VBROADCASTSS 64(DI), Y6
-	MOVQ         Op_Width+0(CX), R12
-
-loop101:
-	PREFETCHT1   (SI)(R10*1)
-	VMOVUPS      (SI), Y7
-	VMOVUPS      (BX), Y8
-	VFMADD231PS  (BX)(R8*1), Y0, Y8
-	VFMADD231PS  (BX)(R8*2), Y1, Y8
-	VFMADD231PS  (BX)(R9*1), Y2, Y8
-	VFMADD231PS  (BX)(R8*4), Y3, Y8
-	VFNMADD231PS Y6, Y7, Y8
-	VFMADD213PS  Y8, Y4, Y7
-	VMULPS       Y5, Y8, Y8
-	VMOVUPS      Y8, (DX)
-	VMOVUPS      Y7, (SI)
-	VMOVUPS      32(SI), Y7
-	VMOVUPS      32(BX), Y8
-	VFMADD231PS  32(BX)(R8*1), Y0, Y8
-	VFMADD231PS  32(BX)(R8*2), Y1, Y8
-	VFMADD231PS  32(BX)(R9*1), Y2, Y8
-	VFMADD231PS  32(BX)(R8*4), Y3, Y8
-	VFNMADD231PS Y6, Y7, Y8
-	VFMADD213PS  Y8, Y4, Y7
-	VMULPS       Y5, Y8, Y8
-	VMOVUPS      Y8, 32(DX)
-	VMOVUPS      Y7, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R12
-	JG           loop101
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         48(SP), DI
-	SUBQ         $0x01, R11
-	JG           loop100
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         56(SP), DI
-	SUBQ         $0x01, 64(SP)
-	JG           loop99
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
+	VBROADCASTSS Frame_Decay+0(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y3
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y4
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y5
+	MOVQ         Frame_Current+0(AX), DX
+	ADDQ         Op_Field+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
 	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	ADDQ         Op_Out+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
 	MOVQ         Frame_State+0(AX), SI
 	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
 	MOVQ         Op_Profile+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), AX
-	SHLQ         $0x02, AX
-	MOVQ         AX, 72(SP)
-	MOVQ         Op_Profile+8(CX), AX
-	MOVQ         Op_Profile+16(CX), R8
-	IMULQ        Op_Rows+0(CX), AX
-	SUBQ         AX, R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 80(SP)
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_Field+8(CX), AX
 	SHLQ         $0x02, AX
 	LEAQ         (AX)(AX*2), R8
-	MOVQ         Op_Ahead+0(CX), R9
+	MOVQ         Op_Out+8(CX), R9
 	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 88(SP)
+	LEAQ         (R9)(R9*2), R10
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Field+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, (SP)
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Out+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 8(SP)
+	IMUL3Q       $-16, Op_Width+0(CX), R11
+	ADDQ         Op_State+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 16(SP)
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 24(SP)
 
-loop102:
-	MOVQ Op_Rows+0(CX), R10
+loop83:
+	MOVQ Op_Width+0(CX), R11
 
-loop103:
-	VBROADCASTSS 128(DI), Y5
-	VBROADCASTSS 192(DI), Y6
-	MOVQ         Op_Width+0(CX), R11
-
-loop104:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Y7
-	VMOVUPS      (BX), Y8
-	VFMADD231PS  (BX)(AX*1), Y0, Y8
-	VFMADD231PS  (BX)(AX*2), Y1, Y8
-	VFMADD231PS  (BX)(R8*1), Y2, Y8
-	VFMADD231PS  (BX)(AX*4), Y3, Y8
-	VFNMADD231PS Y6, Y7, Y8
-	VFMADD213PS  Y8, Y4, Y7
-	VMULPS       Y5, Y8, Y8
-	VMOVUPS      Y8, (DX)
-	VMOVUPS      Y7, (SI)
-	VMOVUPS      32(SI), Y7
-	VMOVUPS      32(BX), Y8
-	VFMADD231PS  32(BX)(AX*1), Y0, Y8
-	VFMADD231PS  32(BX)(AX*2), Y1, Y8
-	VFMADD231PS  32(BX)(R8*1), Y2, Y8
-	VFMADD231PS  32(BX)(AX*4), Y3, Y8
-	VFNMADD231PS Y6, Y7, Y8
-	VFMADD213PS  Y8, Y4, Y7
-	VMULPS       Y5, Y8, Y8
-	VMOVUPS      Y8, 32(DX)
-	VMOVUPS      Y7, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+loop84:
+	VMOVUPS      (DX), Y6
+	VMOVUPS      (DX)(AX*1), Y7
+	VMOVUPS      (DX)(AX*2), Y8
+	VMOVUPS      (DX)(R8*1), Y9
+	VMOVUPS      (DX)(AX*4), Y10
+	VFMADD231PS  Y2, Y7, Y6
+	VFMADD231PS  Y3, Y8, Y6
+	VFMADD231PS  Y4, Y9, Y6
+	VFMADD231PS  Y5, Y10, Y6
+	VMOVUPS      (SI), Y1
+	VFNMADD231PS 512(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, (SI)
+	VMULPS       (DI), Y6, Y6
+	PREFETCHT1   2048(SI)
+	PREFETCHT1   2112(SI)
+	VMOVUPS      Y6, Y11
+	VMOVUPS      64(SI), Y1
+	VFNMADD231PS 1536(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 64(SI)
+	VMULPS       1024(DI), Y11, Y11
+	VMOVUPS      Y11, (BX)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y12
+	VFMADD231PS  Y2, Y8, Y7
+	VFMADD231PS  Y3, Y9, Y7
+	VFMADD231PS  Y4, Y10, Y7
+	VFMADD231PS  Y5, Y12, Y7
+	VMOVUPS      128(SI), Y1
+	VFNMADD231PS 576(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 128(SI)
+	VMULPS       64(DI), Y7, Y7
+	PREFETCHT1   2176(SI)
+	PREFETCHT1   2240(SI)
+	VMOVUPS      Y7, Y13
+	VFMADD231PS  Y2, Y6, Y13
+	VMOVUPS      192(SI), Y1
+	VFNMADD231PS 1600(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 192(SI)
+	VMULPS       1088(DI), Y13, Y13
+	VMOVUPS      Y13, (BX)(R9*1)
+	VMOVUPS      (R12)(AX*2), Y14
+	VFMADD231PS  Y2, Y9, Y8
+	VFMADD231PS  Y3, Y10, Y8
+	VFMADD231PS  Y4, Y12, Y8
+	VFMADD231PS  Y5, Y14, Y8
+	VMOVUPS      256(SI), Y1
+	VFNMADD231PS 640(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 256(SI)
+	VMULPS       128(DI), Y8, Y8
+	PREFETCHT1   2304(SI)
+	PREFETCHT1   2368(SI)
+	VMOVUPS      Y8, Y15
+	VFMADD231PS  Y3, Y6, Y15
+	VFMADD231PS  Y2, Y7, Y15
+	VMOVUPS      320(SI), Y1
+	VFNMADD231PS 1664(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 320(SI)
+	VMULPS       1152(DI), Y15, Y15
+	VMOVUPS      Y15, (BX)(R9*2)
+	VMOVUPS      (R12)(R8*1), Y11
+	VFMADD231PS  Y2, Y10, Y9
+	VFMADD231PS  Y3, Y12, Y9
+	VFMADD231PS  Y4, Y14, Y9
+	VFMADD231PS  Y5, Y11, Y9
+	VMOVUPS      384(SI), Y1
+	VFNMADD231PS 704(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 384(SI)
+	VMULPS       192(DI), Y9, Y9
+	PREFETCHT1   2432(SI)
+	PREFETCHT1   2496(SI)
+	VMOVUPS      Y9, Y13
+	VFMADD231PS  Y4, Y6, Y13
+	VFMADD231PS  Y3, Y7, Y13
+	VFMADD231PS  Y2, Y8, Y13
+	VMOVUPS      448(SI), Y1
+	VFNMADD231PS 1728(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 448(SI)
+	VMULPS       1216(DI), Y13, Y13
+	VMOVUPS      Y13, (BX)(R10*1)
+	VMOVUPS      (R12)(AX*4), Y15
+	VFMADD231PS  Y2, Y12, Y10
+	VFMADD231PS  Y3, Y14, Y10
+	VFMADD231PS  Y4, Y11, Y10
+	VFMADD231PS  Y5, Y15, Y10
+	VMOVUPS      512(SI), Y1
+	VFNMADD231PS 768(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 512(SI)
+	VMULPS       256(DI), Y10, Y10
+	PREFETCHT1   2560(SI)
+	PREFETCHT1   2624(SI)
+	VFMADD213PS  Y10, Y5, Y6
+	VFMADD231PS  Y4, Y7, Y6
+	VFMADD231PS  Y3, Y8, Y6
+	VFMADD231PS  Y2, Y9, Y6
+	VMOVUPS      576(SI), Y1
+	VFNMADD231PS 1792(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 576(SI)
+	VMULPS       1280(DI), Y6, Y6
+	VMOVUPS      Y6, (BX)(R9*4)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y13
+	VFMADD231PS  Y2, Y14, Y12
+	VFMADD231PS  Y3, Y11, Y12
+	VFMADD231PS  Y4, Y15, Y12
+	VFMADD231PS  Y5, Y13, Y12
+	VMOVUPS      640(SI), Y1
+	VFNMADD231PS 832(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 640(SI)
+	VMULPS       320(DI), Y12, Y12
+	PREFETCHT1   2688(SI)
+	PREFETCHT1   2752(SI)
+	VFMADD213PS  Y12, Y5, Y7
+	VFMADD231PS  Y4, Y8, Y7
+	VFMADD231PS  Y3, Y9, Y7
+	VFMADD231PS  Y2, Y10, Y7
+	VMOVUPS      704(SI), Y1
+	VFNMADD231PS 1856(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 704(SI)
+	VMULPS       1344(DI), Y7, Y7
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Y7, (R13)(R9*1)
+	VMOVUPS      (R12)(AX*2), Y6
+	VFMADD231PS  Y2, Y11, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y4, Y13, Y14
+	VFMADD231PS  Y5, Y6, Y14
+	VMOVUPS      768(SI), Y1
+	VFNMADD231PS 896(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 768(SI)
+	VMULPS       384(DI), Y14, Y14
+	PREFETCHT1   2816(SI)
+	PREFETCHT1   2880(SI)
+	VFMADD213PS  Y14, Y5, Y8
+	VFMADD231PS  Y4, Y9, Y8
+	VFMADD231PS  Y3, Y10, Y8
+	VFMADD231PS  Y2, Y12, Y8
+	VMOVUPS      832(SI), Y1
+	VFNMADD231PS 1920(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 832(SI)
+	VMULPS       1408(DI), Y8, Y8
+	VMOVUPS      Y8, (R13)(R9*2)
+	VMOVUPS      (R12)(R8*1), Y7
+	VFMADD231PS  Y2, Y15, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VFMADD231PS  Y4, Y6, Y11
+	VFMADD231PS  Y5, Y7, Y11
+	VMOVUPS      896(SI), Y1
+	VFNMADD231PS 960(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 896(SI)
+	VMULPS       448(DI), Y11, Y11
+	PREFETCHT1   2944(SI)
+	PREFETCHT1   3008(SI)
+	VFMADD213PS  Y11, Y5, Y9
+	VFMADD231PS  Y4, Y10, Y9
+	VFMADD231PS  Y3, Y12, Y9
+	VFMADD231PS  Y2, Y14, Y9
+	VMOVUPS      960(SI), Y1
+	VFNMADD231PS 1984(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 960(SI)
+	VMULPS       1472(DI), Y9, Y9
+	VMOVUPS      Y9, (R13)(R10*1)
+	VMOVUPS      (R12)(AX*4), Y8
+	VFMADD231PS  Y2, Y13, Y15
+	VFMADD231PS  Y3, Y6, Y15
+	VFMADD231PS  Y4, Y7, Y15
+	VFMADD231PS  Y5, Y8, Y15
+	VFMADD213PS  Y15, Y5, Y10
+	VFMADD231PS  Y4, Y12, Y10
+	VFMADD231PS  Y3, Y14, Y10
+	VFMADD231PS  Y2, Y11, Y10
+	VMULPS       2048(DI), Y10, Y10
+	VMOVUPS      Y10, (R13)(R9*4)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y9
+	VFMADD231PS  Y2, Y6, Y13
+	VFMADD231PS  Y3, Y7, Y13
+	VFMADD231PS  Y4, Y8, Y13
+	VFMADD231PS  Y5, Y9, Y13
+	VFMADD213PS  Y13, Y5, Y12
+	VFMADD231PS  Y4, Y14, Y12
+	VFMADD231PS  Y3, Y11, Y12
+	VFMADD231PS  Y2, Y15, Y12
+	VMULPS       2048(DI), Y12, Y12
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Y12, (R13)(R9*1)
+	VMOVUPS      (R12)(AX*2), Y10
+	VFMADD231PS  Y2, Y7, Y6
+	VFMADD231PS  Y3, Y8, Y6
+	VFMADD231PS  Y4, Y9, Y6
+	VFMADD231PS  Y5, Y10, Y6
+	VFMADD213PS  Y6, Y5, Y14
+	VFMADD231PS  Y4, Y11, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y2, Y13, Y14
+	VMULPS       2048(DI), Y14, Y14
+	VMOVUPS      Y14, (R13)(R9*2)
+	VMOVUPS      (R12)(R8*1), Y12
+	VFMADD231PS  Y2, Y8, Y7
+	VFMADD231PS  Y3, Y9, Y7
+	VFMADD231PS  Y4, Y10, Y7
+	VFMADD231PS  Y5, Y12, Y7
+	VFMADD213PS  Y7, Y5, Y11
+	VFMADD231PS  Y4, Y15, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VFMADD231PS  Y2, Y6, Y11
+	VMULPS       2048(DI), Y11, Y11
+	VMOVUPS      Y11, (R13)(R10*1)
+	VMOVUPS      32(DX), Y14
+	VMOVUPS      32(DX)(AX*1), Y11
+	VMOVUPS      32(DX)(AX*2), Y15
+	VMOVUPS      32(DX)(R8*1), Y13
+	VMOVUPS      32(DX)(AX*4), Y6
+	VFMADD231PS  Y2, Y11, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y4, Y13, Y14
+	VFMADD231PS  Y5, Y6, Y14
+	VMOVUPS      32(SI), Y1
+	VFNMADD231PS 512(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 32(SI)
+	VMULPS       (DI), Y14, Y14
+	VMOVUPS      Y14, Y7
+	VMOVUPS      96(SI), Y1
+	VFNMADD231PS 1536(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 96(SI)
+	VMULPS       1024(DI), Y7, Y7
+	VMOVUPS      Y7, 32(BX)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y8
+	VFMADD231PS  Y2, Y15, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VFMADD231PS  Y4, Y6, Y11
+	VFMADD231PS  Y5, Y8, Y11
+	VMOVUPS      160(SI), Y1
+	VFNMADD231PS 576(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 160(SI)
+	VMULPS       64(DI), Y11, Y11
+	VMOVUPS      Y11, Y9
+	VFMADD231PS  Y2, Y14, Y9
+	VMOVUPS      224(SI), Y1
+	VFNMADD231PS 1600(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 224(SI)
+	VMULPS       1088(DI), Y9, Y9
+	VMOVUPS      Y9, 32(BX)(R9*1)
+	VMOVUPS      32(R12)(AX*2), Y10
+	VFMADD231PS  Y2, Y13, Y15
+	VFMADD231PS  Y3, Y6, Y15
+	VFMADD231PS  Y4, Y8, Y15
+	VFMADD231PS  Y5, Y10, Y15
+	VMOVUPS      288(SI), Y1
+	VFNMADD231PS 640(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 288(SI)
+	VMULPS       128(DI), Y15, Y15
+	VMOVUPS      Y15, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VFMADD231PS  Y2, Y11, Y12
+	VMOVUPS      352(SI), Y1
+	VFNMADD231PS 1664(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 352(SI)
+	VMULPS       1152(DI), Y12, Y12
+	VMOVUPS      Y12, 32(BX)(R9*2)
+	VMOVUPS      32(R12)(R8*1), Y7
+	VFMADD231PS  Y2, Y6, Y13
+	VFMADD231PS  Y3, Y8, Y13
+	VFMADD231PS  Y4, Y10, Y13
+	VFMADD231PS  Y5, Y7, Y13
+	VMOVUPS      416(SI), Y1
+	VFNMADD231PS 704(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 416(SI)
+	VMULPS       192(DI), Y13, Y13
+	VMOVUPS      Y13, Y9
+	VFMADD231PS  Y4, Y14, Y9
+	VFMADD231PS  Y3, Y11, Y9
+	VFMADD231PS  Y2, Y15, Y9
+	VMOVUPS      480(SI), Y1
+	VFNMADD231PS 1728(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 480(SI)
+	VMULPS       1216(DI), Y9, Y9
+	VMOVUPS      Y9, 32(BX)(R10*1)
+	VMOVUPS      32(R12)(AX*4), Y12
+	VFMADD231PS  Y2, Y8, Y6
+	VFMADD231PS  Y3, Y10, Y6
+	VFMADD231PS  Y4, Y7, Y6
+	VFMADD231PS  Y5, Y12, Y6
+	VMOVUPS      544(SI), Y1
+	VFNMADD231PS 768(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 544(SI)
+	VMULPS       256(DI), Y6, Y6
+	VFMADD213PS  Y6, Y5, Y14
+	VFMADD231PS  Y4, Y11, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y2, Y13, Y14
+	VMOVUPS      608(SI), Y1
+	VFNMADD231PS 1792(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 608(SI)
+	VMULPS       1280(DI), Y14, Y14
+	VMOVUPS      Y14, 32(BX)(R9*4)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y9
+	VFMADD231PS  Y2, Y10, Y8
+	VFMADD231PS  Y3, Y7, Y8
+	VFMADD231PS  Y4, Y12, Y8
+	VFMADD231PS  Y5, Y9, Y8
+	VMOVUPS      672(SI), Y1
+	VFNMADD231PS 832(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 672(SI)
+	VMULPS       320(DI), Y8, Y8
+	VFMADD213PS  Y8, Y5, Y11
+	VFMADD231PS  Y4, Y15, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VFMADD231PS  Y2, Y6, Y11
+	VMOVUPS      736(SI), Y1
+	VFNMADD231PS 1856(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 736(SI)
+	VMULPS       1344(DI), Y11, Y11
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Y11, 32(R13)(R9*1)
+	VMOVUPS      32(R12)(AX*2), Y14
+	VFMADD231PS  Y2, Y7, Y10
+	VFMADD231PS  Y3, Y12, Y10
+	VFMADD231PS  Y4, Y9, Y10
+	VFMADD231PS  Y5, Y14, Y10
+	VMOVUPS      800(SI), Y1
+	VFNMADD231PS 896(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 800(SI)
+	VMULPS       384(DI), Y10, Y10
+	VFMADD213PS  Y10, Y5, Y15
+	VFMADD231PS  Y4, Y13, Y15
+	VFMADD231PS  Y3, Y6, Y15
+	VFMADD231PS  Y2, Y8, Y15
+	VMOVUPS      864(SI), Y1
+	VFNMADD231PS 1920(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 864(SI)
+	VMULPS       1408(DI), Y15, Y15
+	VMOVUPS      Y15, 32(R13)(R9*2)
+	VMOVUPS      32(R12)(R8*1), Y11
+	VFMADD231PS  Y2, Y12, Y7
+	VFMADD231PS  Y3, Y9, Y7
+	VFMADD231PS  Y4, Y14, Y7
+	VFMADD231PS  Y5, Y11, Y7
+	VMOVUPS      928(SI), Y1
+	VFNMADD231PS 960(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 928(SI)
+	VMULPS       448(DI), Y7, Y7
+	VFMADD213PS  Y7, Y5, Y13
+	VFMADD231PS  Y4, Y6, Y13
+	VFMADD231PS  Y3, Y8, Y13
+	VFMADD231PS  Y2, Y10, Y13
+	VMOVUPS      992(SI), Y1
+	VFNMADD231PS 1984(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 992(SI)
+	VMULPS       1472(DI), Y13, Y13
+	VMOVUPS      Y13, 32(R13)(R10*1)
+	VMOVUPS      32(R12)(AX*4), Y15
+	VFMADD231PS  Y2, Y9, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VFMADD231PS  Y4, Y11, Y12
+	VFMADD231PS  Y5, Y15, Y12
+	VFMADD213PS  Y12, Y5, Y6
+	VFMADD231PS  Y4, Y8, Y6
+	VFMADD231PS  Y3, Y10, Y6
+	VFMADD231PS  Y2, Y7, Y6
+	VMULPS       2048(DI), Y6, Y6
+	VMOVUPS      Y6, 32(R13)(R9*4)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y13
+	VFMADD231PS  Y2, Y14, Y9
+	VFMADD231PS  Y3, Y11, Y9
+	VFMADD231PS  Y4, Y15, Y9
+	VFMADD231PS  Y5, Y13, Y9
+	VFMADD213PS  Y9, Y5, Y8
+	VFMADD231PS  Y4, Y10, Y8
+	VFMADD231PS  Y3, Y7, Y8
+	VFMADD231PS  Y2, Y12, Y8
+	VMULPS       2048(DI), Y8, Y8
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Y8, 32(R13)(R9*1)
+	VMOVUPS      32(R12)(AX*2), Y6
+	VFMADD231PS  Y2, Y11, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y4, Y13, Y14
+	VFMADD231PS  Y5, Y6, Y14
+	VFMADD213PS  Y14, Y5, Y10
+	VFMADD231PS  Y4, Y7, Y10
+	VFMADD231PS  Y3, Y12, Y10
+	VFMADD231PS  Y2, Y9, Y10
+	VMULPS       2048(DI), Y10, Y10
+	VMOVUPS      Y10, 32(R13)(R9*2)
+	VMOVUPS      32(R12)(R8*1), Y8
+	VFMADD231PS  Y2, Y15, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VFMADD231PS  Y4, Y6, Y11
+	VFMADD231PS  Y5, Y8, Y11
+	VFMADD213PS  Y11, Y5, Y7
+	VFMADD231PS  Y4, Y12, Y7
+	VFMADD231PS  Y3, Y9, Y7
+	VFMADD231PS  Y2, Y14, Y7
+	VMULPS       2048(DI), Y7, Y7
+	VMOVUPS      Y7, 32(R13)(R10*1)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000400, SI
 	SUBQ         $0x10, R11
-	JG           loop104
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         72(SP), DI
-	SUBQ         $0x01, R10
-	JG           loop103
-	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         80(SP), DI
-	SUBQ         $0x01, 88(SP)
-	JG           loop102
-	VZEROUPPER
-	RET
-
-// func stretchAlongOrder8WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3, MMX+
-TEXT ·stretchAlongOrder8WithAVX2(SB), NOSPLIT, $64-16
-	MOVQ         f+0(FP), AX
-	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y3
-	VBROADCASTSS Frame_Decay+0(AX), Y4
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      (DI), Y5
-	VMOVUPS      64(DI), Y6
-	VMOVUPS      32(DI), Y7
-	VMOVUPS      96(DI), Y8
-	MOVQ         Op_Step+0(CX), DI
-	SHLQ         $0x02, DI
-	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Ahead+0(CX), R9
-	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 48(SP)
-
-loop105:
-	MOVQ Op_Rows+0(CX), R10
-
-loop106:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Y9
-	VMOVUPS      (BX), Y10
-	VFMADD231PS  (BX)(DI*1), Y0, Y10
-	VFMADD231PS  (BX)(DI*2), Y1, Y10
-	VFMADD231PS  (BX)(R8*1), Y2, Y10
-	VFMADD231PS  (BX)(DI*4), Y3, Y10
-	VFNMADD231PS Y6, Y9, Y10
-	VFMADD213PS  Y10, Y4, Y9
-	VMULPS       Y5, Y10, Y10
-	VMOVUPS      Y10, (DX)
-	VMOVUPS      Y9, (SI)
-	VMOVUPS      32(SI), Y9
-	VMOVUPS      32(BX), Y10
-	VFMADD231PS  32(BX)(DI*1), Y0, Y10
-	VFMADD231PS  32(BX)(DI*2), Y1, Y10
-	VFMADD231PS  32(BX)(R8*1), Y2, Y10
-	VFMADD231PS  32(BX)(DI*4), Y3, Y10
-	VFNMADD231PS Y8, Y9, Y10
-	VFMADD213PS  Y10, Y4, Y9
-	VMULPS       Y7, Y10, Y10
-	VMOVUPS      Y10, 32(DX)
-	VMOVUPS      Y9, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+	JG           loop84
 	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R10
-	JG           loop106
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 48(SP)
-	JG           loop105
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      128(DI), Y5
-	VMOVUPS      192(DI), Y6
-	VMOVUPS      160(DI), Y7
-	VMOVUPS      224(DI), Y8
-	MOVQ         Op_FluxStep+0(CX), AX
-	SHLQ         $0x02, AX
-	LEAQ         (AX)(AX*2), DI
-	MOVQ         Op_Ahead+0(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 56(SP)
-
-loop107:
-	MOVQ Op_Rows+0(CX), R9
-
-loop108:
-	PREFETCHT1   (SI)(R8*1)
-	VMOVUPS      (SI), Y9
-	VMOVUPS      (BX), Y10
-	VFMADD231PS  (BX)(AX*1), Y0, Y10
-	VFMADD231PS  (BX)(AX*2), Y1, Y10
-	VFMADD231PS  (BX)(DI*1), Y2, Y10
-	VFMADD231PS  (BX)(AX*4), Y3, Y10
-	VFNMADD231PS Y6, Y9, Y10
-	VFMADD213PS  Y10, Y4, Y9
-	VMULPS       Y5, Y10, Y10
-	VMOVUPS      Y10, (DX)
-	VMOVUPS      Y9, (SI)
-	VMOVUPS      32(SI), Y9
-	VMOVUPS      32(BX), Y10
-	VFMADD231PS  32(BX)(AX*1), Y0, Y10
-	VFMADD231PS  32(BX)(AX*2), Y1, Y10
-	VFMADD231PS  32(BX)(DI*1), Y2, Y10
-	VFMADD231PS  32(BX)(AX*4), Y3, Y10
-	VFNMADD231PS Y8, Y9, Y10
-	VFMADD213PS  Y10, Y4, Y9
-	VMULPS       Y7, Y10, Y10
-	VMOVUPS      Y10, 32(DX)
-	VMOVUPS      Y9, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R9
-	JG           loop108
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 56(SP)
-	JG           loop107
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, 24(SP)
+	JG           loop83
 	VZEROUPPER
 	RET
 
@@ -5434,10 +5618,10 @@ TEXT ·update2DOrder10WithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R10
 	MOVQ         Op_Rows+0(CX), AX
 
-loop109:
+loop85:
 	MOVQ Op_Width+0(CX), R11
 
-loop110:
+loop86:
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (R8)(BX*1), Y8
 	VMOVUPS     (DI)(BX*4), Y10
@@ -5588,14 +5772,14 @@ loop110:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop110
+	JG          loop86
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	ADDQ        (SP), DX
 	ADDQ        (SP), R10
 	SUBQ        $0x02, AX
-	JG          loop109
+	JG          loop85
 	VZEROUPPER
 	RET
 
@@ -5641,7 +5825,7 @@ TEXT ·update2DOrder10XWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R11
 	MOVQ         Op_Rows+0(CX), AX
 
-loop111:
+loop87:
 	VMOVUPS     (R8), Y6
 	VMOVUPS     (R8)(BX*1), Y7
 	VMOVUPS     (DI)(BX*4), Y8
@@ -5704,7 +5888,7 @@ loop111:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop111
+	JG          loop87
 	VZEROUPPER
 	RET
 
@@ -5742,10 +5926,10 @@ TEXT ·update2DOrder10ZWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), DI
 	MOVQ         Op_Rows+0(CX), AX
 
-loop112:
+loop88:
 	MOVQ Op_Width+0(CX), R8
 
-loop113:
+loop89:
 	VMOVUPS     (DX), Y7
 	VMULPS      Y7, Y0, Y8
 	VMOVUPS     -16(DX), Y10
@@ -5799,12 +5983,12 @@ loop113:
 	ADDQ        $0x40, SI
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, R8
-	JG          loop113
+	JG          loop89
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop112
+	JG          loop88
 	VZEROUPPER
 	RET
 
@@ -5841,7 +6025,7 @@ TEXT ·update2DOrder10XZWithAVX2(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R8
 	MOVQ         Op_Rows+0(CX), AX
 
-loop114:
+loop90:
 	VMOVUPS     (DX), Y2
 	VMULPS      Y2, Y0, Y3
 	VADDPS      (DI), Y3, Y3
@@ -5865,7 +6049,7 @@ loop114:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop114
+	JG          loop90
 	VZEROUPPER
 	RET
 
@@ -5924,13 +6108,13 @@ TEXT ·update3DOrder10WithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop115:
+loop91:
 	MOVQ Op_Rows+0(CX), AX
 
-loop116:
+loop92:
 	MOVQ Op_Width+0(CX), R15
 
-loop117:
+loop93:
 	PREFETCHT1  (DX)(R10*1)
 	PREFETCHT1  (R14)(R10*1)
 	LEAQ        (R13)(R10*4), BP
@@ -6180,7 +6364,7 @@ loop117:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R14
 	SUBQ        $0x10, R15
-	JG          loop117
+	JG          loop93
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
@@ -6189,7 +6373,7 @@ loop117:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R14
 	SUBQ        $0x02, AX
-	JG          loop116
+	JG          loop92
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
@@ -6198,7 +6382,7 @@ loop117:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R14
 	SUBQ        $0x01, 16(SP)
-	JG          loop115
+	JG          loop91
 	VZEROUPPER
 	RET
 
@@ -6259,10 +6443,10 @@ TEXT ·update3DOrder10XWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop118:
+loop94:
 	MOVQ Op_Rows+0(CX), AX
 
-loop119:
+loop95:
 	PREFETCHT1  (DX)(R10*1)
 	PREFETCHT1  (R14)(R10*1)
 	LEAQ        (R13)(R10*4), BP
@@ -6365,7 +6549,7 @@ loop119:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R14
 	SUBQ        $0x01, AX
-	JG          loop119
+	JG          loop95
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
@@ -6374,7 +6558,7 @@ loop119:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R14
 	SUBQ        $0x01, 16(SP)
-	JG          loop118
+	JG          loop94
 	VZEROUPPER
 	RET
 
@@ -6428,13 +6612,13 @@ TEXT ·update3DOrder10YWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop120:
+loop96:
 	MOVQ Op_Rows+0(CX), AX
 
-loop121:
+loop97:
 	MOVQ Op_Width+0(CX), R12
 
-loop122:
+loop98:
 	VMOVUPS     (R8), Y7
 	VMOVUPS     (R8)(BX*1), Y8
 	VMOVUPS     (DI)(BX*4), Y9
@@ -6528,21 +6712,21 @@ loop122:
 	ADDQ        $0x40, R10
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R12
-	JG          loop122
+	JG          loop98
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	ADDQ        (SP), DX
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop121
+	JG          loop97
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop120
+	JG          loop96
 	VZEROUPPER
 	RET
 
@@ -6599,10 +6783,10 @@ TEXT ·update3DOrder10XYWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop123:
+loop99:
 	MOVQ Op_Rows+0(CX), AX
 
-loop124:
+loop100:
 	VMOVUPS     (R8), Y6
 	VMOVUPS     (R8)(BX*1), Y7
 	VMOVUPS     (DI)(BX*4), Y8
@@ -6668,14 +6852,14 @@ loop124:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop124
+	JG          loop100
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop123
+	JG          loop99
 	VZEROUPPER
 	RET
 
@@ -6728,13 +6912,13 @@ TEXT ·update3DOrder10ZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop125:
+loop101:
 	MOVQ Op_Rows+0(CX), AX
 
-loop126:
+loop102:
 	MOVQ Op_Width+0(CX), R12
 
-loop127:
+loop103:
 	PREFETCHT1  (R9)(BX*1)
 	PREFETCHT1  (R10)(BX*1)
 	LEAQ        (R8)(BX*4), R13
@@ -6824,21 +7008,21 @@ loop127:
 	ADDQ        $0x40, R10
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R12
-	JG          loop127
+	JG          loop103
 	ADDQ        (SP), DX
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop126
+	JG          loop102
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop125
+	JG          loop101
 	VZEROUPPER
 	RET
 
@@ -6894,10 +7078,10 @@ TEXT ·update3DOrder10XZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop128:
+loop104:
 	MOVQ Op_Rows+0(CX), AX
 
-loop129:
+loop105:
 	PREFETCHT1  (R9)(BX*1)
 	PREFETCHT1  (R10)(BX*1)
 	LEAQ        (R8)(BX*4), R13
@@ -6959,14 +7143,14 @@ loop129:
 	ADDQ        (SP), R9
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop129
+	JG          loop105
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop128
+	JG          loop104
 	VZEROUPPER
 	RET
 
@@ -7015,13 +7199,13 @@ TEXT ·update3DOrder10YZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop130:
+loop106:
 	MOVQ Op_Rows+0(CX), AX
 
-loop131:
+loop107:
 	MOVQ Op_Width+0(CX), R9
 
-loop132:
+loop108:
 	VMOVUPS     (DX), Y7
 	VMULPS      Y7, Y0, Y8
 	VMOVUPS     -16(DX), Y10
@@ -7078,17 +7262,17 @@ loop132:
 	ADDQ        $0x40, DI
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, R9
-	JG          loop132
+	JG          loop108
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop131
+	JG          loop107
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop130
+	JG          loop106
 	VZEROUPPER
 	RET
 
@@ -7136,10 +7320,10 @@ TEXT ·update3DOrder10XYZWithAVX2(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop133:
+loop109:
 	MOVQ Op_Rows+0(CX), AX
 
-loop134:
+loop110:
 	VMOVUPS     (DX), Y2
 	VMULPS      Y2, Y0, Y3
 	VADDPS      (DI), Y3, Y3
@@ -7166,406 +7350,574 @@ loop134:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop134
+	JG          loop110
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop133
+	JG          loop109
 	VZEROUPPER
 	RET
 
-// func stretchAcrossOrder10WithAVX2(f *byte, op *byte)
+// func acrossOrder10WithAVX2(f *byte, op *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·stretchAcrossOrder10WithAVX2(SB), NOSPLIT, $96-16
+TEXT ·acrossOrder10WithAVX2(SB), NOSPLIT, $32-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y3
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+20(AX), Y4
-	VBROADCASTSS Frame_Decay+0(AX), Y5
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 48(SP)
-	MOVQ         Op_Profile+8(CX), R8
-	MOVQ         Op_Profile+16(CX), R9
-	IMULQ        Op_Rows+0(CX), R8
-	SUBQ         R8, R9
-	SHLQ         $0x02, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         Op_Step+0(CX), R8
-	SHLQ         $0x02, R8
-	LEAQ         (R8)(R8*2), R9
-	LEAQ         (R8)(R8*4), R10
-	MOVQ         Op_Ahead+0(CX), R11
-	SHLQ         $0x02, R11
-	MOVQ         Op_Planes+0(CX), R12
-	MOVQ         R12, 64(SP)
-
-loop135:
-	MOVQ Op_Rows+0(CX), R12
-
-loop136:
-	VBROADCASTSS (DI), Y6
-	VBROADCASTSS 64(DI), Y7
-	MOVQ         Op_Width+0(CX), R13
-
-loop137:
-	PREFETCHT1   (SI)(R11*1)
-	VMOVUPS      (SI), Y8
-	VMOVUPS      (BX), Y9
-	VFMADD231PS  (BX)(R8*1), Y0, Y9
-	VFMADD231PS  (BX)(R8*2), Y1, Y9
-	VFMADD231PS  (BX)(R9*1), Y2, Y9
-	VFMADD231PS  (BX)(R8*4), Y3, Y9
-	VFMADD231PS  (BX)(R10*1), Y4, Y9
-	VFNMADD231PS Y7, Y8, Y9
-	VFMADD213PS  Y9, Y5, Y8
-	VMULPS       Y6, Y9, Y9
-	VMOVUPS      Y9, (DX)
-	VMOVUPS      Y8, (SI)
-	VMOVUPS      32(SI), Y8
-	VMOVUPS      32(BX), Y9
-	VFMADD231PS  32(BX)(R8*1), Y0, Y9
-	VFMADD231PS  32(BX)(R8*2), Y1, Y9
-	VFMADD231PS  32(BX)(R9*1), Y2, Y9
-	VFMADD231PS  32(BX)(R8*4), Y3, Y9
-	VFMADD231PS  32(BX)(R10*1), Y4, Y9
-	VFNMADD231PS Y7, Y8, Y9
-	VFMADD213PS  Y9, Y5, Y8
-	VMULPS       Y6, Y9, Y9
-	VMOVUPS      Y9, 32(DX)
-	VMOVUPS      Y8, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R13
-	JG           loop137
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         48(SP), DI
-	SUBQ         $0x01, R12
-	JG           loop136
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         56(SP), DI
-	SUBQ         $0x01, 64(SP)
-	JG           loop135
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
+	VBROADCASTSS Frame_Decay+0(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y3
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y4
+	MOVQ         Frame_Current+0(AX), DX
+	ADDQ         Op_Field+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
 	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	ADDQ         Op_Out+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
 	MOVQ         Frame_State+0(AX), SI
 	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
 	MOVQ         Op_Profile+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), AX
-	SHLQ         $0x02, AX
-	MOVQ         AX, 72(SP)
-	MOVQ         Op_Profile+8(CX), AX
-	MOVQ         Op_Profile+16(CX), R8
-	IMULQ        Op_Rows+0(CX), AX
-	SUBQ         AX, R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 80(SP)
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_Field+8(CX), AX
 	SHLQ         $0x02, AX
 	LEAQ         (AX)(AX*2), R8
-	LEAQ         (AX)(AX*4), R9
-	MOVQ         Op_Ahead+0(CX), R10
-	SHLQ         $0x02, R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 88(SP)
-
-loop138:
-	MOVQ Op_Rows+0(CX), R11
-
-loop139:
-	VBROADCASTSS 128(DI), Y6
-	VBROADCASTSS 192(DI), Y7
-	MOVQ         Op_Width+0(CX), R12
-
-loop140:
-	PREFETCHT1   (SI)(R10*1)
-	VMOVUPS      (SI), Y8
-	VMOVUPS      (BX), Y9
-	VFMADD231PS  (BX)(AX*1), Y0, Y9
-	VFMADD231PS  (BX)(AX*2), Y1, Y9
-	VFMADD231PS  (BX)(R8*1), Y2, Y9
-	VFMADD231PS  (BX)(AX*4), Y3, Y9
-	VFMADD231PS  (BX)(R9*1), Y4, Y9
-	VFNMADD231PS Y7, Y8, Y9
-	VFMADD213PS  Y9, Y5, Y8
-	VMULPS       Y6, Y9, Y9
-	VMOVUPS      Y9, (DX)
-	VMOVUPS      Y8, (SI)
-	VMOVUPS      32(SI), Y8
-	VMOVUPS      32(BX), Y9
-	VFMADD231PS  32(BX)(AX*1), Y0, Y9
-	VFMADD231PS  32(BX)(AX*2), Y1, Y9
-	VFMADD231PS  32(BX)(R8*1), Y2, Y9
-	VFMADD231PS  32(BX)(AX*4), Y3, Y9
-	VFMADD231PS  32(BX)(R9*1), Y4, Y9
-	VFNMADD231PS Y7, Y8, Y9
-	VFMADD213PS  Y9, Y5, Y8
-	VMULPS       Y6, Y9, Y9
-	VMOVUPS      Y9, 32(DX)
-	VMOVUPS      Y8, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R12
-	JG           loop140
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         72(SP), DI
-	SUBQ         $0x01, R11
-	JG           loop139
-	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         80(SP), DI
-	SUBQ         $0x01, 88(SP)
-	JG           loop138
-	VZEROUPPER
-	RET
-
-// func stretchAlongOrder10WithAVX2(f *byte, op *byte)
-// Requires: AVX, FMA3, MMX+
-TEXT ·stretchAlongOrder10WithAVX2(SB), NOSPLIT, $64-16
-	MOVQ         f+0(FP), AX
-	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y3
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+20(AX), Y4
-	VBROADCASTSS Frame_Decay+0(AX), Y5
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      (DI), Y6
-	VMOVUPS      64(DI), Y7
-	VMOVUPS      32(DI), Y8
-	VMOVUPS      96(DI), Y9
-	MOVQ         Op_Step+0(CX), DI
-	SHLQ         $0x02, DI
-	LEAQ         (DI)(DI*2), R8
-	LEAQ         (DI)(DI*4), R9
-	MOVQ         Op_Ahead+0(CX), R10
-	SHLQ         $0x02, R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 48(SP)
-
-loop141:
-	MOVQ Op_Rows+0(CX), R11
-
-loop142:
-	PREFETCHT1   (SI)(R10*1)
-	VMOVUPS      (SI), Y10
-	VMOVUPS      (BX), Y11
-	VFMADD231PS  (BX)(DI*1), Y0, Y11
-	VFMADD231PS  (BX)(DI*2), Y1, Y11
-	VFMADD231PS  (BX)(R8*1), Y2, Y11
-	VFMADD231PS  (BX)(DI*4), Y3, Y11
-	VFMADD231PS  (BX)(R9*1), Y4, Y11
-	VFNMADD231PS Y7, Y10, Y11
-	VFMADD213PS  Y11, Y5, Y10
-	VMULPS       Y6, Y11, Y11
-	VMOVUPS      Y11, (DX)
-	VMOVUPS      Y10, (SI)
-	VMOVUPS      32(SI), Y10
-	VMOVUPS      32(BX), Y11
-	VFMADD231PS  32(BX)(DI*1), Y0, Y11
-	VFMADD231PS  32(BX)(DI*2), Y1, Y11
-	VFMADD231PS  32(BX)(R8*1), Y2, Y11
-	VFMADD231PS  32(BX)(DI*4), Y3, Y11
-	VFMADD231PS  32(BX)(R9*1), Y4, Y11
-	VFNMADD231PS Y9, Y10, Y11
-	VFMADD213PS  Y11, Y5, Y10
-	VMULPS       Y8, Y11, Y11
-	VMOVUPS      Y11, 32(DX)
-	VMOVUPS      Y10, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R11
-	JG           loop142
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 48(SP)
-	JG           loop141
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      128(DI), Y6
-	VMOVUPS      192(DI), Y7
-	VMOVUPS      160(DI), Y8
-	VMOVUPS      224(DI), Y9
-	MOVQ         Op_FluxStep+0(CX), AX
-	SHLQ         $0x02, AX
-	LEAQ         (AX)(AX*2), DI
-	LEAQ         (AX)(AX*4), R8
-	MOVQ         Op_Ahead+0(CX), R9
+	MOVQ         Op_Out+8(CX), R9
 	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 56(SP)
+	LEAQ         (R9)(R9*2), R10
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Field+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, (SP)
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Out+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 8(SP)
+	IMUL3Q       $-16, Op_Width+0(CX), R11
+	ADDQ         Op_State+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 16(SP)
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 24(SP)
 
-loop143:
-	MOVQ Op_Rows+0(CX), R10
+loop111:
+	MOVQ Op_Width+0(CX), R11
 
-loop144:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Y10
-	VMOVUPS      (BX), Y11
-	VFMADD231PS  (BX)(AX*1), Y0, Y11
-	VFMADD231PS  (BX)(AX*2), Y1, Y11
-	VFMADD231PS  (BX)(DI*1), Y2, Y11
-	VFMADD231PS  (BX)(AX*4), Y3, Y11
-	VFMADD231PS  (BX)(R8*1), Y4, Y11
-	VFNMADD231PS Y7, Y10, Y11
-	VFMADD213PS  Y11, Y5, Y10
-	VMULPS       Y6, Y11, Y11
-	VMOVUPS      Y11, (DX)
-	VMOVUPS      Y10, (SI)
-	VMOVUPS      32(SI), Y10
-	VMOVUPS      32(BX), Y11
-	VFMADD231PS  32(BX)(AX*1), Y0, Y11
-	VFMADD231PS  32(BX)(AX*2), Y1, Y11
-	VFMADD231PS  32(BX)(DI*1), Y2, Y11
-	VFMADD231PS  32(BX)(AX*4), Y3, Y11
-	VFMADD231PS  32(BX)(R8*1), Y4, Y11
-	VFNMADD231PS Y9, Y10, Y11
-	VFMADD213PS  Y11, Y5, Y10
-	VMULPS       Y8, Y11, Y11
-	VMOVUPS      Y11, 32(DX)
-	VMOVUPS      Y10, 32(SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R10
-	JG           loop144
+loop112:
+	VMOVUPS      (DX), Y5
+	VMOVUPS      (DX)(AX*1), Y6
+	VMOVUPS      (DX)(AX*2), Y7
+	VMOVUPS      (DX)(R8*1), Y8
+	VMOVUPS      (DX)(AX*4), Y9
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y10
+	VFMADD231PS  Y2, Y6, Y5
+	VFMADD231PS  Y3, Y7, Y5
+	VFMADD231PS  Y4, Y8, Y5
+	VFMADD231PS  2304(DI), Y9, Y5
+	VFMADD231PS  2368(DI), Y10, Y5
+	VMOVUPS      (SI), Y1
+	VFNMADD231PS 512(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, (SI)
+	VMULPS       (DI), Y5, Y5
+	PREFETCHT1   2048(SI)
+	PREFETCHT1   2112(SI)
+	VMOVUPS      Y5, Y11
+	VMOVUPS      64(SI), Y1
+	VFNMADD231PS 1536(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 64(SI)
+	VMULPS       1024(DI), Y11, Y11
+	VMOVUPS      Y11, (BX)
+	VMOVUPS      (R12)(AX*2), Y12
+	VFMADD231PS  Y2, Y7, Y6
+	VFMADD231PS  Y3, Y8, Y6
+	VFMADD231PS  Y4, Y9, Y6
+	VFMADD231PS  2304(DI), Y10, Y6
+	VFMADD231PS  2368(DI), Y12, Y6
+	VMOVUPS      128(SI), Y1
+	VFNMADD231PS 576(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 128(SI)
+	VMULPS       64(DI), Y6, Y6
+	PREFETCHT1   2176(SI)
+	PREFETCHT1   2240(SI)
+	VMOVUPS      Y6, Y13
+	VFMADD231PS  Y2, Y5, Y13
+	VMOVUPS      192(SI), Y1
+	VFNMADD231PS 1600(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 192(SI)
+	VMULPS       1088(DI), Y13, Y13
+	VMOVUPS      Y13, (BX)(R9*1)
+	VMOVUPS      (R12)(R8*1), Y14
+	VFMADD231PS  Y2, Y8, Y7
+	VFMADD231PS  Y3, Y9, Y7
+	VFMADD231PS  Y4, Y10, Y7
+	VFMADD231PS  2304(DI), Y12, Y7
+	VFMADD231PS  2368(DI), Y14, Y7
+	VMOVUPS      256(SI), Y1
+	VFNMADD231PS 640(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 256(SI)
+	VMULPS       128(DI), Y7, Y7
+	PREFETCHT1   2304(SI)
+	PREFETCHT1   2368(SI)
+	VMOVUPS      Y7, Y15
+	VFMADD231PS  Y3, Y5, Y15
+	VFMADD231PS  Y2, Y6, Y15
+	VMOVUPS      320(SI), Y1
+	VFNMADD231PS 1664(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 320(SI)
+	VMULPS       1152(DI), Y15, Y15
+	VMOVUPS      Y15, (BX)(R9*2)
+	VMOVUPS      (R12)(AX*4), Y11
+	VFMADD231PS  Y2, Y9, Y8
+	VFMADD231PS  Y3, Y10, Y8
+	VFMADD231PS  Y4, Y12, Y8
+	VFMADD231PS  2304(DI), Y14, Y8
+	VFMADD231PS  2368(DI), Y11, Y8
+	VMOVUPS      384(SI), Y1
+	VFNMADD231PS 704(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 384(SI)
+	VMULPS       192(DI), Y8, Y8
+	PREFETCHT1   2432(SI)
+	PREFETCHT1   2496(SI)
+	VMOVUPS      Y8, Y13
+	VFMADD231PS  Y4, Y5, Y13
+	VFMADD231PS  Y3, Y6, Y13
+	VFMADD231PS  Y2, Y7, Y13
+	VMOVUPS      448(SI), Y1
+	VFNMADD231PS 1728(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 448(SI)
+	VMULPS       1216(DI), Y13, Y13
+	VMOVUPS      Y13, (BX)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y15
+	VFMADD231PS  Y2, Y10, Y9
+	VFMADD231PS  Y3, Y12, Y9
+	VFMADD231PS  Y4, Y14, Y9
+	VFMADD231PS  2304(DI), Y11, Y9
+	VFMADD231PS  2368(DI), Y15, Y9
+	VMOVUPS      512(SI), Y1
+	VFNMADD231PS 768(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 512(SI)
+	VMULPS       256(DI), Y9, Y9
+	PREFETCHT1   2560(SI)
+	PREFETCHT1   2624(SI)
+	VMOVUPS      Y9, Y13
+	VFMADD231PS  2304(DI), Y5, Y13
+	VFMADD231PS  Y4, Y6, Y13
+	VFMADD231PS  Y3, Y7, Y13
+	VFMADD231PS  Y2, Y8, Y13
+	VMOVUPS      576(SI), Y1
+	VFNMADD231PS 1792(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 576(SI)
+	VMULPS       1280(DI), Y13, Y13
+	VMOVUPS      Y13, (BX)(R9*4)
+	VMOVUPS      (R12)(AX*2), Y13
+	VFMADD231PS  Y2, Y12, Y10
+	VFMADD231PS  Y3, Y14, Y10
+	VFMADD231PS  Y4, Y11, Y10
+	VFMADD231PS  2304(DI), Y15, Y10
+	VFMADD231PS  2368(DI), Y13, Y10
+	VMOVUPS      640(SI), Y1
+	VFNMADD231PS 832(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 640(SI)
+	VMULPS       320(DI), Y10, Y10
+	PREFETCHT1   2688(SI)
+	PREFETCHT1   2752(SI)
+	VFMADD132PS  2368(DI), Y10, Y5
+	VFMADD231PS  2304(DI), Y6, Y5
+	VFMADD231PS  Y4, Y7, Y5
+	VFMADD231PS  Y3, Y8, Y5
+	VFMADD231PS  Y2, Y9, Y5
+	VMOVUPS      704(SI), Y1
+	VFNMADD231PS 1856(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, 704(SI)
+	VMULPS       1344(DI), Y5, Y5
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Y5, (R13)(R9*1)
+	VMOVUPS      (R12)(R8*1), Y5
+	VFMADD231PS  Y2, Y14, Y12
+	VFMADD231PS  Y3, Y11, Y12
+	VFMADD231PS  Y4, Y15, Y12
+	VFMADD231PS  2304(DI), Y13, Y12
+	VFMADD231PS  2368(DI), Y5, Y12
+	VMOVUPS      768(SI), Y1
+	VFNMADD231PS 896(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 768(SI)
+	VMULPS       384(DI), Y12, Y12
+	PREFETCHT1   2816(SI)
+	PREFETCHT1   2880(SI)
+	VFMADD132PS  2368(DI), Y12, Y6
+	VFMADD231PS  2304(DI), Y7, Y6
+	VFMADD231PS  Y4, Y8, Y6
+	VFMADD231PS  Y3, Y9, Y6
+	VFMADD231PS  Y2, Y10, Y6
+	VMOVUPS      832(SI), Y1
+	VFNMADD231PS 1920(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 832(SI)
+	VMULPS       1408(DI), Y6, Y6
+	VMOVUPS      Y6, (R13)(R9*2)
+	VMOVUPS      (R12)(AX*4), Y6
+	VFMADD231PS  Y2, Y11, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y4, Y13, Y14
+	VFMADD231PS  2304(DI), Y5, Y14
+	VFMADD231PS  2368(DI), Y6, Y14
+	VMOVUPS      896(SI), Y1
+	VFNMADD231PS 960(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 896(SI)
+	VMULPS       448(DI), Y14, Y14
+	PREFETCHT1   2944(SI)
+	PREFETCHT1   3008(SI)
+	VFMADD132PS  2368(DI), Y14, Y7
+	VFMADD231PS  2304(DI), Y8, Y7
+	VFMADD231PS  Y4, Y9, Y7
+	VFMADD231PS  Y3, Y10, Y7
+	VFMADD231PS  Y2, Y12, Y7
+	VMOVUPS      960(SI), Y1
+	VFNMADD231PS 1984(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 960(SI)
+	VMULPS       1472(DI), Y7, Y7
+	VMOVUPS      Y7, (R13)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y7
+	VFMADD231PS  Y2, Y15, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VFMADD231PS  Y4, Y5, Y11
+	VFMADD231PS  2304(DI), Y6, Y11
+	VFMADD231PS  2368(DI), Y7, Y11
+	VFMADD132PS  2368(DI), Y11, Y8
+	VFMADD231PS  2304(DI), Y9, Y8
+	VFMADD231PS  Y4, Y10, Y8
+	VFMADD231PS  Y3, Y12, Y8
+	VFMADD231PS  Y2, Y14, Y8
+	VMULPS       2048(DI), Y8, Y8
+	VMOVUPS      Y8, (R13)(R9*4)
+	VMOVUPS      (R12)(AX*2), Y8
+	VFMADD231PS  Y2, Y13, Y15
+	VFMADD231PS  Y3, Y5, Y15
+	VFMADD231PS  Y4, Y6, Y15
+	VFMADD231PS  2304(DI), Y7, Y15
+	VFMADD231PS  2368(DI), Y8, Y15
+	VFMADD132PS  2368(DI), Y15, Y9
+	VFMADD231PS  2304(DI), Y10, Y9
+	VFMADD231PS  Y4, Y12, Y9
+	VFMADD231PS  Y3, Y14, Y9
+	VFMADD231PS  Y2, Y11, Y9
+	VMULPS       2048(DI), Y9, Y9
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Y9, (R13)(R9*1)
+	VMOVUPS      (R12)(R8*1), Y9
+	VFMADD231PS  Y2, Y5, Y13
+	VFMADD231PS  Y3, Y6, Y13
+	VFMADD231PS  Y4, Y7, Y13
+	VFMADD231PS  2304(DI), Y8, Y13
+	VFMADD231PS  2368(DI), Y9, Y13
+	VFMADD132PS  2368(DI), Y13, Y10
+	VFMADD231PS  2304(DI), Y12, Y10
+	VFMADD231PS  Y4, Y14, Y10
+	VFMADD231PS  Y3, Y11, Y10
+	VFMADD231PS  Y2, Y15, Y10
+	VMULPS       2048(DI), Y10, Y10
+	VMOVUPS      Y10, (R13)(R9*2)
+	VMOVUPS      (R12)(AX*4), Y10
+	VFMADD231PS  Y2, Y6, Y5
+	VFMADD231PS  Y3, Y7, Y5
+	VFMADD231PS  Y4, Y8, Y5
+	VFMADD231PS  2304(DI), Y9, Y5
+	VFMADD231PS  2368(DI), Y10, Y5
+	VFMADD132PS  2368(DI), Y5, Y12
+	VFMADD231PS  2304(DI), Y14, Y12
+	VFMADD231PS  Y4, Y11, Y12
+	VFMADD231PS  Y3, Y15, Y12
+	VFMADD231PS  Y2, Y13, Y12
+	VMULPS       2048(DI), Y12, Y12
+	VMOVUPS      Y12, (R13)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Y12
+	VFMADD231PS  Y2, Y7, Y6
+	VFMADD231PS  Y3, Y8, Y6
+	VFMADD231PS  Y4, Y9, Y6
+	VFMADD231PS  2304(DI), Y10, Y6
+	VFMADD231PS  2368(DI), Y12, Y6
+	VFMADD132PS  2368(DI), Y6, Y14
+	VFMADD231PS  2304(DI), Y11, Y14
+	VFMADD231PS  Y4, Y15, Y14
+	VFMADD231PS  Y3, Y13, Y14
+	VFMADD231PS  Y2, Y5, Y14
+	VMULPS       2048(DI), Y14, Y14
+	VMOVUPS      Y14, (R13)(R9*4)
+	VMOVUPS      32(DX), Y14
+	VMOVUPS      32(DX)(AX*1), Y11
+	VMOVUPS      32(DX)(AX*2), Y15
+	VMOVUPS      32(DX)(R8*1), Y13
+	VMOVUPS      32(DX)(AX*4), Y5
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y6
+	VFMADD231PS  Y2, Y11, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y4, Y13, Y14
+	VFMADD231PS  2304(DI), Y5, Y14
+	VFMADD231PS  2368(DI), Y6, Y14
+	VMOVUPS      32(SI), Y1
+	VFNMADD231PS 512(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 32(SI)
+	VMULPS       (DI), Y14, Y14
+	VMOVUPS      Y14, Y7
+	VMOVUPS      96(SI), Y1
+	VFNMADD231PS 1536(DI), Y1, Y7
+	VFMADD213PS  Y7, Y0, Y1
+	VMOVUPS      Y1, 96(SI)
+	VMULPS       1024(DI), Y7, Y7
+	VMOVUPS      Y7, 32(BX)
+	VMOVUPS      32(R12)(AX*2), Y8
+	VFMADD231PS  Y2, Y15, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VFMADD231PS  Y4, Y5, Y11
+	VFMADD231PS  2304(DI), Y6, Y11
+	VFMADD231PS  2368(DI), Y8, Y11
+	VMOVUPS      160(SI), Y1
+	VFNMADD231PS 576(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 160(SI)
+	VMULPS       64(DI), Y11, Y11
+	VMOVUPS      Y11, Y9
+	VFMADD231PS  Y2, Y14, Y9
+	VMOVUPS      224(SI), Y1
+	VFNMADD231PS 1600(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 224(SI)
+	VMULPS       1088(DI), Y9, Y9
+	VMOVUPS      Y9, 32(BX)(R9*1)
+	VMOVUPS      32(R12)(R8*1), Y10
+	VFMADD231PS  Y2, Y13, Y15
+	VFMADD231PS  Y3, Y5, Y15
+	VFMADD231PS  Y4, Y6, Y15
+	VFMADD231PS  2304(DI), Y8, Y15
+	VFMADD231PS  2368(DI), Y10, Y15
+	VMOVUPS      288(SI), Y1
+	VFNMADD231PS 640(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 288(SI)
+	VMULPS       128(DI), Y15, Y15
+	VMOVUPS      Y15, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VFMADD231PS  Y2, Y11, Y12
+	VMOVUPS      352(SI), Y1
+	VFNMADD231PS 1664(DI), Y1, Y12
+	VFMADD213PS  Y12, Y0, Y1
+	VMOVUPS      Y1, 352(SI)
+	VMULPS       1152(DI), Y12, Y12
+	VMOVUPS      Y12, 32(BX)(R9*2)
+	VMOVUPS      32(R12)(AX*4), Y7
+	VFMADD231PS  Y2, Y5, Y13
+	VFMADD231PS  Y3, Y6, Y13
+	VFMADD231PS  Y4, Y8, Y13
+	VFMADD231PS  2304(DI), Y10, Y13
+	VFMADD231PS  2368(DI), Y7, Y13
+	VMOVUPS      416(SI), Y1
+	VFNMADD231PS 704(DI), Y1, Y13
+	VFMADD213PS  Y13, Y0, Y1
+	VMOVUPS      Y1, 416(SI)
+	VMULPS       192(DI), Y13, Y13
+	VMOVUPS      Y13, Y9
+	VFMADD231PS  Y4, Y14, Y9
+	VFMADD231PS  Y3, Y11, Y9
+	VFMADD231PS  Y2, Y15, Y9
+	VMOVUPS      480(SI), Y1
+	VFNMADD231PS 1728(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 480(SI)
+	VMULPS       1216(DI), Y9, Y9
+	VMOVUPS      Y9, 32(BX)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y12
+	VFMADD231PS  Y2, Y6, Y5
+	VFMADD231PS  Y3, Y8, Y5
+	VFMADD231PS  Y4, Y10, Y5
+	VFMADD231PS  2304(DI), Y7, Y5
+	VFMADD231PS  2368(DI), Y12, Y5
+	VMOVUPS      544(SI), Y1
+	VFNMADD231PS 768(DI), Y1, Y5
+	VFMADD213PS  Y5, Y0, Y1
+	VMOVUPS      Y1, 544(SI)
+	VMULPS       256(DI), Y5, Y5
+	VMOVUPS      Y5, Y9
+	VFMADD231PS  2304(DI), Y14, Y9
+	VFMADD231PS  Y4, Y11, Y9
+	VFMADD231PS  Y3, Y15, Y9
+	VFMADD231PS  Y2, Y13, Y9
+	VMOVUPS      608(SI), Y1
+	VFNMADD231PS 1792(DI), Y1, Y9
+	VFMADD213PS  Y9, Y0, Y1
+	VMOVUPS      Y1, 608(SI)
+	VMULPS       1280(DI), Y9, Y9
+	VMOVUPS      Y9, 32(BX)(R9*4)
+	VMOVUPS      32(R12)(AX*2), Y9
+	VFMADD231PS  Y2, Y8, Y6
+	VFMADD231PS  Y3, Y10, Y6
+	VFMADD231PS  Y4, Y7, Y6
+	VFMADD231PS  2304(DI), Y12, Y6
+	VFMADD231PS  2368(DI), Y9, Y6
+	VMOVUPS      672(SI), Y1
+	VFNMADD231PS 832(DI), Y1, Y6
+	VFMADD213PS  Y6, Y0, Y1
+	VMOVUPS      Y1, 672(SI)
+	VMULPS       320(DI), Y6, Y6
+	VFMADD132PS  2368(DI), Y6, Y14
+	VFMADD231PS  2304(DI), Y11, Y14
+	VFMADD231PS  Y4, Y15, Y14
+	VFMADD231PS  Y3, Y13, Y14
+	VFMADD231PS  Y2, Y5, Y14
+	VMOVUPS      736(SI), Y1
+	VFNMADD231PS 1856(DI), Y1, Y14
+	VFMADD213PS  Y14, Y0, Y1
+	VMOVUPS      Y1, 736(SI)
+	VMULPS       1344(DI), Y14, Y14
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Y14, 32(R13)(R9*1)
+	VMOVUPS      32(R12)(R8*1), Y14
+	VFMADD231PS  Y2, Y10, Y8
+	VFMADD231PS  Y3, Y7, Y8
+	VFMADD231PS  Y4, Y12, Y8
+	VFMADD231PS  2304(DI), Y9, Y8
+	VFMADD231PS  2368(DI), Y14, Y8
+	VMOVUPS      800(SI), Y1
+	VFNMADD231PS 896(DI), Y1, Y8
+	VFMADD213PS  Y8, Y0, Y1
+	VMOVUPS      Y1, 800(SI)
+	VMULPS       384(DI), Y8, Y8
+	VFMADD132PS  2368(DI), Y8, Y11
+	VFMADD231PS  2304(DI), Y15, Y11
+	VFMADD231PS  Y4, Y13, Y11
+	VFMADD231PS  Y3, Y5, Y11
+	VFMADD231PS  Y2, Y6, Y11
+	VMOVUPS      864(SI), Y1
+	VFNMADD231PS 1920(DI), Y1, Y11
+	VFMADD213PS  Y11, Y0, Y1
+	VMOVUPS      Y1, 864(SI)
+	VMULPS       1408(DI), Y11, Y11
+	VMOVUPS      Y11, 32(R13)(R9*2)
+	VMOVUPS      32(R12)(AX*4), Y11
+	VFMADD231PS  Y2, Y7, Y10
+	VFMADD231PS  Y3, Y12, Y10
+	VFMADD231PS  Y4, Y9, Y10
+	VFMADD231PS  2304(DI), Y14, Y10
+	VFMADD231PS  2368(DI), Y11, Y10
+	VMOVUPS      928(SI), Y1
+	VFNMADD231PS 960(DI), Y1, Y10
+	VFMADD213PS  Y10, Y0, Y1
+	VMOVUPS      Y1, 928(SI)
+	VMULPS       448(DI), Y10, Y10
+	VFMADD132PS  2368(DI), Y10, Y15
+	VFMADD231PS  2304(DI), Y13, Y15
+	VFMADD231PS  Y4, Y5, Y15
+	VFMADD231PS  Y3, Y6, Y15
+	VFMADD231PS  Y2, Y8, Y15
+	VMOVUPS      992(SI), Y1
+	VFNMADD231PS 1984(DI), Y1, Y15
+	VFMADD213PS  Y15, Y0, Y1
+	VMOVUPS      Y1, 992(SI)
+	VMULPS       1472(DI), Y15, Y15
+	VMOVUPS      Y15, 32(R13)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y15
+	VFMADD231PS  Y2, Y12, Y7
+	VFMADD231PS  Y3, Y9, Y7
+	VFMADD231PS  Y4, Y14, Y7
+	VFMADD231PS  2304(DI), Y11, Y7
+	VFMADD231PS  2368(DI), Y15, Y7
+	VFMADD132PS  2368(DI), Y7, Y13
+	VFMADD231PS  2304(DI), Y5, Y13
+	VFMADD231PS  Y4, Y6, Y13
+	VFMADD231PS  Y3, Y8, Y13
+	VFMADD231PS  Y2, Y10, Y13
+	VMULPS       2048(DI), Y13, Y13
+	VMOVUPS      Y13, 32(R13)(R9*4)
+	VMOVUPS      32(R12)(AX*2), Y13
+	VFMADD231PS  Y2, Y9, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VFMADD231PS  Y4, Y11, Y12
+	VFMADD231PS  2304(DI), Y15, Y12
+	VFMADD231PS  2368(DI), Y13, Y12
+	VFMADD132PS  2368(DI), Y12, Y5
+	VFMADD231PS  2304(DI), Y6, Y5
+	VFMADD231PS  Y4, Y8, Y5
+	VFMADD231PS  Y3, Y10, Y5
+	VFMADD231PS  Y2, Y7, Y5
+	VMULPS       2048(DI), Y5, Y5
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Y5, 32(R13)(R9*1)
+	VMOVUPS      32(R12)(R8*1), Y5
+	VFMADD231PS  Y2, Y14, Y9
+	VFMADD231PS  Y3, Y11, Y9
+	VFMADD231PS  Y4, Y15, Y9
+	VFMADD231PS  2304(DI), Y13, Y9
+	VFMADD231PS  2368(DI), Y5, Y9
+	VFMADD132PS  2368(DI), Y9, Y6
+	VFMADD231PS  2304(DI), Y8, Y6
+	VFMADD231PS  Y4, Y10, Y6
+	VFMADD231PS  Y3, Y7, Y6
+	VFMADD231PS  Y2, Y12, Y6
+	VMULPS       2048(DI), Y6, Y6
+	VMOVUPS      Y6, 32(R13)(R9*2)
+	VMOVUPS      32(R12)(AX*4), Y6
+	VFMADD231PS  Y2, Y11, Y14
+	VFMADD231PS  Y3, Y15, Y14
+	VFMADD231PS  Y4, Y13, Y14
+	VFMADD231PS  2304(DI), Y5, Y14
+	VFMADD231PS  2368(DI), Y6, Y14
+	VFMADD132PS  2368(DI), Y14, Y8
+	VFMADD231PS  2304(DI), Y10, Y8
+	VFMADD231PS  Y4, Y7, Y8
+	VFMADD231PS  Y3, Y12, Y8
+	VFMADD231PS  Y2, Y9, Y8
+	VMULPS       2048(DI), Y8, Y8
+	VMOVUPS      Y8, 32(R13)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      32(R12)(AX*1), Y8
+	VFMADD231PS  Y2, Y15, Y11
+	VFMADD231PS  Y3, Y13, Y11
+	VFMADD231PS  Y4, Y5, Y11
+	VFMADD231PS  2304(DI), Y6, Y11
+	VFMADD231PS  2368(DI), Y8, Y11
+	VFMADD132PS  2368(DI), Y11, Y10
+	VFMADD231PS  2304(DI), Y7, Y10
+	VFMADD231PS  Y4, Y12, Y10
+	VFMADD231PS  Y3, Y9, Y10
+	VFMADD231PS  Y2, Y14, Y10
+	VMULPS       2048(DI), Y10, Y10
+	VMOVUPS      Y10, 32(R13)(R9*4)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000400, SI
+	SUBQ         $0x10, R11
+	JG           loop112
+	ADDQ         (SP), DX
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 56(SP)
-	JG           loop143
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, 24(SP)
+	JG           loop111
 	VZEROUPPER
 	RET
 
@@ -7604,10 +7956,10 @@ TEXT ·update2DOrder4WithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R9
 	MOVQ         Op_Rows+0(CX), AX
 
-loop145:
+loop113:
 	MOVQ Op_Width+0(CX), R10
 
-loop146:
+loop114:
 	VMOVUPS     (DI)(BX*2), Z4
 	VMOVUPS     (DI)(SI*1), Z5
 	VMOVUPS     (DI)(BX*1), Z7
@@ -7653,13 +8005,13 @@ loop146:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R9
 	SUBQ        $0x10, R10
-	JG          loop146
+	JG          loop114
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x02, AX
-	JG          loop145
+	JG          loop113
 	VZEROUPPER
 	RET
 
@@ -7698,7 +8050,7 @@ TEXT ·update2DOrder4XWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R9
 	MOVQ         Op_Rows+0(CX), AX
 
-loop147:
+loop115:
 	VMOVUPS     (DI)(BX*2), Z3
 	VMOVUPS     (DI)(SI*1), Z4
 	VMOVUPS     (DI)(BX*1), Z5
@@ -7720,7 +8072,7 @@ loop147:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R8
 	SUBQ        $0x01, AX
-	JG          loop147
+	JG          loop115
 	VZEROUPPER
 	RET
 
@@ -7755,10 +8107,10 @@ TEXT ·update2DOrder4ZWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), DI
 	MOVQ         Op_Rows+0(CX), AX
 
-loop148:
+loop116:
 	MOVQ Op_Width+0(CX), R8
 
-loop149:
+loop117:
 	VMOVUPS     (DX), Z4
 	VMULPS      Z4, Z0, Z5
 	VALIGND     $0x0f, -64(DX), Z4, Z7
@@ -7780,12 +8132,12 @@ loop149:
 	ADDQ        $0x40, SI
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, R8
-	JG          loop149
+	JG          loop117
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop148
+	JG          loop116
 	VZEROUPPER
 	RET
 
@@ -7822,7 +8174,7 @@ TEXT ·update2DOrder4XZWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R8
 	MOVQ         Op_Rows+0(CX), AX
 
-loop150:
+loop118:
 	VMOVUPS     (DX), Z2
 	VMULPS      Z2, Z0, Z3
 	VADDPS      (DI), Z3, Z3
@@ -7839,7 +8191,7 @@ loop150:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop150
+	JG          loop118
 	VZEROUPPER
 	RET
 
@@ -7893,13 +8245,13 @@ TEXT ·update3DOrder4WithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop151:
+loop119:
 	MOVQ Op_Rows+0(CX), AX
 
-loop152:
+loop120:
 	MOVQ Op_Width+0(CX), R13
 
-loop153:
+loop121:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R12)(R9*1)
 	LEAQ        (R11)(R9*1), R14
@@ -7980,7 +8332,7 @@ loop153:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R12
 	SUBQ        $0x10, R13
-	JG          loop153
+	JG          loop121
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R10
@@ -7988,7 +8340,7 @@ loop153:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R12
 	SUBQ        $0x02, AX
-	JG          loop152
+	JG          loop120
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R10
@@ -7996,7 +8348,7 @@ loop153:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R12
 	SUBQ        $0x01, 16(SP)
-	JG          loop151
+	JG          loop119
 	VZEROUPPER
 	RET
 
@@ -8050,10 +8402,10 @@ TEXT ·update3DOrder4XWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop154:
+loop122:
 	MOVQ Op_Rows+0(CX), AX
 
-loop155:
+loop123:
 	PREFETCHT1  (DX)(R8*1)
 	PREFETCHT1  (R11)(R8*1)
 	LEAQ        (R10)(R8*1), R13
@@ -8092,14 +8444,14 @@ loop155:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R11
 	SUBQ        $0x01, AX
-	JG          loop155
+	JG          loop123
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R11
 	SUBQ        $0x01, 16(SP)
-	JG          loop154
+	JG          loop122
 	VZEROUPPER
 	RET
 
@@ -8146,13 +8498,13 @@ TEXT ·update3DOrder4YWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop156:
+loop124:
 	MOVQ Op_Rows+0(CX), AX
 
-loop157:
+loop125:
 	MOVQ Op_Width+0(CX), R10
 
-loop158:
+loop126:
 	VMOVUPS     (DI)(BX*2), Z4
 	VMOVUPS     (DI)(SI*1), Z5
 	VMOVUPS     (DI)(BX*1), Z6
@@ -8181,17 +8533,17 @@ loop158:
 	ADDQ        $0x40, R8
 	ADDQ        $0x40, R9
 	SUBQ        $0x10, R10
-	JG          loop158
+	JG          loop126
 	ADDQ        (SP), DI
 	ADDQ        (SP), DX
 	ADDQ        (SP), R8
 	SUBQ        $0x01, AX
-	JG          loop157
+	JG          loop125
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R8
 	SUBQ        $0x01, 16(SP)
-	JG          loop156
+	JG          loop124
 	VZEROUPPER
 	RET
 
@@ -8241,10 +8593,10 @@ TEXT ·update3DOrder4XYWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop159:
+loop127:
 	MOVQ Op_Rows+0(CX), AX
 
-loop160:
+loop128:
 	VMOVUPS     (DI)(BX*2), Z3
 	VMOVUPS     (DI)(SI*1), Z4
 	VMOVUPS     (DI)(BX*1), Z5
@@ -8268,12 +8620,12 @@ loop160:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R8
 	SUBQ        $0x01, AX
-	JG          loop160
+	JG          loop128
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R8
 	SUBQ        $0x01, 16(SP)
-	JG          loop159
+	JG          loop127
 	VZEROUPPER
 	RET
 
@@ -8323,13 +8675,13 @@ TEXT ·update3DOrder4ZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop161:
+loop129:
 	MOVQ Op_Rows+0(CX), AX
 
-loop162:
+loop130:
 	MOVQ Op_Width+0(CX), R11
 
-loop163:
+loop131:
 	PREFETCHT1  (R8)(BX*1)
 	PREFETCHT1  (R9)(BX*1)
 	LEAQ        (DI)(BX*1), R12
@@ -8363,21 +8715,21 @@ loop163:
 	ADDQ        $0x40, R9
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop163
+	JG          loop131
 	ADDQ        (SP), DX
 	ADDQ        (SP), SI
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop162
+	JG          loop130
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), SI
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop161
+	JG          loop129
 	VZEROUPPER
 	RET
 
@@ -8430,10 +8782,10 @@ TEXT ·update3DOrder4XZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop164:
+loop132:
 	MOVQ Op_Rows+0(CX), AX
 
-loop165:
+loop133:
 	PREFETCHT1  (R8)(BX*1)
 	PREFETCHT1  (R9)(BX*1)
 	LEAQ        (DI)(BX*1), R12
@@ -8464,14 +8816,14 @@ loop165:
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop165
+	JG          loop133
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), SI
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop164
+	JG          loop132
 	VZEROUPPER
 	RET
 
@@ -8517,13 +8869,13 @@ TEXT ·update3DOrder4YZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop166:
+loop134:
 	MOVQ Op_Rows+0(CX), AX
 
-loop167:
+loop135:
 	MOVQ Op_Width+0(CX), R9
 
-loop168:
+loop136:
 	VMOVUPS     (DX), Z4
 	VMULPS      Z4, Z0, Z5
 	VALIGND     $0x0f, -64(DX), Z4, Z7
@@ -8547,17 +8899,17 @@ loop168:
 	ADDQ        $0x40, DI
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, R9
-	JG          loop168
+	JG          loop136
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop167
+	JG          loop135
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop166
+	JG          loop134
 	VZEROUPPER
 	RET
 
@@ -8605,10 +8957,10 @@ TEXT ·update3DOrder4XYZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop169:
+loop137:
 	MOVQ Op_Rows+0(CX), AX
 
-loop170:
+loop138:
 	VMOVUPS     (DX), Z2
 	VMULPS      Z2, Z0, Z3
 	VADDPS      (DI), Z3, Z3
@@ -8627,332 +8979,236 @@ loop170:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop170
+	JG          loop138
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop169
+	JG          loop137
 	VZEROUPPER
 	RET
 
-// func stretchAcrossOrder4WithAVX512(f *byte, op *byte)
+// func acrossOrder4WithAVX512(f *byte, op *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·stretchAcrossOrder4WithAVX512(SB), NOSPLIT, $96-16
+TEXT ·acrossOrder4WithAVX512(SB), NOSPLIT, $32-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z1
-	VBROADCASTSS Frame_Decay+0(AX), Z2
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 48(SP)
-	MOVQ         Op_Profile+8(CX), R8
-	MOVQ         Op_Profile+16(CX), R9
-	IMULQ        Op_Rows+0(CX), R8
-	SUBQ         R8, R9
-	SHLQ         $0x02, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         Op_Step+0(CX), R8
-	SHLQ         $0x02, R8
-	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Ahead+0(CX), R9
-	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 64(SP)
-
-loop171:
-	MOVQ Op_Rows+0(CX), R10
-
-loop172:
-	VBROADCASTSS (DI), Z3
-	VBROADCASTSS 64(DI), Z4
-	MOVQ         Op_Width+0(CX), R11
-
-loop173:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Z5
-	VMOVUPS      (BX), Z6
-	VFMADD231PS  (BX)(R8*1), Z0, Z6
-	VFMADD231PS  (BX)(R8*2), Z1, Z6
-	VFNMADD231PS Z4, Z5, Z6
-	VFMADD213PS  Z6, Z2, Z5
-	VMULPS       Z3, Z6, Z6
-	VMOVUPS      Z6, (DX)
-	VMOVUPS      Z5, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R11
-	JG           loop173
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         48(SP), DI
-	SUBQ         $0x01, R10
-	JG           loop172
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         56(SP), DI
-	SUBQ         $0x01, 64(SP)
-	JG           loop171
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
+	VBROADCASTSS Frame_Decay+0(AX), Z0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z3
+	MOVQ         Frame_Current+0(AX), DX
+	ADDQ         Op_Field+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
 	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	ADDQ         Op_Out+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
 	MOVQ         Frame_State+0(AX), SI
 	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
 	MOVQ         Op_Profile+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), AX
-	SHLQ         $0x02, AX
-	MOVQ         AX, 72(SP)
-	MOVQ         Op_Profile+8(CX), AX
-	MOVQ         Op_Profile+16(CX), R8
-	IMULQ        Op_Rows+0(CX), AX
-	SUBQ         AX, R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 80(SP)
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_Field+8(CX), AX
 	SHLQ         $0x02, AX
 	LEAQ         (AX)(AX*2), R8
-	MOVQ         Op_Ahead+0(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 88(SP)
+	MOVQ         Op_Out+8(CX), R9
+	SHLQ         $0x02, R9
+	LEAQ         (R9)(R9*2), R10
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Field+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, (SP)
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Out+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 8(SP)
+	IMUL3Q       $-16, Op_Width+0(CX), R11
+	ADDQ         Op_State+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 16(SP)
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 24(SP)
 
-loop174:
-	MOVQ Op_Rows+0(CX), R9
+loop139:
+	MOVQ Op_Width+0(CX), R11
 
-loop175:
-	VBROADCASTSS 128(DI), Z3
-	VBROADCASTSS 192(DI), Z4
-	MOVQ         Op_Width+0(CX), R10
-
-loop176:
-	PREFETCHT1   (SI)(R8*1)
-	VMOVUPS      (SI), Z5
-	VMOVUPS      (BX), Z6
-	VFMADD231PS  (BX)(AX*1), Z0, Z6
-	VFMADD231PS  (BX)(AX*2), Z1, Z6
-	VFNMADD231PS Z4, Z5, Z6
-	VFMADD213PS  Z6, Z2, Z5
-	VMULPS       Z3, Z6, Z6
-	VMOVUPS      Z6, (DX)
-	VMOVUPS      Z5, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R10
-	JG           loop176
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         72(SP), DI
-	SUBQ         $0x01, R9
-	JG           loop175
-	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         80(SP), DI
-	SUBQ         $0x01, 88(SP)
-	JG           loop174
-	VZEROUPPER
-	RET
-
-// func stretchAlongOrder4WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·stretchAlongOrder4WithAVX512(SB), NOSPLIT, $64-16
-	MOVQ         f+0(FP), AX
-	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z1
-	VBROADCASTSS Frame_Decay+0(AX), Z2
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      (DI), Z3
-	VMOVUPS      64(DI), Z4
-	MOVQ         Op_Step+0(CX), DI
-	SHLQ         $0x02, DI
-	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Ahead+0(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 48(SP)
-
-loop177:
-	MOVQ Op_Rows+0(CX), R9
-
-loop178:
-	PREFETCHT1   (SI)(R8*1)
-	VMOVUPS      (SI), Z5
-	VMOVUPS      (BX), Z6
-	VFMADD231PS  (BX)(DI*1), Z0, Z6
-	VFMADD231PS  (BX)(DI*2), Z1, Z6
-	VFNMADD231PS Z4, Z5, Z6
-	VFMADD213PS  Z6, Z2, Z5
-	VMULPS       Z3, Z6, Z6
-	VMOVUPS      Z6, (DX)
-	VMOVUPS      Z5, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+loop140:
+	VMOVUPS      (DX), Z4
+	VMOVUPS      (DX)(AX*1), Z5
+	VMOVUPS      (DX)(AX*2), Z6
+	VFMADD231PS  Z2, Z5, Z4
+	VFMADD231PS  Z3, Z6, Z4
+	VMOVUPS      (SI), Z1
+	VFNMADD231PS 512(DI), Z1, Z4
+	VFMADD213PS  Z4, Z0, Z1
+	VMOVUPS      Z1, (SI)
+	VMULPS       (DI), Z4, Z4
+	PREFETCHT1   2048(SI)
+	PREFETCHT1   2112(SI)
+	VMOVUPS      Z4, Z7
+	VMOVUPS      64(SI), Z1
+	VFNMADD231PS 1536(DI), Z1, Z7
+	VFMADD213PS  Z7, Z0, Z1
+	VMOVUPS      Z1, 64(SI)
+	VMULPS       1024(DI), Z7, Z7
+	VMOVUPS      Z7, (BX)
+	VMOVUPS      (DX)(R8*1), Z8
+	VFMADD231PS  Z2, Z6, Z5
+	VFMADD231PS  Z3, Z8, Z5
+	VMOVUPS      128(SI), Z1
+	VFNMADD231PS 576(DI), Z1, Z5
+	VFMADD213PS  Z5, Z0, Z1
+	VMOVUPS      Z1, 128(SI)
+	VMULPS       64(DI), Z5, Z5
+	PREFETCHT1   2176(SI)
+	PREFETCHT1   2240(SI)
+	VMOVUPS      Z5, Z9
+	VFMADD231PS  Z2, Z4, Z9
+	VMOVUPS      192(SI), Z1
+	VFNMADD231PS 1600(DI), Z1, Z9
+	VFMADD213PS  Z9, Z0, Z1
+	VMOVUPS      Z1, 192(SI)
+	VMULPS       1088(DI), Z9, Z9
+	VMOVUPS      Z9, (BX)(R9*1)
+	VMOVUPS      (DX)(AX*4), Z10
+	VFMADD231PS  Z2, Z8, Z6
+	VFMADD231PS  Z3, Z10, Z6
+	VMOVUPS      256(SI), Z1
+	VFNMADD231PS 640(DI), Z1, Z6
+	VFMADD213PS  Z6, Z0, Z1
+	VMOVUPS      Z1, 256(SI)
+	VMULPS       128(DI), Z6, Z6
+	PREFETCHT1   2304(SI)
+	PREFETCHT1   2368(SI)
+	VFMADD213PS  Z6, Z3, Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VMOVUPS      320(SI), Z1
+	VFNMADD231PS 1664(DI), Z1, Z4
+	VFMADD213PS  Z4, Z0, Z1
+	VMOVUPS      Z1, 320(SI)
+	VMULPS       1152(DI), Z4, Z4
+	VMOVUPS      Z4, (BX)(R9*2)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z11
+	VFMADD231PS  Z2, Z10, Z8
+	VFMADD231PS  Z3, Z11, Z8
+	VMOVUPS      384(SI), Z1
+	VFNMADD231PS 704(DI), Z1, Z8
+	VFMADD213PS  Z8, Z0, Z1
+	VMOVUPS      Z1, 384(SI)
+	VMULPS       192(DI), Z8, Z8
+	PREFETCHT1   2432(SI)
+	PREFETCHT1   2496(SI)
+	VFMADD213PS  Z8, Z3, Z5
+	VFMADD231PS  Z2, Z6, Z5
+	VMOVUPS      448(SI), Z1
+	VFNMADD231PS 1728(DI), Z1, Z5
+	VFMADD213PS  Z5, Z0, Z1
+	VMOVUPS      Z1, 448(SI)
+	VMULPS       1216(DI), Z5, Z5
+	VMOVUPS      Z5, (BX)(R10*1)
+	VMOVUPS      (R12)(AX*2), Z12
+	VFMADD231PS  Z2, Z11, Z10
+	VFMADD231PS  Z3, Z12, Z10
+	VMOVUPS      512(SI), Z1
+	VFNMADD231PS 768(DI), Z1, Z10
+	VFMADD213PS  Z10, Z0, Z1
+	VMOVUPS      Z1, 512(SI)
+	VMULPS       256(DI), Z10, Z10
+	PREFETCHT1   2560(SI)
+	PREFETCHT1   2624(SI)
+	VFMADD213PS  Z10, Z3, Z6
+	VFMADD231PS  Z2, Z8, Z6
+	VMOVUPS      576(SI), Z1
+	VFNMADD231PS 1792(DI), Z1, Z6
+	VFMADD213PS  Z6, Z0, Z1
+	VMOVUPS      Z1, 576(SI)
+	VMULPS       1280(DI), Z6, Z6
+	VMOVUPS      Z6, (BX)(R9*4)
+	VMOVUPS      (R12)(R8*1), Z13
+	VFMADD231PS  Z2, Z12, Z11
+	VFMADD231PS  Z3, Z13, Z11
+	VMOVUPS      640(SI), Z1
+	VFNMADD231PS 832(DI), Z1, Z11
+	VFMADD213PS  Z11, Z0, Z1
+	VMOVUPS      Z1, 640(SI)
+	VMULPS       320(DI), Z11, Z11
+	PREFETCHT1   2688(SI)
+	PREFETCHT1   2752(SI)
+	VFMADD213PS  Z11, Z3, Z8
+	VFMADD231PS  Z2, Z10, Z8
+	VMOVUPS      704(SI), Z1
+	VFNMADD231PS 1856(DI), Z1, Z8
+	VFMADD213PS  Z8, Z0, Z1
+	VMOVUPS      Z1, 704(SI)
+	VMULPS       1344(DI), Z8, Z8
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Z8, (R13)(R9*1)
+	VMOVUPS      (R12)(AX*4), Z14
+	VFMADD231PS  Z2, Z13, Z12
+	VFMADD231PS  Z3, Z14, Z12
+	VMOVUPS      768(SI), Z1
+	VFNMADD231PS 896(DI), Z1, Z12
+	VFMADD213PS  Z12, Z0, Z1
+	VMOVUPS      Z1, 768(SI)
+	VMULPS       384(DI), Z12, Z12
+	PREFETCHT1   2816(SI)
+	PREFETCHT1   2880(SI)
+	VFMADD213PS  Z12, Z3, Z10
+	VFMADD231PS  Z2, Z11, Z10
+	VMOVUPS      832(SI), Z1
+	VFNMADD231PS 1920(DI), Z1, Z10
+	VFMADD213PS  Z10, Z0, Z1
+	VMOVUPS      Z1, 832(SI)
+	VMULPS       1408(DI), Z10, Z10
+	VMOVUPS      Z10, (R13)(R9*2)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z15
+	VFMADD231PS  Z2, Z14, Z13
+	VFMADD231PS  Z3, Z15, Z13
+	VMOVUPS      896(SI), Z1
+	VFNMADD231PS 960(DI), Z1, Z13
+	VFMADD213PS  Z13, Z0, Z1
+	VMOVUPS      Z1, 896(SI)
+	VMULPS       448(DI), Z13, Z13
+	PREFETCHT1   2944(SI)
+	PREFETCHT1   3008(SI)
+	VFMADD213PS  Z13, Z3, Z11
+	VFMADD231PS  Z2, Z12, Z11
+	VMOVUPS      960(SI), Z1
+	VFNMADD231PS 1984(DI), Z1, Z11
+	VFMADD213PS  Z11, Z0, Z1
+	VMOVUPS      Z1, 960(SI)
+	VMULPS       1472(DI), Z11, Z11
+	VMOVUPS      Z11, (R13)(R10*1)
+	VMOVUPS      (R12)(AX*2), Z7
+	VFMADD231PS  Z2, Z15, Z14
+	VFMADD231PS  Z3, Z7, Z14
+	VFMADD213PS  Z14, Z3, Z12
+	VFMADD231PS  Z2, Z13, Z12
+	VMULPS       2048(DI), Z12, Z12
+	VMOVUPS      Z12, (R13)(R9*4)
+	VMOVUPS      (R12)(R8*1), Z9
+	VFMADD231PS  Z2, Z7, Z15
+	VFMADD231PS  Z3, Z9, Z15
+	VFMADD213PS  Z15, Z3, Z13
+	VFMADD231PS  Z2, Z14, Z13
+	VMULPS       2048(DI), Z13, Z13
+	LEAQ         (R13)(R9*4), R12
+	VMOVUPS      Z13, (R12)(R9*1)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000400, SI
+	SUBQ         $0x10, R11
+	JG           loop140
 	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R9
-	JG           loop178
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 48(SP)
-	JG           loop177
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      128(DI), Z3
-	VMOVUPS      192(DI), Z4
-	MOVQ         Op_FluxStep+0(CX), AX
-	SHLQ         $0x02, AX
-	LEAQ         (AX)(AX*2), DI
-	MOVQ         Op_Ahead+0(CX), DI
-	SHLQ         $0x02, DI
-	MOVQ         Op_Planes+0(CX), R8
-	MOVQ         R8, 56(SP)
-
-loop179:
-	MOVQ Op_Rows+0(CX), R8
-
-loop180:
-	PREFETCHT1   (SI)(DI*1)
-	VMOVUPS      (SI), Z5
-	VMOVUPS      (BX), Z6
-	VFMADD231PS  (BX)(AX*1), Z0, Z6
-	VFMADD231PS  (BX)(AX*2), Z1, Z6
-	VFNMADD231PS Z4, Z5, Z6
-	VFMADD213PS  Z6, Z2, Z5
-	VMULPS       Z3, Z6, Z6
-	VMOVUPS      Z6, (DX)
-	VMOVUPS      Z5, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R8
-	JG           loop180
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 56(SP)
-	JG           loop179
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, 24(SP)
+	JG           loop139
 	VZEROUPPER
 	RET
 
@@ -8992,10 +9248,10 @@ TEXT ·update2DOrder6WithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R9
 	MOVQ         Op_Rows+0(CX), AX
 
-loop181:
+loop141:
 	MOVQ Op_Width+0(CX), R10
 
-loop182:
+loop142:
 	VMOVUPS     (DI)(SI*1), Z5
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (DI)(BX*2), Z8
@@ -9053,13 +9309,13 @@ loop182:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R9
 	SUBQ        $0x10, R10
-	JG          loop182
+	JG          loop142
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x02, AX
-	JG          loop181
+	JG          loop141
 	VZEROUPPER
 	RET
 
@@ -9101,7 +9357,7 @@ TEXT ·update2DOrder6XWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R10
 	MOVQ         Op_Rows+0(CX), AX
 
-loop183:
+loop143:
 	VMOVUPS     (DI)(SI*1), Z4
 	VMOVUPS     (DI)(BX*4), Z5
 	VMOVUPS     (DI)(BX*2), Z6
@@ -9129,7 +9385,7 @@ loop183:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop183
+	JG          loop143
 	VZEROUPPER
 	RET
 
@@ -9165,10 +9421,10 @@ TEXT ·update2DOrder6ZWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), DI
 	MOVQ         Op_Rows+0(CX), AX
 
-loop184:
+loop144:
 	MOVQ Op_Width+0(CX), R8
 
-loop185:
+loop145:
 	VMOVUPS     (DX), Z5
 	VMULPS      Z5, Z0, Z6
 	VALIGND     $0x0f, -64(DX), Z5, Z8
@@ -9193,12 +9449,12 @@ loop185:
 	ADDQ        $0x40, SI
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, R8
-	JG          loop185
+	JG          loop145
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop184
+	JG          loop144
 	VZEROUPPER
 	RET
 
@@ -9235,7 +9491,7 @@ TEXT ·update2DOrder6XZWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R8
 	MOVQ         Op_Rows+0(CX), AX
 
-loop186:
+loop146:
 	VMOVUPS     (DX), Z2
 	VMULPS      Z2, Z0, Z3
 	VADDPS      (DI), Z3, Z3
@@ -9252,7 +9508,7 @@ loop186:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop186
+	JG          loop146
 	VZEROUPPER
 	RET
 
@@ -9307,13 +9563,13 @@ TEXT ·update3DOrder6WithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop187:
+loop147:
 	MOVQ Op_Rows+0(CX), AX
 
-loop188:
+loop148:
 	MOVQ Op_Width+0(CX), R13
 
-loop189:
+loop149:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R12)(R9*1)
 	LEAQ        (R11)(R9*2), R14
@@ -9415,7 +9671,7 @@ loop189:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R12
 	SUBQ        $0x10, R13
-	JG          loop189
+	JG          loop149
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R10
@@ -9423,7 +9679,7 @@ loop189:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R12
 	SUBQ        $0x02, AX
-	JG          loop188
+	JG          loop148
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R10
@@ -9431,7 +9687,7 @@ loop189:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R12
 	SUBQ        $0x01, 16(SP)
-	JG          loop187
+	JG          loop147
 	VZEROUPPER
 	RET
 
@@ -9488,10 +9744,10 @@ TEXT ·update3DOrder6XWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop190:
+loop150:
 	MOVQ Op_Rows+0(CX), AX
 
-loop191:
+loop151:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R12)(R9*1)
 	LEAQ        (R11)(R9*2), R14
@@ -9539,7 +9795,7 @@ loop191:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R12
 	SUBQ        $0x01, AX
-	JG          loop191
+	JG          loop151
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R10
@@ -9547,7 +9803,7 @@ loop191:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R12
 	SUBQ        $0x01, 16(SP)
-	JG          loop190
+	JG          loop150
 	VZEROUPPER
 	RET
 
@@ -9597,13 +9853,13 @@ TEXT ·update3DOrder6YWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop192:
+loop152:
 	MOVQ Op_Rows+0(CX), AX
 
-loop193:
+loop153:
 	MOVQ Op_Width+0(CX), R11
 
-loop194:
+loop154:
 	VMOVUPS     (DI)(SI*1), Z5
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (DI)(BX*2), Z7
@@ -9640,19 +9896,19 @@ loop194:
 	ADDQ        $0x40, R9
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop194
+	JG          loop154
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop193
+	JG          loop153
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop192
+	JG          loop152
 	VZEROUPPER
 	RET
 
@@ -9705,10 +9961,10 @@ TEXT ·update3DOrder6XYWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop195:
+loop155:
 	MOVQ Op_Rows+0(CX), AX
 
-loop196:
+loop156:
 	VMOVUPS     (DI)(SI*1), Z4
 	VMOVUPS     (DI)(BX*4), Z5
 	VMOVUPS     (DI)(BX*2), Z6
@@ -9738,13 +9994,13 @@ loop196:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop196
+	JG          loop156
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop195
+	JG          loop155
 	VZEROUPPER
 	RET
 
@@ -9795,13 +10051,13 @@ TEXT ·update3DOrder6ZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop197:
+loop157:
 	MOVQ Op_Rows+0(CX), AX
 
-loop198:
+loop158:
 	MOVQ Op_Width+0(CX), R11
 
-loop199:
+loop159:
 	PREFETCHT1  (R8)(BX*1)
 	PREFETCHT1  (R9)(BX*1)
 	LEAQ        (DI)(BX*2), R12
@@ -9841,21 +10097,21 @@ loop199:
 	ADDQ        $0x40, R9
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop199
+	JG          loop159
 	ADDQ        (SP), DX
 	ADDQ        (SP), SI
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop198
+	JG          loop158
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), SI
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop197
+	JG          loop157
 	VZEROUPPER
 	RET
 
@@ -9909,10 +10165,10 @@ TEXT ·update3DOrder6XZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop200:
+loop160:
 	MOVQ Op_Rows+0(CX), AX
 
-loop201:
+loop161:
 	PREFETCHT1  (R8)(BX*1)
 	PREFETCHT1  (R9)(BX*1)
 	LEAQ        (DI)(BX*2), R12
@@ -9946,14 +10202,14 @@ loop201:
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop201
+	JG          loop161
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), SI
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop200
+	JG          loop160
 	VZEROUPPER
 	RET
 
@@ -10000,13 +10256,13 @@ TEXT ·update3DOrder6YZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop202:
+loop162:
 	MOVQ Op_Rows+0(CX), AX
 
-loop203:
+loop163:
 	MOVQ Op_Width+0(CX), R9
 
-loop204:
+loop164:
 	VMOVUPS     (DX), Z5
 	VMULPS      Z5, Z0, Z6
 	VALIGND     $0x0f, -64(DX), Z5, Z8
@@ -10033,17 +10289,17 @@ loop204:
 	ADDQ        $0x40, DI
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, R9
-	JG          loop204
+	JG          loop164
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop203
+	JG          loop163
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop202
+	JG          loop162
 	VZEROUPPER
 	RET
 
@@ -10091,10 +10347,10 @@ TEXT ·update3DOrder6XYZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop205:
+loop165:
 	MOVQ Op_Rows+0(CX), AX
 
-loop206:
+loop166:
 	VMOVUPS     (DX), Z2
 	VMULPS      Z2, Z0, Z3
 	VADDPS      (DI), Z3, Z3
@@ -10113,338 +10369,266 @@ loop206:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop206
+	JG          loop166
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop205
+	JG          loop165
 	VZEROUPPER
 	RET
 
-// func stretchAcrossOrder6WithAVX512(f *byte, op *byte)
+// func acrossOrder6WithAVX512(f *byte, op *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·stretchAcrossOrder6WithAVX512(SB), NOSPLIT, $96-16
+TEXT ·acrossOrder6WithAVX512(SB), NOSPLIT, $32-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z2
-	VBROADCASTSS Frame_Decay+0(AX), Z3
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 48(SP)
-	MOVQ         Op_Profile+8(CX), R8
-	MOVQ         Op_Profile+16(CX), R9
-	IMULQ        Op_Rows+0(CX), R8
-	SUBQ         R8, R9
-	SHLQ         $0x02, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         Op_Step+0(CX), R8
-	SHLQ         $0x02, R8
-	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Ahead+0(CX), R10
-	SHLQ         $0x02, R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 64(SP)
-
-loop207:
-	MOVQ Op_Rows+0(CX), R11
-
-loop208:
-	VBROADCASTSS (DI), Z4
-	VBROADCASTSS 64(DI), Z5
-	MOVQ         Op_Width+0(CX), R12
-
-loop209:
-	PREFETCHT1   (SI)(R10*1)
-	VMOVUPS      (SI), Z6
-	VMOVUPS      (BX), Z7
-	VFMADD231PS  (BX)(R8*1), Z0, Z7
-	VFMADD231PS  (BX)(R8*2), Z1, Z7
-	VFMADD231PS  (BX)(R9*1), Z2, Z7
-	VFNMADD231PS Z5, Z6, Z7
-	VFMADD213PS  Z7, Z3, Z6
-	VMULPS       Z4, Z7, Z7
-	VMOVUPS      Z7, (DX)
-	VMOVUPS      Z6, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R12
-	JG           loop209
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         48(SP), DI
-	SUBQ         $0x01, R11
-	JG           loop208
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         56(SP), DI
-	SUBQ         $0x01, 64(SP)
-	JG           loop207
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
+	VBROADCASTSS Frame_Decay+0(AX), Z0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z3
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z4
+	MOVQ         Frame_Current+0(AX), DX
+	ADDQ         Op_Field+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
 	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	ADDQ         Op_Out+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
 	MOVQ         Frame_State+0(AX), SI
 	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
 	MOVQ         Op_Profile+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), AX
-	SHLQ         $0x02, AX
-	MOVQ         AX, 72(SP)
-	MOVQ         Op_Profile+8(CX), AX
-	MOVQ         Op_Profile+16(CX), R8
-	IMULQ        Op_Rows+0(CX), AX
-	SUBQ         AX, R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 80(SP)
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_Field+8(CX), AX
 	SHLQ         $0x02, AX
 	LEAQ         (AX)(AX*2), R8
-	MOVQ         Op_Ahead+0(CX), R9
+	MOVQ         Op_Out+8(CX), R9
 	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 88(SP)
+	LEAQ         (R9)(R9*2), R10
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Field+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, (SP)
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Out+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 8(SP)
+	IMUL3Q       $-16, Op_Width+0(CX), R11
+	ADDQ         Op_State+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 16(SP)
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 24(SP)
 
-loop210:
-	MOVQ Op_Rows+0(CX), R10
+loop167:
+	MOVQ Op_Width+0(CX), R11
 
-loop211:
-	VBROADCASTSS 128(DI), Z4
-	VBROADCASTSS 192(DI), Z5
-	MOVQ         Op_Width+0(CX), R11
-
-loop212:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Z6
-	VMOVUPS      (BX), Z7
-	VFMADD231PS  (BX)(AX*1), Z0, Z7
-	VFMADD231PS  (BX)(AX*2), Z1, Z7
-	VFMADD231PS  (BX)(R8*1), Z2, Z7
-	VFNMADD231PS Z5, Z6, Z7
-	VFMADD213PS  Z7, Z3, Z6
-	VMULPS       Z4, Z7, Z7
-	VMOVUPS      Z7, (DX)
-	VMOVUPS      Z6, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+loop168:
+	VMOVUPS      (DX), Z5
+	VMOVUPS      (DX)(AX*1), Z6
+	VMOVUPS      (DX)(AX*2), Z7
+	VMOVUPS      (DX)(R8*1), Z8
+	VFMADD231PS  Z2, Z6, Z5
+	VFMADD231PS  Z3, Z7, Z5
+	VFMADD231PS  Z4, Z8, Z5
+	VMOVUPS      (SI), Z1
+	VFNMADD231PS 512(DI), Z1, Z5
+	VFMADD213PS  Z5, Z0, Z1
+	VMOVUPS      Z1, (SI)
+	VMULPS       (DI), Z5, Z5
+	PREFETCHT1   2048(SI)
+	PREFETCHT1   2112(SI)
+	VMOVUPS      Z5, Z9
+	VMOVUPS      64(SI), Z1
+	VFNMADD231PS 1536(DI), Z1, Z9
+	VFMADD213PS  Z9, Z0, Z1
+	VMOVUPS      Z1, 64(SI)
+	VMULPS       1024(DI), Z9, Z9
+	VMOVUPS      Z9, (BX)
+	VMOVUPS      (DX)(AX*4), Z10
+	VFMADD231PS  Z2, Z7, Z6
+	VFMADD231PS  Z3, Z8, Z6
+	VFMADD231PS  Z4, Z10, Z6
+	VMOVUPS      128(SI), Z1
+	VFNMADD231PS 576(DI), Z1, Z6
+	VFMADD213PS  Z6, Z0, Z1
+	VMOVUPS      Z1, 128(SI)
+	VMULPS       64(DI), Z6, Z6
+	PREFETCHT1   2176(SI)
+	PREFETCHT1   2240(SI)
+	VMOVUPS      Z6, Z11
+	VFMADD231PS  Z2, Z5, Z11
+	VMOVUPS      192(SI), Z1
+	VFNMADD231PS 1600(DI), Z1, Z11
+	VFMADD213PS  Z11, Z0, Z1
+	VMOVUPS      Z1, 192(SI)
+	VMULPS       1088(DI), Z11, Z11
+	VMOVUPS      Z11, (BX)(R9*1)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z12
+	VFMADD231PS  Z2, Z8, Z7
+	VFMADD231PS  Z3, Z10, Z7
+	VFMADD231PS  Z4, Z12, Z7
+	VMOVUPS      256(SI), Z1
+	VFNMADD231PS 640(DI), Z1, Z7
+	VFMADD213PS  Z7, Z0, Z1
+	VMOVUPS      Z1, 256(SI)
+	VMULPS       128(DI), Z7, Z7
+	PREFETCHT1   2304(SI)
+	PREFETCHT1   2368(SI)
+	VMOVUPS      Z7, Z13
+	VFMADD231PS  Z3, Z5, Z13
+	VFMADD231PS  Z2, Z6, Z13
+	VMOVUPS      320(SI), Z1
+	VFNMADD231PS 1664(DI), Z1, Z13
+	VFMADD213PS  Z13, Z0, Z1
+	VMOVUPS      Z1, 320(SI)
+	VMULPS       1152(DI), Z13, Z13
+	VMOVUPS      Z13, (BX)(R9*2)
+	VMOVUPS      (R12)(AX*2), Z14
+	VFMADD231PS  Z2, Z10, Z8
+	VFMADD231PS  Z3, Z12, Z8
+	VFMADD231PS  Z4, Z14, Z8
+	VMOVUPS      384(SI), Z1
+	VFNMADD231PS 704(DI), Z1, Z8
+	VFMADD213PS  Z8, Z0, Z1
+	VMOVUPS      Z1, 384(SI)
+	VMULPS       192(DI), Z8, Z8
+	PREFETCHT1   2432(SI)
+	PREFETCHT1   2496(SI)
+	VFMADD213PS  Z8, Z4, Z5
+	VFMADD231PS  Z3, Z6, Z5
+	VFMADD231PS  Z2, Z7, Z5
+	VMOVUPS      448(SI), Z1
+	VFNMADD231PS 1728(DI), Z1, Z5
+	VFMADD213PS  Z5, Z0, Z1
+	VMOVUPS      Z1, 448(SI)
+	VMULPS       1216(DI), Z5, Z5
+	VMOVUPS      Z5, (BX)(R10*1)
+	VMOVUPS      (R12)(R8*1), Z15
+	VFMADD231PS  Z2, Z12, Z10
+	VFMADD231PS  Z3, Z14, Z10
+	VFMADD231PS  Z4, Z15, Z10
+	VMOVUPS      512(SI), Z1
+	VFNMADD231PS 768(DI), Z1, Z10
+	VFMADD213PS  Z10, Z0, Z1
+	VMOVUPS      Z1, 512(SI)
+	VMULPS       256(DI), Z10, Z10
+	PREFETCHT1   2560(SI)
+	PREFETCHT1   2624(SI)
+	VFMADD213PS  Z10, Z4, Z6
+	VFMADD231PS  Z3, Z7, Z6
+	VFMADD231PS  Z2, Z8, Z6
+	VMOVUPS      576(SI), Z1
+	VFNMADD231PS 1792(DI), Z1, Z6
+	VFMADD213PS  Z6, Z0, Z1
+	VMOVUPS      Z1, 576(SI)
+	VMULPS       1280(DI), Z6, Z6
+	VMOVUPS      Z6, (BX)(R9*4)
+	VMOVUPS      (R12)(AX*4), Z9
+	VFMADD231PS  Z2, Z14, Z12
+	VFMADD231PS  Z3, Z15, Z12
+	VFMADD231PS  Z4, Z9, Z12
+	VMOVUPS      640(SI), Z1
+	VFNMADD231PS 832(DI), Z1, Z12
+	VFMADD213PS  Z12, Z0, Z1
+	VMOVUPS      Z1, 640(SI)
+	VMULPS       320(DI), Z12, Z12
+	PREFETCHT1   2688(SI)
+	PREFETCHT1   2752(SI)
+	VFMADD213PS  Z12, Z4, Z7
+	VFMADD231PS  Z3, Z8, Z7
+	VFMADD231PS  Z2, Z10, Z7
+	VMOVUPS      704(SI), Z1
+	VFNMADD231PS 1856(DI), Z1, Z7
+	VFMADD213PS  Z7, Z0, Z1
+	VMOVUPS      Z1, 704(SI)
+	VMULPS       1344(DI), Z7, Z7
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Z7, (R13)(R9*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z11
+	VFMADD231PS  Z2, Z15, Z14
+	VFMADD231PS  Z3, Z9, Z14
+	VFMADD231PS  Z4, Z11, Z14
+	VMOVUPS      768(SI), Z1
+	VFNMADD231PS 896(DI), Z1, Z14
+	VFMADD213PS  Z14, Z0, Z1
+	VMOVUPS      Z1, 768(SI)
+	VMULPS       384(DI), Z14, Z14
+	PREFETCHT1   2816(SI)
+	PREFETCHT1   2880(SI)
+	VFMADD213PS  Z14, Z4, Z8
+	VFMADD231PS  Z3, Z10, Z8
+	VFMADD231PS  Z2, Z12, Z8
+	VMOVUPS      832(SI), Z1
+	VFNMADD231PS 1920(DI), Z1, Z8
+	VFMADD213PS  Z8, Z0, Z1
+	VMOVUPS      Z1, 832(SI)
+	VMULPS       1408(DI), Z8, Z8
+	VMOVUPS      Z8, (R13)(R9*2)
+	VMOVUPS      (R12)(AX*2), Z13
+	VFMADD231PS  Z2, Z9, Z15
+	VFMADD231PS  Z3, Z11, Z15
+	VFMADD231PS  Z4, Z13, Z15
+	VMOVUPS      896(SI), Z1
+	VFNMADD231PS 960(DI), Z1, Z15
+	VFMADD213PS  Z15, Z0, Z1
+	VMOVUPS      Z1, 896(SI)
+	VMULPS       448(DI), Z15, Z15
+	PREFETCHT1   2944(SI)
+	PREFETCHT1   3008(SI)
+	VFMADD213PS  Z15, Z4, Z10
+	VFMADD231PS  Z3, Z12, Z10
+	VFMADD231PS  Z2, Z14, Z10
+	VMOVUPS      960(SI), Z1
+	VFNMADD231PS 1984(DI), Z1, Z10
+	VFMADD213PS  Z10, Z0, Z1
+	VMOVUPS      Z1, 960(SI)
+	VMULPS       1472(DI), Z10, Z10
+	VMOVUPS      Z10, (R13)(R10*1)
+	VMOVUPS      (R12)(R8*1), Z5
+	VFMADD231PS  Z2, Z11, Z9
+	VFMADD231PS  Z3, Z13, Z9
+	VFMADD231PS  Z4, Z5, Z9
+	VFMADD213PS  Z9, Z4, Z12
+	VFMADD231PS  Z3, Z14, Z12
+	VFMADD231PS  Z2, Z15, Z12
+	VMULPS       2048(DI), Z12, Z12
+	VMOVUPS      Z12, (R13)(R9*4)
+	VMOVUPS      (R12)(AX*4), Z6
+	VFMADD231PS  Z2, Z13, Z11
+	VFMADD231PS  Z3, Z5, Z11
+	VFMADD231PS  Z4, Z6, Z11
+	VFMADD213PS  Z11, Z4, Z14
+	VFMADD231PS  Z3, Z15, Z14
+	VFMADD231PS  Z2, Z9, Z14
+	VMULPS       2048(DI), Z14, Z14
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Z14, (R13)(R9*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z7
+	VFMADD231PS  Z2, Z5, Z13
+	VFMADD231PS  Z3, Z6, Z13
+	VFMADD231PS  Z4, Z7, Z13
+	VFMADD213PS  Z13, Z4, Z15
+	VFMADD231PS  Z3, Z9, Z15
+	VFMADD231PS  Z2, Z11, Z15
+	VMULPS       2048(DI), Z15, Z15
+	VMOVUPS      Z15, (R13)(R9*2)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000400, SI
 	SUBQ         $0x10, R11
-	JG           loop212
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         72(SP), DI
-	SUBQ         $0x01, R10
-	JG           loop211
-	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         80(SP), DI
-	SUBQ         $0x01, 88(SP)
-	JG           loop210
-	VZEROUPPER
-	RET
-
-// func stretchAlongOrder6WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·stretchAlongOrder6WithAVX512(SB), NOSPLIT, $64-16
-	MOVQ         f+0(FP), AX
-	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z2
-	VBROADCASTSS Frame_Decay+0(AX), Z3
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS      64(DI), Z5
-	MOVQ         Op_Step+0(CX), DI
-	SHLQ         $0x02, DI
-	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Ahead+0(CX), R9
-	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 48(SP)
-
-loop213:
-	MOVQ Op_Rows+0(CX), R10
-
-loop214:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Z6
-	VMOVUPS      (BX), Z7
-	VFMADD231PS  (BX)(DI*1), Z0, Z7
-	VFMADD231PS  (BX)(DI*2), Z1, Z7
-	VFMADD231PS  (BX)(R8*1), Z2, Z7
-	VFNMADD231PS Z5, Z6, Z7
-	VFMADD213PS  Z7, Z3, Z6
-	VMULPS       Z4, Z7, Z7
-	VMOVUPS      Z7, (DX)
-	VMOVUPS      Z6, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+	JG           loop168
 	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R10
-	JG           loop214
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 48(SP)
-	JG           loop213
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      128(DI), Z4
-	VMOVUPS      192(DI), Z5
-	MOVQ         Op_FluxStep+0(CX), AX
-	SHLQ         $0x02, AX
-	LEAQ         (AX)(AX*2), DI
-	MOVQ         Op_Ahead+0(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 56(SP)
-
-loop215:
-	MOVQ Op_Rows+0(CX), R9
-
-loop216:
-	PREFETCHT1   (SI)(R8*1)
-	VMOVUPS      (SI), Z6
-	VMOVUPS      (BX), Z7
-	VFMADD231PS  (BX)(AX*1), Z0, Z7
-	VFMADD231PS  (BX)(AX*2), Z1, Z7
-	VFMADD231PS  (BX)(DI*1), Z2, Z7
-	VFNMADD231PS Z5, Z6, Z7
-	VFMADD213PS  Z7, Z3, Z6
-	VMULPS       Z4, Z7, Z7
-	VMOVUPS      Z7, (DX)
-	VMOVUPS      Z6, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R9
-	JG           loop216
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 56(SP)
-	JG           loop215
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, 24(SP)
+	JG           loop167
 	VZEROUPPER
 	RET
 
@@ -10485,10 +10669,10 @@ TEXT ·update2DOrder8WithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R9
 	MOVQ         Op_Rows+0(CX), AX
 
-loop217:
+loop169:
 	MOVQ Op_Width+0(CX), R10
 
-loop218:
+loop170:
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (DI)(SI*1), Z9
@@ -10558,13 +10742,13 @@ loop218:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R9
 	SUBQ        $0x10, R10
-	JG          loop218
+	JG          loop170
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x02, AX
-	JG          loop217
+	JG          loop169
 	VZEROUPPER
 	RET
 
@@ -10607,7 +10791,7 @@ TEXT ·update2DOrder8XWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R10
 	MOVQ         Op_Rows+0(CX), AX
 
-loop219:
+loop171:
 	VMOVUPS     (DI)(BX*4), Z5
 	VMOVUPS     (R8), Z6
 	VMOVUPS     (DI)(SI*1), Z7
@@ -10639,7 +10823,7 @@ loop219:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop219
+	JG          loop171
 	VZEROUPPER
 	RET
 
@@ -10676,10 +10860,10 @@ TEXT ·update2DOrder8ZWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), DI
 	MOVQ         Op_Rows+0(CX), AX
 
-loop220:
+loop172:
 	MOVQ Op_Width+0(CX), R8
 
-loop221:
+loop173:
 	VMOVUPS     (DX), Z6
 	VMULPS      Z6, Z0, Z7
 	VALIGND     $0x0f, -64(DX), Z6, Z9
@@ -10707,12 +10891,12 @@ loop221:
 	ADDQ        $0x40, SI
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, R8
-	JG          loop221
+	JG          loop173
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop220
+	JG          loop172
 	VZEROUPPER
 	RET
 
@@ -10749,7 +10933,7 @@ TEXT ·update2DOrder8XZWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R8
 	MOVQ         Op_Rows+0(CX), AX
 
-loop222:
+loop174:
 	VMOVUPS     (DX), Z2
 	VMULPS      Z2, Z0, Z3
 	VADDPS      (DI), Z3, Z3
@@ -10766,7 +10950,7 @@ loop222:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop222
+	JG          loop174
 	VZEROUPPER
 	RET
 
@@ -10822,13 +11006,13 @@ TEXT ·update3DOrder8WithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop223:
+loop175:
 	MOVQ Op_Rows+0(CX), AX
 
-loop224:
+loop176:
 	MOVQ Op_Width+0(CX), R14
 
-loop225:
+loop177:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R13)(R9*1)
 	LEAQ        (R12)(R10*1), R15
@@ -10950,7 +11134,7 @@ loop225:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R13
 	SUBQ        $0x10, R14
-	JG          loop225
+	JG          loop177
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R11
@@ -10958,7 +11142,7 @@ loop225:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R13
 	SUBQ        $0x02, AX
-	JG          loop224
+	JG          loop176
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R11
@@ -10966,7 +11150,7 @@ loop225:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R13
 	SUBQ        $0x01, 16(SP)
-	JG          loop223
+	JG          loop175
 	VZEROUPPER
 	RET
 
@@ -11024,10 +11208,10 @@ TEXT ·update3DOrder8XWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop226:
+loop178:
 	MOVQ Op_Rows+0(CX), AX
 
-loop227:
+loop179:
 	PREFETCHT1  (DX)(R9*1)
 	PREFETCHT1  (R13)(R9*1)
 	LEAQ        (R12)(R10*1), R15
@@ -11082,7 +11266,7 @@ loop227:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R13
 	SUBQ        $0x01, AX
-	JG          loop227
+	JG          loop179
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R11
@@ -11090,7 +11274,7 @@ loop227:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R13
 	SUBQ        $0x01, 16(SP)
-	JG          loop226
+	JG          loop178
 	VZEROUPPER
 	RET
 
@@ -11141,13 +11325,13 @@ TEXT ·update3DOrder8YWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop228:
+loop180:
 	MOVQ Op_Rows+0(CX), AX
 
-loop229:
+loop181:
 	MOVQ Op_Width+0(CX), R11
 
-loop230:
+loop182:
 	VMOVUPS     (DI)(BX*4), Z6
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (DI)(SI*1), Z8
@@ -11191,19 +11375,19 @@ loop230:
 	ADDQ        $0x40, R9
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop230
+	JG          loop182
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop229
+	JG          loop181
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop228
+	JG          loop180
 	VZEROUPPER
 	RET
 
@@ -11257,10 +11441,10 @@ TEXT ·update3DOrder8XYWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop231:
+loop183:
 	MOVQ Op_Rows+0(CX), AX
 
-loop232:
+loop184:
 	VMOVUPS     (DI)(BX*4), Z5
 	VMOVUPS     (R8), Z6
 	VMOVUPS     (DI)(SI*1), Z7
@@ -11294,13 +11478,13 @@ loop232:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R9
 	SUBQ        $0x01, AX
-	JG          loop232
+	JG          loop184
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R9
 	SUBQ        $0x01, 16(SP)
-	JG          loop231
+	JG          loop183
 	VZEROUPPER
 	RET
 
@@ -11352,13 +11536,13 @@ TEXT ·update3DOrder8ZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop233:
+loop185:
 	MOVQ Op_Rows+0(CX), AX
 
-loop234:
+loop186:
 	MOVQ Op_Width+0(CX), R12
 
-loop235:
+loop187:
 	PREFETCHT1  (R9)(BX*1)
 	PREFETCHT1  (R10)(BX*1)
 	LEAQ        (R8)(SI*1), R13
@@ -11404,21 +11588,21 @@ loop235:
 	ADDQ        $0x40, R10
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R12
-	JG          loop235
+	JG          loop187
 	ADDQ        (SP), DX
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop234
+	JG          loop186
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop233
+	JG          loop185
 	VZEROUPPER
 	RET
 
@@ -11473,10 +11657,10 @@ TEXT ·update3DOrder8XZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop236:
+loop188:
 	MOVQ Op_Rows+0(CX), AX
 
-loop237:
+loop189:
 	PREFETCHT1  (R9)(BX*1)
 	PREFETCHT1  (R10)(BX*1)
 	LEAQ        (R8)(SI*1), R13
@@ -11513,14 +11697,14 @@ loop237:
 	ADDQ        (SP), R9
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop237
+	JG          loop189
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop236
+	JG          loop188
 	VZEROUPPER
 	RET
 
@@ -11568,13 +11752,13 @@ TEXT ·update3DOrder8YZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop238:
+loop190:
 	MOVQ Op_Rows+0(CX), AX
 
-loop239:
+loop191:
 	MOVQ Op_Width+0(CX), R9
 
-loop240:
+loop192:
 	VMOVUPS     (DX), Z6
 	VMULPS      Z6, Z0, Z7
 	VALIGND     $0x0f, -64(DX), Z6, Z9
@@ -11604,17 +11788,17 @@ loop240:
 	ADDQ        $0x40, DI
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, R9
-	JG          loop240
+	JG          loop192
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop239
+	JG          loop191
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop238
+	JG          loop190
 	VZEROUPPER
 	RET
 
@@ -11662,10 +11846,10 @@ TEXT ·update3DOrder8XYZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop241:
+loop193:
 	MOVQ Op_Rows+0(CX), AX
 
-loop242:
+loop194:
 	VMOVUPS     (DX), Z2
 	VMULPS      Z2, Z0, Z3
 	VADDPS      (DI), Z3, Z3
@@ -11684,344 +11868,298 @@ loop242:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop242
+	JG          loop194
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop241
+	JG          loop193
 	VZEROUPPER
 	RET
 
-// func stretchAcrossOrder8WithAVX512(f *byte, op *byte)
+// func acrossOrder8WithAVX512(f *byte, op *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·stretchAcrossOrder8WithAVX512(SB), NOSPLIT, $96-16
+TEXT ·acrossOrder8WithAVX512(SB), NOSPLIT, $32-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z2
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Z3
-	VBROADCASTSS Frame_Decay+0(AX), Z4
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 48(SP)
-	MOVQ         Op_Profile+8(CX), R8
-	MOVQ         Op_Profile+16(CX), R9
-	IMULQ        Op_Rows+0(CX), R8
-	SUBQ         R8, R9
-	SHLQ         $0x02, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         Op_Step+0(CX), R8
-	SHLQ         $0x02, R8
-	LEAQ         (R8)(R8*2), R9
-	MOVQ         Op_Ahead+0(CX), R10
-	SHLQ         $0x02, R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 64(SP)
-
-loop243:
-	MOVQ Op_Rows+0(CX), R11
-
-loop244:
-	VBROADCASTSS (DI), Z5
-	VBROADCASTSS 64(DI), Z6
-	MOVQ         Op_Width+0(CX), R12
-
-loop245:
-	PREFETCHT1   (SI)(R10*1)
-	VMOVUPS      (SI), Z7
-	VMOVUPS      (BX), Z8
-	VFMADD231PS  (BX)(R8*1), Z0, Z8
-	VFMADD231PS  (BX)(R8*2), Z1, Z8
-	VFMADD231PS  (BX)(R9*1), Z2, Z8
-	VFMADD231PS  (BX)(R8*4), Z3, Z8
-	VFNMADD231PS Z6, Z7, Z8
-	VFMADD213PS  Z8, Z4, Z7
-	VMULPS       Z5, Z8, Z8
-	VMOVUPS      Z8, (DX)
-	VMOVUPS      Z7, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R12
-	JG           loop245
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         48(SP), DI
-	SUBQ         $0x01, R11
-	JG           loop244
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         56(SP), DI
-	SUBQ         $0x01, 64(SP)
-	JG           loop243
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
+	VBROADCASTSS Frame_Decay+0(AX), Z0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z3
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z4
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Z5
+	MOVQ         Frame_Current+0(AX), DX
+	ADDQ         Op_Field+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
 	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	ADDQ         Op_Out+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
 	MOVQ         Frame_State+0(AX), SI
 	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
 	MOVQ         Op_Profile+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), AX
-	SHLQ         $0x02, AX
-	MOVQ         AX, 72(SP)
-	MOVQ         Op_Profile+8(CX), AX
-	MOVQ         Op_Profile+16(CX), R8
-	IMULQ        Op_Rows+0(CX), AX
-	SUBQ         AX, R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 80(SP)
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_Field+8(CX), AX
 	SHLQ         $0x02, AX
 	LEAQ         (AX)(AX*2), R8
-	MOVQ         Op_Ahead+0(CX), R9
+	MOVQ         Op_Out+8(CX), R9
 	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 88(SP)
+	LEAQ         (R9)(R9*2), R10
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Field+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, (SP)
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Out+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 8(SP)
+	IMUL3Q       $-16, Op_Width+0(CX), R11
+	ADDQ         Op_State+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 16(SP)
+	MOVQ         Op_Planes+0(CX), R11
+	MOVQ         R11, 24(SP)
 
-loop246:
-	MOVQ Op_Rows+0(CX), R10
+loop195:
+	MOVQ Op_Width+0(CX), R11
 
-loop247:
-	VBROADCASTSS 128(DI), Z5
-	VBROADCASTSS 192(DI), Z6
-	MOVQ         Op_Width+0(CX), R11
-
-loop248:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Z7
-	VMOVUPS      (BX), Z8
-	VFMADD231PS  (BX)(AX*1), Z0, Z8
-	VFMADD231PS  (BX)(AX*2), Z1, Z8
-	VFMADD231PS  (BX)(R8*1), Z2, Z8
-	VFMADD231PS  (BX)(AX*4), Z3, Z8
-	VFNMADD231PS Z6, Z7, Z8
-	VFMADD213PS  Z8, Z4, Z7
-	VMULPS       Z5, Z8, Z8
-	VMOVUPS      Z8, (DX)
-	VMOVUPS      Z7, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+loop196:
+	VMOVUPS      (DX), Z6
+	VMOVUPS      (DX)(AX*1), Z7
+	VMOVUPS      (DX)(AX*2), Z8
+	VMOVUPS      (DX)(R8*1), Z9
+	VMOVUPS      (DX)(AX*4), Z10
+	VFMADD231PS  Z2, Z7, Z6
+	VFMADD231PS  Z3, Z8, Z6
+	VFMADD231PS  Z4, Z9, Z6
+	VFMADD231PS  Z5, Z10, Z6
+	VMOVUPS      (SI), Z1
+	VFNMADD231PS 512(DI), Z1, Z6
+	VFMADD213PS  Z6, Z0, Z1
+	VMOVUPS      Z1, (SI)
+	VMULPS       (DI), Z6, Z6
+	PREFETCHT1   2048(SI)
+	PREFETCHT1   2112(SI)
+	VMOVUPS      Z6, Z11
+	VMOVUPS      64(SI), Z1
+	VFNMADD231PS 1536(DI), Z1, Z11
+	VFMADD213PS  Z11, Z0, Z1
+	VMOVUPS      Z1, 64(SI)
+	VMULPS       1024(DI), Z11, Z11
+	VMOVUPS      Z11, (BX)
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z12
+	VFMADD231PS  Z2, Z8, Z7
+	VFMADD231PS  Z3, Z9, Z7
+	VFMADD231PS  Z4, Z10, Z7
+	VFMADD231PS  Z5, Z12, Z7
+	VMOVUPS      128(SI), Z1
+	VFNMADD231PS 576(DI), Z1, Z7
+	VFMADD213PS  Z7, Z0, Z1
+	VMOVUPS      Z1, 128(SI)
+	VMULPS       64(DI), Z7, Z7
+	PREFETCHT1   2176(SI)
+	PREFETCHT1   2240(SI)
+	VMOVUPS      Z7, Z13
+	VFMADD231PS  Z2, Z6, Z13
+	VMOVUPS      192(SI), Z1
+	VFNMADD231PS 1600(DI), Z1, Z13
+	VFMADD213PS  Z13, Z0, Z1
+	VMOVUPS      Z1, 192(SI)
+	VMULPS       1088(DI), Z13, Z13
+	VMOVUPS      Z13, (BX)(R9*1)
+	VMOVUPS      (R12)(AX*2), Z14
+	VFMADD231PS  Z2, Z9, Z8
+	VFMADD231PS  Z3, Z10, Z8
+	VFMADD231PS  Z4, Z12, Z8
+	VFMADD231PS  Z5, Z14, Z8
+	VMOVUPS      256(SI), Z1
+	VFNMADD231PS 640(DI), Z1, Z8
+	VFMADD213PS  Z8, Z0, Z1
+	VMOVUPS      Z1, 256(SI)
+	VMULPS       128(DI), Z8, Z8
+	PREFETCHT1   2304(SI)
+	PREFETCHT1   2368(SI)
+	VMOVUPS      Z8, Z15
+	VFMADD231PS  Z3, Z6, Z15
+	VFMADD231PS  Z2, Z7, Z15
+	VMOVUPS      320(SI), Z1
+	VFNMADD231PS 1664(DI), Z1, Z15
+	VFMADD213PS  Z15, Z0, Z1
+	VMOVUPS      Z1, 320(SI)
+	VMULPS       1152(DI), Z15, Z15
+	VMOVUPS      Z15, (BX)(R9*2)
+	VMOVUPS      (R12)(R8*1), Z11
+	VFMADD231PS  Z2, Z10, Z9
+	VFMADD231PS  Z3, Z12, Z9
+	VFMADD231PS  Z4, Z14, Z9
+	VFMADD231PS  Z5, Z11, Z9
+	VMOVUPS      384(SI), Z1
+	VFNMADD231PS 704(DI), Z1, Z9
+	VFMADD213PS  Z9, Z0, Z1
+	VMOVUPS      Z1, 384(SI)
+	VMULPS       192(DI), Z9, Z9
+	PREFETCHT1   2432(SI)
+	PREFETCHT1   2496(SI)
+	VMOVUPS      Z9, Z13
+	VFMADD231PS  Z4, Z6, Z13
+	VFMADD231PS  Z3, Z7, Z13
+	VFMADD231PS  Z2, Z8, Z13
+	VMOVUPS      448(SI), Z1
+	VFNMADD231PS 1728(DI), Z1, Z13
+	VFMADD213PS  Z13, Z0, Z1
+	VMOVUPS      Z1, 448(SI)
+	VMULPS       1216(DI), Z13, Z13
+	VMOVUPS      Z13, (BX)(R10*1)
+	VMOVUPS      (R12)(AX*4), Z15
+	VFMADD231PS  Z2, Z12, Z10
+	VFMADD231PS  Z3, Z14, Z10
+	VFMADD231PS  Z4, Z11, Z10
+	VFMADD231PS  Z5, Z15, Z10
+	VMOVUPS      512(SI), Z1
+	VFNMADD231PS 768(DI), Z1, Z10
+	VFMADD213PS  Z10, Z0, Z1
+	VMOVUPS      Z1, 512(SI)
+	VMULPS       256(DI), Z10, Z10
+	PREFETCHT1   2560(SI)
+	PREFETCHT1   2624(SI)
+	VFMADD213PS  Z10, Z5, Z6
+	VFMADD231PS  Z4, Z7, Z6
+	VFMADD231PS  Z3, Z8, Z6
+	VFMADD231PS  Z2, Z9, Z6
+	VMOVUPS      576(SI), Z1
+	VFNMADD231PS 1792(DI), Z1, Z6
+	VFMADD213PS  Z6, Z0, Z1
+	VMOVUPS      Z1, 576(SI)
+	VMULPS       1280(DI), Z6, Z6
+	VMOVUPS      Z6, (BX)(R9*4)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z13
+	VFMADD231PS  Z2, Z14, Z12
+	VFMADD231PS  Z3, Z11, Z12
+	VFMADD231PS  Z4, Z15, Z12
+	VFMADD231PS  Z5, Z13, Z12
+	VMOVUPS      640(SI), Z1
+	VFNMADD231PS 832(DI), Z1, Z12
+	VFMADD213PS  Z12, Z0, Z1
+	VMOVUPS      Z1, 640(SI)
+	VMULPS       320(DI), Z12, Z12
+	PREFETCHT1   2688(SI)
+	PREFETCHT1   2752(SI)
+	VFMADD213PS  Z12, Z5, Z7
+	VFMADD231PS  Z4, Z8, Z7
+	VFMADD231PS  Z3, Z9, Z7
+	VFMADD231PS  Z2, Z10, Z7
+	VMOVUPS      704(SI), Z1
+	VFNMADD231PS 1856(DI), Z1, Z7
+	VFMADD213PS  Z7, Z0, Z1
+	VMOVUPS      Z1, 704(SI)
+	VMULPS       1344(DI), Z7, Z7
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Z7, (R13)(R9*1)
+	VMOVUPS      (R12)(AX*2), Z6
+	VFMADD231PS  Z2, Z11, Z14
+	VFMADD231PS  Z3, Z15, Z14
+	VFMADD231PS  Z4, Z13, Z14
+	VFMADD231PS  Z5, Z6, Z14
+	VMOVUPS      768(SI), Z1
+	VFNMADD231PS 896(DI), Z1, Z14
+	VFMADD213PS  Z14, Z0, Z1
+	VMOVUPS      Z1, 768(SI)
+	VMULPS       384(DI), Z14, Z14
+	PREFETCHT1   2816(SI)
+	PREFETCHT1   2880(SI)
+	VFMADD213PS  Z14, Z5, Z8
+	VFMADD231PS  Z4, Z9, Z8
+	VFMADD231PS  Z3, Z10, Z8
+	VFMADD231PS  Z2, Z12, Z8
+	VMOVUPS      832(SI), Z1
+	VFNMADD231PS 1920(DI), Z1, Z8
+	VFMADD213PS  Z8, Z0, Z1
+	VMOVUPS      Z1, 832(SI)
+	VMULPS       1408(DI), Z8, Z8
+	VMOVUPS      Z8, (R13)(R9*2)
+	VMOVUPS      (R12)(R8*1), Z7
+	VFMADD231PS  Z2, Z15, Z11
+	VFMADD231PS  Z3, Z13, Z11
+	VFMADD231PS  Z4, Z6, Z11
+	VFMADD231PS  Z5, Z7, Z11
+	VMOVUPS      896(SI), Z1
+	VFNMADD231PS 960(DI), Z1, Z11
+	VFMADD213PS  Z11, Z0, Z1
+	VMOVUPS      Z1, 896(SI)
+	VMULPS       448(DI), Z11, Z11
+	PREFETCHT1   2944(SI)
+	PREFETCHT1   3008(SI)
+	VFMADD213PS  Z11, Z5, Z9
+	VFMADD231PS  Z4, Z10, Z9
+	VFMADD231PS  Z3, Z12, Z9
+	VFMADD231PS  Z2, Z14, Z9
+	VMOVUPS      960(SI), Z1
+	VFNMADD231PS 1984(DI), Z1, Z9
+	VFMADD213PS  Z9, Z0, Z1
+	VMOVUPS      Z1, 960(SI)
+	VMULPS       1472(DI), Z9, Z9
+	VMOVUPS      Z9, (R13)(R10*1)
+	VMOVUPS      (R12)(AX*4), Z8
+	VFMADD231PS  Z2, Z13, Z15
+	VFMADD231PS  Z3, Z6, Z15
+	VFMADD231PS  Z4, Z7, Z15
+	VFMADD231PS  Z5, Z8, Z15
+	VFMADD213PS  Z15, Z5, Z10
+	VFMADD231PS  Z4, Z12, Z10
+	VFMADD231PS  Z3, Z14, Z10
+	VFMADD231PS  Z2, Z11, Z10
+	VMULPS       2048(DI), Z10, Z10
+	VMOVUPS      Z10, (R13)(R9*4)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z9
+	VFMADD231PS  Z2, Z6, Z13
+	VFMADD231PS  Z3, Z7, Z13
+	VFMADD231PS  Z4, Z8, Z13
+	VFMADD231PS  Z5, Z9, Z13
+	VFMADD213PS  Z13, Z5, Z12
+	VFMADD231PS  Z4, Z14, Z12
+	VFMADD231PS  Z3, Z11, Z12
+	VFMADD231PS  Z2, Z15, Z12
+	VMULPS       2048(DI), Z12, Z12
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Z12, (R13)(R9*1)
+	VMOVUPS      (R12)(AX*2), Z10
+	VFMADD231PS  Z2, Z7, Z6
+	VFMADD231PS  Z3, Z8, Z6
+	VFMADD231PS  Z4, Z9, Z6
+	VFMADD231PS  Z5, Z10, Z6
+	VFMADD213PS  Z6, Z5, Z14
+	VFMADD231PS  Z4, Z11, Z14
+	VFMADD231PS  Z3, Z15, Z14
+	VFMADD231PS  Z2, Z13, Z14
+	VMULPS       2048(DI), Z14, Z14
+	VMOVUPS      Z14, (R13)(R9*2)
+	VMOVUPS      (R12)(R8*1), Z12
+	VFMADD231PS  Z2, Z8, Z7
+	VFMADD231PS  Z3, Z9, Z7
+	VFMADD231PS  Z4, Z10, Z7
+	VFMADD231PS  Z5, Z12, Z7
+	VFMADD213PS  Z7, Z5, Z11
+	VFMADD231PS  Z4, Z15, Z11
+	VFMADD231PS  Z3, Z13, Z11
+	VFMADD231PS  Z2, Z6, Z11
+	VMULPS       2048(DI), Z11, Z11
+	VMOVUPS      Z11, (R13)(R10*1)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000400, SI
 	SUBQ         $0x10, R11
-	JG           loop248
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         72(SP), DI
-	SUBQ         $0x01, R10
-	JG           loop247
-	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         80(SP), DI
-	SUBQ         $0x01, 88(SP)
-	JG           loop246
-	VZEROUPPER
-	RET
-
-// func stretchAlongOrder8WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·stretchAlongOrder8WithAVX512(SB), NOSPLIT, $64-16
-	MOVQ         f+0(FP), AX
-	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z2
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Z3
-	VBROADCASTSS Frame_Decay+0(AX), Z4
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      (DI), Z5
-	VMOVUPS      64(DI), Z6
-	MOVQ         Op_Step+0(CX), DI
-	SHLQ         $0x02, DI
-	LEAQ         (DI)(DI*2), R8
-	MOVQ         Op_Ahead+0(CX), R9
-	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 48(SP)
-
-loop249:
-	MOVQ Op_Rows+0(CX), R10
-
-loop250:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Z7
-	VMOVUPS      (BX), Z8
-	VFMADD231PS  (BX)(DI*1), Z0, Z8
-	VFMADD231PS  (BX)(DI*2), Z1, Z8
-	VFMADD231PS  (BX)(R8*1), Z2, Z8
-	VFMADD231PS  (BX)(DI*4), Z3, Z8
-	VFNMADD231PS Z6, Z7, Z8
-	VFMADD213PS  Z8, Z4, Z7
-	VMULPS       Z5, Z8, Z8
-	VMOVUPS      Z8, (DX)
-	VMOVUPS      Z7, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
+	JG           loop196
 	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R10
-	JG           loop250
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 48(SP)
-	JG           loop249
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      128(DI), Z5
-	VMOVUPS      192(DI), Z6
-	MOVQ         Op_FluxStep+0(CX), AX
-	SHLQ         $0x02, AX
-	LEAQ         (AX)(AX*2), DI
-	MOVQ         Op_Ahead+0(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         Op_Planes+0(CX), R9
-	MOVQ         R9, 56(SP)
-
-loop251:
-	MOVQ Op_Rows+0(CX), R9
-
-loop252:
-	PREFETCHT1   (SI)(R8*1)
-	VMOVUPS      (SI), Z7
-	VMOVUPS      (BX), Z8
-	VFMADD231PS  (BX)(AX*1), Z0, Z8
-	VFMADD231PS  (BX)(AX*2), Z1, Z8
-	VFMADD231PS  (BX)(DI*1), Z2, Z8
-	VFMADD231PS  (BX)(AX*4), Z3, Z8
-	VFNMADD231PS Z6, Z7, Z8
-	VFMADD213PS  Z8, Z4, Z7
-	VMULPS       Z5, Z8, Z8
-	VMOVUPS      Z8, (DX)
-	VMOVUPS      Z7, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R9
-	JG           loop252
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 56(SP)
-	JG           loop251
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, 24(SP)
+	JG           loop195
 	VZEROUPPER
 	RET
 
@@ -12065,10 +12203,10 @@ TEXT ·update2DOrder10WithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R10
 	MOVQ         Op_Rows+0(CX), AX
 
-loop253:
+loop197:
 	MOVQ Op_Width+0(CX), R11
 
-loop254:
+loop198:
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (R8)(BX*1), Z8
 	VMOVUPS     (DI)(BX*4), Z10
@@ -12151,14 +12289,14 @@ loop254:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R11
-	JG          loop254
+	JG          loop198
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	ADDQ        (SP), DX
 	ADDQ        (SP), R10
 	SUBQ        $0x02, AX
-	JG          loop253
+	JG          loop197
 	VZEROUPPER
 	RET
 
@@ -12204,7 +12342,7 @@ TEXT ·update2DOrder10XWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R11
 	MOVQ         Op_Rows+0(CX), AX
 
-loop255:
+loop199:
 	VMOVUPS     (R8), Z6
 	VMOVUPS     (R8)(BX*1), Z7
 	VMOVUPS     (DI)(BX*4), Z8
@@ -12242,7 +12380,7 @@ loop255:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop255
+	JG          loop199
 	VZEROUPPER
 	RET
 
@@ -12280,10 +12418,10 @@ TEXT ·update2DOrder10ZWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), DI
 	MOVQ         Op_Rows+0(CX), AX
 
-loop256:
+loop200:
 	MOVQ Op_Width+0(CX), R8
 
-loop257:
+loop201:
 	VMOVUPS     (DX), Z7
 	VMULPS      Z7, Z0, Z8
 	VALIGND     $0x0f, -64(DX), Z7, Z10
@@ -12314,12 +12452,12 @@ loop257:
 	ADDQ        $0x40, SI
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, R8
-	JG          loop257
+	JG          loop201
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop256
+	JG          loop200
 	VZEROUPPER
 	RET
 
@@ -12356,7 +12494,7 @@ TEXT ·update2DOrder10XZWithAVX512(SB), NOSPLIT, $8-16
 	ADDQ         Frame_Memory+0(AX), R8
 	MOVQ         Op_Rows+0(CX), AX
 
-loop258:
+loop202:
 	VMOVUPS     (DX), Z2
 	VMULPS      Z2, Z0, Z3
 	VADDPS      (DI), Z3, Z3
@@ -12373,7 +12511,7 @@ loop258:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop258
+	JG          loop202
 	VZEROUPPER
 	RET
 
@@ -12432,13 +12570,13 @@ TEXT ·update3DOrder10WithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop259:
+loop203:
 	MOVQ Op_Rows+0(CX), AX
 
-loop260:
+loop204:
 	MOVQ Op_Width+0(CX), R15
 
-loop261:
+loop205:
 	PREFETCHT1  (DX)(R10*1)
 	PREFETCHT1  (R14)(R10*1)
 	LEAQ        (R13)(R10*4), BP
@@ -12580,7 +12718,7 @@ loop261:
 	ADDQ        $0x40, DX
 	ADDQ        $0x40, R14
 	SUBQ        $0x10, R15
-	JG          loop261
+	JG          loop205
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
@@ -12589,7 +12727,7 @@ loop261:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R14
 	SUBQ        $0x02, AX
-	JG          loop260
+	JG          loop204
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
@@ -12598,7 +12736,7 @@ loop261:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R14
 	SUBQ        $0x01, 16(SP)
-	JG          loop259
+	JG          loop203
 	VZEROUPPER
 	RET
 
@@ -12659,10 +12797,10 @@ TEXT ·update3DOrder10XWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop262:
+loop206:
 	MOVQ Op_Rows+0(CX), AX
 
-loop263:
+loop207:
 	PREFETCHT1  (DX)(R10*1)
 	PREFETCHT1  (R14)(R10*1)
 	LEAQ        (R13)(R10*4), BP
@@ -12725,7 +12863,7 @@ loop263:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R14
 	SUBQ        $0x01, AX
-	JG          loop263
+	JG          loop207
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
@@ -12734,7 +12872,7 @@ loop263:
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R14
 	SUBQ        $0x01, 16(SP)
-	JG          loop262
+	JG          loop206
 	VZEROUPPER
 	RET
 
@@ -12788,13 +12926,13 @@ TEXT ·update3DOrder10YWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop264:
+loop208:
 	MOVQ Op_Rows+0(CX), AX
 
-loop265:
+loop209:
 	MOVQ Op_Width+0(CX), R12
 
-loop266:
+loop210:
 	VMOVUPS     (R8), Z7
 	VMOVUPS     (R8)(BX*1), Z8
 	VMOVUPS     (DI)(BX*4), Z9
@@ -12846,21 +12984,21 @@ loop266:
 	ADDQ        $0x40, R10
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R12
-	JG          loop266
+	JG          loop210
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	ADDQ        (SP), DX
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop265
+	JG          loop209
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop264
+	JG          loop208
 	VZEROUPPER
 	RET
 
@@ -12917,10 +13055,10 @@ TEXT ·update3DOrder10XYWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop267:
+loop211:
 	MOVQ Op_Rows+0(CX), AX
 
-loop268:
+loop212:
 	VMOVUPS     (R8), Z6
 	VMOVUPS     (R8)(BX*1), Z7
 	VMOVUPS     (DI)(BX*4), Z8
@@ -12960,14 +13098,14 @@ loop268:
 	ADDQ        (SP), DX
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop268
+	JG          loop212
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop267
+	JG          loop211
 	VZEROUPPER
 	RET
 
@@ -13020,13 +13158,13 @@ TEXT ·update3DOrder10ZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop269:
+loop213:
 	MOVQ Op_Rows+0(CX), AX
 
-loop270:
+loop214:
 	MOVQ Op_Width+0(CX), R12
 
-loop271:
+loop215:
 	PREFETCHT1  (R9)(BX*1)
 	PREFETCHT1  (R10)(BX*1)
 	LEAQ        (R8)(BX*4), R13
@@ -13078,21 +13216,21 @@ loop271:
 	ADDQ        $0x40, R10
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R12
-	JG          loop271
+	JG          loop215
 	ADDQ        (SP), DX
 	ADDQ        (SP), DI
 	ADDQ        (SP), R8
 	ADDQ        (SP), R9
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop270
+	JG          loop214
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop269
+	JG          loop213
 	VZEROUPPER
 	RET
 
@@ -13148,10 +13286,10 @@ TEXT ·update3DOrder10XZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop272:
+loop216:
 	MOVQ Op_Rows+0(CX), AX
 
-loop273:
+loop217:
 	PREFETCHT1  (R9)(BX*1)
 	PREFETCHT1  (R10)(BX*1)
 	LEAQ        (R8)(BX*4), R13
@@ -13191,14 +13329,14 @@ loop273:
 	ADDQ        (SP), R9
 	ADDQ        (SP), R10
 	SUBQ        $0x01, AX
-	JG          loop273
+	JG          loop217
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), DI
 	ADDQ        8(SP), R8
 	ADDQ        8(SP), R9
 	ADDQ        8(SP), R10
 	SUBQ        $0x01, 16(SP)
-	JG          loop272
+	JG          loop216
 	VZEROUPPER
 	RET
 
@@ -13247,13 +13385,13 @@ TEXT ·update3DOrder10YZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop274:
+loop218:
 	MOVQ Op_Rows+0(CX), AX
 
-loop275:
+loop219:
 	MOVQ Op_Width+0(CX), R9
 
-loop276:
+loop220:
 	VMOVUPS     (DX), Z7
 	VMULPS      Z7, Z0, Z8
 	VALIGND     $0x0f, -64(DX), Z7, Z10
@@ -13286,17 +13424,17 @@ loop276:
 	ADDQ        $0x40, DI
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, R9
-	JG          loop276
+	JG          loop220
 	ADDQ        (SP), DX
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop275
+	JG          loop219
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop274
+	JG          loop218
 	VZEROUPPER
 	RET
 
@@ -13344,10 +13482,10 @@ TEXT ·update3DOrder10XYZWithAVX512(SB), NOSPLIT, $24-16
 	MOVQ         Op_Planes+0(CX), AX
 	MOVQ         AX, 16(SP)
 
-loop277:
+loop221:
 	MOVQ Op_Rows+0(CX), AX
 
-loop278:
+loop222:
 	VMOVUPS     (DX), Z2
 	VMULPS      Z2, Z0, Z3
 	VADDPS      (DI), Z3, Z3
@@ -13366,354 +13504,1472 @@ loop278:
 	ADDQ        (SP), BX
 	ADDQ        (SP), SI
 	SUBQ        $0x01, AX
-	JG          loop278
+	JG          loop222
 	ADDQ        8(SP), DX
 	ADDQ        8(SP), BX
 	ADDQ        8(SP), SI
 	SUBQ        $0x01, 16(SP)
-	JG          loop277
+	JG          loop221
 	VZEROUPPER
 	RET
 
-// func stretchAcrossOrder10WithAVX512(f *byte, op *byte)
+// func acrossOrder10WithAVX512(f *byte, op *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·stretchAcrossOrder10WithAVX512(SB), NOSPLIT, $96-16
+TEXT ·acrossOrder10WithAVX512(SB), NOSPLIT, $32-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z2
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Z3
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+20(AX), Z4
-	VBROADCASTSS Frame_Decay+0(AX), Z5
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
-	SHLQ         $0x02, DX
-	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
-	SUBQ         Op_Width+0(CX), BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
-	IMULQ        Op_Rows+0(CX), BX
-	SUBQ         BX, SI
-	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
-	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
-	SHLQ         $0x02, BX
-	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 48(SP)
-	MOVQ         Op_Profile+8(CX), R8
-	MOVQ         Op_Profile+16(CX), R9
-	IMULQ        Op_Rows+0(CX), R8
-	SUBQ         R8, R9
-	SHLQ         $0x02, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         Op_Step+0(CX), R8
-	SHLQ         $0x02, R8
-	LEAQ         (R8)(R8*2), R9
-	LEAQ         (R8)(R8*4), R10
-	MOVQ         Op_Ahead+0(CX), R11
-	SHLQ         $0x02, R11
-	MOVQ         Op_Planes+0(CX), R12
-	MOVQ         R12, 64(SP)
-
-loop279:
-	MOVQ Op_Rows+0(CX), R12
-
-loop280:
-	VBROADCASTSS (DI), Z6
-	VBROADCASTSS 64(DI), Z7
-	MOVQ         Op_Width+0(CX), R13
-
-loop281:
-	PREFETCHT1   (SI)(R11*1)
-	VMOVUPS      (SI), Z8
-	VMOVUPS      (BX), Z9
-	VFMADD231PS  (BX)(R8*1), Z0, Z9
-	VFMADD231PS  (BX)(R8*2), Z1, Z9
-	VFMADD231PS  (BX)(R9*1), Z2, Z9
-	VFMADD231PS  (BX)(R8*4), Z3, Z9
-	VFMADD231PS  (BX)(R10*1), Z4, Z9
-	VFNMADD231PS Z7, Z8, Z9
-	VFMADD213PS  Z9, Z5, Z8
-	VMULPS       Z6, Z9, Z9
-	VMOVUPS      Z9, (DX)
-	VMOVUPS      Z8, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R13
-	JG           loop281
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         48(SP), DI
-	SUBQ         $0x01, R12
-	JG           loop280
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         56(SP), DI
-	SUBQ         $0x01, 64(SP)
-	JG           loop279
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Out+0(CX), DX
+	VBROADCASTSS Frame_Decay+0(AX), Z0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z3
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z4
+	MOVQ         Frame_Current+0(AX), DX
+	ADDQ         Op_Field+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
 	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	ADDQ         Op_Out+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
 	MOVQ         Frame_State+0(AX), SI
 	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
 	MOVQ         Op_Profile+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	MOVQ         Op_Profile+8(CX), AX
-	SHLQ         $0x02, AX
-	MOVQ         AX, 72(SP)
-	MOVQ         Op_Profile+8(CX), AX
-	MOVQ         Op_Profile+16(CX), R8
-	IMULQ        Op_Rows+0(CX), AX
-	SUBQ         AX, R8
-	SHLQ         $0x02, R8
-	MOVQ         R8, 80(SP)
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_Field+8(CX), AX
 	SHLQ         $0x02, AX
 	LEAQ         (AX)(AX*2), R8
-	LEAQ         (AX)(AX*4), R9
-	MOVQ         Op_Ahead+0(CX), R10
-	SHLQ         $0x02, R10
+	MOVQ         Op_Out+8(CX), R9
+	SHLQ         $0x02, R9
+	LEAQ         (R9)(R9*2), R10
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Field+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, (SP)
+	IMUL3Q       $-1, Op_Width+0(CX), R11
+	ADDQ         Op_Out+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 8(SP)
+	IMUL3Q       $-16, Op_Width+0(CX), R11
+	ADDQ         Op_State+16(CX), R11
+	SHLQ         $0x02, R11
+	MOVQ         R11, 16(SP)
 	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 24(SP)
 
-loop282:
-	MOVQ Op_Rows+0(CX), R11
+loop223:
+	MOVQ Op_Width+0(CX), R11
 
-loop283:
-	VBROADCASTSS 128(DI), Z6
-	VBROADCASTSS 192(DI), Z7
-	MOVQ         Op_Width+0(CX), R12
-
-loop284:
-	PREFETCHT1   (SI)(R10*1)
-	VMOVUPS      (SI), Z8
-	VMOVUPS      (BX), Z9
-	VFMADD231PS  (BX)(AX*1), Z0, Z9
-	VFMADD231PS  (BX)(AX*2), Z1, Z9
-	VFMADD231PS  (BX)(R8*1), Z2, Z9
-	VFMADD231PS  (BX)(AX*4), Z3, Z9
-	VFMADD231PS  (BX)(R9*1), Z4, Z9
-	VFNMADD231PS Z7, Z8, Z9
-	VFMADD213PS  Z9, Z5, Z8
-	VMULPS       Z6, Z9, Z9
-	VMOVUPS      Z9, (DX)
-	VMOVUPS      Z8, (SI)
-	ADDQ         $0x40, DX
-	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
-	SUBQ         $0x10, R12
-	JG           loop284
-	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	ADDQ         72(SP), DI
-	SUBQ         $0x01, R11
-	JG           loop283
+loop224:
+	VMOVUPS      (DX), Z5
+	VMOVUPS      (DX)(AX*1), Z6
+	VMOVUPS      (DX)(AX*2), Z7
+	VMOVUPS      (DX)(R8*1), Z8
+	VMOVUPS      (DX)(AX*4), Z9
+	LEAQ         (DX)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z10
+	VFMADD231PS  Z2, Z6, Z5
+	VFMADD231PS  Z3, Z7, Z5
+	VFMADD231PS  Z4, Z8, Z5
+	VFMADD231PS  2304(DI), Z9, Z5
+	VFMADD231PS  2368(DI), Z10, Z5
+	VMOVUPS      (SI), Z1
+	VFNMADD231PS 512(DI), Z1, Z5
+	VFMADD213PS  Z5, Z0, Z1
+	VMOVUPS      Z1, (SI)
+	VMULPS       (DI), Z5, Z5
+	PREFETCHT1   2048(SI)
+	PREFETCHT1   2112(SI)
+	VMOVUPS      Z5, Z11
+	VMOVUPS      64(SI), Z1
+	VFNMADD231PS 1536(DI), Z1, Z11
+	VFMADD213PS  Z11, Z0, Z1
+	VMOVUPS      Z1, 64(SI)
+	VMULPS       1024(DI), Z11, Z11
+	VMOVUPS      Z11, (BX)
+	VMOVUPS      (R12)(AX*2), Z12
+	VFMADD231PS  Z2, Z7, Z6
+	VFMADD231PS  Z3, Z8, Z6
+	VFMADD231PS  Z4, Z9, Z6
+	VFMADD231PS  2304(DI), Z10, Z6
+	VFMADD231PS  2368(DI), Z12, Z6
+	VMOVUPS      128(SI), Z1
+	VFNMADD231PS 576(DI), Z1, Z6
+	VFMADD213PS  Z6, Z0, Z1
+	VMOVUPS      Z1, 128(SI)
+	VMULPS       64(DI), Z6, Z6
+	PREFETCHT1   2176(SI)
+	PREFETCHT1   2240(SI)
+	VMOVUPS      Z6, Z13
+	VFMADD231PS  Z2, Z5, Z13
+	VMOVUPS      192(SI), Z1
+	VFNMADD231PS 1600(DI), Z1, Z13
+	VFMADD213PS  Z13, Z0, Z1
+	VMOVUPS      Z1, 192(SI)
+	VMULPS       1088(DI), Z13, Z13
+	VMOVUPS      Z13, (BX)(R9*1)
+	VMOVUPS      (R12)(R8*1), Z14
+	VFMADD231PS  Z2, Z8, Z7
+	VFMADD231PS  Z3, Z9, Z7
+	VFMADD231PS  Z4, Z10, Z7
+	VFMADD231PS  2304(DI), Z12, Z7
+	VFMADD231PS  2368(DI), Z14, Z7
+	VMOVUPS      256(SI), Z1
+	VFNMADD231PS 640(DI), Z1, Z7
+	VFMADD213PS  Z7, Z0, Z1
+	VMOVUPS      Z1, 256(SI)
+	VMULPS       128(DI), Z7, Z7
+	PREFETCHT1   2304(SI)
+	PREFETCHT1   2368(SI)
+	VMOVUPS      Z7, Z15
+	VFMADD231PS  Z3, Z5, Z15
+	VFMADD231PS  Z2, Z6, Z15
+	VMOVUPS      320(SI), Z1
+	VFNMADD231PS 1664(DI), Z1, Z15
+	VFMADD213PS  Z15, Z0, Z1
+	VMOVUPS      Z1, 320(SI)
+	VMULPS       1152(DI), Z15, Z15
+	VMOVUPS      Z15, (BX)(R9*2)
+	VMOVUPS      (R12)(AX*4), Z11
+	VFMADD231PS  Z2, Z9, Z8
+	VFMADD231PS  Z3, Z10, Z8
+	VFMADD231PS  Z4, Z12, Z8
+	VFMADD231PS  2304(DI), Z14, Z8
+	VFMADD231PS  2368(DI), Z11, Z8
+	VMOVUPS      384(SI), Z1
+	VFNMADD231PS 704(DI), Z1, Z8
+	VFMADD213PS  Z8, Z0, Z1
+	VMOVUPS      Z1, 384(SI)
+	VMULPS       192(DI), Z8, Z8
+	PREFETCHT1   2432(SI)
+	PREFETCHT1   2496(SI)
+	VMOVUPS      Z8, Z13
+	VFMADD231PS  Z4, Z5, Z13
+	VFMADD231PS  Z3, Z6, Z13
+	VFMADD231PS  Z2, Z7, Z13
+	VMOVUPS      448(SI), Z1
+	VFNMADD231PS 1728(DI), Z1, Z13
+	VFMADD213PS  Z13, Z0, Z1
+	VMOVUPS      Z1, 448(SI)
+	VMULPS       1216(DI), Z13, Z13
+	VMOVUPS      Z13, (BX)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z15
+	VFMADD231PS  Z2, Z10, Z9
+	VFMADD231PS  Z3, Z12, Z9
+	VFMADD231PS  Z4, Z14, Z9
+	VFMADD231PS  2304(DI), Z11, Z9
+	VFMADD231PS  2368(DI), Z15, Z9
+	VMOVUPS      512(SI), Z1
+	VFNMADD231PS 768(DI), Z1, Z9
+	VFMADD213PS  Z9, Z0, Z1
+	VMOVUPS      Z1, 512(SI)
+	VMULPS       256(DI), Z9, Z9
+	PREFETCHT1   2560(SI)
+	PREFETCHT1   2624(SI)
+	VMOVUPS      Z9, Z13
+	VFMADD231PS  2304(DI), Z5, Z13
+	VFMADD231PS  Z4, Z6, Z13
+	VFMADD231PS  Z3, Z7, Z13
+	VFMADD231PS  Z2, Z8, Z13
+	VMOVUPS      576(SI), Z1
+	VFNMADD231PS 1792(DI), Z1, Z13
+	VFMADD213PS  Z13, Z0, Z1
+	VMOVUPS      Z1, 576(SI)
+	VMULPS       1280(DI), Z13, Z13
+	VMOVUPS      Z13, (BX)(R9*4)
+	VMOVUPS      (R12)(AX*2), Z13
+	VFMADD231PS  Z2, Z12, Z10
+	VFMADD231PS  Z3, Z14, Z10
+	VFMADD231PS  Z4, Z11, Z10
+	VFMADD231PS  2304(DI), Z15, Z10
+	VFMADD231PS  2368(DI), Z13, Z10
+	VMOVUPS      640(SI), Z1
+	VFNMADD231PS 832(DI), Z1, Z10
+	VFMADD213PS  Z10, Z0, Z1
+	VMOVUPS      Z1, 640(SI)
+	VMULPS       320(DI), Z10, Z10
+	PREFETCHT1   2688(SI)
+	PREFETCHT1   2752(SI)
+	VFMADD132PS  2368(DI), Z10, Z5
+	VFMADD231PS  2304(DI), Z6, Z5
+	VFMADD231PS  Z4, Z7, Z5
+	VFMADD231PS  Z3, Z8, Z5
+	VFMADD231PS  Z2, Z9, Z5
+	VMOVUPS      704(SI), Z1
+	VFNMADD231PS 1856(DI), Z1, Z5
+	VFMADD213PS  Z5, Z0, Z1
+	VMOVUPS      Z1, 704(SI)
+	VMULPS       1344(DI), Z5, Z5
+	LEAQ         (BX)(R9*4), R13
+	VMOVUPS      Z5, (R13)(R9*1)
+	VMOVUPS      (R12)(R8*1), Z5
+	VFMADD231PS  Z2, Z14, Z12
+	VFMADD231PS  Z3, Z11, Z12
+	VFMADD231PS  Z4, Z15, Z12
+	VFMADD231PS  2304(DI), Z13, Z12
+	VFMADD231PS  2368(DI), Z5, Z12
+	VMOVUPS      768(SI), Z1
+	VFNMADD231PS 896(DI), Z1, Z12
+	VFMADD213PS  Z12, Z0, Z1
+	VMOVUPS      Z1, 768(SI)
+	VMULPS       384(DI), Z12, Z12
+	PREFETCHT1   2816(SI)
+	PREFETCHT1   2880(SI)
+	VFMADD132PS  2368(DI), Z12, Z6
+	VFMADD231PS  2304(DI), Z7, Z6
+	VFMADD231PS  Z4, Z8, Z6
+	VFMADD231PS  Z3, Z9, Z6
+	VFMADD231PS  Z2, Z10, Z6
+	VMOVUPS      832(SI), Z1
+	VFNMADD231PS 1920(DI), Z1, Z6
+	VFMADD213PS  Z6, Z0, Z1
+	VMOVUPS      Z1, 832(SI)
+	VMULPS       1408(DI), Z6, Z6
+	VMOVUPS      Z6, (R13)(R9*2)
+	VMOVUPS      (R12)(AX*4), Z6
+	VFMADD231PS  Z2, Z11, Z14
+	VFMADD231PS  Z3, Z15, Z14
+	VFMADD231PS  Z4, Z13, Z14
+	VFMADD231PS  2304(DI), Z5, Z14
+	VFMADD231PS  2368(DI), Z6, Z14
+	VMOVUPS      896(SI), Z1
+	VFNMADD231PS 960(DI), Z1, Z14
+	VFMADD213PS  Z14, Z0, Z1
+	VMOVUPS      Z1, 896(SI)
+	VMULPS       448(DI), Z14, Z14
+	PREFETCHT1   2944(SI)
+	PREFETCHT1   3008(SI)
+	VFMADD132PS  2368(DI), Z14, Z7
+	VFMADD231PS  2304(DI), Z8, Z7
+	VFMADD231PS  Z4, Z9, Z7
+	VFMADD231PS  Z3, Z10, Z7
+	VFMADD231PS  Z2, Z12, Z7
+	VMOVUPS      960(SI), Z1
+	VFNMADD231PS 1984(DI), Z1, Z7
+	VFMADD213PS  Z7, Z0, Z1
+	VMOVUPS      Z1, 960(SI)
+	VMULPS       1472(DI), Z7, Z7
+	VMOVUPS      Z7, (R13)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z7
+	VFMADD231PS  Z2, Z15, Z11
+	VFMADD231PS  Z3, Z13, Z11
+	VFMADD231PS  Z4, Z5, Z11
+	VFMADD231PS  2304(DI), Z6, Z11
+	VFMADD231PS  2368(DI), Z7, Z11
+	VFMADD132PS  2368(DI), Z11, Z8
+	VFMADD231PS  2304(DI), Z9, Z8
+	VFMADD231PS  Z4, Z10, Z8
+	VFMADD231PS  Z3, Z12, Z8
+	VFMADD231PS  Z2, Z14, Z8
+	VMULPS       2048(DI), Z8, Z8
+	VMOVUPS      Z8, (R13)(R9*4)
+	VMOVUPS      (R12)(AX*2), Z8
+	VFMADD231PS  Z2, Z13, Z15
+	VFMADD231PS  Z3, Z5, Z15
+	VFMADD231PS  Z4, Z6, Z15
+	VFMADD231PS  2304(DI), Z7, Z15
+	VFMADD231PS  2368(DI), Z8, Z15
+	VFMADD132PS  2368(DI), Z15, Z9
+	VFMADD231PS  2304(DI), Z10, Z9
+	VFMADD231PS  Z4, Z12, Z9
+	VFMADD231PS  Z3, Z14, Z9
+	VFMADD231PS  Z2, Z11, Z9
+	VMULPS       2048(DI), Z9, Z9
+	LEAQ         (R13)(R9*4), R13
+	VMOVUPS      Z9, (R13)(R9*1)
+	VMOVUPS      (R12)(R8*1), Z9
+	VFMADD231PS  Z2, Z5, Z13
+	VFMADD231PS  Z3, Z6, Z13
+	VFMADD231PS  Z4, Z7, Z13
+	VFMADD231PS  2304(DI), Z8, Z13
+	VFMADD231PS  2368(DI), Z9, Z13
+	VFMADD132PS  2368(DI), Z13, Z10
+	VFMADD231PS  2304(DI), Z12, Z10
+	VFMADD231PS  Z4, Z14, Z10
+	VFMADD231PS  Z3, Z11, Z10
+	VFMADD231PS  Z2, Z15, Z10
+	VMULPS       2048(DI), Z10, Z10
+	VMOVUPS      Z10, (R13)(R9*2)
+	VMOVUPS      (R12)(AX*4), Z10
+	VFMADD231PS  Z2, Z6, Z5
+	VFMADD231PS  Z3, Z7, Z5
+	VFMADD231PS  Z4, Z8, Z5
+	VFMADD231PS  2304(DI), Z9, Z5
+	VFMADD231PS  2368(DI), Z10, Z5
+	VFMADD132PS  2368(DI), Z5, Z12
+	VFMADD231PS  2304(DI), Z14, Z12
+	VFMADD231PS  Z4, Z11, Z12
+	VFMADD231PS  Z3, Z15, Z12
+	VFMADD231PS  Z2, Z13, Z12
+	VMULPS       2048(DI), Z12, Z12
+	VMOVUPS      Z12, (R13)(R10*1)
+	LEAQ         (R12)(AX*4), R12
+	VMOVUPS      (R12)(AX*1), Z12
+	VFMADD231PS  Z2, Z7, Z6
+	VFMADD231PS  Z3, Z8, Z6
+	VFMADD231PS  Z4, Z9, Z6
+	VFMADD231PS  2304(DI), Z10, Z6
+	VFMADD231PS  2368(DI), Z12, Z6
+	VFMADD132PS  2368(DI), Z6, Z14
+	VFMADD231PS  2304(DI), Z11, Z14
+	VFMADD231PS  Z4, Z15, Z14
+	VFMADD231PS  Z3, Z13, Z14
+	VFMADD231PS  Z2, Z5, Z14
+	VMULPS       2048(DI), Z14, Z14
+	VMOVUPS      Z14, (R13)(R9*4)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000400, SI
+	SUBQ         $0x10, R11
+	JG           loop224
+	ADDQ         (SP), DX
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	ADDQ         80(SP), DI
-	SUBQ         $0x01, 88(SP)
-	JG           loop282
+	ADDQ         16(SP), SI
+	SUBQ         $0x01, 24(SP)
+	JG           loop223
 	VZEROUPPER
 	RET
 
-// func stretchAlongOrder10WithAVX512(f *byte, op *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·stretchAlongOrder10WithAVX512(SB), NOSPLIT, $64-16
+// func alongLowOrder4(f *byte, op *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·alongLowOrder4(SB), NOSPLIT, $48-16
 	MOVQ         f+0(FP), AX
 	MOVQ         op+8(FP), CX
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Z0
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Z1
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Z2
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Z3
-	VBROADCASTSS Frame_Stencil+Stencil_Factor+20(AX), Z4
-	VBROADCASTSS Frame_Decay+0(AX), Z5
-	MOVQ         Op_Flux+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, (SP)
-	MOVQ         Op_Flux+8(CX), DX
-	MOVQ         Op_Flux+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 8(SP)
-	MOVQ         Op_State+8(CX), DX
-	SUBQ         Op_Width+0(CX), DX
-	SHLQ         $0x02, DX
-	MOVQ         DX, 16(SP)
-	MOVQ         Op_State+8(CX), DX
-	MOVQ         Op_State+16(CX), BX
-	IMULQ        Op_Rows+0(CX), DX
-	SUBQ         DX, BX
-	SHLQ         $0x02, BX
-	MOVQ         BX, 24(SP)
-	MOVQ         Frame_Scratch+0(AX), DX
-	ADDQ         Op_Flux+0(CX), DX
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
+	VBROADCASTSS Frame_Decay+0(AX), Y2
+	MOVQ         Op_Profile+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Row+0(AX), BX
+	MOVQ         Op_State+8(CX), BX
 	SUBQ         Op_Width+0(CX), BX
 	SHLQ         $0x02, BX
-	MOVQ         BX, 32(SP)
-	MOVQ         Frame_Row+0(AX), BX
-	MOVQ         Frame_Plane+0(AX), SI
+	MOVQ         BX, (SP)
+	MOVQ         Op_State+8(CX), BX
+	MOVQ         Op_State+16(CX), SI
 	IMULQ        Op_Rows+0(CX), BX
 	SUBQ         BX, SI
 	SHLQ         $0x02, SI
-	MOVQ         SI, 40(SP)
+	MOVQ         SI, 8(SP)
+	MOVQ         Op_Field+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, 16(SP)
+	MOVQ         Op_Field+8(CX), BX
+	MOVQ         Op_Field+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 24(SP)
 	MOVQ         Frame_Current+0(AX), BX
-	ADDQ         Op_Start+0(CX), BX
+	ADDQ         Op_Field+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
+	VMOVUPS      (DX), Y3
+	VMOVUPS      32(DX), Y4
+	MOVQ         Frame_Scratch+0(AX), SI
+	ADDQ         Op_Out+0(CX), SI
 	SHLQ         $0x02, SI
 	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
+	MOVQ         Frame_State+0(AX), DI
+	ADDQ         Op_State+0(CX), DI
 	SHLQ         $0x02, DI
 	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
-	MOVQ         Op_Step+0(CX), DI
-	SHLQ         $0x02, DI
-	LEAQ         (DI)(DI*2), R8
-	LEAQ         (DI)(DI*4), R9
-	MOVQ         Op_Ahead+0(CX), R10
-	SHLQ         $0x02, R10
-	MOVQ         Op_Planes+0(CX), R11
-	MOVQ         R11, 48(SP)
+	MOVQ         Op_State+16(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 32(SP)
 
-loop285:
-	MOVQ Op_Rows+0(CX), R11
+loop225:
+	MOVQ Op_Rows+0(CX), R9
 
-loop286:
-	PREFETCHT1   (SI)(R10*1)
-	VMOVUPS      (SI), Z8
-	VMOVUPS      (BX), Z9
-	VFMADD231PS  (BX)(DI*1), Z0, Z9
-	VFMADD231PS  (BX)(DI*2), Z1, Z9
-	VFMADD231PS  (BX)(R8*1), Z2, Z9
-	VFMADD231PS  (BX)(DI*4), Z3, Z9
-	VFMADD231PS  (BX)(R9*1), Z4, Z9
-	VFNMADD231PS Z7, Z8, Z9
-	VFMADD213PS  Z9, Z5, Z8
-	VMULPS       Z6, Z9, Z9
-	VMOVUPS      Z9, (DX)
-	VMOVUPS      Z8, (SI)
-	ADDQ         $0x40, DX
+loop226:
+	PREFETCHT1   (DI)(R8*1)
+	VMOVUPS      (BX), Y5
+	VFMADD231PS  4(BX), Y0, Y5
+	VFMADD231PS  8(BX), Y1, Y5
+	VMOVUPS      32(BX), Y6
+	VFMADD231PS  36(BX), Y0, Y6
+	VFMADD231PS  40(BX), Y1, Y6
+	VMOVUPS      (DI), Y7
+	VFNMADD231PS Y4, Y7, Y5
+	VFMADD213PS  Y5, Y2, Y7
+	VMOVUPS      Y7, (DI)
+	VMULPS       Y3, Y5, Y5
+	VMOVUPS      Y5, (SI)
+	VMOVUPS      Y6, 32(SI)
 	ADDQ         $0x40, BX
 	ADDQ         $0x40, SI
-	ADDQ         (SP), DX
-	ADDQ         32(SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R11
-	JG           loop286
-	ADDQ         8(SP), DX
-	ADDQ         40(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 48(SP)
-	JG           loop285
+	ADDQ         $0x40, DI
+	ADDQ         16(SP), BX
+	ADDQ         (SP), DI
+	SUBQ         $0x01, R9
+	JG           loop226
+	ADDQ         24(SP), BX
+	ADDQ         8(SP), DI
+	SUBQ         $0x01, 32(SP)
+	JG           loop225
+	VMOVUPS      128(DX), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      64(DX), Y5
+	VMOVUPS      96(DX), Y6
 	MOVQ         Frame_Scratch+0(AX), DX
 	ADDQ         Op_Out+0(CX), DX
 	SHLQ         $0x02, DX
 	ADDQ         Frame_Memory+0(AX), DX
-	MOVQ         Frame_Scratch+0(AX), BX
-	ADDQ         Op_Flux+0(CX), BX
+	MOVQ         Frame_State+0(AX), BX
+	ADDQ         Op_State+0(CX), BX
 	SHLQ         $0x02, BX
 	ADDQ         Frame_Memory+0(AX), BX
-	MOVQ         Frame_State+0(AX), SI
-	ADDQ         Op_State+0(CX), SI
-	ADDQ         Op_Second+0(CX), SI
-	SHLQ         $0x02, SI
-	ADDQ         Frame_Memory+0(AX), SI
-	MOVQ         Op_Profile+0(CX), DI
-	SHLQ         $0x02, DI
-	ADDQ         Frame_Memory+0(AX), DI
-	VMOVUPS      128(DI), Z6
-	VMOVUPS      192(DI), Z7
-	MOVQ         Op_FluxStep+0(CX), AX
+	MOVQ         Op_State+16(CX), AX
 	SHLQ         $0x02, AX
-	LEAQ         (AX)(AX*2), DI
-	LEAQ         (AX)(AX*4), R8
-	MOVQ         Op_Ahead+0(CX), R9
-	SHLQ         $0x02, R9
-	MOVQ         Op_Planes+0(CX), R10
-	MOVQ         R10, 56(SP)
+	MOVQ         Op_Planes+0(CX), AX
+	MOVQ         AX, 40(SP)
 
-loop287:
-	MOVQ Op_Rows+0(CX), R10
+loop227:
+	MOVQ Op_Rows+0(CX), AX
 
-loop288:
-	PREFETCHT1   (SI)(R9*1)
-	VMOVUPS      (SI), Z8
-	VMOVUPS      (BX), Z9
-	VFMADD231PS  (BX)(AX*1), Z0, Z9
-	VFMADD231PS  (BX)(AX*2), Z1, Z9
-	VFMADD231PS  (BX)(DI*1), Z2, Z9
-	VFMADD231PS  (BX)(AX*4), Z3, Z9
-	VFMADD231PS  (BX)(R8*1), Z4, Z9
-	VFNMADD231PS Z7, Z8, Z9
-	VFMADD213PS  Z9, Z5, Z8
-	VMULPS       Z6, Z9, Z9
-	VMOVUPS      Z9, (DX)
-	VMOVUPS      Z8, (SI)
+loop228:
+	VMOVUPS      (DX), Y7
+	VMOVUPS      32(DX), Y8
+	VPERM2F128   $0x21, Y8, Y7, Y9
+	VMOVUPS      Y8, Y10
+	VPALIGNR     $0x0c, Y9, Y8, Y11
+	VFMADD231PS  Y11, Y0, Y10
+	VPALIGNR     $0x08, Y9, Y8, Y8
+	VFMADD231PS  Y8, Y1, Y10
+	VMULPS       Y3, Y10, Y10
+	VPERM2F128   $0x21, Y7, Y4, Y8
+	VMOVUPS      Y7, Y9
+	VPALIGNR     $0x0c, Y8, Y7, Y11
+	VFMADD231PS  Y11, Y0, Y9
+	VPALIGNR     $0x08, Y8, Y7, Y7
+	VFMADD231PS  Y7, Y1, Y9
+	VMOVUPS      32(BX), Y7
+	VFNMADD231PS Y6, Y7, Y9
+	VFMADD213PS  Y9, Y2, Y7
+	VMOVUPS      Y7, 32(BX)
+	VMULPS       Y5, Y9, Y9
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y10, 32(DX)
 	ADDQ         $0x40, DX
 	ADDQ         $0x40, BX
-	ADDQ         $0x40, SI
 	ADDQ         (SP), BX
-	ADDQ         16(SP), SI
-	SUBQ         $0x01, R10
-	JG           loop288
+	SUBQ         $0x01, AX
+	JG           loop228
 	ADDQ         8(SP), BX
-	ADDQ         24(SP), SI
-	SUBQ         $0x01, 56(SP)
-	JG           loop287
+	SUBQ         $0x01, 40(SP)
+	JG           loop227
+	VZEROUPPER
+	RET
+
+// func alongHighOrder4(f *byte, op *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·alongHighOrder4(SB), NOSPLIT, $48-16
+	MOVQ         f+0(FP), AX
+	MOVQ         op+8(FP), CX
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
+	VBROADCASTSS Frame_Decay+0(AX), Y2
+	MOVQ         Op_Profile+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Op_State+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, (SP)
+	MOVQ         Op_State+8(CX), BX
+	MOVQ         Op_State+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 8(SP)
+	MOVQ         Op_Field+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, 16(SP)
+	MOVQ         Op_Field+8(CX), BX
+	MOVQ         Op_Field+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         Frame_Current+0(AX), BX
+	ADDQ         Op_Field+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	VMOVUPS      (DX), Y3
+	VMOVUPS      32(DX), Y4
+	MOVQ         Frame_Scratch+0(AX), SI
+	ADDQ         Op_Out+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Frame_State+0(AX), DI
+	ADDQ         Op_State+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_State+16(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 32(SP)
+
+loop229:
+	MOVQ Op_Rows+0(CX), R9
+
+loop230:
+	PREFETCHT1   (DI)(R8*1)
+	VMOVUPS      32(BX), Y5
+	VFMADD231PS  28(BX), Y0, Y5
+	VFMADD231PS  24(BX), Y1, Y5
+	VMOVUPS      (BX), Y6
+	VFMADD231PS  -4(BX), Y0, Y6
+	VFMADD231PS  -8(BX), Y1, Y6
+	VMOVUPS      (DI), Y7
+	VFNMADD231PS Y4, Y7, Y5
+	VFMADD213PS  Y5, Y2, Y7
+	VMOVUPS      Y7, (DI)
+	VMULPS       Y3, Y5, Y5
+	VMOVUPS      Y5, 32(SI)
+	VMOVUPS      Y6, (SI)
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         $0x40, DI
+	ADDQ         16(SP), BX
+	ADDQ         (SP), DI
+	SUBQ         $0x01, R9
+	JG           loop230
+	ADDQ         24(SP), BX
+	ADDQ         8(SP), DI
+	SUBQ         $0x01, 32(SP)
+	JG           loop229
+	VMOVUPS      128(DX), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      64(DX), Y5
+	VMOVUPS      96(DX), Y6
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_State+0(AX), BX
+	ADDQ         Op_State+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Op_State+16(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         Op_Planes+0(CX), AX
+	MOVQ         AX, 40(SP)
+
+loop231:
+	MOVQ Op_Rows+0(CX), AX
+
+loop232:
+	VMOVUPS      32(DX), Y7
+	VMOVUPS      (DX), Y8
+	VPERM2F128   $0x21, Y7, Y8, Y9
+	VMOVUPS      Y8, Y10
+	VPALIGNR     $0x04, Y8, Y9, Y11
+	VFMADD231PS  Y11, Y0, Y10
+	VPALIGNR     $0x08, Y8, Y9, Y8
+	VFMADD231PS  Y8, Y1, Y10
+	VMULPS       Y3, Y10, Y10
+	VPERM2F128   $0x21, Y4, Y7, Y8
+	VMOVUPS      Y7, Y9
+	VPALIGNR     $0x04, Y7, Y8, Y11
+	VFMADD231PS  Y11, Y0, Y9
+	VPALIGNR     $0x08, Y7, Y8, Y7
+	VFMADD231PS  Y7, Y1, Y9
+	VMOVUPS      32(BX), Y7
+	VFNMADD231PS Y6, Y7, Y9
+	VFMADD213PS  Y9, Y2, Y7
+	VMOVUPS      Y7, 32(BX)
+	VMULPS       Y5, Y9, Y9
+	VMOVUPS      Y9, 32(DX)
+	VMOVUPS      Y10, (DX)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         (SP), BX
+	SUBQ         $0x01, AX
+	JG           loop232
+	ADDQ         8(SP), BX
+	SUBQ         $0x01, 40(SP)
+	JG           loop231
+	VZEROUPPER
+	RET
+
+// func alongLowOrder6(f *byte, op *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·alongLowOrder6(SB), NOSPLIT, $48-16
+	MOVQ         f+0(FP), AX
+	MOVQ         op+8(FP), CX
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
+	VBROADCASTSS Frame_Decay+0(AX), Y3
+	MOVQ         Op_Profile+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Op_State+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, (SP)
+	MOVQ         Op_State+8(CX), BX
+	MOVQ         Op_State+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 8(SP)
+	MOVQ         Op_Field+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, 16(SP)
+	MOVQ         Op_Field+8(CX), BX
+	MOVQ         Op_Field+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         Frame_Current+0(AX), BX
+	ADDQ         Op_Field+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	VMOVUPS      (DX), Y4
+	VMOVUPS      32(DX), Y5
+	MOVQ         Frame_Scratch+0(AX), SI
+	ADDQ         Op_Out+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Frame_State+0(AX), DI
+	ADDQ         Op_State+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_State+16(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 32(SP)
+
+loop233:
+	MOVQ Op_Rows+0(CX), R9
+
+loop234:
+	PREFETCHT1   (DI)(R8*1)
+	VMOVUPS      (BX), Y6
+	VFMADD231PS  4(BX), Y0, Y6
+	VFMADD231PS  8(BX), Y1, Y6
+	VFMADD231PS  12(BX), Y2, Y6
+	VMOVUPS      32(BX), Y7
+	VFMADD231PS  36(BX), Y0, Y7
+	VFMADD231PS  40(BX), Y1, Y7
+	VFMADD231PS  44(BX), Y2, Y7
+	VMOVUPS      (DI), Y8
+	VFNMADD231PS Y5, Y8, Y6
+	VFMADD213PS  Y6, Y3, Y8
+	VMOVUPS      Y8, (DI)
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      Y6, (SI)
+	VMOVUPS      Y7, 32(SI)
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         $0x40, DI
+	ADDQ         16(SP), BX
+	ADDQ         (SP), DI
+	SUBQ         $0x01, R9
+	JG           loop234
+	ADDQ         24(SP), BX
+	ADDQ         8(SP), DI
+	SUBQ         $0x01, 32(SP)
+	JG           loop233
+	VMOVUPS      128(DX), Y4
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      64(DX), Y6
+	VMOVUPS      96(DX), Y7
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_State+0(AX), BX
+	ADDQ         Op_State+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Op_State+16(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         Op_Planes+0(CX), AX
+	MOVQ         AX, 40(SP)
+
+loop235:
+	MOVQ Op_Rows+0(CX), AX
+
+loop236:
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VPERM2F128   $0x21, Y9, Y8, Y10
+	VMOVUPS      Y9, Y11
+	VPALIGNR     $0x0c, Y10, Y9, Y12
+	VFMADD231PS  Y12, Y0, Y11
+	VPALIGNR     $0x08, Y10, Y9, Y12
+	VFMADD231PS  Y12, Y1, Y11
+	VPALIGNR     $0x04, Y10, Y9, Y9
+	VFMADD231PS  Y9, Y2, Y11
+	VMULPS       Y4, Y11, Y11
+	VPERM2F128   $0x21, Y8, Y5, Y9
+	VMOVUPS      Y8, Y10
+	VPALIGNR     $0x0c, Y9, Y8, Y12
+	VFMADD231PS  Y12, Y0, Y10
+	VPALIGNR     $0x08, Y9, Y8, Y12
+	VFMADD231PS  Y12, Y1, Y10
+	VPALIGNR     $0x04, Y9, Y8, Y8
+	VFMADD231PS  Y8, Y2, Y10
+	VMOVUPS      32(BX), Y8
+	VFNMADD231PS Y7, Y8, Y10
+	VFMADD213PS  Y10, Y3, Y8
+	VMOVUPS      Y8, 32(BX)
+	VMULPS       Y6, Y10, Y10
+	VMOVUPS      Y10, (DX)
+	VMOVUPS      Y11, 32(DX)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         (SP), BX
+	SUBQ         $0x01, AX
+	JG           loop236
+	ADDQ         8(SP), BX
+	SUBQ         $0x01, 40(SP)
+	JG           loop235
+	VZEROUPPER
+	RET
+
+// func alongHighOrder6(f *byte, op *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·alongHighOrder6(SB), NOSPLIT, $48-16
+	MOVQ         f+0(FP), AX
+	MOVQ         op+8(FP), CX
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
+	VBROADCASTSS Frame_Decay+0(AX), Y3
+	MOVQ         Op_Profile+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Op_State+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, (SP)
+	MOVQ         Op_State+8(CX), BX
+	MOVQ         Op_State+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 8(SP)
+	MOVQ         Op_Field+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, 16(SP)
+	MOVQ         Op_Field+8(CX), BX
+	MOVQ         Op_Field+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         Frame_Current+0(AX), BX
+	ADDQ         Op_Field+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	VMOVUPS      (DX), Y4
+	VMOVUPS      32(DX), Y5
+	MOVQ         Frame_Scratch+0(AX), SI
+	ADDQ         Op_Out+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Frame_State+0(AX), DI
+	ADDQ         Op_State+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_State+16(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 32(SP)
+
+loop237:
+	MOVQ Op_Rows+0(CX), R9
+
+loop238:
+	PREFETCHT1   (DI)(R8*1)
+	VMOVUPS      32(BX), Y6
+	VFMADD231PS  28(BX), Y0, Y6
+	VFMADD231PS  24(BX), Y1, Y6
+	VFMADD231PS  20(BX), Y2, Y6
+	VMOVUPS      (BX), Y7
+	VFMADD231PS  -4(BX), Y0, Y7
+	VFMADD231PS  -8(BX), Y1, Y7
+	VFMADD231PS  -12(BX), Y2, Y7
+	VMOVUPS      (DI), Y8
+	VFNMADD231PS Y5, Y8, Y6
+	VFMADD213PS  Y6, Y3, Y8
+	VMOVUPS      Y8, (DI)
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      Y6, 32(SI)
+	VMOVUPS      Y7, (SI)
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         $0x40, DI
+	ADDQ         16(SP), BX
+	ADDQ         (SP), DI
+	SUBQ         $0x01, R9
+	JG           loop238
+	ADDQ         24(SP), BX
+	ADDQ         8(SP), DI
+	SUBQ         $0x01, 32(SP)
+	JG           loop237
+	VMOVUPS      128(DX), Y4
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      64(DX), Y6
+	VMOVUPS      96(DX), Y7
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_State+0(AX), BX
+	ADDQ         Op_State+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Op_State+16(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         Op_Planes+0(CX), AX
+	MOVQ         AX, 40(SP)
+
+loop239:
+	MOVQ Op_Rows+0(CX), AX
+
+loop240:
+	VMOVUPS      32(DX), Y8
+	VMOVUPS      (DX), Y9
+	VPERM2F128   $0x21, Y8, Y9, Y10
+	VMOVUPS      Y9, Y11
+	VPALIGNR     $0x04, Y9, Y10, Y12
+	VFMADD231PS  Y12, Y0, Y11
+	VPALIGNR     $0x08, Y9, Y10, Y12
+	VFMADD231PS  Y12, Y1, Y11
+	VPALIGNR     $0x0c, Y9, Y10, Y9
+	VFMADD231PS  Y9, Y2, Y11
+	VMULPS       Y4, Y11, Y11
+	VPERM2F128   $0x21, Y5, Y8, Y9
+	VMOVUPS      Y8, Y10
+	VPALIGNR     $0x04, Y8, Y9, Y12
+	VFMADD231PS  Y12, Y0, Y10
+	VPALIGNR     $0x08, Y8, Y9, Y12
+	VFMADD231PS  Y12, Y1, Y10
+	VPALIGNR     $0x0c, Y8, Y9, Y8
+	VFMADD231PS  Y8, Y2, Y10
+	VMOVUPS      32(BX), Y8
+	VFNMADD231PS Y7, Y8, Y10
+	VFMADD213PS  Y10, Y3, Y8
+	VMOVUPS      Y8, 32(BX)
+	VMULPS       Y6, Y10, Y10
+	VMOVUPS      Y10, 32(DX)
+	VMOVUPS      Y11, (DX)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         (SP), BX
+	SUBQ         $0x01, AX
+	JG           loop240
+	ADDQ         8(SP), BX
+	SUBQ         $0x01, 40(SP)
+	JG           loop239
+	VZEROUPPER
+	RET
+
+// func alongLowOrder8(f *byte, op *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·alongLowOrder8(SB), NOSPLIT, $48-16
+	MOVQ         f+0(FP), AX
+	MOVQ         op+8(FP), CX
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y3
+	VBROADCASTSS Frame_Decay+0(AX), Y4
+	MOVQ         Op_Profile+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Op_State+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, (SP)
+	MOVQ         Op_State+8(CX), BX
+	MOVQ         Op_State+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 8(SP)
+	MOVQ         Op_Field+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, 16(SP)
+	MOVQ         Op_Field+8(CX), BX
+	MOVQ         Op_Field+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         Frame_Current+0(AX), BX
+	ADDQ         Op_Field+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	VMOVUPS      (DX), Y5
+	VMOVUPS      32(DX), Y6
+	MOVQ         Frame_Scratch+0(AX), SI
+	ADDQ         Op_Out+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Frame_State+0(AX), DI
+	ADDQ         Op_State+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_State+16(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 32(SP)
+
+loop241:
+	MOVQ Op_Rows+0(CX), R9
+
+loop242:
+	PREFETCHT1   (DI)(R8*1)
+	VMOVUPS      (BX), Y7
+	VFMADD231PS  4(BX), Y0, Y7
+	VFMADD231PS  8(BX), Y1, Y7
+	VFMADD231PS  12(BX), Y2, Y7
+	VFMADD231PS  16(BX), Y3, Y7
+	VMOVUPS      32(BX), Y8
+	VFMADD231PS  36(BX), Y0, Y8
+	VFMADD231PS  40(BX), Y1, Y8
+	VFMADD231PS  44(BX), Y2, Y8
+	VFMADD231PS  48(BX), Y3, Y8
+	VMOVUPS      (DI), Y9
+	VFNMADD231PS Y6, Y9, Y7
+	VFMADD213PS  Y7, Y4, Y9
+	VMOVUPS      Y9, (DI)
+	VMULPS       Y5, Y7, Y7
+	VMOVUPS      Y7, (SI)
+	VMOVUPS      Y8, 32(SI)
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         $0x40, DI
+	ADDQ         16(SP), BX
+	ADDQ         (SP), DI
+	SUBQ         $0x01, R9
+	JG           loop242
+	ADDQ         24(SP), BX
+	ADDQ         8(SP), DI
+	SUBQ         $0x01, 32(SP)
+	JG           loop241
+	VMOVUPS      128(DX), Y5
+	VXORPS       Y6, Y6, Y6
+	VMOVUPS      64(DX), Y7
+	VMOVUPS      96(DX), Y8
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_State+0(AX), BX
+	ADDQ         Op_State+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Op_State+16(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         Op_Planes+0(CX), AX
+	MOVQ         AX, 40(SP)
+
+loop243:
+	MOVQ Op_Rows+0(CX), AX
+
+loop244:
+	VMOVUPS      (DX), Y9
+	VMOVUPS      32(DX), Y10
+	VPERM2F128   $0x21, Y10, Y9, Y11
+	VMOVUPS      Y10, Y12
+	VPALIGNR     $0x0c, Y11, Y10, Y13
+	VFMADD231PS  Y13, Y0, Y12
+	VPALIGNR     $0x08, Y11, Y10, Y13
+	VFMADD231PS  Y13, Y1, Y12
+	VPALIGNR     $0x04, Y11, Y10, Y10
+	VFMADD231PS  Y10, Y2, Y12
+	VFMADD231PS  Y11, Y3, Y12
+	VMULPS       Y5, Y12, Y12
+	VPERM2F128   $0x21, Y9, Y6, Y10
+	VMOVUPS      Y9, Y11
+	VPALIGNR     $0x0c, Y10, Y9, Y13
+	VFMADD231PS  Y13, Y0, Y11
+	VPALIGNR     $0x08, Y10, Y9, Y13
+	VFMADD231PS  Y13, Y1, Y11
+	VPALIGNR     $0x04, Y10, Y9, Y9
+	VFMADD231PS  Y9, Y2, Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      32(BX), Y9
+	VFNMADD231PS Y8, Y9, Y11
+	VFMADD213PS  Y11, Y4, Y9
+	VMOVUPS      Y9, 32(BX)
+	VMULPS       Y7, Y11, Y11
+	VMOVUPS      Y11, (DX)
+	VMOVUPS      Y12, 32(DX)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         (SP), BX
+	SUBQ         $0x01, AX
+	JG           loop244
+	ADDQ         8(SP), BX
+	SUBQ         $0x01, 40(SP)
+	JG           loop243
+	VZEROUPPER
+	RET
+
+// func alongHighOrder8(f *byte, op *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·alongHighOrder8(SB), NOSPLIT, $48-16
+	MOVQ         f+0(FP), AX
+	MOVQ         op+8(FP), CX
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y3
+	VBROADCASTSS Frame_Decay+0(AX), Y4
+	MOVQ         Op_Profile+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Op_State+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, (SP)
+	MOVQ         Op_State+8(CX), BX
+	MOVQ         Op_State+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 8(SP)
+	MOVQ         Op_Field+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, 16(SP)
+	MOVQ         Op_Field+8(CX), BX
+	MOVQ         Op_Field+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         Frame_Current+0(AX), BX
+	ADDQ         Op_Field+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	VMOVUPS      (DX), Y5
+	VMOVUPS      32(DX), Y6
+	MOVQ         Frame_Scratch+0(AX), SI
+	ADDQ         Op_Out+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Frame_State+0(AX), DI
+	ADDQ         Op_State+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_State+16(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 32(SP)
+
+loop245:
+	MOVQ Op_Rows+0(CX), R9
+
+loop246:
+	PREFETCHT1   (DI)(R8*1)
+	VMOVUPS      32(BX), Y7
+	VFMADD231PS  28(BX), Y0, Y7
+	VFMADD231PS  24(BX), Y1, Y7
+	VFMADD231PS  20(BX), Y2, Y7
+	VFMADD231PS  16(BX), Y3, Y7
+	VMOVUPS      (BX), Y8
+	VFMADD231PS  -4(BX), Y0, Y8
+	VFMADD231PS  -8(BX), Y1, Y8
+	VFMADD231PS  -12(BX), Y2, Y8
+	VFMADD231PS  -16(BX), Y3, Y8
+	VMOVUPS      (DI), Y9
+	VFNMADD231PS Y6, Y9, Y7
+	VFMADD213PS  Y7, Y4, Y9
+	VMOVUPS      Y9, (DI)
+	VMULPS       Y5, Y7, Y7
+	VMOVUPS      Y7, 32(SI)
+	VMOVUPS      Y8, (SI)
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         $0x40, DI
+	ADDQ         16(SP), BX
+	ADDQ         (SP), DI
+	SUBQ         $0x01, R9
+	JG           loop246
+	ADDQ         24(SP), BX
+	ADDQ         8(SP), DI
+	SUBQ         $0x01, 32(SP)
+	JG           loop245
+	VMOVUPS      128(DX), Y5
+	VXORPS       Y6, Y6, Y6
+	VMOVUPS      64(DX), Y7
+	VMOVUPS      96(DX), Y8
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_State+0(AX), BX
+	ADDQ         Op_State+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Op_State+16(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         Op_Planes+0(CX), AX
+	MOVQ         AX, 40(SP)
+
+loop247:
+	MOVQ Op_Rows+0(CX), AX
+
+loop248:
+	VMOVUPS      32(DX), Y9
+	VMOVUPS      (DX), Y10
+	VPERM2F128   $0x21, Y9, Y10, Y11
+	VMOVUPS      Y10, Y12
+	VPALIGNR     $0x04, Y10, Y11, Y13
+	VFMADD231PS  Y13, Y0, Y12
+	VPALIGNR     $0x08, Y10, Y11, Y13
+	VFMADD231PS  Y13, Y1, Y12
+	VPALIGNR     $0x0c, Y10, Y11, Y10
+	VFMADD231PS  Y10, Y2, Y12
+	VFMADD231PS  Y11, Y3, Y12
+	VMULPS       Y5, Y12, Y12
+	VPERM2F128   $0x21, Y6, Y9, Y10
+	VMOVUPS      Y9, Y11
+	VPALIGNR     $0x04, Y9, Y10, Y13
+	VFMADD231PS  Y13, Y0, Y11
+	VPALIGNR     $0x08, Y9, Y10, Y13
+	VFMADD231PS  Y13, Y1, Y11
+	VPALIGNR     $0x0c, Y9, Y10, Y9
+	VFMADD231PS  Y9, Y2, Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      32(BX), Y9
+	VFNMADD231PS Y8, Y9, Y11
+	VFMADD213PS  Y11, Y4, Y9
+	VMOVUPS      Y9, 32(BX)
+	VMULPS       Y7, Y11, Y11
+	VMOVUPS      Y11, 32(DX)
+	VMOVUPS      Y12, (DX)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         (SP), BX
+	SUBQ         $0x01, AX
+	JG           loop248
+	ADDQ         8(SP), BX
+	SUBQ         $0x01, 40(SP)
+	JG           loop247
+	VZEROUPPER
+	RET
+
+// func alongLowOrder10(f *byte, op *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·alongLowOrder10(SB), NOSPLIT, $48-16
+	MOVQ         f+0(FP), AX
+	MOVQ         op+8(FP), CX
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y3
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+20(AX), Y4
+	VBROADCASTSS Frame_Decay+0(AX), Y5
+	MOVQ         Op_Profile+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Op_State+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, (SP)
+	MOVQ         Op_State+8(CX), BX
+	MOVQ         Op_State+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 8(SP)
+	MOVQ         Op_Field+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, 16(SP)
+	MOVQ         Op_Field+8(CX), BX
+	MOVQ         Op_Field+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         Frame_Current+0(AX), BX
+	ADDQ         Op_Field+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	VMOVUPS      (DX), Y6
+	VMOVUPS      32(DX), Y7
+	MOVQ         Frame_Scratch+0(AX), SI
+	ADDQ         Op_Out+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Frame_State+0(AX), DI
+	ADDQ         Op_State+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_State+16(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 32(SP)
+
+loop249:
+	MOVQ Op_Rows+0(CX), R9
+
+loop250:
+	PREFETCHT1   (DI)(R8*1)
+	VMOVUPS      (BX), Y8
+	VFMADD231PS  4(BX), Y0, Y8
+	VFMADD231PS  8(BX), Y1, Y8
+	VFMADD231PS  12(BX), Y2, Y8
+	VFMADD231PS  16(BX), Y3, Y8
+	VFMADD231PS  20(BX), Y4, Y8
+	VMOVUPS      32(BX), Y9
+	VFMADD231PS  36(BX), Y0, Y9
+	VFMADD231PS  40(BX), Y1, Y9
+	VFMADD231PS  44(BX), Y2, Y9
+	VFMADD231PS  48(BX), Y3, Y9
+	VFMADD231PS  52(BX), Y4, Y9
+	VMOVUPS      (DI), Y10
+	VFNMADD231PS Y7, Y10, Y8
+	VFMADD213PS  Y8, Y5, Y10
+	VMOVUPS      Y10, (DI)
+	VMULPS       Y6, Y8, Y8
+	VMOVUPS      Y8, (SI)
+	VMOVUPS      Y9, 32(SI)
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         $0x40, DI
+	ADDQ         16(SP), BX
+	ADDQ         (SP), DI
+	SUBQ         $0x01, R9
+	JG           loop250
+	ADDQ         24(SP), BX
+	ADDQ         8(SP), DI
+	SUBQ         $0x01, 32(SP)
+	JG           loop249
+	VMOVUPS      128(DX), Y6
+	VXORPS       Y7, Y7, Y7
+	VMOVUPS      64(DX), Y8
+	VMOVUPS      96(DX), Y9
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_State+0(AX), BX
+	ADDQ         Op_State+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Op_State+16(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         Op_Planes+0(CX), AX
+	MOVQ         AX, 40(SP)
+
+loop251:
+	MOVQ Op_Rows+0(CX), AX
+
+loop252:
+	VMOVUPS      (DX), Y10
+	VMOVUPS      32(DX), Y11
+	VPERM2F128   $0x21, Y11, Y10, Y12
+	VMOVUPS      Y11, Y13
+	VPALIGNR     $0x0c, Y12, Y11, Y14
+	VFMADD231PS  Y14, Y0, Y13
+	VPALIGNR     $0x08, Y12, Y11, Y14
+	VFMADD231PS  Y14, Y1, Y13
+	VPALIGNR     $0x04, Y12, Y11, Y11
+	VFMADD231PS  Y11, Y2, Y13
+	VFMADD231PS  Y12, Y3, Y13
+	VPALIGNR     $0x0c, Y10, Y12, Y11
+	VFMADD231PS  Y11, Y4, Y13
+	VMULPS       Y6, Y13, Y13
+	VPERM2F128   $0x21, Y10, Y7, Y11
+	VMOVUPS      Y10, Y12
+	VPALIGNR     $0x0c, Y11, Y10, Y14
+	VFMADD231PS  Y14, Y0, Y12
+	VPALIGNR     $0x08, Y11, Y10, Y14
+	VFMADD231PS  Y14, Y1, Y12
+	VPALIGNR     $0x04, Y11, Y10, Y10
+	VFMADD231PS  Y10, Y2, Y12
+	VFMADD231PS  Y11, Y3, Y12
+	VPALIGNR     $0x0c, Y7, Y11, Y10
+	VFMADD231PS  Y10, Y4, Y12
+	VMOVUPS      32(BX), Y10
+	VFNMADD231PS Y9, Y10, Y12
+	VFMADD213PS  Y12, Y5, Y10
+	VMOVUPS      Y10, 32(BX)
+	VMULPS       Y8, Y12, Y12
+	VMOVUPS      Y12, (DX)
+	VMOVUPS      Y13, 32(DX)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         (SP), BX
+	SUBQ         $0x01, AX
+	JG           loop252
+	ADDQ         8(SP), BX
+	SUBQ         $0x01, 40(SP)
+	JG           loop251
+	VZEROUPPER
+	RET
+
+// func alongHighOrder10(f *byte, op *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·alongHighOrder10(SB), NOSPLIT, $48-16
+	MOVQ         f+0(FP), AX
+	MOVQ         op+8(FP), CX
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+4(AX), Y0
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+8(AX), Y1
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+12(AX), Y2
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+16(AX), Y3
+	VBROADCASTSS Frame_Stencil+Stencil_Factor+20(AX), Y4
+	VBROADCASTSS Frame_Decay+0(AX), Y5
+	MOVQ         Op_Profile+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Op_State+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, (SP)
+	MOVQ         Op_State+8(CX), BX
+	MOVQ         Op_State+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 8(SP)
+	MOVQ         Op_Field+8(CX), BX
+	SUBQ         Op_Width+0(CX), BX
+	SHLQ         $0x02, BX
+	MOVQ         BX, 16(SP)
+	MOVQ         Op_Field+8(CX), BX
+	MOVQ         Op_Field+16(CX), SI
+	IMULQ        Op_Rows+0(CX), BX
+	SUBQ         BX, SI
+	SHLQ         $0x02, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         Frame_Current+0(AX), BX
+	ADDQ         Op_Field+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	VMOVUPS      (DX), Y6
+	VMOVUPS      32(DX), Y7
+	MOVQ         Frame_Scratch+0(AX), SI
+	ADDQ         Op_Out+0(CX), SI
+	SHLQ         $0x02, SI
+	ADDQ         Frame_Memory+0(AX), SI
+	MOVQ         Frame_State+0(AX), DI
+	ADDQ         Op_State+0(CX), DI
+	SHLQ         $0x02, DI
+	ADDQ         Frame_Memory+0(AX), DI
+	MOVQ         Op_State+16(CX), R8
+	SHLQ         $0x02, R8
+	MOVQ         Op_Planes+0(CX), R9
+	MOVQ         R9, 32(SP)
+
+loop253:
+	MOVQ Op_Rows+0(CX), R9
+
+loop254:
+	PREFETCHT1   (DI)(R8*1)
+	VMOVUPS      32(BX), Y8
+	VFMADD231PS  28(BX), Y0, Y8
+	VFMADD231PS  24(BX), Y1, Y8
+	VFMADD231PS  20(BX), Y2, Y8
+	VFMADD231PS  16(BX), Y3, Y8
+	VFMADD231PS  12(BX), Y4, Y8
+	VMOVUPS      (BX), Y9
+	VFMADD231PS  -4(BX), Y0, Y9
+	VFMADD231PS  -8(BX), Y1, Y9
+	VFMADD231PS  -12(BX), Y2, Y9
+	VFMADD231PS  -16(BX), Y3, Y9
+	VFMADD231PS  -20(BX), Y4, Y9
+	VMOVUPS      (DI), Y10
+	VFNMADD231PS Y7, Y10, Y8
+	VFMADD213PS  Y8, Y5, Y10
+	VMOVUPS      Y10, (DI)
+	VMULPS       Y6, Y8, Y8
+	VMOVUPS      Y8, 32(SI)
+	VMOVUPS      Y9, (SI)
+	ADDQ         $0x40, BX
+	ADDQ         $0x40, SI
+	ADDQ         $0x40, DI
+	ADDQ         16(SP), BX
+	ADDQ         (SP), DI
+	SUBQ         $0x01, R9
+	JG           loop254
+	ADDQ         24(SP), BX
+	ADDQ         8(SP), DI
+	SUBQ         $0x01, 32(SP)
+	JG           loop253
+	VMOVUPS      128(DX), Y6
+	VXORPS       Y7, Y7, Y7
+	VMOVUPS      64(DX), Y8
+	VMOVUPS      96(DX), Y9
+	MOVQ         Frame_Scratch+0(AX), DX
+	ADDQ         Op_Out+0(CX), DX
+	SHLQ         $0x02, DX
+	ADDQ         Frame_Memory+0(AX), DX
+	MOVQ         Frame_State+0(AX), BX
+	ADDQ         Op_State+0(CX), BX
+	SHLQ         $0x02, BX
+	ADDQ         Frame_Memory+0(AX), BX
+	MOVQ         Op_State+16(CX), AX
+	SHLQ         $0x02, AX
+	MOVQ         Op_Planes+0(CX), AX
+	MOVQ         AX, 40(SP)
+
+loop255:
+	MOVQ Op_Rows+0(CX), AX
+
+loop256:
+	VMOVUPS      32(DX), Y10
+	VMOVUPS      (DX), Y11
+	VPERM2F128   $0x21, Y10, Y11, Y12
+	VMOVUPS      Y11, Y13
+	VPALIGNR     $0x04, Y11, Y12, Y14
+	VFMADD231PS  Y14, Y0, Y13
+	VPALIGNR     $0x08, Y11, Y12, Y14
+	VFMADD231PS  Y14, Y1, Y13
+	VPALIGNR     $0x0c, Y11, Y12, Y11
+	VFMADD231PS  Y11, Y2, Y13
+	VFMADD231PS  Y12, Y3, Y13
+	VPALIGNR     $0x04, Y12, Y10, Y11
+	VFMADD231PS  Y11, Y4, Y13
+	VMULPS       Y6, Y13, Y13
+	VPERM2F128   $0x21, Y7, Y10, Y11
+	VMOVUPS      Y10, Y12
+	VPALIGNR     $0x04, Y10, Y11, Y14
+	VFMADD231PS  Y14, Y0, Y12
+	VPALIGNR     $0x08, Y10, Y11, Y14
+	VFMADD231PS  Y14, Y1, Y12
+	VPALIGNR     $0x0c, Y10, Y11, Y10
+	VFMADD231PS  Y10, Y2, Y12
+	VFMADD231PS  Y11, Y3, Y12
+	VPALIGNR     $0x04, Y11, Y7, Y10
+	VFMADD231PS  Y10, Y4, Y12
+	VMOVUPS      32(BX), Y10
+	VFNMADD231PS Y9, Y10, Y12
+	VFMADD213PS  Y12, Y5, Y10
+	VMOVUPS      Y10, 32(BX)
+	VMULPS       Y8, Y12, Y12
+	VMOVUPS      Y12, 32(DX)
+	VMOVUPS      Y13, (DX)
+	ADDQ         $0x40, DX
+	ADDQ         $0x40, BX
+	ADDQ         (SP), BX
+	SUBQ         $0x01, AX
+	JG           loop256
+	ADDQ         8(SP), BX
+	SUBQ         $0x01, 40(SP)
+	JG           loop255
 	VZEROUPPER
 	RET
 
@@ -13725,27 +14981,27 @@ TEXT ·sampleAVX2(SB), NOSPLIT, $0-72
 	MOVQ  segments_base+48(FP), DX
 	MOVQ  segments_len+56(FP), BX
 	TESTQ BX, BX
-	JZ    done289
+	JZ    done257
 
-loop290:
+loop258:
 	VBROADCASTSS Segment_Weight+0(DX), Y0
 	MOVQ         Segment_Field+0(DX), SI
 	MOVLQSX      Segment_Line+0(DX), DI
 	MOVLQSX      Segment_Count+0(DX), R8
 
-loop291:
+loop259:
 	VMOVUPS     (AX)(DI*4), Y1
 	VFMADD231PS (CX)(SI*4), Y0, Y1
 	VMOVUPS     Y1, (AX)(DI*4)
 	ADDQ        $0x08, SI
 	ADDQ        $0x08, DI
 	SUBQ        $0x08, R8
-	JG          loop291
+	JG          loop259
 	ADDQ        $0x00000018, DX
 	SUBQ        $0x01, BX
-	JG          loop290
+	JG          loop258
 
-done289:
+done257:
 	VZEROUPPER
 	RET
 
@@ -13758,15 +15014,15 @@ TEXT ·injectAVX2(SB), NOSPLIT, $0-96
 	MOVQ  segments_base+72(FP), BX
 	MOVQ  segments_len+80(FP), SI
 	TESTQ SI, SI
-	JZ    done292
+	JZ    done260
 
-loop293:
+loop261:
 	VBROADCASTSS Segment_Weight+0(BX), Y0
 	MOVQ         Segment_Field+0(BX), DI
 	MOVLQSX      Segment_Line+0(BX), R8
 	MOVLQSX      Segment_Count+0(BX), R9
 
-loop294:
+loop262:
 	VMOVUPS     (CX)(DI*4), Y2
 	VMULPS      (AX)(R8*4), Y0, Y1
 	VFMADD231PS (DX)(DI*4), Y1, Y2
@@ -13774,12 +15030,12 @@ loop294:
 	ADDQ        $0x08, DI
 	ADDQ        $0x08, R8
 	SUBQ        $0x08, R9
-	JG          loop294
+	JG          loop262
 	ADDQ        $0x00000018, BX
 	SUBQ        $0x01, SI
-	JG          loop293
+	JG          loop261
 
-done292:
+done260:
 	VZEROUPPER
 	RET
 
@@ -13791,9 +15047,9 @@ TEXT ·collectAVX2(SB), NOSPLIT, $0-72
 	MOVQ  taps_base+48(FP), DX
 	MOVQ  taps_len+56(FP), BX
 	TESTQ BX, BX
-	JZ    done295
+	JZ    done263
 
-loop296:
+loop264:
 	MOVLQSX    Tap_Line+0(DX), SI
 	VMOVUPS    (CX)(SI*4), Y0
 	VMULPS     Tap_Weights+0(DX), Y0, Y0
@@ -13831,9 +15087,9 @@ loop296:
 	ADDQ       $0x20, AX
 	ADDQ       $0x00000140, DX
 	SUBQ       $0x08, BX
-	JG         loop296
+	JG         loop264
 
-done295:
+done263:
 	VZEROUPPER
 	RET
 
@@ -13845,9 +15101,9 @@ TEXT ·spreadAVX2(SB), NOSPLIT, $0-72
 	MOVQ  taps_base+48(FP), DX
 	MOVQ  taps_len+56(FP), BX
 	TESTQ BX, BX
-	JZ    done297
+	JZ    done265
 
-loop298:
+loop266:
 	MOVLQSX      Tap_Line+0(DX), SI
 	MOVLQSX      Tap_Point+0(DX), DI
 	VBROADCASTSS (CX)(DI*4), Y0
@@ -13856,19 +15112,17 @@ loop298:
 	VMOVUPS      Y1, (AX)(SI*4)
 	ADDQ         $0x00000028, DX
 	SUBQ         $0x01, BX
-	JG           loop298
+	JG           loop266
 
-done297:
+done265:
 	VZEROUPPER
 	RET
 
 // func differenceAVX2(snapshot []uint16, current []float32, previous []float32, a []float32, b []float32, p float32, q float32)
-// Requires: AVX, AVX2, F16C, FMA3, SSE
+// Requires: AVX, F16C, FMA3, MMX+
 TEXT ·differenceAVX2(SB), NOSPLIT, $0-128
-	MOVSS        p+120(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        q+124(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS p+120(FP), Y0
+	VBROADCASTSS q+124(FP), Y1
 	MOVQ         snapshot_base+0(FP), AX
 	MOVQ         current_base+24(FP), CX
 	MOVQ         previous_base+48(FP), DX
@@ -13877,7 +15131,8 @@ TEXT ·differenceAVX2(SB), NOSPLIT, $0-128
 	XORQ         DI, DI
 	MOVQ         snapshot_len+8(FP), R8
 
-loop299:
+loop267:
+	PREFETCHT1  4096(AX)(DI*2)
 	VMULPS      (BX)(DI*4), Y0, Y2
 	VMULPS      (SI)(DI*4), Y1, Y3
 	VMULPS      (DX)(DI*4), Y3, Y3
@@ -13890,17 +15145,15 @@ loop299:
 	VCVTPS2PH   $0x00, Y3, 16(AX)(DI*2)
 	ADDQ        $0x10, DI
 	SUBQ        $0x10, R8
-	JG          loop299
+	JG          loop267
 	VZEROUPPER
 	RET
 
 // func correlateAVX2(image []float32, snapshot []uint16, current []float32, previous []float32, p float32, q float32)
-// Requires: AVX, AVX2, F16C, FMA3, SSE
+// Requires: AVX, F16C, FMA3, MMX+
 TEXT ·correlateAVX2(SB), NOSPLIT, $0-104
-	MOVSS        p+96(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        q+100(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS p+96(FP), Y0
+	VBROADCASTSS q+100(FP), Y1
 	MOVQ         image_base+0(FP), AX
 	MOVQ         snapshot_base+24(FP), CX
 	MOVQ         current_base+48(FP), DX
@@ -13908,7 +15161,8 @@ TEXT ·correlateAVX2(SB), NOSPLIT, $0-104
 	XORQ         SI, SI
 	MOVQ         image_len+8(FP), DI
 
-loop300:
+loop268:
+	PREFETCHT1  4096(CX)(SI*2)
 	VMOVUPS     (AX)(SI*4), Y3
 	VMULPS      (BX)(SI*4), Y1, Y2
 	VFMSUB231PS (DX)(SI*4), Y0, Y2
@@ -13923,19 +15177,20 @@ loop300:
 	VMOVUPS     Y3, 32(AX)(SI*4)
 	ADDQ        $0x10, SI
 	SUBQ        $0x10, DI
-	JG          loop300
+	JG          loop268
 	VZEROUPPER
 	RET
 
 // func addSquaresAVX2(sum []float32, snapshot []uint16)
-// Requires: AVX, F16C, FMA3
+// Requires: AVX, F16C, FMA3, MMX+
 TEXT ·addSquaresAVX2(SB), NOSPLIT, $0-48
 	MOVQ sum_base+0(FP), AX
 	MOVQ snapshot_base+24(FP), CX
 	XORQ DX, DX
 	MOVQ sum_len+8(FP), BX
 
-loop301:
+loop269:
+	PREFETCHT1  4096(CX)(DX*2)
 	VCVTPH2PS   (CX)(DX*2), Y0
 	VFMADD213PS (AX)(DX*4), Y0, Y0
 	VMOVUPS     Y0, (AX)(DX*4)
@@ -13944,7 +15199,7 @@ loop301:
 	VMOVUPS     Y0, 32(AX)(DX*4)
 	ADDQ        $0x10, DX
 	SUBQ        $0x10, BX
-	JG          loop301
+	JG          loop269
 	VZEROUPPER
 	RET
 
@@ -13957,9 +15212,9 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-80
 	MOVQ stride+72(FP), BX
 	SHLQ $0x02, BX
 
-wide302:
+wide270:
 	CMPQ   DX, $0x40
-	JL     narrower303
+	JL     narrower271
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -13972,7 +15227,7 @@ wide302:
 	MOVQ   CX, SI
 	MOVQ   weights_len+56(FP), R8
 
-loop304:
+loop272:
 	VBROADCASTSS (DI), Y8
 	VFMADD231PS  (SI), Y8, Y0
 	VFMADD231PS  32(SI), Y8, Y1
@@ -13985,7 +15240,7 @@ loop304:
 	ADDQ         BX, SI
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
-	JG           loop304
+	JG           loop272
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -13997,12 +15252,12 @@ loop304:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x40, DX
-	JMP          wide302
+	JMP          wide270
 
-narrower303:
-wide305:
+narrower271:
+wide273:
 	CMPQ   DX, $0x20
-	JL     narrower306
+	JL     narrower274
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -14011,7 +15266,7 @@ wide305:
 	MOVQ   CX, SI
 	MOVQ   weights_len+56(FP), R8
 
-loop307:
+loop275:
 	VBROADCASTSS (DI), Y4
 	VFMADD231PS  (SI), Y4, Y0
 	VFMADD231PS  32(SI), Y4, Y1
@@ -14020,7 +15275,7 @@ loop307:
 	ADDQ         BX, SI
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
-	JG           loop307
+	JG           loop275
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -14028,34 +15283,34 @@ loop307:
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, CX
 	SUBQ         $0x20, DX
-	JMP          wide305
+	JMP          wide273
 
-narrower306:
-wide308:
+narrower274:
+wide276:
 	CMPQ   DX, $0x10
-	JL     narrower309
+	JL     narrower277
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   weights_base+48(FP), DI
 	MOVQ   CX, SI
 	MOVQ   weights_len+56(FP), R8
 
-loop310:
+loop278:
 	VBROADCASTSS (DI), Y2
 	VFMADD231PS  (SI), Y2, Y0
 	VFMADD231PS  32(SI), Y2, Y1
 	ADDQ         BX, SI
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
-	JG           loop310
+	JG           loop278
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x10, DX
-	JMP          wide308
+	JMP          wide276
 
-narrower309:
+narrower277:
 	VZEROUPPER
 	RET
 
@@ -14069,21 +15324,21 @@ TEXT ·peakAVX2(SB), NOSPLIT, $0-52
 	VPSRLD   $0x01, Y1, Y1
 	MOVQ     rows+32(FP), DX
 
-loop311:
+loop279:
 	MOVQ AX, BX
 	MOVQ width+24(FP), SI
 
-loop312:
+loop280:
 	VPAND      (BX), Y1, Y2
 	VPMAXSD    Y2, Y0, Y0
 	VPAND      32(BX), Y1, Y2
 	VPMAXSD    Y2, Y0, Y0
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, SI
-	JG         loop312
+	JG         loop280
 	LEAQ       (AX)(CX*4), AX
 	SUBQ       $0x01, DX
-	JG         loop311
+	JG         loop279
 	VPERM2I128 $0x01, Y0, Y0, Y1
 	VPMAXSD    Y1, Y0, Y0
 	VPSHUFD    $0x4e, Y0, Y1

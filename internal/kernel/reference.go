@@ -6,8 +6,11 @@ var reference = &Set{
 	update: func(radius int, axes, stretched Axes) func(*Frame, *Op) {
 		return func(f *Frame, op *Op) { update(f, op, radius, axes, stretched) }
 	},
-	stretch: func(radius int, alongX bool) func(*Frame, *Op) {
-		return func(f *Frame, op *Op) { stretch(f, op, radius, alongX) }
+	across: func(radius int) func(*Frame, *Op) {
+		return func(f *Frame, op *Op) { across(f, op, radius) }
+	},
+	along: func(radius, side int) func(*Frame, *Op) {
+		return func(f *Frame, op *Op) { along(f, op, radius, side) }
 	},
 	Sample: sample, Inject: inject, Collect: collect, Spread: spread, Combine: combine,
 	Difference: difference, Correlate: correlate, AddSquares: addSquares, Peak: peak,
@@ -44,39 +47,70 @@ func update(f *Frame, op *Op, radius int, axes, stretched Axes) {
 	}
 }
 
-func stretch(f *Frame, op *Op, radius int, alongX bool) {
-	field := View{f.Current + op.Start, f.Row, f.Plane}
-	flux := op.Flux.shifted(f.Scratch)
-	out := View{f.Scratch + op.Out, op.Width, op.Width * op.Rows}
-	state := op.State.shifted(f.State)
-	filterDifference(f, op, radius, alongX, flux, field, op.Step, state, op.Profile)
-	filterDifference(f, op, radius, alongX, out, flux, op.FluxStep, state.shifted(op.Second), op.Profile.shifted(2*Unit))
-}
-
-func (v View) shifted(by int) View { return View{v.Start + by, v.Row, v.Plane} }
-
 func (v View) at(y, z int) int { return v.Start + y*v.Plane + z*v.Row }
 
-// filterDifference is half of a stretch: out = F D in.
-func filterDifference(f *Frame, op *Op, radius int, alongX bool, out, in View, step int, state, profile View) {
+// column is a line through a layer: where each array has its outermost value,
+// and its step inwards.
+type column struct {
+	in, inStep, out, outStep int
+	state, stateStep, second int // second leads to the second filter's memory
+	table, tableStep, next   int // next leads to the next table
+}
+
+func across(f *Frame, op *Op, radius int) {
+	for plane := range op.Planes {
+		for x := range op.Width {
+			column{
+				in: f.Current + op.Field.at(plane, 0) + x, inStep: op.Field.Row,
+				out: f.Scratch + op.Out.at(plane, 0) + x, outStep: op.Out.Row,
+				state: f.State + op.State.at(plane, 0) + x/Unit*AcrossState + x%Unit, stateStep: 2 * Unit, second: Unit,
+				table: op.Profile, tableStep: Unit, next: Damped * Unit,
+			}.stretch(f, radius, Damped+radius)
+		}
+	}
+}
+
+func along(f *Frame, op *Op, radius, side int) {
+	inwards, outermost, outermostDamped := 1-2*side, side*(Unit-1), side*(Damped-1)
 	for y := range op.Planes {
 		for z := range op.Rows {
-			result := f.Memory[out.at(y, z):][:op.Width]
-			memory := f.Memory[state.at(y, z):][:op.Width]
-			copy(result, f.Memory[in.at(y, z):])
-			for k := 1; k <= radius; k++ {
-				addScaled(result, f.Memory[in.at(y, z)+k*step:], f.Factor[k])
-			}
-			table := f.Memory[profile.at(y, z):]
-			gain, feedback := table[0], table[Unit]
-			for i, x := range result {
-				if alongX {
-					gain, feedback = table[i], table[Unit+i]
-				}
-				x -= feedback * memory[i]
-				memory[i], result[i] = f.Decay*memory[i]+x, gain*x
-			}
+			column{
+				in: f.Current + op.Field.at(y, z) + outermost, inStep: inwards,
+				out: f.Scratch + op.Out.Start + (y*op.Rows+z)*Unit + outermost, outStep: inwards,
+				state: f.State + op.State.at(y, z) + outermostDamped, stateStep: inwards, second: Damped,
+				table: op.Profile + outermostDamped, tableStep: inwards, next: Damped,
+			}.stretch(f, radius, Unit)
 		}
+	}
+}
+
+func (c column) stretch(f *Frame, radius, thickness int) {
+	memory, factor := f.Memory, f.Factor[:radius+1]
+	filter := func(value float32, which, i int) float32 {
+		state, table := &memory[c.state+i*c.stateStep+which*c.second], c.table+i*c.tableStep+2*which*c.next
+		value -= memory[table+c.next] * *state
+		*state = f.Decay**state + value
+		return memory[table] * value
+	}
+	var flux [MaxRadius + Unit]float32 // with zeros beyond the outer edge
+	for i := range thickness {
+		var first, second float32
+		for k, weight := range factor {
+			first += weight * memory[c.in+(i+k)*c.inStep]
+		}
+		if i < Damped {
+			first = filter(first, 0, i)
+		}
+		flux[MaxRadius+i] = first
+		for k, weight := range factor {
+			second += weight * flux[MaxRadius+i-k]
+		}
+		if i < Damped {
+			second = filter(second, 1, i)
+		} else {
+			second *= memory[c.table+4*c.next]
+		}
+		memory[c.out+i*c.outStep] = second
 	}
 }
 

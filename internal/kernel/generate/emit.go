@@ -79,7 +79,6 @@ type block struct {
 	rowsAtOnce  int
 	onePlane    bool
 	walkers     []walker
-	beforeRow   func()
 	unitIsWidth bool // the loop along x runs once
 }
 
@@ -87,7 +86,6 @@ type block struct {
 // from the end of a row to the next row, and likewise for planes.
 type walker struct {
 	pointer            reg.Register
-	alongRow           bool
 	rowSkip, planeSkip Op
 }
 
@@ -114,16 +112,14 @@ func inBytes(stride Mem) reg.GPVirtual {
 }
 
 // strided returns a walker, without its pointer, for an array with the given
-// strides. One that does not move along rows follows a table of row values.
-func (b *block) strided(row, plane Mem, alongRow bool) walker {
+// strides.
+func (b *block) strided(row, plane Mem) walker {
 	skip := loadInt(row)
 	if b.rowsAtOnce == 2 {
 		ADDQ(skip, skip)
 	}
-	if alongRow {
-		SUBQ(member(b.op, "Op_Width"), skip)
-	}
-	w := walker{alongRow: alongRow, rowSkip: spill(skip)}
+	SUBQ(member(b.op, "Op_Width"), skip)
+	w := walker{rowSkip: spill(skip)}
 	if !b.onePlane {
 		covered, skip := loadInt(row), loadInt(plane)
 		IMULQ(member(b.op, "Op_Rows"), covered)
@@ -142,15 +138,15 @@ func spill(cells reg.Register) Mem {
 }
 
 func (b *block) fieldWalker() walker {
-	return b.strided(member(b.frame, "Frame_Row"), member(b.frame, "Frame_Plane"), true)
+	return b.strided(member(b.frame, "Frame_Row"), member(b.frame, "Frame_Plane"))
 }
 
-func (b *block) viewWalker(view Mem, alongRow bool) walker {
-	return b.strided(view.Offset(viewRow), view.Offset(viewPlane), alongRow)
+func (b *block) viewWalker(view Mem) walker {
+	return b.strided(view.Offset(viewRow), view.Offset(viewPlane))
 }
 
 // gapless walks an array that holds the block and nothing else.
-var gapless = walker{alongRow: true}
+var gapless walker
 
 // follow makes a pointer move as the walker says.
 func (b *block) follow(w walker, pointer reg.GPVirtual) reg.GPVirtual {
@@ -183,15 +179,10 @@ func (b *block) loops(body func()) {
 func (b *block) counter(name string) reg.GPVirtual { return loadInt(member(b.op, name)) }
 
 func (b *block) row(body func()) {
-	if b.beforeRow != nil {
-		b.beforeRow()
-	}
 	step := func() {
 		body()
 		for _, w := range b.walkers {
-			if w.alongRow {
-				ADDQ(U8(unit*cellBytes), w.pointer)
-			}
+			ADDQ(U8(unit*cellBytes), w.pointer)
 		}
 	}
 	if b.unitIsWidth {

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"log"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -39,11 +41,14 @@ func rowLoops() {
 	peak()
 }
 
+// scalar broadcasts an argument. Avo's Load would use an SSE instruction, which
+// stalls for a hundred cycles once a wide register is in use.
 func scalar(name string) reg.VecVirtual {
-	v := YMM()
-	Load(Param(name), v.AsX())
-	VBROADCASTSS(v.AsX(), v)
-	return v
+	argument, err := Param(name).Resolve()
+	if err != nil {
+		log.Fatal(err)
+	}
+	return avx2.broadcast(argument.Addr)
 }
 
 func widen(halves Mem) reg.VecVirtual {
@@ -74,6 +79,9 @@ func eachCell(body func(cell map[string]Mem), slices ...string) {
 				cell[name] = element(bases[i], index).Offset(offset)
 				if name == "snapshot" {
 					cell[name] = Mem{Base: bases[i], Index: index, Scale: cellBytes / 2, Disp: offset / 2}
+					if offset == 0 {
+						PREFETCHT1(cell[name].Offset(4096)) // about a band ahead
+					}
 				}
 			}
 			body(cell)
