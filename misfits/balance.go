@@ -1,10 +1,6 @@
 package misfits
 
-import (
-	"math"
-
-	"skipless/internal/gather"
-)
+import "math"
 
 // balanced is a gather whose traces are scaled to unit norm, except that those
 // with no arrival (see silence) stay small. Methods that work on balanced traces
@@ -16,19 +12,25 @@ type balanced struct {
 }
 
 func balance(g Gather) balanced {
-	b := balanced{Gather: gather.New(g.Axis, g.Traces()), norms: make([]float64, g.Traces())}
-	b.Offsets = g.Offsets
+	b := balanced{norms: make([]float64, g.Traces())}
 	for i := range b.norms {
 		energy, _ := energyAndProduct(g.Trace(i), g.Trace(i))
 		b.norms[i] = math.Sqrt(energy)
 		b.floor += b.norms[i] * silence / float64(len(b.norms))
 	}
+	b.Gather = b.scale(g)
+	return b
+}
+
+// scale returns a gather with each trace scaled as the balanced one's was.
+func (b balanced) scale(g Gather) Gather {
+	out := emptyLike(g)
 	for i, norm := range b.norms {
 		if norm > 0 {
-			combine(b.Trace(i), 1/math.Hypot(norm, b.floor), g.Trace(i), 0, g.Trace(i))
+			combine(out.Trace(i), 1/math.Hypot(norm, b.floor), g.Trace(i), 0, g.Trace(i))
 		}
 	}
-	return b
+	return out
 }
 
 // silent reports whether trace i is all zero.

@@ -8,6 +8,8 @@ import (
 // Options holds one table of settings for each method that has any, under the
 // method's name. A nil table means the method's defaults.
 type Options struct {
+	CAFWI    *CAFWIOptions    `toml:"cafwi,omitempty"`
+	DCFWI    *DCFWIOptions    `toml:"dcfwi,omitempty"`
 	Envelope *EnvelopeOptions `toml:"envelope,omitempty"`
 	AWI      *AWIOptions      `toml:"awi,omitempty"`
 	GSOT     *GSOTOptions     `toml:"gsot,omitempty"`

@@ -46,3 +46,23 @@ func (s *settings) choice(key, setting string, words ...string) string {
 	}
 	return setting
 }
+
+// form reads whether a method is to run as its paper has it, and whether its
+// adjoint source is the derivative of its value. Only the published form has an
+// adjoint source that is not, so asking for either one brings the other.
+func (s *settings) form(form, adjoint string) (published, exact bool) {
+	s.choice("form", form, "smooth", "published")
+	s.choice("adjoint", adjoint, "exact", "published")
+	if form == "smooth" && adjoint == "published" && s.err == nil {
+		s.err = fault.Input("%s.adjoint is \"published\", which the smooth form does not have: remove form or adjoint", s.table)
+	}
+	published = form == "published" || adjoint == "published"
+	return published, !published || adjoint == "exact"
+}
+
+// smoothOnly refuses a setting of the smooth form beside the published one.
+func (s *settings) smoothOnly(published, given bool, keys string) {
+	if published && given && s.err == nil {
+		s.err = fault.Input("%s: %s have no effect on the published form: remove them, or form and adjoint", s.table, keys)
+	}
+}

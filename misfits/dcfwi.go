@@ -1,0 +1,209 @@
+package misfits
+
+import (
+	"cmp"
+	"math"
+)
+
+// DCFWIOptions sets up dynamic matching of convolutional wavefields (Zhou and
+// others 2023). Each sample's features are the trace's amplitude under Gaussians of
+// several lengths. Each observed sample is matched with the synthetic one whose
+// features are nearest, and trusted less the further that lies. Features have no
+// cycles, so choose it when arrivals are one to three cycles off. Times are in seconds.
+type DCFWIOptions struct {
+	// Form is "smooth", the default, or "published". The published form matches each
+	// sample by itself and aligns the synthetic fully, which leaves no delay to
+	// correct. The smooth form matches stretches of neighbouring traces, and asks
+	// each skipped arrival to move a part of a cycle towards its partner.
+	Form string `toml:"form,omitempty"`
+	// Adjoint is "exact", or "published" for the paper's equation 9, which is not
+	// carried back to the matched samples and implies the published form. The default
+	// follows Form.
+	Adjoint string `toml:"adjoint,omitempty"`
+	// Kernels is the number of lengths: 1 to 200, by default 20.
+	Kernels *int `toml:"kernels,omitempty"`
+	// Shortest and Longest are the ends of the evenly spaced lengths, by default 0.1
+	// and 4 dominant periods, or 8 in the published form.
+	Shortest *float64 `toml:"shortest,omitempty"`
+	Longest  *float64 `toml:"longest,omitempty"`
+	// Alpha narrows the Gaussians: 0 to 100, by default 1.
+	Alpha *float64 `toml:"alpha,omitempty"`
+	// Gamma weights a match by exp(−Gamma·|shift|/record length): 0 to 1000. The
+	// default is 20, or in the smooth form the number of periods in a shorter record.
+	Gamma *float64 `toml:"gamma,omitempty"`
+	// Distance is "euclidean", as in the paper's text, or "absolute", as in its
+	// equation 4. The default is the first for the smooth form, else the second.
+	Distance string `toml:"distance,omitempty"`
+
+	// Window is the time over which the smooth form matches, by default 5 periods.
+	Window *float64 `toml:"window,omitempty"`
+	// Neighbours is how many traces share a match: 0 to 100, by default 4.
+	Neighbours *int `toml:"neighbours,omitempty"`
+	// DirectWave is "cancel", the default, or "keep": whether it compares the
+	// gathers without a direct wave that the model explains already.
+	DirectWave string `toml:"direct_wave,omitempty"`
+}
+
+func init() { registry["dcfwi"] = newDCFWI }
+
+type dcfwi struct {
+	family                            kernelFamily
+	published, exact, cancel, squared bool
+	gamma                             *float64
+	window                            float64
+	neighbours                        int
+}
+
+func newDCFWI(options Options) (Misfit, error) {
+	o, check := valueOr(options.DCFWI, DCFWIOptions{}), settings{table: "dcfwi"}
+	m := dcfwi{
+		family:     kernelFamily{shape: "gaussian", count: check.count("kernels", o.Kernels, 20, 1, 200), periods: 4},
+		window:     check.seconds("window", o.Window),
+		neighbours: check.count("neighbours", o.Neighbours, 4, 0, 100),
+		cancel:     check.choice("direct_wave", o.DirectWave, "cancel", "keep") == "cancel",
+	}
+	if o.Gamma != nil {
+		m.gamma = new(check.number("gamma", o.Gamma, 0, 0, 1000))
+	}
+	m.family.readLengths(&check, o.Shortest, o.Longest, o.Alpha)
+	m.published, m.exact = check.form(o.Form, o.Adjoint)
+	check.smoothOnly(m.published, o.Window != nil || o.Neighbours != nil || o.DirectWave != "", "window, neighbours and direct_wave")
+	if m.published {
+		m.family.periods, m.cancel, o.Distance = 8, false, cmp.Or(o.Distance, "absolute")
+	}
+	m.squared = check.choice("distance", o.Distance, "euclidean", "absolute") == "euclidean"
+	return m, check.err
+}
+
+func (m dcfwi) Traits() Traits { return Traits{Refreshed: true, Exact: m.exact} }
+
+// dcfwiObjective keeps what Inspect needs to work the match out again.
+type dcfwiObjective struct {
+	Objective
+	method   dcfwi
+	observed Gather
+	context  Context
+}
+
+func (m dcfwi) Refresh(synthetic, observed Gather, c Context) Objective {
+	o := dcfwiObjective{method: m, observed: observed, context: c}
+	if matched := m.match(synthetic, observed, c); m.published {
+		o.Objective = publishedObjective{matched.alignment(), newCosine(observed), m.exact}
+	} else {
+		o.Objective = matched.pull()
+	}
+	return o
+}
+
+// matchedPair is two gathers and the match between them.
+type matchedPair struct {
+	u, d          balanced
+	direct        canceller
+	shifts, trust rows // by observed sample; shifts and period are in samples
+	period        float64
+}
+
+func (m dcfwi) match(synthetic, observed Gather, c Context) matchedPair {
+	p := matchedPair{period: c.period(observed.Axis) / observed.Interval}
+	if m.cancel {
+		p.direct = newCanceller(synthetic, observed, c.period(observed.Axis))
+	}
+	p.u, p.d = balance(p.direct.apply(synthetic)), balance(p.direct.apply(observed))
+
+	// Trust falls by a factor e over this many samples.
+	decay := float64(max(observed.Samples, 1)) / valueOr(m.gamma, 20)
+	search := matcher{kernels: m.family.kernels(observed.Axis, c), squared: m.squared}
+	negligible := 4.6 // decays, at which trust is 1 %
+	if !m.published {
+		if m.gamma == nil {
+			decay = max(decay, 1*p.period)
+		}
+		negligible = 3 // its weights are squared
+		search.root, search.window, search.reluctance = true, cmp.Or(m.window/observed.Interval, 5*p.period), 0.05/p.period
+		if observed.Offsets != nil {
+			search.group = m.neighbours
+		}
+	}
+	search.reach = int(min(math.Ceil(negligible*decay), float64(observed.Samples)))
+	p.shifts, p.trust = search.shifts(p.u.Gather, p.d.Gather), newRows(observed.Traces(), observed.Samples)
+	trustOf := make([]float32, search.reach+1)
+	for shift := range trustOf {
+		trustOf[shift] = float32(math.Exp(-float64(shift) / decay))
+	}
+	for k, shift := range p.shifts.values {
+		p.trust.values[k] = trustOf[int(magnitude(shift))]
+	}
+	if !m.published {
+		p.shifts.smoothAlong(p.period)
+		p.trust.smoothAlong(p.period)
+	}
+	return p
+}
+
+// source is the synthetic sample that is matched with observed sample t. It may lie beyond the trace.
+func (matchedPair) source(t int, shift float32) int { return t - int(math.Floor(float64(shift)+0.5)) }
+
+// alignment is equation 6 as the text means it: ũ(t_s) = u(t_o)·exp(−γ|t_s − t_o|/T).
+func (p matchedPair) alignment() reshaping {
+	r := reshaping{weights: emptyLike(p.d.Gather), from: make([]int32, len(p.d.Data))}
+	samples := p.d.Samples
+	for i := range p.d.Traces() {
+		trust := p.trust.row(i)
+		for t, shift := range p.shifts.row(i)[:samples] {
+			if from := p.source(t, shift); from >= 0 && from < samples {
+				r.from[i*samples+t], r.weights.Data[i*samples+t] = int32(from), trust[t]
+			}
+		}
+	}
+	return r
+}
+
+// pull returns the smooth form's objective. Where the shift is under half a period
+// it fits the observed waveform. Elsewhere features do not give the phase well enough
+// for that, so the target is the synthetic itself, moved a fifth of a period towards
+// its partner. The weight passes through zero between the two.
+func (p matchedPair) pull() smoothObjective {
+	o := smoothObjective{reshaping: p.alignment(), direct: p.direct, target: emptyLike(p.d.Gather)}
+	samples, step, half := p.d.Samples, max(int(math.Round(p.period/5)), 1), float32(p.period*.5)
+	for i := range p.d.Traces() {
+		weights, from, target := o.weights.Trace(i), o.from[i*samples:][:samples], o.target.Trace(i)
+		if p.d.silent(i) {
+			clear(weights)
+			continue
+		}
+		u, shifts, trust := p.u.Trace(i), p.shifts.row(i), p.trust.row(i)
+		for t, d := range p.d.Trace(i) {
+			skipped := smoothStep(magnitude(shifts[t])/half - 0.5)
+			// A skipped arrival costs more than any waveform within half a period.
+			o.rejected += float64(d * d * (3*skipped + 3*(1-trust[t])))
+			if skipped < 0.5 {
+				weights[t], from[t] = trust[t]*(1-2*skipped), int32(t)
+				target[t] = weights[t] * d
+				continue
+			}
+			weights[t] *= 2*skipped - 1
+			target[t] = weights[t] * u[from[t]]
+			if shifts[t] > 0 {
+				from[t] = min(from[t]+int32(step), int32(samples-1))
+			} else {
+				from[t] = max(from[t]-int32(step), 0)
+			}
+		}
+	}
+	return o
+}
+
+func (o dcfwiObjective) Inspect(synthetic Gather) []Panel {
+	p := o.method.match(synthetic, o.observed, o.context)
+	aligned, shifts := p.alignment(), emptyLike(o.observed)
+	for i := range shifts.Traces() {
+		combine(shifts.Trace(i), shifts.Interval, p.shifts.row(i), 0, p.shifts.row(i))
+	}
+	return []Panel{
+		{Name: "Observed, as matched", Gather: p.d.Gather},
+		{Name: "Synthetic, as matched", Gather: p.u.Gather},
+		{Name: "Observed time less matched synthetic time", Unit: "s", Gather: shifts},
+		{Name: "Trust in the match", Unit: "weight", Gather: aligned.weights},
+		{Name: "Aligned synthetic", Gather: aligned.apply(p.u.Gather)},
+	}
+}
