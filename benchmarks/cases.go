@@ -3,11 +3,9 @@ package main
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"math"
 
 	"skipless/internal/grid"
-	"skipless/internal/machine"
 	"skipless/solver"
 )
 
@@ -34,6 +32,8 @@ var cases = map[string]benchmark{
 }
 
 func (b benchmark) updates() float64 { return float64(b.shape[0] * b.shape[1] * b.shape[2] * b.steps) }
+
+func (b benchmark) receivers() int { return int(float64(b.shape[grid.X]) / b.spread) }
 
 // task is what one process does.
 type task struct {
@@ -77,7 +77,7 @@ func (b benchmark) shot(g solver.Grid, dense bool) solver.Shot {
 		wavelet[i] = float32((1 - 2*phase) * math.Exp(-phase))
 	}
 	shot.Sources = []solver.Source{{Position: solver.Point{end[grid.X] / 2, end[grid.Y] / 2, depth}, Wavelet: wavelet}}
-	for i := range int(float64(b.shape[grid.X]) / b.spread) {
+	for i := range b.receivers() {
 		shot.Receivers = append(shot.Receivers, solver.Point{min(end[grid.X], float64(i)*b.spread*b.spacing), end[grid.Y] / 2, depth})
 	}
 	// Silent sources and spare receivers down two opposite edges put every cell
@@ -119,9 +119,5 @@ func runChild(argument string) error {
 	if err := json.Unmarshal([]byte(argument), &t); err != nil {
 		return err
 	}
-	if err := t.run(context.Background()); err != nil {
-		return err
-	}
-	_, err := fmt.Println(machine.PeakMemory())
-	return err
+	return t.run(context.Background())
 }

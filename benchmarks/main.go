@@ -1,4 +1,4 @@
-// Command benchmarks times the solver on the grids of the Devito peer script.
+// Command benchmarks times Skipless on the grids of the Devito peer script.
 //
 //	go run ./benchmarks [flags] [marmousi] [large] [cube] [coarse]
 //
@@ -14,34 +14,38 @@ import (
 	"fmt"
 	"log"
 	"os"
-	"os/exec"
-	"strconv"
 	"strings"
-	"text/tabwriter"
-	"time"
 
 	"skipless/internal/kernel"
 )
 
+type options struct {
+	peerPath, kernels string
+	repeats, threads  int
+	dense             bool
+}
+
 func main() {
 	log.SetFlags(0)
-	peerPath := flag.String("peer", "", "a `file` with the output of devito_gradient.py, to take ratios against")
-	kernels := flag.String("kernels", kernel.Available()[0], "the kernels to time, of "+strings.Join(kernel.Available(), ","))
-	repeats := flag.Int("repeats", 4, "processes for each figure")
-	threads := flag.Int("threads", 2, "threads for the row that splits one shot; 1 leaves it out")
-	child := flag.String("child", "", "run one `task`, given as JSON, and print its peak memory")
+	var o options
+	flag.StringVar(&o.peerPath, "peer", "", "a `file` with the output of devito_gradient.py, to take ratios against")
+	flag.StringVar(&o.kernels, "kernels", kernel.Available()[0], "the kernels to time, of "+strings.Join(kernel.Available(), ","))
+	flag.IntVar(&o.repeats, "repeats", 4, "processes for each figure")
+	flag.IntVar(&o.threads, "threads", 2, "threads for the rows that split one shot; 1 leaves them out")
+	flag.BoolVar(&o.dense, "every-cell", true, "also time the solver with its savings of work turned off")
+	child := flag.String("child", "", "run one `task`, given as JSON; this is how the program calls itself")
 	flag.Parse()
-	if *child != "" {
-		if err := runChild(*child); err != nil {
-			log.Fatal(err)
-		}
-		return
-	}
 	names := flag.Args()
 	if len(names) == 0 {
 		names = []string{"marmousi", "large", "cube", "coarse"}
 	}
-	if err := report(names, strings.Split(*kernels, ","), *peerPath, *repeats, *threads); err != nil {
+	var err error
+	if *child != "" {
+		err = runChild(*child)
+	} else {
+		err = o.report(names)
+	}
+	if err != nil {
 		log.Fatal(err)
 	}
 }
@@ -74,101 +78,89 @@ func readPeer(path string) (map[string]timing, error) {
 
 // variant is a row of the report.
 type variant struct {
-	name string
-	task task
+	name    string
+	task    task
+	command bool // through `skipless gradient`, not the solver alone
 }
 
-func variants(name, kernelName string, threads int) []variant {
-	with := func(t task) task {
-		t.Case, t.Kernel, t.Threads = name, kernelName, max(1, t.Threads)
-		return t
+func (o options) variants(name, kernelName string) []variant {
+	const budget = 480e6 // leaves the rest of 512 MB to the model, the gradient and Go
+	var rows []variant
+	add := func(wanted bool, label string, t task, command bool) {
+		if wanted {
+			t.Case, t.Kernel, t.Threads = name, kernelName, max(1, t.Threads)
+			rows = append(rows, variant{label, t, command})
+		}
 	}
-	rows := []variant{{"default", with(task{})}, {"every cell", with(task{Dense: true})}}
-	if name == "large" {
-		const budget = 480e6 // leaves the rest of 512 MB to the model, the gradient and Go
-		rows = append(rows, variant{"default, 512 MB", with(task{Memory: budget})}, variant{"every cell, 512 MB", with(task{Dense: true, Memory: budget})})
-	}
-	if threads > 1 && name != "coarse" {
-		rows = append(rows, variant{fmt.Sprintf("every cell, %d threads", threads), with(task{Dense: true, Threads: threads})})
-	}
+	product, split := name == "marmousi" || name == "large", o.threads > 1 && name != "coarse"
+	add(product, "command", task{}, true)
+	add(name == "large", "command, 512 MB", task{Memory: budget}, true)
+	add(true, "solver", task{}, false)
+	add(split, fmt.Sprintf("solver, %d threads", o.threads), task{Threads: o.threads}, false)
+	add(o.dense && name != "coarse", "every cell", task{Dense: true}, false)
+	add(o.dense && name == "large", "every cell, 256 MB", task{Dense: true, Memory: budget - 256e6}, false)
+	add(o.dense && split, fmt.Sprintf("every cell, %d threads", o.threads), task{Dense: true, Threads: o.threads}, false)
 	return rows
 }
 
-func report(names, kernels []string, peerPath string, repeats, threads int) error {
-	peer, err := readPeer(peerPath)
+// report prints each row as soon as it is measured.
+func (o options) report(names []string) error {
+	for _, name := range names {
+		if _, ok := cases[name]; !ok {
+			return fmt.Errorf("unknown case %q; choose from marmousi, large, cube, coarse", name)
+		}
+	}
+	peer, err := readPeer(o.peerPath)
 	if err != nil {
 		return err
 	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "case\tkernel\tvariant\tforward s\tgradient s\tpeak MB\tpeer/forward\tpeer/gradient\tof bare rate")
+	product, err := buildProduct()
+	if err != nil {
+		return err
+	}
+	defer product.remove()
+	const columns = "%-9s %-7s %-22s %9s %10s %8s %9s %10s  %s\n"
+	fmt.Printf(columns, "case", "kernel", "variant", "forward s", "gradient s", "peak MB", "x forward", "x gradient", "share of bare rate")
 	for _, name := range names {
-		c, ok := cases[name]
-		if !ok {
-			return fmt.Errorf("unknown case %q; choose from marmousi, large, cube, coarse", name)
-		}
-		for _, kernelName := range kernels {
-			rate, err := bareRate(kernelName, c.shape[1] > 1)
-			if err != nil {
-				return err
-			}
-			for _, v := range variants(name, kernelName, threads) {
-				ours, peak, err := measure(v.task, repeats)
+		for kernelName := range strings.SplitSeq(o.kernels, ",") {
+			for _, v := range o.variants(name, kernelName) {
+				forward, gradient, err := o.measure(v, product)
 				if err != nil {
 					return err
 				}
-				share := "-"
-				if v.task.Dense && v.task.Threads == 1 {
-					share = fmt.Sprintf("%.0f %% of %.2f G/s", 100*c.updates()/ours.Forward/rate, rate/1e9)
+				share, err := bareShare(v.task, forward.seconds)
+				if err != nil {
+					return err
 				}
-				fmt.Fprintf(table, "%s\t%s\t%s\t%.4f\t%.4f\t%.0f\t%s\t%s\t%s\n", name, kernelName, v.name, ours.Forward, ours.Gradient, float64(peak)/1e6,
-					ratio(peer[name].Forward, ours.Forward), ratio(peer[name].Gradient, ours.Gradient), share)
+				fmt.Printf(columns, name, kernelName, v.name, figure("%.4f", forward.seconds, 1), figure("%.4f", gradient.seconds, 1),
+					figure("%.0f", float64(gradient.peak), 1e6),
+					figure("%.2f", peer[name].Forward, forward.seconds), figure("%.2f", peer[name].Gradient, gradient.seconds), share)
 			}
 		}
 	}
-	return table.Flush()
+	return nil
 }
 
-func ratio(peer, ours float64) string {
-	if peer == 0 {
+// figure formats a quotient, or a dash where either part was not measured.
+func figure(format string, over, under float64) string {
+	if over == 0 || under == 0 {
 		return "-"
 	}
-	return fmt.Sprintf("%.2f", peer/ours)
+	return fmt.Sprintf(format, over/under)
 }
 
-// measure returns the seconds a shot and the gradient's peak bytes.
-func measure(t task, repeats int) (seconds timing, peak int64, err error) {
-	if seconds.Forward, _, err = bestOf(t, repeats); err != nil {
-		return timing{}, 0, err
-	}
-	t.Gradient = true
-	seconds.Gradient, peak, err = bestOf(t, repeats)
-	return seconds, peak, err
-}
-
-func bestOf(t task, repeats int) (seconds float64, peak int64, err error) {
-	self, err := os.Executable()
-	if err != nil {
-		return 0, 0, err
-	}
-	argument, err := json.Marshal(t)
-	if err != nil {
-		return 0, 0, err
-	}
-	for i := range max(1, repeats) {
-		command := exec.Command(self, "-child", string(argument))
-		command.Stderr = os.Stderr
-		start := time.Now()
-		output, err := command.Output()
-		elapsed := time.Since(start).Seconds() / float64(cases[t.Case].shots)
-		if err != nil {
-			return 0, 0, fmt.Errorf("%s: %w", argument, err)
+func (o options) measure(v variant, product product) (forward, gradient result, err error) {
+	if v.command {
+		command, err := product.prepare(v.task)
+		if err == nil {
+			gradient, err = bestOf(o.repeats, command)
 		}
-		if peak, err = strconv.ParseInt(strings.TrimSpace(string(output)), 10, 64); err != nil {
-			return 0, 0, err
-		}
-		if i == 0 || elapsed < seconds {
-			seconds = elapsed
-		}
+		return forward, gradient, err
 	}
-	return seconds, peak, nil
+	if forward, err = timeSolver(v.task, o.repeats); err != nil {
+		return forward, gradient, err
+	}
+	v.task.Gradient = true
+	gradient, err = timeSolver(v.task, o.repeats)
+	return forward, gradient, err
 }

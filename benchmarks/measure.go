@@ -1,0 +1,54 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
+	"syscall"
+	"time"
+)
+
+// result is the least time of some processes, and the memory of the last.
+type result struct {
+	seconds float64
+	peak    int64
+}
+
+func bestOf(repeats int, newCommand func() *exec.Cmd) (best result, err error) {
+	for i := range max(1, repeats) {
+		command := newCommand()
+		start := time.Now()
+		output, err := command.CombinedOutput()
+		elapsed := time.Since(start).Seconds()
+		if err != nil {
+			return result{}, fmt.Errorf("%s: %w\n%s", command, err, output)
+		}
+		if i == 0 || elapsed < best.seconds {
+			best.seconds = elapsed
+		}
+		if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
+			best.peak = usage.Maxrss
+		}
+		if runtime.GOOS == "linux" {
+			best.peak *= 1024
+		}
+	}
+	return best, nil
+}
+
+// timeSolver runs a task in copies of this program, and returns the seconds a shot.
+func timeSolver(t task, repeats int) (result, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return result{}, err
+	}
+	argument, err := json.Marshal(t)
+	if err != nil {
+		return result{}, err
+	}
+	best, err := bestOf(repeats, func() *exec.Cmd { return exec.Command(self, "-child", string(argument)) })
+	best.seconds /= float64(cases[t.Case].shots)
+	return best, err
+}
