@@ -176,7 +176,7 @@ func (e *evaluator) objective(i int, x experiment, synthetic gather.Gather) misf
 	if held := e.round.objectives[i]; held != nil {
 		return held
 	}
-	objective := e.stage.misfit.Refresh(synthetic, x.Observed, e.round.context)
+	objective := x.refresh(e.stage.misfit, synthetic, e.round.context)
 	if bytes := objectiveGathers * 4 * int64(len(synthetic.Data)); e.observed.reserve(bytes) {
 		e.round.reserved.Add(bytes)
 		e.round.objectives[i] = objective

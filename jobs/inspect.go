@@ -97,7 +97,7 @@ func (e *evaluator) inspect(ctx context.Context, shot int, velocity []float32, b
 	st, id := e.stage, e.plan.survey.Shots[shot].ID
 	err = e.simulate(ctx, st.singly([]int{shot}), velocity, func(_ int, x experiment, recorded []float32) error {
 		synthetic, _ := x.Apply(recorded, e.round.filter)
-		objective := st.misfit.Refresh(synthetic, x.Observed, e.round.context)
+		objective := x.refresh(st.misfit, synthetic, e.round.context)
 		adjoint := synthetic.Clone()
 		value := objective.Evaluate(synthetic, adjoint.Data)
 		figure.Title = fmt.Sprintf("Shot %d, stage %d: %s, %g-%g Hz, misfit %.5g", id, st.number, st.Misfit, st.band.Low, st.band.High, value)

@@ -7,6 +7,7 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/process"
+	"skipless/misfits"
 	"skipless/solver"
 )
 
@@ -76,6 +77,13 @@ type experiment struct {
 	*process.Shot
 	simulate    solver.Shot
 	corrections []correction
+	record      int // the shot's number; zero for a sum
+}
+
+// refresh fixes a misfit for this experiment.
+func (x experiment) refresh(m misfits.Misfit, synthetic gather.Gather, c misfits.Context) misfits.Objective {
+	c.Shot = x.record
+	return m.Refresh(synthetic, x.Observed, c)
 }
 
 func (o *observations) experiment(t task) (x experiment, err error) {
@@ -90,6 +98,7 @@ func (o *observations) experiment(t task) (x experiment, err error) {
 		}
 	}
 	if t.codes == nil {
+		x.record = p.survey.Shots[t.shots[0]].ID
 		x.Shot, err = o.single(t.shots[0])
 	} else {
 		x.Shot, err = o.sum(t)

@@ -45,6 +45,9 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64) jo
 			s.Optimizer = jobfile.Momentum
 		}
 	}
+	if traits.Tomographic {
+		s = withTomographyDefaults(s, wavelength)
+	}
 	s.Iterations = cmp.Or(s.Iterations, new(20))
 	s.SmoothingScales = cmp.Or(s.SmoothingScales, 1)
 	s.Illumination = cmp.Or(s.Illumination, new(1.0))
@@ -59,6 +62,21 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64) jo
 	}
 	if s.Encode > 0 {
 		s.EncodeDelay = cmp.Or(s.EncodeDelay, new(threeFigures(2/s.Band[1])))
+	}
+	return s
+}
+
+// withTomographyDefaults suits a misfit that measures traveltimes. Its updates
+// must be smooth, or they build reflectors at the wrong depths; and its shifts go
+// stale within a few iterations.
+func withTomographyDefaults(s jobfile.Stage, wavelength float64) jobfile.Stage {
+	if s.Smoothing == nil {
+		across := threeFigures(wavelength / 2)
+		s.Smoothing = jobfile.PerAxis{across, across, threeFigures(wavelength / 4)}
+	}
+	s.SmoothingScales, s.Illumination = cmp.Or(s.SmoothingScales, 3), cmp.Or(s.Illumination, new(0.5))
+	if s.Optimizer == jobfile.LBFGS {
+		s.Refresh = cmp.Or(s.Refresh, 3)
 	}
 	return s
 }

@@ -203,7 +203,7 @@ func (e *evaluator) addMisfits(ctx context.Context, velocity []float32, stages [
 		compared[task] = x.Observed.Traces()
 		synthetic, _ := x.Apply(recorded, e.round.filter)
 		for i, st := range stages {
-			value := st.misfit.Refresh(synthetic, x.Observed, e.round.context).Evaluate(synthetic, nil)
+			value := x.refresh(st.misfit, synthetic, e.round.context).Evaluate(synthetic, nil)
 			if reduce.Add(sums[i], []float64{value}, e.round.weight) != nil {
 				return st.notFinite()
 			}

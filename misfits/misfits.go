@@ -22,6 +22,7 @@ type Context struct {
 	Dominant  float64 // peak frequency of the stage's data, Hz; zero if unknown
 	Progress  float64 // from 0 at the stage's first iteration to 1 at its last
 	Seed      uint64  // of any random choice
+	Shot      int     // the record number; zero for an encoded sum
 }
 
 // period is the dominant period of the data in seconds. Without a measured one
@@ -70,6 +71,7 @@ type Traits struct {
 	Refreshed        bool    // Refresh depends on the synthetic gather
 	Exact            bool    // the adjoint source is the derivative of the value
 	Neighbours       bool    // it needs offsets, so shots cannot be encoded
+	Tomographic      bool    // it measures traveltimes, and needs updates that are smooth at many scales
 	SamplesPerPeriod float64 // the sampling it needs at Context.High; zero for any
 }
 

@@ -13,6 +13,9 @@ type Options struct {
 	Envelope *EnvelopeOptions `toml:"envelope,omitempty"`
 	AWI      *AWIOptions      `toml:"awi,omitempty"`
 	GSOT     *GSOTOptions     `toml:"gsot,omitempty"`
+
+	DFWI *DFWIOptions `toml:"dfwi,omitempty"`
+	TWE  *TWEOptions  `toml:"twe,omitempty"`
 }
 
 // strayTable names a table that is set but belongs to a method other than name.
