@@ -37,7 +37,7 @@ func threeFigures(value float64) float64 {
 
 // withDefaults fills in the optimiser's settings, which follow the misfit's
 // traits and the band's wavelength.
-func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64) jobfile.Stage {
+func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64, axes int) jobfile.Stage {
 	random := s.Batch > 0 || s.Encode > 0
 	if s.Optimizer == "" {
 		s.Optimizer = jobfile.LBFGS
@@ -46,7 +46,7 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64) jo
 		}
 	}
 	if traits.Tomographic {
-		s = withTomographyDefaults(s, wavelength)
+		s = withTomographyDefaults(s, wavelength, axes)
 	}
 	s.Iterations = cmp.Or(s.Iterations, new(20))
 	s.SmoothingScales = cmp.Or(s.SmoothingScales, 1)
@@ -69,10 +69,10 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64) jo
 // withTomographyDefaults suits a misfit that measures traveltimes. Its updates
 // must be smooth, or they build reflectors at the wrong depths; and its shifts go
 // stale within a few iterations.
-func withTomographyDefaults(s jobfile.Stage, wavelength float64) jobfile.Stage {
+func withTomographyDefaults(s jobfile.Stage, wavelength float64, axes int) jobfile.Stage {
 	if s.Smoothing == nil {
 		across := threeFigures(wavelength / 2)
-		s.Smoothing = jobfile.PerAxis{across, across, threeFigures(wavelength / 4)}
+		s.Smoothing = jobfile.PerAxis{across, across, threeFigures(wavelength / 4)}[3-axes:]
 	}
 	s.SmoothingScales, s.Illumination = cmp.Or(s.SmoothingScales, 3), cmp.Or(s.Illumination, new(0.5))
 	if s.Optimizer == jobfile.LBFGS {
