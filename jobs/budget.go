@@ -104,10 +104,11 @@ func (p *plan) divide(d demand, threads int, what string) (budget, error) {
 	}
 	free -= workers * beside
 	gathers := min(withGarbage(d.cache), max((free-workers*d.least)/4, free-workers*d.wanted))
-	b := budget{workers: int(workers), threadsPerWorker: threads / int(workers), perWorker: (free - gathers) / workers}
-	b.recomputes = b.perWorker < d.wanted
-	b.perWorker = min(b.perWorker, d.wanted)
-	b.cache = (free - workers*b.perWorker) * 4 / 5
-	b.peak = fixed + workers*(beside+b.perWorker) + gathers
-	return b, nil
+	// The demands are estimates, so both sides get half of what is to spare.
+	spare := max(free-gathers-workers*d.wanted, 0) / 2
+	perWorker := (free - gathers - spare) / workers
+	return budget{
+		workers: int(workers), threadsPerWorker: threads / int(workers), perWorker: perWorker, cache: (gathers + spare) * 4 / 5,
+		recomputes: perWorker < d.wanted, peak: fixed + workers*(beside+min(perWorker, d.wanted)) + gathers,
+	}, nil
 }

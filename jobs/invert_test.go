@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -81,6 +82,28 @@ func TestARunStoppedAtEveryIterationEndsWithTheSameBits(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestATightBudgetGivesTheSameBits(t *testing.T) {
+	f := newFolder(t)
+	const stage = "[[stage]]\nmisfit = \"cafwi\"\noptimizer = \"lbfgs\"\nband = [0.0, 16.0]\niterations = 2\n"
+	f.must(f.invert(t.Context(), Settings{}, tinyJob("roomy", tinyRamp, stage)))
+	// The tightest budget that is accepted has no room for snapshots, gathers or objectives.
+	for kibibytes := programBytes >> 10; kibibytes < 2*programBytes>>10; kibibytes += 16 {
+		job := tinyJob("tight", tinyRamp, fmt.Sprintf("[solver]\nmemory = \"%dKiB\"\n", kibibytes)+stage)
+		err := f.invert(t.Context(), Settings{}, job)
+		if ExitCode(err) == ExitBadInput && strings.Contains(err.Error(), "and the budget is") {
+			continue
+		}
+		f.must(err)
+		summary, err := f.job(job).Check(t.Context(), Resources{})
+		f.must(err)
+		if !summary.Stages[0].Recomputes || summary.Memory > summary.Budget || !slices.Equal(f.readModel("tight/velocity.f32"), f.readModel("roomy/velocity.f32")) {
+			t.Errorf("the model differs, or the budget was not tight: %+v", summary)
+		}
+		return
+	}
+	t.Error("no budget was accepted")
 }
 
 func TestAFinishedRunTakesMoreIterationsAndStages(t *testing.T) {
