@@ -1,9 +1,8 @@
 package solver
 
 import (
+	"context"
 	"sync"
-	"sync/atomic"
-	"time"
 
 	"skipless/internal/grid"
 	"skipless/internal/kernel"
@@ -16,6 +15,7 @@ import (
 // and neither waits long for the other.
 type crew struct {
 	*wave
+	stopped  func() error // nil, or whether to skip the rest of the epoch
 	frames   []kernel.Frame
 	slabs    []span
 	progress []counter // by band: the steps since the crew's start, at the edges of slabs
@@ -35,29 +35,13 @@ const (
 	cacheCells2D, cacheCells3D = 96 << 10, 1 << 20
 )
 
-// counter only grows. It fills a cache line.
-type counter struct {
-	atomic.Int64
-	_ [56]byte
-}
-
-// await returns the counter once it has reached a value. Waits are mostly far
-// shorter than a sleep, so it spins first.
-func (c *counter) await(value int64) int64 {
-	for spins := 0; ; spins++ {
-		if now := c.Load(); now >= value {
-			return now
-		}
-		if spins > 1<<19 {
-			time.Sleep(20 * time.Microsecond)
-		}
-	}
-}
-
-func (w *wave) newCrew() *crew {
+func (w *wave) newCrew(ctx context.Context) *crew {
 	c := &crew{
 		wave: w, frames: make([]kernel.Frame, w.threads), progress: make([]counter, len(w.bands)),
 		orders: make([]counter, w.threads), done: make([]counter, w.threads),
+	}
+	if w.size[grid.Y] > 1 { // an epoch can then take seconds
+		c.stopped = ctx.Err
 	}
 	for thread := range c.frames {
 		c.frames[thread] = kernel.Frame{
@@ -72,13 +56,13 @@ func (w *wave) newCrew() *crew {
 func (c *crew) help(thread int) {
 	for order := int64(1); c.orders[thread].await(order) != dismissed; order++ {
 		c.sweep(thread)
-		c.done[thread].Store(order)
+		c.done[thread].set(order)
 	}
 }
 
 func (c *crew) dismiss() {
 	for thread := range c.orders {
-		c.orders[thread].Store(dismissed)
+		c.orders[thread].set(dismissed)
 	}
 	c.helpers.Wait()
 }
@@ -86,13 +70,15 @@ func (c *crew) dismiss() {
 func (c *crew) runEpoch() {
 	c.divide()
 	for thread := 1; thread < len(c.slabs); thread++ {
-		if c.orders[thread].Add(1) == 1 {
+		order := c.orders[thread].get() + 1
+		c.orders[thread].set(order)
+		if order == 1 {
 			c.helpers.Go(func() { kernel.WithoutSubnormals(func() { c.help(thread) }) })
 		}
 	}
 	c.sweep(0)
 	for thread := 1; thread < len(c.slabs); thread++ {
-		c.done[thread].await(c.orders[thread].Load())
+		c.done[thread].await(c.orders[thread].get())
 	}
 	c.elapsed += int64(c.solver.epoch)
 }
@@ -165,8 +151,10 @@ func (c *crew) stepInTurn(frame *kernel.Frame, slab span, i, band int) {
 	if bottom && i > 0 {
 		c.progress[band+1].await(c.elapsed + int64(i))
 	}
-	c.stepBand(frame, i, band)
+	if c.stopped == nil || c.stopped() == nil {
+		c.stepBand(frame, i, band)
+	}
 	if top || bottom {
-		c.progress[band].Store(c.elapsed + int64(i) + 1)
+		c.progress[band].set(c.elapsed + int64(i) + 1)
 	}
 }

@@ -106,7 +106,7 @@ func (v *reversal) reverse(ctx context.Context, epochs span, room int) error {
 		if err := v.reverse(ctx, span{middle, epochs.high}, left); err != nil {
 			return err
 		}
-		clear(v.forwardWave.values()[copy(v.forwardWave.values(), checkpoint):])
+		v.zero(v.forwardWave.values()[copy(v.forwardWave.values(), checkpoint):])
 		epochs.high = middle
 	}
 
@@ -158,9 +158,9 @@ func (v *reversal) startAdjoint() error {
 	kernel.WithoutSubnormals(func() { v.removeShift(series[:v.steps*v.receivers.channels]) })
 	v.adjointWave = v.newWave(v.adjoint, v.receivers, nil, series)
 	v.adjointWave.leader = v.forwardWave
-	clear(v.memory[v.image:][:v.stored])
+	v.zero(v.memory[v.image:][:v.stored])
 	if v.illuminate {
-		clear(v.memory[v.energy:][:v.stored])
+		v.zero(v.memory[v.energy:][:v.stored])
 	}
 	return nil
 }

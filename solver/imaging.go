@@ -90,11 +90,13 @@ func (v *reversal) writeGradient(gradient []float32) error {
 	// dC/dv is 2C/v, and v is the root of C over its scale.
 	scale := 2 * float64(v.solver.epoch) * v.snapshotUnit() * v.adjointAmplitude * math.Sqrt(v.solver.courantScale())
 	inside := v.inside(grid.X)
-	v.eachInsideRow(func(y, z int) {
+	v.eachRow(v.inside(grid.Y), v.inside(grid.Z), func(y, z int) {
 		cell := v.cell(inside.low, y, z)
 		row := image[cell:][:inside.length()]
 		for x, c := range v.memory[v.coefficient+cell:][:len(row)] {
-			row[x] /= c * float32(math.Sqrt(float64(c)))
+			if row[x] != 0 { // much of a large grid is never reached
+				row[x] /= c * float32(math.Sqrt(float64(c)))
+			}
 		}
 	})
 	if !v.toGrid(gradient, image, scale) {
@@ -107,7 +109,7 @@ func (v *reversal) writeIllumination(illumination []float32) error {
 	energy := v.memory[v.energy:]
 	// Where an aperture puts a layer inside the grid, the snapshots are stretched.
 	alongX, alongY := v.difference[grid.X], v.difference[grid.Y]
-	v.eachInsideRow(func(y, z int) {
+	v.eachRow(v.inside(grid.Y), v.inside(grid.Z), func(y, z int) {
 		row := energy[v.cell(0, y, z):][:v.size[grid.X]]
 		if alongY.damped(y) || v.difference[grid.Z].damped(z) {
 			clear(row)

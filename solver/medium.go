@@ -52,23 +52,3 @@ func (m *Medium) row(y, z int) []float32 {
 	shape := m.solver.config.Grid.Shape
 	return m.coefficient[(y*shape[grid.Z]+z)*shape[grid.X]:][:shape[grid.X]]
 }
-
-// pad copies the coefficients into a shot's layout. Cells beyond the grid take
-// the value of the nearest node.
-func (m *Medium) pad(field []float32, l *layout) {
-	inside := l.inside(grid.X)
-	for y := range l.size[grid.Y] {
-		for z := range l.size[grid.Z] {
-			from, to := m.row(l.node(grid.Y, y), l.node(grid.Z, z)), field[l.cell(0, y, z):][:l.size[grid.X]]
-			copy(to[inside.low:inside.high], from[l.node(grid.X, inside.low):])
-			fill(to[:inside.low], from[0])
-			fill(to[inside.high:], from[len(from)-1])
-		}
-	}
-}
-
-func fill(values []float32, value float32) {
-	for i := range values {
-		values[i] = value
-	}
-}

@@ -53,8 +53,8 @@ const (
 	// snapshotsPerPeriod, at MaxFrequency, integrates the product of two
 	// wavefields exactly: two, and room for the roll-off of the traces' filter.
 	snapshotsPerPeriod = 2.5
-	// maxEpoch bounds the steps between snapshots, and so the time between two
-	// looks at the context and at the active region.
+	// maxEpoch bounds the steps between snapshots, and so how far the active
+	// region must reach ahead of the wave.
 	maxEpoch = 32
 )
 

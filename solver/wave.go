@@ -59,7 +59,7 @@ func (r *run) newWave(state int, injected, sampled *points, series []float32) *w
 		w.sampledLines = make([]float32, r.solver.epoch*sampled.copies*sampled.length)
 		w.summedLines = make([]float32, sampled.length)
 	}
-	clear(w.values())
+	r.zero(w.values())
 	return w
 }
 
@@ -73,14 +73,14 @@ func (w *wave) field(steps int) int { return w.state + steps%2*w.stored }
 func (w *wave) advance(ctx context.Context, epochs span, visit visitor) (err error) {
 	w.visit = visit
 	kernel.WithoutSubnormals(func() {
-		crew := w.newCrew()
+		crew := w.newCrew(ctx)
 		defer crew.dismiss()
 		for w.epoch = epochs.low; w.epoch < epochs.high; w.epoch++ {
+			w.beginEpoch()
+			crew.runEpoch()
 			if err = ctx.Err(); err != nil {
 				return
 			}
-			w.beginEpoch()
-			crew.runEpoch()
 			if w.recording {
 				w.collect()
 			}

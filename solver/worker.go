@@ -8,7 +8,6 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
-	"skipless/internal/kernel"
 )
 
 // Worker runs shots, of any Solver, in memory that it keeps from one to the
@@ -92,7 +91,7 @@ func (r *run) start(arena *arena, size int) (_ *wave, err error) {
 		return nil, err
 	}
 	s := r.solver
-	r.medium.pad(r.memory[r.coefficient:], &r.layout)
+	r.pad(r.memory[r.coefficient:])
 	for axis := range s.absorber {
 		for side := range 2 {
 			copy(r.memory[r.profile(axis, side):], s.absorber[axis].profiles[side])
@@ -147,7 +146,7 @@ func (r *run) toSteps(series []float32, traces [][]float32, kind filterKind, sam
 			interleaved[i*count+channel] = value * inverse
 		}
 	}
-	kernel.WithoutSubnormals(func() { matrix.apply(r.solver.kernels, series, interleaved, count) })
+	r.multiply(series, matrix, interleaved, count)
 	return math.Ldexp(1, exponent), nil
 }
 
@@ -156,7 +155,7 @@ func (r *run) readTraces(traces []float32) error {
 	samples, count := r.shot.Samples, r.receivers.channels
 	interleaved := r.memory[r.samples:]
 	matrix := r.solver.filter(filterKey{toTraces, r.shot.Interval, samples, r.steps})
-	kernel.WithoutSubnormals(func() { matrix.apply(r.solver.kernels, interleaved, r.memory[r.record:], count) })
+	r.multiply(interleaved, matrix, r.memory[r.record:], count)
 	for channel := range r.shot.Receivers {
 		trace := traces[channel*samples:][:samples]
 		for i := range trace {
