@@ -63,6 +63,7 @@ func (p *plan) checkResumable(s *state) error {
 	for _, key := range slices.Compact(keys) {
 		switch what, isFingerprint := strings.CutPrefix(key, fingerprintPrefix); {
 		case then[key] == now[key]:
+		case then[key] == "" && p.given[key] == "" && !isFingerprint: // The default of a key that a later release added.
 		case isFingerprint:
 			changes = append(changes, what+" changed")
 		default:

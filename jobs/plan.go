@@ -30,7 +30,8 @@ const (
 // every rank, but for the memory, and making it solves nothing.
 type plan struct {
 	purpose    purpose
-	file       jobfile.File // with the defaults filled in
+	file       jobfile.File      // with the defaults filled in
+	given      map[string]string // the settings that the job states
 	earth      *earth
 	data       data
 	survey     *survey.Survey // data's
@@ -91,7 +92,7 @@ func (s *Session) begin(ctx context.Context, job *Job, purpose purpose, command 
 
 // newPlan reads all but the gathers.
 func newPlan(job *Job, purpose purpose, available int64) (p *plan, err error) {
-	p = &plan{reported: map[lostTrace]bool{}, purpose: purpose, file: job.file, memory: available * 9 / 10, fromLayout: purpose == modelling && job.file.Survey != nil}
+	p = &plan{reported: map[lostTrace]bool{}, purpose: purpose, file: job.file, given: job.file.Settings(), memory: available * 9 / 10, fromLayout: purpose == modelling && job.file.Survey != nil}
 	f := &p.file
 	if f.Solver.Memory != "" {
 		if p.memory, err = machine.ParseBytes(f.Solver.Memory); err != nil {
