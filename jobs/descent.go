@@ -186,7 +186,7 @@ func (d *descent) evaluate(ctx context.Context, velocity []float32) (optimize.Po
 // toPoint scales a result by the stage's first misfit and adds the penalty.
 func (d *descent) toPoint(velocity []float32, result evaluation) optimize.Point {
 	gradient := d.stage.mesh.gradient(velocity, result.velocity, result.gradient, 1/d.First)
-	value := result.misfit/d.First + d.stage.regularise(d.earth, velocity, gradient)
+	value := result.misfit/d.First + d.stage.regularise(d.earth, velocity, gradient) + result.firstBreaks.addTo(gradient)
 	return optimize.Point{X: velocity, Gradient: gradient, Value: value, Data: result.misfit}
 }
 

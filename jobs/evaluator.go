@@ -26,6 +26,7 @@ type evaluator struct {
 	pool     pool
 	observed *observations
 	round    round
+	picks    []shotPicks // this rank's, once a stage has asked for them
 
 	misfit, gradient *reduce.Sum
 }
@@ -51,6 +52,7 @@ type evaluation struct {
 	velocity               []float32
 	gradient, illumination []float64
 	traces                 int64
+	firstBreaks            firstBreakFit
 }
 
 func (s *Session) newEvaluator(p *plan, st *stage) (*evaluator, error) {
@@ -146,7 +148,8 @@ func (e *evaluator) evaluate(ctx context.Context, velocity []float32, illuminate
 	if illuminate {
 		result.illumination = illumination.Values()
 	}
-	return result, nil
+	result.firstBreaks, err = e.fitFirstBreaks(ctx, velocity)
+	return result, err
 }
 
 // allreduce totals sums and counters over the ranks, and with them the clocks.

@@ -112,7 +112,7 @@ func (r *inversion) logIteration(st *stage, before *state) {
 	iterations, left := r.remaining(st)
 	event := r.log.Info("iteration").Int("stage", s.Stage).Int("iteration", s.Iteration).Float64("misfit", s.Misfit).
 		Int("total", s.Total).Int("evaluations", s.Evaluations-before.Evaluations).Float32("change", change)
-	if st.Tikhonov > 0 || st.TotalVariation > 0 {
+	if st.Tikhonov > 0 || st.TotalVariation > 0 || st.FirstBreaks > 0 {
 		event.Float64("penalty", s.Value*s.First-s.Misfit)
 	}
 	if st.changing() {

@@ -90,6 +90,7 @@ type Stage struct {
 
 	Tikhonov       float64 `toml:"tikhonov,omitempty"`
 	TotalVariation float64 `toml:"total_variation,omitempty"`
+	FirstBreaks    float64 `toml:"first_breaks,omitempty"`
 
 	Batch       int      `toml:"batch,omitempty"`
 	Encode      int      `toml:"encode,omitempty"`

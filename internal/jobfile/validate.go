@@ -187,7 +187,7 @@ func (s Stage) validate() error {
 		unless(len(s.Smoothing) == 0 || slices.Min(s.Smoothing) >= 0, "smoothing = %v must be 0 or more, in metres", s.Smoothing),
 		unless(s.SmoothingScales >= 0 && s.SmoothingScales <= 6, "smoothing_scales = %d must be from 1 to 6", s.SmoothingScales),
 		unless(inRange(s.Illumination, 0, 2), "illumination must be from 0 (no compensation) to 2; 1 is full compensation"),
-		unless(s.Tikhonov >= 0 && s.TotalVariation >= 0, "tikhonov and total_variation must not be negative"),
+		unless(s.Tikhonov >= 0 && s.TotalVariation >= 0 && s.FirstBreaks >= 0, "tikhonov, total_variation and first_breaks must not be negative"),
 		unless(s.Batch >= 0 && s.Encode >= 0, "batch and encode are counts, and must not be negative"),
 		unless(s.Batch == 0 || s.Encode == 0, "has both batch and encode; keep one"),
 		unless(s.EncodeDelay == nil || s.Encode > 0 && *s.EncodeDelay >= 0, "encode_delay needs encode, and must be 0 or more, in seconds"),

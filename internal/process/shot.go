@@ -46,11 +46,8 @@ func (c *Chain) Prepare(s survey.Shot, raw gather.Gather) (*Shot, error) {
 		return nil, err
 	}
 	breaks := make([]float64, len(reasons))
-	switch {
-	case c.picks != nil:
-		breaks = c.picks.forShot(s)
-	case c.options.Window.on():
-		breaks = FirstBreaks(raw)
+	if c.options.Window.on() {
+		breaks = c.firstBreaks(s, raw)
 	}
 	shot := &Shot{chain: c}
 	axis := c.Axis(raw.Axis)
@@ -82,6 +79,29 @@ func (c *Chain) Prepare(s survey.Shot, raw gather.Gather) (*Shot, error) {
 	positions := choose(s.Receivers, shot.Kept)
 	shot.finish(positions, c.bandPass(selected, distancesFrom(s.Source, positions), shot.cut(axis)))
 	return shot, nil
+}
+
+// FirstBreaks returns each trace's first break, from the picks file if there is
+// one. It is NaN for a trace that has none or is left out.
+func (c *Chain) FirstBreaks(s survey.Shot, raw gather.Gather) ([]float64, error) {
+	raw, reasons, err := c.screen(s, raw)
+	if err != nil {
+		return nil, err
+	}
+	breaks := c.firstBreaks(s, raw)
+	for r, reason := range reasons {
+		if reason != "" {
+			breaks[r] = math.NaN()
+		}
+	}
+	return breaks, nil
+}
+
+func (c *Chain) firstBreaks(s survey.Shot, screened gather.Gather) []float64 {
+	if c.picks != nil {
+		return c.picks.forShot(s)
+	}
+	return FirstBreaks(screened)
 }
 
 // Linear returns all of a shot's traces on the stage's axis, before any weight:
