@@ -34,7 +34,7 @@ func earth(wavelet gather.Gather, receivers []grid.Point, axis gather.Axis, velo
 		g.Offsets = append(g.Offsets, x)
 		for _, event := range [][2]float64{{x / velocity, 1}, {math.Hypot(0.9, x/velocity), -0.4}, {math.Hypot(2.6, x/2500), 0.2}} {
 			delayed := wavelet
-			delayed.Start += event[0] + p[grid.Z]/1e4
+			delayed.Start += event[0] + (p[grid.Z]-30)/500
 			dsp.Combine(g.Trace(r), 1, g.Trace(r), float32(event[1]/math.Sqrt(event[0])), dsp.Resample(delayed, axis, dsp.Band{}).Data)
 		}
 	}

@@ -67,7 +67,7 @@ func TestAdjointIsTheDerivative(t *testing.T) {
 			for _, direction := range [][]float32{simulate(chain, shot, 1400), traces, gradient} {
 				step := 2e-3 * math.Sqrt(dsp.Dot(traces, traces)/dsp.Dot(direction, direction))
 				if o.Geophones() {
-					step /= 40 // a dipole's output is a small difference
+					step /= 10 // a dipole's output is a small difference
 				}
 				at := func(step float64) []float32 {
 					moved := make([]float32, len(traces))

@@ -21,14 +21,15 @@ const (
 )
 
 // chooseLags lets the filter undo the delay of a guess, and then last for a
-// fifth of the record, or as long as the window, within 4 to 16 periods.
+// fifth of the record, within 4 to 16 periods. It does not outlast a window,
+// since the data would say nothing of its tail.
 func (c *Chain) chooseLags() (lags, error) {
 	period := c.period()
-	length := c.config.Recorded.End() / 5
+	length := min(max(c.config.Recorded.End()/5, 4*period), 16*period)
 	if w := c.options.Window; w.on() {
-		length = min(length, w.After)
+		length = min(length, max(w.After, 2*period))
 	}
-	length = cmp.Or(c.options.SourceLength, min(max(length, 4*period), 16*period))
+	length = cmp.Or(c.options.SourceLength, length)
 	// Even a causal filter needs a little room before zero once it is band-limited.
 	early := period
 	if guess := c.config.Wavelet; len(guess.Data) > 0 {
