@@ -129,9 +129,10 @@ func (p *Proposal) writePhysics(out *page) {
 	if p.earlyArrivals {
 		out.comment("Only the early arrivals: later come ground roll and shear waves, which acoustics cannot model. " +
 			"Beside the source they all overlap, so those traces are left out.")
-		out.line("window = { after = %s }", number(figures(earlyPeriods/p.spectrum.middle, 2, math.Round)))
+		period := 1 / p.spectrum.middle
+		out.line("window = { after = %s, taper = %s }", number(figures((earlyPeriods-0.25)*period, 2, math.Round)), number(figures(period/2, 2, math.Round)))
 		longest := p.grid.End()[grid.X] - p.grid.Origin[grid.X]
-		out.line("offsets = [%s, %s]", number(figures(min(p.ramp.top/p.spectrum.middle/2, longest/20), 2, math.Round)), number(figures(longest, 2, math.Ceil)))
+		out.line("offsets = [%s, %s]", number(figures(min(p.ramp.top*period, longest/8), 2, math.Round)), number(figures(longest, 2, math.Ceil)))
 	}
 }
 
@@ -149,5 +150,26 @@ func (p *Proposal) writeStages(out *page) {
 			out.line("")
 		}
 		out.line("[[stage]]\nmisfit = \"correlation\"\nband = [%s, %s]\niterations = %d", number(s.usable.Low), number(corner), iterations)
+		if p.earlyArrivals && !p.ramp.late {
+			p.writeLandStage(out, i == 0)
+		}
 	}
+}
+
+// writeLandStage ties a stage to the first breaks. Waveforms alone cannot tell
+// a slow surface layer from a late source, and one cycle of them constrains only
+// a smooth model.
+func (p *Proposal) writeLandStage(out *page, first bool) {
+	wavelength := p.ramp.top / p.spectrum.middle
+	out.line("illumination = 0")
+	if first {
+		out.comment("A level surface layer comes first, from the first breaks. They must be travel times: " +
+			"if the source starts late, remove first_breaks from every stage.")
+		out.line("smoothing = [%s, %s]", about(p.grid.End()[grid.X]-p.grid.Origin[grid.X]), number(p.grid.Spacing[grid.Z]))
+		out.line("fixed_below = %s", number(figures(p.grid.Origin[grid.Z]+p.relief+wavelength, 3, math.Round)))
+		out.line("first_breaks = 100")
+		return
+	}
+	out.line("smoothing = [%s, %s]", number(figures(wavelength/2, 2, math.Round)), number(figures(wavelength/5, 2, math.Round)))
+	out.line("first_breaks = 2")
 }

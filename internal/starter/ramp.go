@@ -19,6 +19,8 @@ type ramp struct {
 	legs float64
 	// soil is the least mean velocity of a first break on land.
 	soil float64
+	// late is set on land where the source starts well after time zero.
+	late bool
 	// fitted is false for a guess. Otherwise misfit is the mean distance of the
 	// traveltime curve from the ramp's, in seconds.
 	fitted bool
@@ -72,7 +74,7 @@ func fitLandRamp(records []record, period float64) ramp {
 		onset = 0
 	}
 	longest := curve[len(curve)-1].x
-	r := ramp{fitted: true, soil: fastestRock}
+	r := ramp{fitted: true, soil: fastestRock, late: onset > 0}
 	for _, p := range curve {
 		if p.x > 0 && p.y > onset {
 			r.soil = min(r.soil, p.x/(p.y-onset))

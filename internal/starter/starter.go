@@ -109,8 +109,8 @@ func (p *Proposal) chooseCorners(records []record) {
 	highest := min(s.usable.High, s.nyquist/2)
 	// Low stages run on coarse grids and cost little, so start as low as the data allow.
 	first := max(1.5*s.usable.Low, 0.15*s.middle, 2/records[0].End())
-	if p.earlyArrivals { // Their window must hold half a period.
-		first = max(first, 0.6*s.middle/earlyPeriods)
+	if p.earlyArrivals { // In lower bands, louder and later waves ring into their window.
+		first, s.usable.Low = max(first, 0.6*s.middle), max(s.usable.Low, s.middle/3)
 	}
 	first = min(first, highest)
 	last := min(1.5*s.middle, maxCycles/p.ramp.time(longestOffset(records)))
