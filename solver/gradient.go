@@ -18,8 +18,9 @@ import (
 //
 // Gradient then overwrites gradient with the derivative of that misfit with
 // respect to the velocity at each node. Unless illumination is nil, it is
-// overwritten with the energy that the sources bring to each node, the integral
-// of (∂p/∂t)² over time, which has the shape of the pseudo-Hessian's diagonal.
+// overwritten with the energy that the sources bring to each node: nearly the
+// integral of (∂p/∂t)² over time, which has the shape of the pseudo-Hessian's
+// diagonal.
 func (w *Worker) Gradient(ctx context.Context, medium *Medium, shot Shot,
 	residual func(traces []float32) (adjoint []float32, err error), gradient, illumination []float32,
 ) error {
@@ -48,7 +49,7 @@ func (w *Worker) Gradient(ctx context.Context, medium *Medium, shot Shot,
 	for axis := range v.difference {
 		v.difference[axis] = r.timeDifference(axis)
 	}
-	if err := v.reverse(ctx, span{0, r.epochs}, room); err != nil {
+	if err := v.reverseAll(ctx, room); err != nil {
 		return err
 	}
 	if v.illuminate {
@@ -89,6 +90,21 @@ type reversal struct {
 // many sources may add up.
 func snapshotScale(sources int) float32 { return 256 / float32(int(1)<<(bits.Len(uint(sources))/2)) }
 
+// reverseAll images every epoch. If the snapshots are likely to fit, it bets on
+// that; a lost bet costs one forward solve, and tells their true sizes.
+func (v *reversal) reverseAll(ctx context.Context, room int) error {
+	all := span{0, v.epochs}
+	if v.likelySnapshots(v.shot) <= room {
+		if fitted, err := v.keep(ctx, all, room); err != nil {
+			return err
+		} else if fitted {
+			return v.meet(ctx, all)
+		}
+		v.zero(v.forwardWave.values())
+	}
+	return v.reverse(ctx, all, room)
+}
+
 // reverse images some epochs, last first, using room values for snapshots and
 // checkpoints. The forward wave must be in its state before the first.
 func (v *reversal) reverse(ctx context.Context, epochs span, room int) error {
@@ -109,17 +125,35 @@ func (v *reversal) reverse(ctx context.Context, epochs span, room int) error {
 		v.zero(v.forwardWave.values()[copy(v.forwardWave.values(), checkpoint):])
 		epochs.high = middle
 	}
-
-	free := 2 * v.gradientEnd
-	place := func(epoch int) {
-		for band, region := range v.forwardWave.regions[epoch] {
-			v.snapshots[epoch*len(v.bands)+band] = free
-			free += region.area() * v.bands[band].length()
-		}
-	}
-	if err := v.forwardWave.advance(ctx, epochs, visitor{step: v.solver.epoch - 1, band: v.snapshot, before: place}); err != nil {
+	if _, err := v.keep(ctx, epochs, room); err != nil {
 		return err
 	}
+	return v.meet(ctx, epochs)
+}
+
+// keep runs the forward wave through some epochs and stores their snapshots. It
+// reports whether they all fitted.
+func (v *reversal) keep(ctx context.Context, epochs span, room int) (fitted bool, err error) {
+	free, end := 2*v.gradientEnd, 2*(v.gradientEnd+room)
+	err = v.forwardWave.advance(ctx, epochs, visitor{
+		before: func(epoch int) {
+			for band, region := range v.forwardWave.regions[epoch] {
+				v.snapshots[epoch*len(v.bands)+band] = free
+				free += region.area() * v.bands[band].length()
+			}
+		},
+		step: v.solver.epoch - 1,
+		band: func(epoch, band int, current, previous []float32) {
+			if free <= end {
+				v.snapshot(epoch, band, current, previous)
+			}
+		},
+	})
+	return free <= end, err
+}
+
+// meet runs the adjoint back through some epochs whose snapshots are stored.
+func (v *reversal) meet(ctx context.Context, epochs span) error {
 	if v.adjointWave == nil {
 		if err := v.startAdjoint(); err != nil {
 			return err

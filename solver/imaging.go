@@ -108,14 +108,14 @@ func (v *reversal) writeGradient(gradient []float32) error {
 func (v *reversal) writeIllumination(illumination []float32) error {
 	energy := v.memory[v.energy:]
 	// Where an aperture puts a layer inside the grid, the snapshots are stretched.
-	alongX, alongY := v.difference[grid.X], v.difference[grid.Y]
+	alongY, alongZ := v.difference[grid.Y], v.difference[grid.Z]
 	v.eachRow(v.inside(grid.Y), v.inside(grid.Z), func(y, z int) {
 		row := energy[v.cell(0, y, z):][:v.size[grid.X]]
-		if alongY.damped(y) || v.difference[grid.Z].damped(z) {
+		if alongY.damped(y) || alongZ.damped(z) {
 			clear(row)
 		}
 		clear(row[:dampedCells])
-		clear(row[len(alongX.now)-dampedCells:])
+		clear(row[len(row)-dampedCells:])
 	})
 	if !v.toGrid(illumination, energy, v.snapshotUnit()*v.snapshotUnit()*float64(v.solver.epoch)/v.solver.step) {
 		return fmt.Errorf("the illumination: %w", ErrNotFinite)

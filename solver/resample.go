@@ -84,8 +84,6 @@ type bandedRow struct {
 	weights []float32
 }
 
-func (r bandedRow) columns() span { return span{r.first, r.first + len(r.weights)} }
-
 // apply multiplies by the matrix. Each row of in and out has a value for every
 // channel.
 func (m banded) apply(kernels *kernel.Set, out, in []float32, channels int) {

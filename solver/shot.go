@@ -105,9 +105,14 @@ func (s *Solver) Cost(shot Shot) Cost {
 	return Cost{
 		Updates: float64(s.epoch) * p.reached(shot, typical),
 		Forward: p.bytes(p.forwardEnd),
-		Stored:  max(least, p.bytes(p.gradientEnd+int(p.reached(shot, s.config.MaxVelocity)/2))),
+		Stored:  max(least, p.bytes(p.gradientEnd+p.likelySnapshots(shot))),
 		Least:   least,
 	}
+}
+
+// likelySnapshots is the room that all snapshots take in the fastest model.
+func (p *plan) likelySnapshots(shot Shot) int {
+	return int(p.reached(shot, p.solver.config.MaxVelocity) / 2)
 }
 
 // reached sums, over the epochs, the cells of the box that a wave of the given

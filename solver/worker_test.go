@@ -244,3 +244,15 @@ func TestEveryScheduleKeepsItsPromises(t *testing.T) {
 		}
 	})
 }
+
+// In the fastest model the active region, in its whole bands, outgrows the
+// estimate that a Worker bets on.
+func TestSnapshotsThatOutgrowTheirEstimateChangeNothing(t *testing.T) {
+	s := wideScene()
+	fill(s.velocity, float32(s.config.MaxVelocity))
+	observed := s.bandLimitedNoise()
+	want, _ := s.gradient(t, NewWorker(0, 1), observed)
+	if got, _ := s.gradient(t, NewWorker(must(New(s.config)).Cost(s.shot).Stored, 1), observed); !slices.Equal(got, want) {
+		t.Errorf("the gradient differs by %g", relativeError(got, want))
+	}
+}

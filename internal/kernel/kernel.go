@@ -16,8 +16,12 @@ const (
 	Window = 8
 	// Damped is the thickness of an absorbing layer, in cells.
 	Damped = 8
-	// MinRadius and MaxRadius bound the stencil's reach: half the space order.
-	MinRadius, MaxRadius = 2, 5
+)
+
+// The bounds of the stencil's reach, which is half the space order.
+const (
+	MinRadius = 2
+	MaxRadius = 5
 )
 
 // Axes is a set of axes: bit 0 is x, bit 1 is y and bit 2 is z.
