@@ -186,7 +186,7 @@ func (v *reversal) startAdjoint() error {
 		return fmt.Errorf("solver: the adjoint source has %d values but the traces have %d", len(source), len(v.traces))
 	}
 	series := v.memory[v.record:]
-	if v.adjointAmplitude, err = v.toSteps(series, slices.Collect(slices.Chunk(source, v.shot.Samples)), fromTraces, v.shot.Samples); err != nil {
+	if v.adjointAmplitude, err = v.toSteps(series, v.receivers, slices.Collect(slices.Chunk(source, v.shot.Samples)), fromTraces, v.shot.Samples); err != nil {
 		return fmt.Errorf("the adjoint source: %w", err)
 	}
 	kernel.WithoutSubnormals(func() { v.removeShift(series[:v.steps*v.receivers.channels]) })

@@ -47,7 +47,7 @@ func adjointWavelets(t *testing.T, s scene, traces []float32) [][]float32 {
 		t.Fatal(err)
 	}
 	series := make([]float32, r.steps*r.receivers.channels)
-	scale := must(r.toSteps(series, slices.Collect(slices.Chunk(traces, s.shot.Samples)), fromTraces, s.shot.Samples))
+	scale := must(r.toSteps(series, r.receivers, slices.Collect(slices.Chunk(traces, s.shot.Samples)), fromTraces, s.shot.Samples))
 	adjoint := r.newWave(r.adjoint, r.receivers, forward.injected, series)
 	adjoint.leader = forward
 	if err := adjoint.advance(t.Context(), span{0, r.epochs}, visitor{}); err != nil {
@@ -158,4 +158,18 @@ func TestThreadsAndMemoryDoNotChangeABit(t *testing.T) {
 			}
 		}
 	}
+}
+
+// A coarse grid puts a land survey within a thousandth of a cell of the free
+// surface, where the traces are millions of times weaker than at depth.
+func TestGradientHoldsJustUnderAFreeSurface(t *testing.T) {
+	s := newScene([3]int{43, 1, 27}, 8, true)
+	depth := s.config.Grid.Origin[grid.Z] + 0.002
+	for i := range s.shot.Sources {
+		s.shot.Sources[i].Position[grid.Z] = depth
+	}
+	for i := range s.shot.Receivers {
+		s.shot.Receivers[i][grid.Z] = depth
+	}
+	checkLinearisedAdjoint(t, s)
 }

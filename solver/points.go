@@ -94,6 +94,9 @@ type points struct {
 	// A line's rows may lie in several bands, which threads reach in any order.
 	// Each of them samples into a copy of its own.
 	copies int
+	// strength is the largest weight of a row. It is small where every point is
+	// just under a free surface.
+	strength float64
 
 	collecting, spreading []kernel.Tap
 	sampling, injecting   [][]kernel.Segment // by band
@@ -158,6 +161,7 @@ func (p *points) addLine(s *Solver, l *layout, cells span, position Point) {
 			}
 			y, z := alongY.first+j-l.first[grid.Y], alongZ.first+k-l.first[grid.Z]
 			segment := kernel.Segment{Field: l.cell(cells.low, y, z), Line: int32(p.length), Count: int32(cells.length()), Weight: weightY * weightZ}
+			p.strength = max(p.strength, math.Abs(float64(segment.Weight)))
 			band := l.bandOf(z)
 			p.sampling[band], p.injecting[band] = append(p.sampling[band], segment), append(p.injecting[band], segment)
 			p.touched[band] = p.touched[band].join(patch{cells.aligned(kernel.Unit), span{y, y + 1}})

@@ -102,13 +102,13 @@ func (r *run) start(arena *arena, size int) (_ *wave, err error) {
 	for i, source := range r.shot.Sources {
 		wavelets[i] = source.Wavelet[:min(len(source.Wavelet), r.waveletSamples)]
 	}
-	series := r.memory[r.sourceSeries:]
-	if r.amplitude, err = r.toSteps(series, wavelets, fromWavelet, r.waveletSamples); err != nil {
+	sources, series := s.newPoints(r.shot.sourcePositions(), &r.layout), r.memory[r.sourceSeries:]
+	if r.amplitude, err = r.toSteps(series, sources, wavelets, fromWavelet, r.waveletSamples); err != nil {
 		return nil, fmt.Errorf("a wavelet: %w", err)
 	}
 	r.amplitude *= s.sourceScale()
 	r.receivers = s.newPoints(r.shot.Receivers, &r.layout)
-	return r.newWave(r.forward, s.newPoints(r.shot.sourcePositions(), &r.layout), r.receivers, series), nil
+	return r.newWave(r.forward, sources, r.receivers, series), nil
 }
 
 // sourceScale is the factor that injection leaves out: the delta function is
@@ -122,9 +122,9 @@ func (s *Solver) sourceScale() float64 {
 }
 
 // toSteps resamples traces to a value for each step and channel. It divides
-// them by the power of two that it returns, which brings their peak near one:
-// any units are then safe from underflow, and one threshold suits all.
-func (r *run) toSteps(series []float32, traces [][]float32, kind filterKind, samples int) (scale float64, err error) {
+// them by the power of two that it returns, which brings the injected peak near
+// one: any units are then safe from underflow, and one threshold suits all.
+func (r *run) toSteps(series []float32, at *points, traces [][]float32, kind filterKind, samples int) (scale float64, err error) {
 	var peak uint32 // magnitudes order as their bits do, with NaN above all
 	for _, trace := range traces {
 		for _, value := range trace {
@@ -135,10 +135,10 @@ func (r *run) toSteps(series []float32, traces [][]float32, kind filterKind, sam
 	if !finite(largest) {
 		return 0, ErrNotFinite
 	}
-	_, exponent := math.Frexp(largest)
+	_, exponent := math.Frexp(largest * at.strength)
 	exponent = max(exponent, -120)
 	matrix := r.solver.filter(filterKey{kind, r.shot.Interval, samples, r.steps})
-	count, inverse := channels(len(traces)), float32(math.Ldexp(1, -exponent))
+	count, inverse := at.channels, float32(math.Ldexp(1, -exponent))
 	interleaved := r.memory[r.samples:][:samples*count]
 	clear(interleaved)
 	for channel, trace := range traces {
