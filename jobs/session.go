@@ -29,6 +29,9 @@ type Settings struct {
 	Fresh bool
 	// Log receives the events. Nil means standard error.
 	Log io.Writer
+	// Report, if set, tells the user of the error that ends several ranks. Rank 0
+	// calls it before they part, since a launcher may kill it at once afterwards.
+	Report func(error)
 }
 
 // Session is this process's part in a launch. Every rank must call the same
@@ -91,6 +94,10 @@ func Run(ctx context.Context, settings Settings, work func(context.Context, *Ses
 	_, err = s.comm.Broadcast(nil, 0)
 	err = s.conclude(err)
 	s.closeOutput()
+	if ended, ok := errors.AsType[*Error](err); ok && !ended.Reported && s.comm.Size() > 1 && settings.Report != nil {
+		settings.Report(ended)
+		ended.Reported = true
+	}
 	if closed := s.comm.Close(); err == nil {
 		err = s.conclude(closed)
 	}

@@ -16,6 +16,7 @@ func addThreadsFlag(cmd *cobra.Command, threads *int) {
 // runJob loads a job on every rank and does work on it.
 func runJob(cmd *cobra.Command, settings jobs.Settings, path string, work func(context.Context, *jobs.Session, *jobs.Job) error) error {
 	settings.Log = cmd.ErrOrStderr()
+	settings.Report = func(err error) { cmd.PrintErrln("skipless:", err) }
 	return jobs.Run(cmd.Context(), settings, func(ctx context.Context, s *jobs.Session) error {
 		job, err := jobs.Load(path)
 		if err != nil {
