@@ -40,7 +40,7 @@ type CAFWIOptions struct {
 	// Neighbours is about how many traces it averages either side: 0 to 100, by default 2.
 	Neighbours *int `toml:"neighbours,omitempty"`
 	// Threshold is the share of differing bits at which it halves the weight: 0.01
-	// to 1, by default 0.25. Unrelated signals differ in half their bits.
+	// to 1, by default 0.3. Unrelated signals differ in half their bits.
 	Threshold *float64 `toml:"threshold,omitempty"`
 	// DirectWave is "cancel", the default, or "keep": whether it codes the gathers
 	// without a direct wave that the model explains already.
@@ -66,7 +66,7 @@ func newCAFWI(options Options) (Misfit, error) {
 		gamma:      check.number("gamma", o.Gamma, 10, 0, 50),
 		window:     check.seconds("window", o.Window),
 		neighbours: check.count("neighbours", o.Neighbours, 2, 0, 100),
-		threshold:  check.number("threshold", o.Threshold, 0.25, 0.01, 1),
+		threshold:  check.number("threshold", o.Threshold, 0.3, 0.01, 1),
 		cancel:     check.choice("direct_wave", o.DirectWave, "cancel", "keep") == "cancel",
 	}
 	m.family.readLengths(&check, o.Shortest, o.Longest, o.Alpha)
@@ -75,7 +75,9 @@ func newCAFWI(options Options) (Misfit, error) {
 	return m, check.err
 }
 
-func (m cafwi) Traits() Traits { return Traits{Refreshed: true, Exact: m.exact} }
+func (m cafwi) Traits() Traits {
+	return Traits{Refreshed: true, Exact: m.exact, Tomographic: !m.published}
+}
 
 // cafwiObjective keeps what Inspect needs to work the codes out again.
 type cafwiObjective struct {
@@ -129,6 +131,7 @@ func (m cafwi) code(synthetic, observed Gather, c Context) codedPair {
 }
 
 // coder turns traces into codes of one bit a kernel, the shortest kernel's highest.
+// Silence codes as 1, since the paper rounds a sigmoid of one half upwards.
 type coder struct {
 	kernels [][]float32
 	padded  paddedTrace
@@ -166,8 +169,8 @@ func (m cafwi) publishedMask(p codedPair) Gather {
 // an arrival is rejected, so is the rest of its trace: later arrivals crossed the
 // same wrong rock, and agree only by chance or a whole cycle off.
 func (m cafwi) smoothMask(p codedPair) Gather {
-	quiet := float32(0.2)     // amplitude, in root mean squares, under which disagreement counts less
-	arrived := float32(0.002) // share of the synthetic trace's energy; before it, only noise can disagree
+	quiet := float32(0.2)    // amplitude, in root mean squares, under which disagreement counts less
+	arrived := float32(0.03) // share of the synthetic trace's energy; before it, only noise can disagree
 	mask := emptyLike(p.d.Gather)
 	disagreement, amplitude := newRows(mask.Traces(), mask.Samples), newRows(mask.Traces(), mask.Samples)
 	for i := range mask.Traces() {
@@ -209,7 +212,7 @@ func (cafwi) weigh(p codedPair, mask Gather) smoothObjective {
 	power := newRows(mask.Traces(), mask.Samples)
 	for i := range mask.Traces() {
 		row := power.row(i)
-		for t, d := range p.d.Trace(i) {
+		for t, d := range p.codedD.Trace(i) {
 			row[t] = d * d * float32(mask.Samples)
 		}
 	}

@@ -75,7 +75,9 @@ func newDCFWI(options Options) (Misfit, error) {
 	return m, check.err
 }
 
-func (m dcfwi) Traits() Traits { return Traits{Refreshed: true, Exact: m.exact} }
+func (m dcfwi) Traits() Traits {
+	return Traits{Refreshed: true, Exact: m.exact, Tomographic: !m.published}
+}
 
 // dcfwiObjective keeps what Inspect needs to work the match out again.
 type dcfwiObjective struct {

@@ -39,7 +39,7 @@ func Correlate(out, in, taps []float32) {
 	}
 }
 
-// PushSigns shifts each code up by one bit, and sets the new bit where the value is positive.
+// PushSigns shifts each code up by one bit, and sets the new bit unless the value is negative.
 func PushSigns(codes []uint32, values []float32) {
 	values = values[:len(codes)]
 	if accelerated(len(codes)) {
@@ -48,7 +48,7 @@ func PushSigns(codes []uint32, values []float32) {
 	}
 	for t, value := range values {
 		codes[t] <<= 1
-		if value > 0 {
+		if value >= 0 {
 			codes[t]++
 		}
 	}

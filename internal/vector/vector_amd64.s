@@ -55,7 +55,7 @@ TEXT ·pushSignsAVX2(SB), NOSPLIT, $0-48
 	XORQ   BX, BX
 
 next_codes:
-	VCMPPS  $0x01, (CX)(BX*4), Y0, Y2
+	VCMPPS  $0x02, (CX)(BX*4), Y0, Y2
 	VMOVDQU (AX)(BX*4), Y1
 	VPADDD  Y1, Y1, Y1
 	VPSUBD  Y2, Y1, Y1

@@ -108,7 +108,7 @@ func pushSigns() {
 	codes, values, nothing := base("codes"), base("values"), zero()
 	over("codes", lanes, func(t reg.Register) {
 		code, positive := build.YMM(), build.YMM()
-		build.VCMPPS(operand.U8(1), at(values, t), nothing, positive) // 0 < value gives -1
+		build.VCMPPS(operand.U8(2), at(values, t), nothing, positive) // 0 <= value gives -1
 		build.VMOVDQU(at(codes, t), code)
 		build.VPADDD(code, code, code)
 		build.VPSUBD(positive, code, code)
