@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"skipless/internal/dsp"
@@ -58,6 +59,22 @@ func TestCodedSumsFitTheTrueModel(t *testing.T) {
 	}
 	if misfits[0] > misfits[1]/50 {
 		t.Errorf("misfit %g in the true model, %g in the ramp", misfits[0], misfits[1])
+	}
+}
+
+func TestAPanicInAWorkerEndsTheSessionWithItsMessage(t *testing.T) {
+	err := Run(t.Context(), Settings{Log: io.Discard}, func(ctx context.Context, _ *Session) error {
+		workers := newPool(budget{workers: 2, threadsPerWorker: 1})
+		defer workers.close()
+		return workers.each(ctx, 5, func(_ context.Context, _ *worker, i int) error {
+			if i == 3 {
+				panic("the fourth shot")
+			}
+			return nil
+		})
+	})
+	if ExitCode(err) != ExitFailure || !strings.Contains(err.Error(), "the fourth shot") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -24,8 +24,7 @@ files, the gathers, the run and result.png.`,
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			dir := append(args, "skipless-demo")[0]
-			settings.Log = cmd.ErrOrStderr()
-			return jobs.Run(cmd.Context(), settings, func(ctx context.Context, s *jobs.Session) error {
+			return runSession(cmd, settings, func(ctx context.Context, s *jobs.Session) error {
 				return demo.Run(ctx, s, dir, seed, cmd.OutOrStdout())
 			})
 		},
