@@ -76,7 +76,8 @@ func withTomographyDefaults(s jobfile.Stage, wavelength float64, axes int) jobfi
 	}
 	s.SmoothingScales, s.Illumination = cmp.Or(s.SmoothingScales, 3), cmp.Or(s.Illumination, new(0.5))
 	if s.Optimizer == jobfile.LBFGS {
-		s.Refresh = cmp.Or(s.Refresh, 3)
+		// Much of its value can be the price of data that it leaves out for now.
+		s.Refresh, s.Tolerance = cmp.Or(s.Refresh, 3), cmp.Or(s.Tolerance, new(1e-4))
 	}
 	return s
 }

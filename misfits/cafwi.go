@@ -169,8 +169,10 @@ func (m cafwi) publishedMask(p codedPair) Gather {
 // an arrival is rejected, so is the rest of its trace: later arrivals crossed the
 // same wrong rock, and agree only by chance or a whole cycle off.
 func (m cafwi) smoothMask(p codedPair) Gather {
-	quiet := float32(0.2)    // amplitude, in root mean squares, under which disagreement counts less
-	arrived := float32(0.03) // share of the synthetic trace's energy; before it, only noise can disagree
+	const (
+		quiet   = 0.2  // amplitude, in root mean squares, under which disagreement counts less
+		arrived = 0.03 // share of the synthetic trace's energy; before it, noise may disagree
+	)
 	mask := emptyLike(p.d.Gather)
 	disagreement, amplitude := newRows(mask.Traces(), mask.Samples), newRows(mask.Traces(), mask.Samples)
 	for i := range mask.Traces() {
@@ -187,14 +189,13 @@ func (m cafwi) smoothMask(p codedPair) Gather {
 		}
 	}
 	least, threshold := float32(math.Exp(-m.gamma)), float32(m.threshold)
-	causal := true
 	for i := range mask.Traces() {
 		row, weighted, all := mask.Trace(i), disagreement.row(i), amplitude.row(i)
 		energy, ceiling := float32(0), float32(1)
 		for t, u := range p.u.Trace(i) {
 			// The weight falls between 0.6 and 1.4 times the threshold.
 			weight := smoothStep(1.75 - 1.25*weighted[t]/(all[t]*threshold))
-			if energy += u * u; energy > arrived && causal {
+			if energy += u * u; energy > arrived {
 				ceiling = min(ceiling, weight)
 				weight = ceiling
 			}
@@ -204,10 +205,11 @@ func (m cafwi) smoothMask(p codedPair) Gather {
 	return mask
 }
 
-// weigh returns the smooth form's objective. It lifts the weak stretches of each
-// observed trace, or the direct wave would be all that is fitted.
+// weigh returns the smooth form's objective. Its gain is one over the level of the
+// observed trace as it was coded. That favours short offsets, where little but the
+// direct wave is strong, so the top of the model is mended first.
 func (cafwi) weigh(p codedPair, mask Gather) smoothObjective {
-	floor := float32(0.3) // of the gain's divisor, in root mean squares
+	const floor = 0.3 // of the gain's divisor, in root mean squares
 	o := smoothObjective{reshaping: reshaping{weights: mask}, target: emptyLike(mask)}
 	power := newRows(mask.Traces(), mask.Samples)
 	for i := range mask.Traces() {

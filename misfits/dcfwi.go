@@ -118,7 +118,7 @@ func (m dcfwi) match(synthetic, observed Gather, c Context) matchedPair {
 	negligible := 4.6 // decays, at which trust is 1 %
 	if !m.published {
 		if m.gamma == nil {
-			decay = max(decay, 1*p.period)
+			decay = max(decay, p.period)
 		}
 		negligible = 3 // its weights are squared
 		search.root, search.window, search.reluctance = true, cmp.Or(m.window/observed.Interval, 5*p.period), 0.05/p.period
@@ -166,7 +166,7 @@ func (p matchedPair) alignment() reshaping {
 // its partner. The weight passes through zero between the two.
 func (p matchedPair) pull() smoothObjective {
 	o := smoothObjective{reshaping: p.alignment(), direct: p.direct, target: emptyLike(p.d.Gather)}
-	samples, step, half := p.d.Samples, max(int(math.Round(p.period/5)), 1), float32(p.period*.5)
+	samples, step, half := p.d.Samples, max(int(math.Round(p.period/5)), 1), float32(p.period/2)
 	for i := range p.d.Traces() {
 		weights, from, target := o.weights.Trace(i), o.from[i*samples:][:samples], o.target.Trace(i)
 		if p.d.silent(i) {
