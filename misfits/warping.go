@@ -65,6 +65,7 @@ func newWarping(o WarpOptions, check *settings) warping {
 	w := warping{search: warp.Defaults(0), published: check.choice("form", o.Form, "balanced", "published") == "published"}
 	if w.published {
 		w.search.Direct, w.search.Floor, w.search.Onsets, w.search.FinePasses = 0, 0, false, 3
+		w.search.StepCost = 1e-3 // the papers have none; this only breaks ties
 		if o.Window != nil || o.Direct != nil || o.Floor != nil || o.OffsetDecay != nil {
 			check.refuse("window, direct, floor and offset_decay have no effect on the published form: remove them, and window the data under [processing]")
 		}

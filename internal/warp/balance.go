@@ -91,7 +91,7 @@ func newBalancer(samples int, period float64) balancer {
 // theirs is below floor.
 func (b balancer) balance(trace []float32, floor float32) []float32 {
 	b.cut(b.strip, 0, trace)
-	b.correlate(b.row, b.strip, b.strip)
+	correlate(b.Knots, b.row, b.strip, b.strip)
 	before := b.row[0]
 	for k, power := range b.row {
 		smoothed := (before+b.row[min(k+1, b.Count-1)])/4 + power/2

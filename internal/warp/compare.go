@@ -36,9 +36,9 @@ func newTarget(k Knots, observed gather.Gather, shifts []float32) target {
 			clear(samples[:start])
 			clear(samples[end:])
 		}
-		k.correlate(k.Row(t.power, i), values, values)
-		k.correlate(k.Row(t.cross, i), values, slopes)
-		k.correlate(k.Row(t.slopePower, i), slopes, slopes)
+		correlate(k, k.Row(t.power, i), values, values)
+		correlate(k, k.Row(t.cross, i), values, slopes)
+		correlate(k, k.Row(t.slopePower, i), slopes, slopes)
 	}
 	return t
 }
@@ -78,30 +78,30 @@ func (c *Comparison) Evaluate(synthetic gather.Gather, adjoint []float32, cost C
 	clear(adjoint)
 	filtered, derivative := c.direct.Apply(synthetic), gather.Gather{Axis: synthetic.Axis, Data: adjoint}
 	own, byValue, bySlope, byOwn := c.newStrip(), c.newStrip(), c.newStrip(), c.newStrip()
-	withValue, withSlope, withOwn := make([]float32, c.Count), make([]float32, c.Count), make([]float32, c.Count)
+	withValue, withSlope, withOwn := make([]float64, c.Count), make([]float64, c.Count), make([]float64, c.Count)
+	ofValues, ofSlopes, ofOwn := make([]float32, c.Count), make([]float32, c.Count), make([]float32, c.Count)
 	unit := 1 / float64(c.Step)
 	for i := range c.First {
 		values, slopes, gain := c.values.Trace(i), c.slopes.Trace(i), c.gain.Trace(i)
 		c.balanced(own, i, filtered)
-		c.correlate(withValue, own, values)
-		c.correlate(withSlope, own, slopes)
-		c.correlate(withOwn, own, own)
+		correlate(c.Knots, withValue, own, values)
+		correlate(c.Knots, withSlope, own, slopes)
+		correlate(c.Knots, withOwn, own, own)
 		for k := range c.Count {
 			knot := i*c.Count + k
 			ofSlope, ofValue := c.quadrature(knot)
-			inPhase := float64(withValue[k])
-			value, by := cost(knot, Match{inPhase, ofSlope*float64(withSlope[k]) + ofValue*inPhase, float64(withOwn[k]), float64(c.power[knot])})
+			value, by := cost(knot, Match{withValue[k], ofSlope*withSlope[k] + ofValue*withValue[k], withOwn[k], float64(c.power[knot])})
 			sum += value
-			withValue[k] = flushed(float32(unit * (by.InPhase + ofValue*by.Quadrature)))
-			withSlope[k] = flushed(float32(unit * ofSlope * by.Quadrature))
-			withOwn[k] = flushed(float32(unit * 2 * by.Synthetic))
+			ofValues[k] = flushed(float32(unit * (by.InPhase + ofValue*by.Quadrature)))
+			ofSlopes[k] = flushed(float32(unit * ofSlope * by.Quadrature))
+			ofOwn[k] = flushed(float32(unit * 2 * by.Synthetic))
 		}
 		if adjoint == nil {
 			continue
 		}
-		c.spread(byValue, withValue)
-		c.spread(bySlope, withSlope)
-		c.spread(byOwn, withOwn)
+		c.spread(byValue, ofValues)
+		c.spread(bySlope, ofSlopes)
+		c.spread(byOwn, ofOwn)
 		for t := range own {
 			own[t] = gain[t] * (byValue[t]*values[t] + bySlope[t]*slopes[t] + byOwn[t]*own[t])
 		}

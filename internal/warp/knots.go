@@ -65,7 +65,7 @@ func (k Knots) paste(trace []float32, i int, strip []float32) {
 
 // correlate sets row to the mean of the product of two strips around each knot,
 // under a triangle that reaches to the knots on either side.
-func (k Knots) correlate(row, a, b []float32) {
+func correlate[T float32 | float64](k Knots, row []T, a, b []float32) {
 	unit := 1 / float64(k.Step)
 	var rising float64
 	for knot := range k.Count - 1 {
@@ -77,9 +77,9 @@ func (k Knots) correlate(row, a, b []float32) {
 			moment += product * position
 			position++
 		}
-		row[knot], rising = float32((rising+whole-moment*unit)*unit), moment*unit
+		row[knot], rising = T((rising+whole-moment*unit)*unit), moment*unit
 	}
-	row[k.Count-1] = float32(rising * unit)
+	row[k.Count-1] = T(rising * unit)
 }
 
 // spread interpolates a row of values on the knots onto a strip. Times one of

@@ -20,16 +20,13 @@ func (v volume) row(group, knot int) []float32 {
 	return v.data[(group*v.knots+knot)*v.lags:][:v.lags]
 }
 
-// stepCost is the price of the largest allowed change of lag from one knot or
-// group to the next; unrelated arrivals have an error of 2.
-const stepCost = 0.3
-
-// stepCosts prices each change of lag from −reach to reach, and at least ±1.
-func stepCosts(reach float64, lags int) []float32 {
+// stepCosts prices each change of lag from −reach to reach, and at least ±1, in
+// proportion, and the largest at the given cost.
+func stepCosts(reach, cost float64, lags int) []float32 {
 	n := int(max(min(math.Round(reach), float64(lags)), 1))
 	steps := make([]float32, 2*n+1)
 	for j := range steps {
-		steps[j] = float32(stepCost * math.Abs(float64(j-n)) / float64(n))
+		steps[j] = float32(cost * math.Abs(float64(j-n)) / float64(n))
 	}
 	return steps
 }

@@ -124,10 +124,10 @@ func (s *search) finishErrors(g int) {
 func (s *search) run(shifts []float32) {
 	v := newVolume(s.errors.groups, s.errors.knots, s.errors.lags)
 	program := newProgram(max(v.groups, v.knots), v.lags)
-	timeSteps, offsetSteps := stepCosts(2*s.Strain*float64(s.knots.Step), v.lags), make([][]float32, v.groups)
+	timeSteps, offsetSteps := stepCosts(2*s.Strain*float64(s.knots.Step), s.StepCost, v.lags), make([][]float32, v.groups)
 	for g := 1; g < v.groups; g++ {
 		spans := (s.groups[g].distance - s.groups[g-1].distance) / s.span
-		offsetSteps[g] = stepCosts(2*s.OffsetStrain*s.period*spans, v.lags)
+		offsetSteps[g] = stepCosts(2*s.OffsetStrain*s.period*spans, s.StepCost, v.lags)
 	}
 	alongTime, alongOffset := func(int) []float32 { return timeSteps }, func(g int) []float32 { return offsetSteps[g] }
 	lags := make([]int, v.groups*v.knots)

@@ -37,6 +37,9 @@ type Options struct {
 	// Strain limits the change of shift with time. OffsetStrain limits its change
 	// with offset, as a fraction of the first arrival's mean moveout.
 	Strain, OffsetStrain float64
+	// StepCost is the price of using up either strain from one knot to the next.
+	// Unrelated arrivals have an error of 2 at each knot.
+	StepCost float64
 	// Limit gives the largest shift in seconds at a distance from the source.
 	// If it is nil, the limit grows with the time that the waves have travelled.
 	Limit func(distance float64) float64
@@ -57,7 +60,10 @@ type Options struct {
 
 // Defaults are the options for following early arrivals of a dominant period.
 func Defaults(period float64) Options {
-	return Options{Period: period, Window: 7 * period, Direct: 0.8, Floor: 0.05, Strain: 0.4, OffsetStrain: 0.6, Onsets: true, Passes: 1, FinePasses: 1}
+	return Options{
+		Period: period, Window: 7 * period, Direct: 0.8, Floor: 0.05, Onsets: true,
+		Strain: 0.4, OffsetStrain: 0.6, StepCost: 0.3, Passes: 1, FinePasses: 1,
+	}
 }
 
 // Field holds shifts and what is known of them, on knots.
@@ -118,7 +124,7 @@ func Find(synthetic, observed gather.Gather, o Options) *Field {
 		f.cut(strips.Trace(i), i, p.synthetic.Trace(i))
 		if o.Penalty > 0 {
 			row := f.Row(p.stiffness, i)
-			f.correlate(row, strips.Trace(i), strips.Trace(i))
+			correlate(f.Knots, row, strips.Trace(i), strips.Trace(i))
 			for k, power := range row {
 				row[k] = float32(o.Penalty) * (power + quietStiffness)
 			}
@@ -187,9 +193,9 @@ func (p *problem) refine(f *Field, synthetic gather.Gather, correct bool) {
 	withValue, withSlope, own := f.New(), f.New(), f.New()
 	for i := range f.First {
 		strip := synthetic.Trace(i)
-		f.correlate(f.Row(withValue, i), strip, t.values.Trace(i))
-		f.correlate(f.Row(withSlope, i), strip, t.slopes.Trace(i))
-		f.correlate(f.Row(own, i), strip, strip)
+		correlate(f.Knots, f.Row(withValue, i), strip, t.values.Trace(i))
+		correlate(f.Knots, f.Row(withSlope, i), strip, t.slopes.Trace(i))
+		correlate(f.Knots, f.Row(own, i), strip, strip)
 	}
 	f.smoothAlongOffset(p.branches, groupSpans, withValue, withSlope, own, t.power, t.cross, t.slopePower)
 	f.Confidence = f.New()
