@@ -1,10 +1,12 @@
 // Command benchmarks times Skipless on the grids of the Devito peer script.
 //
 //	go run ./benchmarks [flags] [marmousi] [large] [cube] [coarse]
+//	go run ./benchmarks -inversions ../shared
 //
-// Every figure is the best of several fresh processes, each timed from outside:
-// start-up, allocation, page faults and exit all count. docs/performance.md
-// explains the columns.
+// The second form times whole inversions, once each, and needs mpirun. In the
+// first, every figure is the best of several fresh processes, each timed from
+// outside: start-up, allocation, page faults and exit all count.
+// docs/performance.md explains the columns.
 package main
 
 import (
@@ -33,6 +35,7 @@ func main() {
 	flag.IntVar(&o.repeats, "repeats", 4, "processes for each figure")
 	flag.IntVar(&o.threads, "threads", 2, "threads for the rows that split one shot; 1 leaves them out")
 	flag.BoolVar(&o.dense, "every-cell", true, "also time the solver with its savings of work turned off")
+	shared := flag.String("inversions", "", "time whole inversions instead, on the Marmousi data under this `folder`")
 	child := flag.String("child", "", "run one `task`, given as JSON; this is how the program calls itself")
 	flag.Parse()
 	names := flag.Args()
@@ -40,9 +43,12 @@ func main() {
 		names = []string{"marmousi", "large", "cube", "coarse"}
 	}
 	var err error
-	if *child != "" {
+	switch {
+	case *child != "":
 		err = runChild(*child)
-	} else {
+	case *shared != "":
+		err = benchmarkInversions(os.Stdout, *shared)
+	default:
 		err = o.report(names)
 	}
 	if err != nil {
