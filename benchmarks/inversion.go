@@ -100,7 +100,7 @@ duration = 4
 	if output, err := exec.Command(p.binary(), "model", path).CombinedOutput(); err != nil {
 		return "", fmt.Errorf("skipless model: %w\n%s", err, output)
 	}
-	return fmt.Sprintf(model+"data.files = [%q]\nsolver.memory = \"64MiB\"\nstage = [{ band = [0, 12], iterations = 3 }]\n", 3000, name+"/synthetic.sgy"), nil
+	return fmt.Sprintf(model+"data.files = [%q]\nsolver.memory = \"72MiB\"\nstage = [{ band = [0, 12], iterations = 3 }]\n", 3000, name+"/synthetic.sgy"), nil
 }
 
 // benchmarkInversions times whole inversions in pairs, and prints each beside
@@ -127,7 +127,7 @@ func benchmarkInversions(out io.Writer, shared string) error {
 		name, job      string
 		ranks, threads int
 	}
-	oneBand := marmousiJob(dir, "correlation", true, 5, 8)
+	oneBand := marmousiJob(dir, "correlation", true, 12, 8)
 	fmt.Fprintln(out, "| Run | Time, s | Speed | Model error, % | Outside the solves, % | Peak, MiB | Predicted time, s | Predicted peak, MiB |\n|---|---|---|---|---|---|---|---|")
 	for _, group := range [][]setup{
 		{
@@ -135,8 +135,8 @@ func benchmarkInversions(out io.Writer, shared string) error {
 			{"on adapted grids", marmousiJob(dir, "correlation", true, 10, 3, 5, 8), 1, 2},
 		},
 		{{"8 Hz, one thread", oneBand, 1, 1}, {"two threads", oneBand, 1, 2}, {"two ranks", oneBand, 2, 1}},
-		{{"3 Hz, correlation", marmousiJob(dir, "correlation", true, 8, 3), 1, 1}, {"l2", marmousiJob(dir, "l2", true, 8, 3), 1, 1}},
-		{{"200 shots within 64 MiB", many, 1, 2}, {"20 shots", few, 1, 2}},
+		{{"3 Hz, correlation", marmousiJob(dir, "correlation", true, 10, 3), 1, 1}, {"l2", marmousiJob(dir, "l2", true, 10, 3), 1, 1}},
+		{{"200 shots within 72 MiB", many, 1, 2}, {"20 shots", few, 1, 2}},
 	} {
 		var first float64
 		for i, s := range group {

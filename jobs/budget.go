@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	// programBytes is the program, the runtime and MPI before any array, and the
+	// programBytes is the program and the runtime before any array, and the
 	// garbage that even an empty heap may gather.
-	programBytes = 30 << 20
+	programBytes = 38 << 20
+	mpiBytes     = 10 << 20
 	// objectiveGathers is a generous size for a misfit's inner state, in gathers.
 	objectiveGathers = 3
 )
@@ -88,14 +89,17 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 	for _, cost := range costs {
 		d.least, d.wanted = max(d.least, cost.Least), max(d.wanted, cost.Stored)
 	}
-	return p.divide(d, threads, fmt.Sprintf("stage %d", st.number))
+	return p.divide(d, ranks, threads, fmt.Sprintf("stage %d", st.number))
 }
 
 // divide gives each worker what it must have, then up to a quarter of the rest
 // to the gathers, then the workers what they can use. Where there are more
 // threads than tasks, or than memory allows, threads share a shot.
-func (p *plan) divide(d demand, threads int, what string) (budget, error) {
+func (p *plan) divide(d demand, ranks, threads int, what string) (budget, error) {
 	fixed, beside := programBytes+withGarbage(d.shared), withGarbage(d.beside)
+	if ranks > 1 {
+		fixed += mpiBytes
+	}
 	free := p.memory - fixed
 	workers := min(int64(min(threads, max(d.tasks, 1))), free/(d.least+beside))
 	if workers < 1 {

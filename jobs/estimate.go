@@ -136,7 +136,7 @@ func (p *plan) gradientRate(ctx context.Context) (float64, error) {
 	worker, gradient := solver.NewWorker(0, 1), make([]float32, g.Cells())
 	defer worker.Close()
 	fastest := time.Duration(math.MaxInt64)
-	for range 3 {
+	for range 5 {
 		began := time.Now()
 		if err := worker.Gradient(ctx, medium, shot, func(traces []float32) ([]float32, error) { return traces, nil }, gradient, nil); err != nil {
 			return 0, err

@@ -74,7 +74,7 @@ func (p *plan) simulationBudget(ranks, threads int) (budget, error) {
 		d.least = max(d.least, cost.Forward)
 	}
 	d.wanted = d.least
-	return p.divide(d, threads, "modelling")
+	return p.divide(d, ranks, threads, "modelling")
 }
 
 // shotsInHand is how many gathers a thread makes before they are written.
