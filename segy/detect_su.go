@@ -28,7 +28,9 @@ func (d *detector) findSU() (found bool, err error) {
 		}
 		r := d.choose([]layout{l}, d.size)
 		told := d.options.Samples > 0 && r.damage == "" && r.aligned*2 >= r.probes && !d.hasFormatCode()
-		if told || r.stamped() && (r.damage == "" && r.aligned*2 >= r.probes || sparse && r.aligned > 0 && r.aligned*2 >= r.probes) {
+		// The columns of a level model recur as headers do, so recurrence alone is not enough.
+		whole := r.damage == "" && (sparse || r.bearsOutHeader())
+		if told || r.stamped() && r.aligned*2 >= r.probes && (whole || sparse && r.aligned > 0) {
 			readings = append(readings, r)
 		}
 	}
@@ -58,10 +60,13 @@ func (d *detector) hasFormatCode() bool {
 	return Format(BigEndian.uint16(code)).size() > 0 || Format(LittleEndian.uint16(code)).size() > 0
 }
 
+// bearsOutHeader reports whether the first trace is as long as its header says.
+func (r reading) bearsOutHeader() bool { return r.first.samples == r.samples || r.places != nil }
+
 // merit ranks the two byte orders' readings of an SU file.
 func (r reading) merit() int {
 	merit := 0
-	if r.first.samples == r.samples || r.places != nil { // It bears out the header, rather than overruling it.
+	if r.bearsOutHeader() {
 		merit += 2
 	}
 	if r.damage == "" {

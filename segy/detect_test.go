@@ -2,6 +2,7 @@ package segy
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -229,6 +230,18 @@ func TestUnnormalisedIBMFloatsAreNotTakenForIEEE(t *testing.T) {
 		}
 		if !slices.Equal(readAll(t, f), padded(s.traces)) || len(f.Warnings()) > 0 {
 			t.Errorf("%s: read as %s, warning of %q", name, f.Format(), f.Warnings())
+		}
+	}
+}
+
+func TestARawModelOfLevelLayersIsNotTakenForSU(t *testing.T) {
+	for _, rows := range []int{30, 75, 138} {
+		var raw []byte
+		for i := range 60 * rows {
+			raw = binary.LittleEndian.AppendUint32(raw, math.Float32bits(float32(1800+16*(i%rows))))
+		}
+		if file, err := openBytes(raw, Options{}); err == nil {
+			t.Errorf("a ramp of %d rows was read as %d traces of %d samples", rows, file.Traces(), file.Samples())
 		}
 	}
 }
