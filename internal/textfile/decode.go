@@ -22,7 +22,7 @@ import (
 func Read(path string) (string, error) {
 	raw, err := os.ReadFile(path)
 	if err != nil {
-		return "", fault.Input("%w", err)
+		return "", fault.Input("%w; check the path, which in a job is relative to the job file", err)
 	}
 	return Decode(path, raw)
 }

@@ -2,6 +2,7 @@ package textfile
 
 import (
 	"encoding/csv"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,6 +17,15 @@ type row struct {
 	comment bool
 }
 
+// spreadsheetError matches what a spreadsheet saves for a formula that failed,
+// in any language: #N/A, #DIV/0!, #NAME?, #WERT!, #NV.
+var spreadsheetError = regexp.MustCompile(`^#(N/[AD]|NV|[¡¿]?\p{Lu}+(/0)?[!?])($|[\s,;|])`)
+
+// startsComment tells a remark from a cell whose row must not be lost in silence.
+func startsComment(text string) bool {
+	return strings.HasPrefix(text, "#") && !spreadsheetError.MatchString(text)
+}
+
 // splitRows splits text into cells by the separator that suits it best. A
 // space stands for any run of blanks.
 func splitRows(text string) ([]row, rune) {
@@ -25,7 +35,7 @@ func splitRows(text string) ([]row, rune) {
 			continue
 		}
 		r := row{line: i + 1, text: line}
-		if trimmed := strings.TrimSpace(line); strings.HasPrefix(trimmed, "#") || strings.HasPrefix(trimmed, "%") {
+		if trimmed := strings.TrimSpace(line); startsComment(trimmed) || strings.HasPrefix(trimmed, "%") {
 			r.comment, r.text = true, strings.TrimLeft(trimmed, "#% ")
 		}
 		rows = append(rows, r)
@@ -89,7 +99,7 @@ func splitCells(line string, separator rune) []string {
 			return unicode.IsSpace(c) || c == '"' || c == '\'' || c == '\u200b'
 		})
 	}
-	if remark := slices.IndexFunc(cells, func(cell string) bool { return strings.HasPrefix(cell, "#") }); remark > 0 && separator == ' ' {
+	if remark := slices.IndexFunc(cells, startsComment); remark > 0 && separator == ' ' {
 		cells = cells[:remark]
 	}
 	for len(cells) > 0 && cells[len(cells)-1] == "" {

@@ -81,6 +81,7 @@ func TestAnUnclearTableIsRefusedWithItsLine(t *testing.T) {
 		"sx,gx,time\n1,2,3\n1,2,O.5\n4,5,6\n": `line 3: time "O.5" is not a number`,
 		"sx,gx,time\n1,2,O.5\n1,2,3\n4,5,6\n": `line 2: time "O.5" is not a number`,
 		"sx,gx,time\nl,2,3\n1,2,3\n4,5,6\n":   `line 2: sx "l" is not a number`,
+		"sx,gx,time\n#DIV/0!,2,3\n1,2,3\n":    `line 2: sx "#DIV/0!" is not a number`,
 		"sx,source x,time\n1,2,3\n":           "both sx",
 		"sx,gx,time\n":                        "no rows",
 	} {
