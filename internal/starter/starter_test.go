@@ -243,3 +243,15 @@ func TestAnOceanBottomGatherIsMarineDespiteNoiseAheadOfItsArrivals(t *testing.T)
 		t.Errorf("setting %+v", p.setting)
 	}
 }
+
+func TestALateDirectWaveThroughRockIsNoSeaFloor(t *testing.T) {
+	var straight, reflection curve
+	for i := range 40 {
+		x, scatter := 30+25*float64(i), 0.0005*float64(i%3-1)
+		straight = append(straight, bin{point: point{x, 0.08 + x/1850 + scatter}})
+		reflection = append(reflection, bin{point: point{x, 0.02 + math.Hypot(x, 400)/1500 + scatter}})
+	}
+	if followsSeaFloor(straight) || !followsSeaFloor(reflection) {
+		t.Errorf("taken for the sea floor: the straight line %v, the hyperbola %v", followsSeaFloor(straight), followsSeaFloor(reflection))
+	}
+}

@@ -118,13 +118,21 @@ func fitDirectWave(c curve, period float64) (found *point) {
 // followsSeaFloor recognises first breaks that miss a weak direct wave and lie
 // on the sea floor's reflection, a hyperbola with the speed of water.
 func followsSeaFloor(curve curve) bool {
+	near := curve[:len(curve)/2]
 	var squares []point
-	for _, p := range curve[:len(curve)/2] {
+	for _, p := range near {
 		squares = append(squares, point{p.x * p.x, p.y * p.y})
 	}
 	intercept, slope := robustLine(squares)
 	velocity := 1 / math.Sqrt(slope)
-	return intercept > 0 && velocity > 0.9*slowestWater && velocity < 1.05*fastestWater
+	// A late direct wave through faster rock gives such a velocity too, but it is straight.
+	onset, slowness := near.line()
+	var offCurve, offLine []float64
+	for _, p := range near {
+		offCurve = append(offCurve, math.Abs(p.y-math.Sqrt(intercept+slope*p.x*p.x)))
+		offLine = append(offLine, math.Abs(p.y-onset-slowness*p.x))
+	}
+	return intercept > 0 && velocity > 0.9*slowestWater && velocity < 1.05*fastestWater && median(offCurve) < 2*median(offLine)
 }
 
 // isDirect reports whether the first break of trace k is the direct wave's.
