@@ -4,7 +4,9 @@ package convert
 
 import (
 	"context"
+	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -64,6 +66,9 @@ func File(ctx context.Context, in, out string, options Options) (Result, error) 
 		err = c.fromColumns(ctx, kind)
 	} else {
 		err = c.fromTraces(ctx)
+	}
+	if errors.Is(err, fs.ErrPermission) && !fault.IsInput(err) {
+		err = fault.Input("%w; choose a folder that you can write to", err)
 	}
 	return c.Result, err
 }
