@@ -91,6 +91,7 @@ func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
 	if s.Stages, err = p.summarise(ctx, r); err != nil {
 		return Summary{}, err
 	}
+	p.addFirstBreakTimes(s.Stages, r)
 	for _, stage := range s.Stages {
 		s.Memory, s.Seconds = max(s.Memory, stage.Memory), s.Seconds+stage.Seconds
 	}

@@ -62,6 +62,8 @@ func (e *earth) readStart(file jobfile.File) (err error) {
 		if len(file.Model.Origin) == 0 {
 			e.grid.Origin = described.Origin
 		}
+	} else {
+		e.doubtGrid(path, file.Model)
 	}
 	for _, axis := range e.grid.Axes() {
 		if e.grid.Shape[axis] < 2 || !(e.grid.Spacing[axis] > 0) {

@@ -52,6 +52,7 @@ type evaluation struct {
 	velocity               []float32
 	gradient, illumination []float64
 	traces                 int64
+	decibels               float64 // of the data over the synthetics, where that matters
 	firstBreaks            firstBreakFit
 }
 
@@ -103,6 +104,7 @@ func (e *evaluator) first(ctx context.Context, velocity []float32, illuminate bo
 		return result, fault.Input("%s: stage %d has no trace to fit: all are dead, killed, muted or outside the offsets; check [processing], and the files with 'skipless plot'",
 			e.plan.file.Path, e.stage.number)
 	}
+	e.doubtLoudness(result.decibels)
 	return result, nil
 }
 
@@ -123,6 +125,7 @@ func (e *evaluator) evaluate(ctx context.Context, velocity []float32, illuminate
 	e.gradient.Reset()
 	atAnchor := &velocity[0] == &e.round.anchor[0]
 	var traces atomic.Int64
+	var loud loudness
 	err = e.pool.each(ctx, len(e.round.tasks), func(ctx context.Context, w *worker, i int) error {
 		x, err := e.experiment(ctx, w, e.round.tasks[i])
 		if err != nil || x.Observed.Traces() == 0 {
@@ -132,7 +135,12 @@ func (e *evaluator) evaluate(ctx context.Context, velocity []float32, illuminate
 		if e.round.objectives[i] == nil && !atAnchor && e.stage.misfit.Traits().Refreshed {
 			return e.addShotAwayFromAnchor(ctx, w, medium, x, i, illumination)
 		}
-		return e.addShot(ctx, w, medium, x, illumination, func(synthetic gather.Gather) misfits.Objective { return e.objective(i, x, synthetic) })
+		return e.addShot(ctx, w, medium, x, illumination, func(synthetic gather.Gather) misfits.Objective {
+			if atAnchor && e.stage.fitsAmplitudes() {
+				loud.add(synthetic, x.Observed)
+			}
+			return e.objective(i, x, synthetic)
+		})
 	})
 	var blownUp int64
 	if errors.Is(err, solver.ErrNotFinite) || errors.Is(err, reduce.ErrNotFinite) {
@@ -140,11 +148,12 @@ func (e *evaluator) evaluate(ctx context.Context, velocity []float32, illuminate
 	} else if err != nil {
 		return result, err
 	}
-	totals, err := e.allreduce([]int64{blownUp, traces.Load()}, sums...)
+	totals, err := e.allreduce([]int64{blownUp, traces.Load(), loud.decibels.Load(), loud.shots.Load()}, sums...)
 	if err != nil || totals[0] > 0 {
 		return result, err
 	}
 	result.misfit, result.gradient, result.traces = e.misfit.Values()[0], e.gradient.Values(), totals[1]
+	result.decibels = float64(totals[2]) / float64(max(totals[3], 1))
 	if illuminate {
 		result.illumination = illumination.Values()
 	}

@@ -143,6 +143,9 @@ func (s *Session) logWritten(path string) *zerolog.Event {
 func (r *inversion) logStageEnd(d *descent) {
 	event := r.log.Info("stage_end").Int("stage", d.Stage).Int("iteration", d.Iteration).Float64("misfit", d.Misfit).Str("reason", d.ended())
 	event.Msgf("stage %d ends: %s%s", d.Stage, d.ended(), r.scored(event))
+	if d.Iteration == 0 && d.Failures > 0 && r.Leads() {
+		r.log.Warn(fmt.Sprintf("stage %d left the model as it was; unless it fits already, check that the wavelet suits the data, and the windows with 'skipless inspect'", d.Stage))
+	}
 }
 
 func (r *inversion) logDone() {

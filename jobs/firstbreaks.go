@@ -3,6 +3,9 @@ package jobs
 import (
 	"context"
 	"math"
+	"slices"
+	"sync"
+	"time"
 
 	"skipless/internal/eikonal"
 	"skipless/internal/fault"
@@ -37,9 +40,9 @@ func (e *evaluator) pickShots(ctx context.Context) ([]shotPicks, error) {
 		}
 		times, err := e.stage.chain.FirstBreaks(shot, raw)
 		picks[i].source = shot.Source
-		for trace, time := range times {
-			if !math.IsNaN(time) {
-				picks[i].receivers, picks[i].times = append(picks[i].receivers, shot.Receivers[trace]), append(picks[i].times, time)
+		for trace, pick := range times {
+			if !math.IsNaN(pick) {
+				picks[i].receivers, picks[i].times = append(picks[i].receivers, shot.Receivers[trace]), append(picks[i].times, pick)
 			}
 		}
 		return err
@@ -103,4 +106,31 @@ func (f firstBreakFit) addTo(gradient []float32) float64 {
 		gradient[i] += float32(derivative)
 	}
 	return f.penalty
+}
+
+// addFirstBreakTimes adds to each stage's estimate the travel times that its
+// evaluations solve for, which are on the job's own grid and for every shot.
+func (p *plan) addFirstBreakTimes(summaries []StageSummary, r Resources) {
+	secondsPerNode := sync.OnceValue(timeTravelTimes)
+	for i, st := range p.stages {
+		if st.FirstBreaks == 0 {
+			continue
+		}
+		turns := math.Ceil(float64(len(p.active)) / float64(r.Ranks*r.Threads))
+		evaluations := 1 + float64(*st.Iterations)*st.evaluationsPerIteration()
+		summaries[i].Seconds += evaluations * turns * float64(p.earth.grid.Cells()) * secondsPerNode()
+	}
+}
+
+// timeTravelTimes returns the seconds a node of one shot's times and their gradient.
+func timeTravelTimes() float64 {
+	g := grid.Grid{Shape: [3]int{128, 1, 48}, Spacing: [3]float64{10, 10, 10}}
+	velocity, gradient := slices.Repeat([]float32{2000}, g.Cells()), make([]float32, g.Cells())
+	fastest := time.Duration(math.MaxInt64)
+	for range 3 {
+		began := time.Now()
+		eikonal.Solve(g, velocity, grid.Point{400, 0, 0}).Gradient(gradient, []grid.Point{g.End()}, []float64{1})
+		fastest = min(fastest, time.Since(began))
+	}
+	return fastest.Seconds() / float64(g.Cells())
 }

@@ -8,12 +8,14 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 
 	"skipless/internal/checkpoint"
 	"skipless/internal/durable"
 	"skipless/internal/fault"
 	"skipless/internal/runlock"
 	"skipless/internal/runlog"
+	"skipless/internal/survey"
 )
 
 // The files in an output folder.
@@ -60,16 +62,18 @@ func (p *plan) checkOverwrites() error {
 		outputs = inversionFiles(p.output())
 	}
 	f := p.file
-	names := []string{f.Model.Velocity.File, f.Model.Truth, f.Model.Mask, f.Source.File}
+	var inputs []string
 	if !p.fromLayout {
-		names = append(names, f.Data.Files...)
+		inputs, _ = survey.ListFiles(f.Data.Files, f.Dir()) // A bad pattern has been reported.
 	}
-	for _, name := range slices.DeleteFunc(names, func(name string) bool { return name == "" }) {
-		inputs, _ := filepath.Glob(f.Resolve(name)) // A bad pattern has been reported.
-		for _, input := range append(inputs, f.Resolve(name)) {
-			if slices.ContainsFunc(outputs, func(output string) bool { return sameFile(input, output) }) {
-				return fault.Input("%s: %s is an input, and this run would write over it; choose another output folder", f.Path, input)
-			}
+	for _, name := range []string{f.Model.Velocity.File, f.Model.Truth, f.Model.Mask, f.Source.File} {
+		if name != "" {
+			inputs = append(inputs, f.Resolve(name))
+		}
+	}
+	for _, input := range inputs {
+		if slices.ContainsFunc(outputs, func(output string) bool { return sameFile(input, output) }) {
+			return fault.Input("%s: %s is an input, and this run would write over it; choose another output folder", f.Path, survey.DisplayPath(input))
 		}
 	}
 	return nil
@@ -88,6 +92,9 @@ func (s *Session) claimOutput(ctx context.Context, dir string) (err error) {
 		return fault.Input("cannot make the output folder: %w; set output to a folder that you can write to", err)
 	}
 	s.unlock, err = runlock.Hold(ctx, dir, func(lost error) { s.comm.Abort(ExitFailure, lost.Error()) })
+	if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+		return fault.Input("the output folder %s is read-only; change its permissions, or set output to a folder that you can write to", dir)
+	}
 	return err
 }
 

@@ -219,6 +219,7 @@ func (p *plan) complete() error {
 		return fault.Input("%s holds %d wavelets, and the survey has %d shots; give one wavelet, or one a shot in the order of 'skipless info'",
 			p.file.Resolve(p.file.Source.File), n, len(p.survey.Shots))
 	}
+	p.doubtLine()
 	err := p.checkPositions()
 	if err == nil && p.purpose == modelling {
 		p.simulation, err = p.planSimulation()

@@ -87,6 +87,8 @@ func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error)
 	if err := p.checkBand(st.band); err != nil {
 		return nil, err
 	}
+	p.doubtBand(st)
+	p.doubtKills(st)
 	g := p.earth.grid
 	if *p.file.Solver.AdaptGrid {
 		// At 1.15 times its high corner, the band is down to a tenth.
@@ -116,7 +118,7 @@ func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error)
 		}
 	}
 	p.price(st)
-	return st, nil
+	return st, p.checkFeasible(st)
 }
 
 // checkBand refuses a band whose high corner would be badly dispersed.

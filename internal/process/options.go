@@ -3,11 +3,13 @@ package process
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"skipless/internal/fault"
+	"skipless/internal/survey"
 )
 
 // Options is the [processing] table of a job or of a stage.
@@ -180,4 +182,26 @@ func (w *Window) on() bool { return w != nil && *w != Window{} }
 
 func (k *Kill) has(shot, channel int) bool {
 	return k != nil && (slices.Contains(k.Shots, shot) || slices.Contains(k.Channels, channel) || slices.Contains(k.Traces, [2]int{shot, channel}))
+}
+
+// Unmatched describes the entries that name no trace of the shots.
+func (k *Kill) Unmatched(shots []survey.Shot) (entries []string) {
+	if k == nil {
+		return nil
+	}
+	note := func(entry string, matches func(survey.Shot) bool) {
+		if !slices.ContainsFunc(shots, matches) {
+			entries = append(entries, entry)
+		}
+	}
+	for _, id := range k.Shots {
+		note(fmt.Sprint("shot ", id), func(s survey.Shot) bool { return s.ID == id })
+	}
+	for _, channel := range k.Channels {
+		note(fmt.Sprint("channel ", channel), func(s survey.Shot) bool { return slices.Contains(s.Channels, channel) })
+	}
+	for _, trace := range k.Traces {
+		note(fmt.Sprint("trace ", trace), func(s survey.Shot) bool { return s.ID == trace[0] && slices.Contains(s.Channels, trace[1]) })
+	}
+	return entries
 }
