@@ -107,8 +107,9 @@ func (b balancer) balance(trace []float32, floor float32) []float32 {
 // energyRise sets out to the logarithm of the share of a normalised trace's energy
 // that has arrived. It has no cycles, and is steepest at the first arrival, so
 // matching it tells which way to shift. Power up to noise does not count, nor does
-// a share under floor.
-func energyRise(out, trace []float32, noise, floor float32) {
+// a share under floor. The share is of what arrives by sample end, since only
+// the observed trace may hold later reflections.
+func energyRise(out, trace []float32, noise, floor float32, end int) {
 	var excess, arrived float32
 	for t, sample := range trace {
 		if excess += sample*sample - noise; excess < 0 {
@@ -118,7 +119,7 @@ func energyRise(out, trace []float32, noise, floor float32) {
 		}
 		out[t] = arrived
 	}
-	scale := 1 / max(arrived, 1)
+	scale := 1 / max(out[min(end, len(out)-1)], arrived/20, 0.1)
 	for t, energy := range out {
 		// A float's bits are its logarithm, to within 0.09 of an octave.
 		share := energy * scale
@@ -141,8 +142,9 @@ func (p *problem) balance(peaks []float32) gather.Gather {
 	for i, noise := range p.noisePowers(observedPeaks) {
 		noise *= noiseMargin
 		if p.Onsets {
-			energyRise(p.syntheticRise.Trace(i), p.synthetic.Trace(i), noise, max(floor, noise))
-			energyRise(p.observedRise.Trace(i), p.observed.Trace(i), noise, max(floor, noise))
+			end := p.knots.First[i] + p.knots.width()
+			energyRise(p.syntheticRise.Trace(i), p.synthetic.Trace(i), noise, max(floor, noise), end)
+			energyRise(p.observedRise.Trace(i), p.observed.Trace(i), noise, max(floor, noise), end)
 		}
 		balancer.balance(p.observed.Trace(i), max(floor, noise))
 		strip := gain.Trace(i)
