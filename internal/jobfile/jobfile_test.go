@@ -114,6 +114,14 @@ func TestAMovedJobNamesTheSameFiles(t *testing.T) {
 	}
 }
 
+func TestATildeIsTheHomeFolder(t *testing.T) {
+	t.Setenv("HOME", "/home/crew")
+	file := parsed(t, strings.NewReplacer(`"run"`, `"~/run"`, `"shots/`, `"~/shots/`).Replace(sample))
+	if file.Resolve(file.Output) != "/home/crew/run" || file.Data.Files[0] != "/home/crew/shots/*.sgy" {
+		t.Errorf("output %q, files %q", file.Output, file.Data.Files)
+	}
+}
+
 func TestTheManualNamesEveryKey(t *testing.T) {
 	var manual strings.Builder
 	for _, pattern := range []string{"*.md", "*/*.md"} {

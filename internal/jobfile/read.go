@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -50,6 +51,15 @@ func Parse(path string, raw []byte) (File, error) {
 	for i := range file.Stages {
 		stage := &file.Stages[i]
 		stage.Misfit, stage.Optimizer = strings.ToLower(stage.Misfit), strings.ToLower(stage.Optimizer)
+	}
+	for _, name := range file.paths() {
+		if rest, fromHome := strings.CutPrefix(*name, "~/"); fromHome {
+			home, err := os.UserHomeDir()
+			if err != nil {
+				return File{}, fault.Input("%s: cannot tell where %s is: %w; write the path out", path, *name, err)
+			}
+			*name = filepath.Join(home, rest)
+		}
 	}
 	if err := file.validate(); err != nil {
 		return File{}, fault.Input("%s: %w", path, err)
