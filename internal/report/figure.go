@@ -13,12 +13,15 @@ import (
 	"image"
 	"image/png"
 	"io"
+	"io/fs"
 	"slices"
+	"syscall"
 
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
 	"skipless/internal/durable"
+	"skipless/internal/fault"
 )
 
 // Panel is a ModelPanel, GatherPanel, CurvePanel, ContourPanel or SurveyPanel.
@@ -60,7 +63,13 @@ func FigureOf[P Panel](panels ...P) Figure {
 }
 
 // Save writes the figure to a PNG file.
-func (f Figure) Save(path string) error { return durable.Write(path, f.WritePNG) }
+func (f Figure) Save(path string) error {
+	err := durable.Write(path, f.WritePNG)
+	if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+		return fault.Input("%s: the folder cannot be written to; put the picture elsewhere with -o", path)
+	}
+	return err
+}
 
 // WritePNG encodes the figure as a PNG image.
 func (f Figure) WritePNG(w io.Writer) error {
