@@ -47,7 +47,6 @@ func run(ctx context.Context) error {
 	bottoms := flag.String("rungs", "2500,3000,3500,4000,4500", "bottom `velocities` of the start models, m/s")
 	fresh := flag.Bool("fresh", false, "discard earlier runs of the methods named by -methods, or of all")
 	kept := flag.Bool("kept", false, "run nothing: report the runs that have finished")
-	picture := flag.String("picture", "", "draw model error against rung in this PNG `file`")
 	flag.Parse()
 
 	rungs, err := parseRungs(*bottoms)
@@ -93,9 +92,6 @@ func run(ctx context.Context) error {
 		}
 	}
 	fmt.Print(t.markdown())
-	if *picture != "" {
-		return t.draw(*picture)
-	}
 	return nil
 }
 

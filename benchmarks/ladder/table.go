@@ -2,10 +2,7 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"strings"
-
-	"skipless/internal/report"
 )
 
 // clearGap is the least by which plain FWI must trail the oracle, in model
@@ -82,23 +79,4 @@ func (t table) meanEvaluations(m method) string {
 		return ""
 	}
 	return fmt.Sprintf("%.0f", float64(total)/float64(runs))
-}
-
-func (t table) draw(path string) error {
-	panel := report.CurvePanel{Title: "Marmousi with nothing below 3 Hz", XLabel: "Bottom velocity of the start ramp (m/s)", YLabel: "Final model error (%)"}
-	for _, m := range t.methods {
-		series := report.Series{Name: m.name}
-		if m.name == plain.name || m.name == oracle.name {
-			series.Style = report.Dashed
-		}
-		for _, rung := range t.rungs {
-			percent := math.NaN()
-			if r, found := t.results[cell{m.name, rung}]; found {
-				percent = 100 * r.final()
-			}
-			series.X, series.Y = append(series.X, float64(rung)), append(series.Y, percent)
-		}
-		panel.Series = append(panel.Series, series)
-	}
-	return report.Curves(path, panel)
 }
