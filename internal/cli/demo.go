@@ -30,6 +30,6 @@ files, the gathers, the run and result.png.`,
 		},
 	}
 	addThreadsFlag(cmd, &settings.Threads)
-	cmd.Flags().Uint64Var(&seed, "seed", 2, "picks the geology")
+	cmd.Flags().Uint64Var(&seed, "seed", demo.DefaultSeed, "picks the geology")
 	return cmd
 }

@@ -31,6 +31,9 @@ var (
 	invertJob []byte
 )
 
+// DefaultSeed picks the geology of the README's picture.
+const DefaultSeed = 2
+
 const (
 	simulateName = "simulate.toml"
 	invertName   = "job.toml"
