@@ -103,7 +103,7 @@ duration = 4
 	return fmt.Sprintf(model+"data.files = [%q]\nsolver.memory = \"72MiB\"\nstage = [{ band = [0, 12], iterations = 3 }]\n", 3000, name+"/synthetic.sgy"), nil
 }
 
-// benchmarkInversions times whole inversions in pairs, and prints each beside
+// benchmarkInversions times groups of whole inversions, and prints each beside
 // the first of its group and beside what `check` predicted.
 func benchmarkInversions(out io.Writer, shared string) error {
 	dir, err := filepath.Abs(filepath.Join(shared, "data", "simulated"))
@@ -123,37 +123,59 @@ func benchmarkInversions(out io.Writer, shared string) error {
 	if err != nil {
 		return err
 	}
-	type setup struct {
-		name, job      string
-		ranks, threads int
-	}
-	oneBand := marmousiJob(dir, "correlation", true, 12, 8)
-	fmt.Fprintln(out, "| Run | Time, s | Speed | Model error, % | Outside the solves, % | Peak, MiB | Predicted time, s | Predicted peak, MiB |\n|---|---|---|---|---|---|---|---|")
-	for _, group := range [][]setup{
-		{
+	fmt.Fprintln(out, "| Run | Time, s | Speed | Speed of the iterations | Model error, % | Outside the solves, % | Peak, MiB | Predicted time, s | Predicted peak, MiB |")
+	fmt.Fprintln(out, "|---|---|---|---|---|---|---|---|---|")
+	oneBand := marmousiJob(dir, "correlation", true, 6, 8)
+	for _, group := range []struct {
+		repeats int
+		setups  []setup
+	}{
+		{1, []setup{
 			{"3, 5 and 8 Hz on the job's grid", marmousiJob(dir, "correlation", false, 10, 3, 5, 8), 1, 2},
 			{"on adapted grids", marmousiJob(dir, "correlation", true, 10, 3, 5, 8), 1, 2},
-		},
-		{{"8 Hz, one thread", oneBand, 1, 1}, {"two threads", oneBand, 1, 2}, {"two ranks", oneBand, 2, 1}},
-		{{"3 Hz, correlation", marmousiJob(dir, "correlation", true, 10, 3), 1, 1}, {"l2", marmousiJob(dir, "l2", true, 10, 3), 1, 1}},
-		{{"200 shots within 72 MiB", many, 1, 2}, {"20 shots", few, 1, 2}},
+		}},
+		{3, []setup{{"8 Hz, one thread", oneBand, 1, 1}, {"two threads", oneBand, 1, 2}, {"two ranks", oneBand, 2, 1}}},
+		{1, []setup{{"3 Hz, correlation", marmousiJob(dir, "correlation", true, 10, 3), 1, 1}, {"l2", marmousiJob(dir, "l2", true, 10, 3), 1, 1}}},
+		{1, []setup{{"200 shots within 72 MiB", many, 1, 2}, {"20 shots", few, 1, 2}}},
 	} {
-		var first float64
-		for i, s := range group {
+		if err := p.compare(out, group.repeats, group.setups); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// setup is a row of the report.
+type setup struct {
+	name, job      string
+	ranks, threads int
+}
+
+// compare runs the setups in turn, several times over, and prints the fastest
+// run of each, with its speed against the first's.
+func (p product) compare(out io.Writer, repeats int, setups []setup) error {
+	best := make([]inversion, len(setups))
+	for repeat := range repeats {
+		for i, s := range setups {
 			run, err := p.invert(s.job, s.ranks, s.threads)
 			if err != nil {
 				return err
 			}
-			if i == 0 {
-				first, s.name = run.seconds, "**"+s.name+"**"
+			if repeat == 0 || run.seconds < best[i].seconds {
+				best[i] = run
 			}
-			modelError := ""
-			if run.modelError > 0 {
-				modelError = fmt.Sprintf("%.2f", 100*run.modelError)
-			}
-			fmt.Fprintf(out, "| %s | %.1f | %.2f | %s | %.0f | %d | %.1f | %d |\n", s.name, run.seconds, first/run.seconds, modelError,
-				100*(1-run.solving/run.iterating), run.peak>>20, run.predicted.Seconds, run.predicted.Memory>>20)
 		}
+	}
+	for i, run := range best {
+		name, modelError := setups[i].name, ""
+		if i == 0 {
+			name = "**" + name + "**"
+		}
+		if run.modelError > 0 {
+			modelError = fmt.Sprintf("%.2f", 100*run.modelError)
+		}
+		fmt.Fprintf(out, "| %s | %.1f | %.2f | %.2f | %s | %.0f | %d | %.1f | %d |\n", name, run.seconds, best[0].seconds/run.seconds, best[0].iterating/run.iterating,
+			modelError, 100*(1-run.solving/run.iterating), run.peak>>20, run.predicted.Seconds, run.predicted.Memory>>20)
 	}
 	return nil
 }

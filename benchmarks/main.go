@@ -3,7 +3,7 @@
 //	go run ./benchmarks [flags] [marmousi] [large] [cube] [coarse]
 //	go run ./benchmarks -inversions ../shared
 //
-// The second form times whole inversions, once each, and needs mpirun. In the
+// The second form times whole inversions, and needs mpirun. In the
 // first, every figure is the best of several fresh processes, each timed from
 // outside: start-up, allocation, page faults and exit all count.
 // docs/performance.md explains the columns.

@@ -19,18 +19,18 @@ const (
 	forwardShare          = 0.45 // of a gradient's time
 	recomputation         = 1.45 // a gradient with its snapshots recomputed, over one with them stored
 	evaluationsPerSearch  = 1.15
-	outsideSolves         = 1.15 // an evaluation over its wave solves
+	outsideSolves         = 1.05 // an evaluation over its wave solves
 	threadSharing         = 0.8  // what each further thread in one shot adds
 	secondsPerModelNumber = 3e-9 // the optimiser and the checkpoint, for each number that they hold
 )
 
 // summarise estimates each stage, or the simulation.
 func (p *plan) summarise(ctx context.Context, r Resources) ([]StageSummary, error) {
-	rate, err := p.gradientRate(ctx)
-	if err != nil {
-		return nil, err
-	}
 	if sim := p.simulation; sim != nil {
+		rate, err := p.gradientRate(ctx, p.earth.grid)
+		if err != nil {
+			return nil, err
+		}
 		b, err := p.simulationBudget(r.Ranks, r.Threads)
 		s := newStageSummary(p.earth.grid, sim.solver, p.recorded, b)
 		s.Misfit, s.Solves = "model", len(sim.costs)
@@ -48,6 +48,10 @@ func (p *plan) summarise(ctx context.Context, r Resources) ([]StageSummary, erro
 			return nil, err
 		}
 		windowed, err := p.windowedShare(st)
+		if err != nil {
+			return nil, err
+		}
+		rate, err := p.gradientRate(ctx, st.mesh.grid)
 		if err != nil {
 			return nil, err
 		}
@@ -111,28 +115,37 @@ func (p *plan) windowedShare(st *stage) (float64, error) {
 	return left / whole, nil
 }
 
-// gradientRate times a gradient on a small level model, and returns the cell
-// updates of its forward solve for each second that it took.
-func (p *plan) gradientRate(ctx context.Context) (float64, error) {
-	const spacing, speed, frequency = 10.0, 2000.0, 15.0
-	g := grid.Grid{Shape: [3]int{192, 1, 96}, Spacing: [3]float64{spacing, spacing, spacing}}
-	axis := gather.Axis{Interval: 0.005, Samples: 160}
-	if p.earth.grid.Is3D() {
-		g.Shape, axis.Samples = [3]int{40, 40, 40}, 30
+// gradientRate times a short gradient on a level model, and returns the cell
+// updates of its forward solve for each second that it took. The model is as
+// like the given grid as a moment allows, since the absorbing layers' share of
+// the cells sets the rate; sources all over it keep every cell at work.
+func (p *plan) gradientRate(ctx context.Context, like grid.Grid) (float64, error) {
+	const spacing, speed, frequency = 10.0, 4000.0, 15.0
+	largest, axis := [3]int{400, 1, 160}, gather.Axis{Interval: 0.005, Samples: 50}
+	if like.Is3D() {
+		largest, axis.Samples = [3]int{48, 48, 48}, 20
 	}
-	s, err := solver.New(solver.Config{Grid: g, Order: p.file.Solver.Order, MinVelocity: speed, MaxVelocity: 2 * speed, MaxFrequency: 2.5 * frequency})
+	g := grid.Grid{Spacing: [3]float64{spacing, spacing, spacing}}
+	for a := range g.Shape {
+		g.Shape[a] = min(like.Shape[a], largest[a])
+	}
+	s, err := solver.New(solver.Config{Grid: g, Order: p.file.Solver.Order, MinVelocity: speed / 2, MaxVelocity: speed, MaxFrequency: 2.5 * frequency})
 	if err != nil {
 		return 0, err
 	}
-	medium, err := s.Medium(slices.Repeat([]float32{2 * speed}, g.Cells()))
+	medium, err := s.Medium(slices.Repeat([]float32{speed}, g.Cells()))
 	if err != nil {
 		return 0, err
 	}
-	shot := solver.Shot{Interval: axis.Interval, Samples: axis.Samples}
-	for x := 0.0; x < g.End()[grid.X]; x += 2 * spacing {
-		shot.Receivers = append(shot.Receivers, grid.Point{x + spacing/3, g.End()[grid.Y] / 2, 2.5 * spacing})
+	shot, end := solver.Shot{Interval: axis.Interval, Samples: axis.Samples}, g.End()
+	for x := spacing / 3; x < end[grid.X]; x += 2 * spacing {
+		shot.Receivers = append(shot.Receivers, grid.Point{x, end[grid.Y] / 2, spacing / 2})
 	}
-	shot.Sources = []solver.Source{{Position: shot.Receivers[len(shot.Receivers)/2], Wavelet: dsp.Resample(dsp.Ricker(frequency, 0), axis, dsp.Band{}).Data}}
+	wavelet := dsp.Resample(dsp.Ricker(frequency, 0), axis, dsp.Band{}).Data
+	for i := range 12 {
+		at := grid.Point{end[grid.X] * float64(i/2) / 5, end[grid.Y] * float64(i/2%2), end[grid.Z] * float64(i%2)}
+		shot.Sources = append(shot.Sources, solver.Source{Position: at, Wavelet: wavelet})
+	}
 	worker, gradient := solver.NewWorker(0, 1), make([]float32, g.Cells())
 	defer worker.Close()
 	fastest := time.Duration(math.MaxInt64)
