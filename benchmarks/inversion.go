@@ -125,7 +125,7 @@ func benchmarkInversions(out io.Writer, shared string) error {
 	}
 	fmt.Fprintln(out, "| Run | Time, s | Speed | Speed of the iterations | Model error, % | Outside the solves, % | Peak, MiB | Predicted time, s | Predicted peak, MiB |")
 	fmt.Fprintln(out, "|---|---|---|---|---|---|---|---|---|")
-	oneBand := marmousiJob(dir, "correlation", true, 6, 8)
+	oneBand, topBand := marmousiJob(dir, "correlation", true, 6, 8), marmousiJob(dir, "correlation", true, 4, 12)
 	for _, group := range []struct {
 		repeats int
 		setups  []setup
@@ -135,6 +135,7 @@ func benchmarkInversions(out io.Writer, shared string) error {
 			{"on adapted grids", marmousiJob(dir, "correlation", true, 10, 3, 5, 8), 1, 2},
 		}},
 		{3, []setup{{"8 Hz, one thread", oneBand, 1, 1}, {"two threads", oneBand, 1, 2}, {"two ranks", oneBand, 2, 1}}},
+		{2, []setup{{"12 Hz, one thread", topBand, 1, 1}, {"two threads", topBand, 1, 2}, {"two ranks", topBand, 2, 1}}},
 		{1, []setup{{"3 Hz, correlation", marmousiJob(dir, "correlation", true, 10, 3), 1, 1}, {"l2", marmousiJob(dir, "l2", true, 10, 3), 1, 1}}},
 		{1, []setup{{"200 shots within 72 MiB", many, 1, 2}, {"20 shots", few, 1, 2}}},
 	} {
