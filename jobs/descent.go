@@ -26,6 +26,8 @@ type descent struct {
 	stage     *stage
 	earth     *earth
 	evaluator *evaluator
+	// precondition is made from the weights, which stand still for the stage.
+	precondition func([]float32) []float32
 }
 
 // begin evaluates the model that the stage starts from and fixes the stage's
@@ -85,9 +87,12 @@ func (d *descent) ended() string {
 
 // iterate takes one iteration, or records that none can be taken.
 func (d *descent) iterate(ctx context.Context) error {
+	if d.precondition == nil {
+		d.precondition = d.stage.preconditioner(d.earth.grid, d.weights)
+	}
 	problem := optimize.Problem{
 		Evaluate:     func(x []float32) (optimize.Point, error) { return d.evaluate(ctx, x) },
-		Precondition: d.stage.preconditioner(d.earth.grid, d.weights),
+		Precondition: d.precondition,
 		Lower:        float32(d.earth.lower), Upper: float32(d.earth.upper),
 	}
 	if d.stage.Optimizer == jobfile.Momentum {

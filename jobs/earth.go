@@ -21,6 +21,7 @@ type earth struct {
 	// truth is nil unless the job names it. It is only ever scored against.
 	truth            []float32
 	slowest, fastest float64 // of start
+	typical          float64 // start's mean, which turns frequencies into lengths
 	lower, upper     float64 // the bounds
 	warnings         []string
 }
@@ -34,6 +35,7 @@ func loadEarth(file jobfile.File) (*earth, error) {
 	} else if err = e.readStart(file); err != nil {
 		return nil, err
 	}
+	e.typical, _ = dsp.Moments(e.start)
 	e.slowest, e.fastest = float64(slices.Min(e.start)), float64(slices.Max(e.start))
 	if table.Truth != "" {
 		if e.truth, _, err = e.readVelocities(file.Resolve(table.Truth), table.Options); err != nil {
@@ -155,12 +157,6 @@ func (e *earth) setBounds(file jobfile.File, updating bool) error {
 func twoFigures(value float64, round func(float64) float64) float64 {
 	unit := math.Pow(10, math.Floor(math.Log10(value))-1)
 	return round(value/unit) * unit
-}
-
-// typical is the mean start velocity, which turns frequencies into lengths.
-func (e *earth) typical() float64 {
-	mean, _ := dsp.Moments(e.start)
-	return mean
 }
 
 func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }

@@ -42,9 +42,8 @@ func (st *stage) updateWeights(e *earth, velocity []float32, illumination []floa
 	if lit <= 0 {
 		return weights
 	}
-	typical := e.typical()
 	for i, v := range smoother.Apply(st.mesh.velocity(velocity)) {
-		light[i] = float32(4*math.Log(float64(v)/typical) - math.Log(float64(light[i])*free/lit+shadowFloor))
+		light[i] = float32(4*math.Log(float64(v)/e.typical) - math.Log(float64(light[i])*free/lit+shadowFloor))
 	}
 	for i, logarithm := range st.mesh.spread.Apply(light) {
 		weights[i] *= float32(math.Exp(*st.Illumination * float64(logarithm) / 2))
@@ -112,7 +111,7 @@ func (st *stage) regularise(e *earth, velocity, gradient []float32) (penalty flo
 	if st.Tikhonov == 0 && st.TotalVariation == 0 {
 		return 0
 	}
-	unitSlope := e.typical() / st.wavelength
+	unitSlope := e.typical / st.wavelength
 	if st.Tikhonov > 0 {
 		update := slices.Clone(velocity)
 		for i, start := range e.start {

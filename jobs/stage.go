@@ -79,7 +79,7 @@ func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error)
 	if st.misfit, err = misfits.New(given.Misfit, given.Options); err != nil {
 		return nil, err
 	}
-	st.wavelength, st.dominant = p.earth.typical()/st.band.High, p.dominant(st.band)
+	st.wavelength, st.dominant = p.earth.typical/st.band.High, p.dominant(st.band)
 	st.Stage = withDefaults(given, st.misfit.Traits(), st.wavelength, len(p.earth.grid.Axes()))
 	if n := len(st.Smoothing); n > 1 && n != len(p.earth.grid.Axes()) {
 		return nil, fault.Input("smoothing = %v: give one value, or one for each of the model's %d axes", st.Smoothing, len(p.earth.grid.Axes()))
