@@ -1,7 +1,10 @@
 // Package gather holds the traces of one shot in memory.
 package gather
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 // Axis is a regular time axis. Time zero is when the source starts.
 type Axis struct {
@@ -25,9 +28,12 @@ type Gather struct {
 	// Data holds the samples, trace after trace.
 	Data []float32
 	// Offsets holds each trace's horizontal distance from the source in metres,
-	// negative where the receiver lies at a smaller x. Neighbouring traces are
-	// neighbouring receivers. It is nil where there is no single source.
+	// negative up to where its line passes the source. Neighbouring traces of a
+	// line are neighbouring receivers. It is nil where there is no single source.
 	Offsets []float64
+	// Lines numbers each trace's receiver line in 3D; the traces of a line follow
+	// one another. It is nil where all traces are one line.
+	Lines []int
 }
 
 // New returns a gather of zeros.
@@ -52,4 +58,32 @@ func (g Gather) Trace(i int) []float32 {
 func (g Gather) Clone() Gather {
 	g.Data = slices.Clone(g.Data)
 	return g
+}
+
+// EachLine yields the first trace of each receiver line, and the one past its last.
+func (g Gather) EachLine() iter.Seq2[int, int] { return Runs(g.Lines, g.Traces()) }
+
+// Runs yields the bounds of each run of equal line numbers among so many traces.
+// With no numbers, all are one run.
+func Runs(lines []int, traces int) iter.Seq2[int, int] {
+	return func(yield func(first, end int) bool) {
+		first := 0
+		for end := 1; end <= traces; end++ {
+			if end == traces || lines != nil && lines[end] != lines[first] {
+				if !yield(first, end) {
+					return
+				}
+				first = end
+			}
+		}
+	}
+}
+
+// Part returns the traces from first up to end as one line, sharing their samples.
+func (g Gather) Part(first, end int) Gather {
+	part := Gather{Axis: g.Axis, Data: g.Data[first*g.Samples : end*g.Samples : end*g.Samples]}
+	if g.Offsets != nil {
+		part.Offsets = g.Offsets[first:end:end]
+	}
+	return part
 }

@@ -78,6 +78,9 @@ func (c *Chain) Prepare(s survey.Shot, raw gather.Gather) (*Shot, error) {
 	}
 	positions := choose(s.Receivers, shot.Kept)
 	shot.finish(positions, c.bandPass(selected, distancesFrom(s.Source, positions), shot.cut(axis)))
+	if s.Lines != nil {
+		shot.Observed.Lines = choose(s.Lines, shot.Kept)
+	}
 	return shot, nil
 }
 
@@ -142,7 +145,7 @@ func (c *Chain) screen(s survey.Shot, raw gather.Gather) (gather.Gather, []Reaso
 			s.ID, raw.Traces(), raw.Samples, len(s.Receivers))
 	}
 	raw = raw.Clone()
-	raw.Offsets = s.Offsets()
+	raw.Offsets, raw.Lines = s.Offsets(), s.Lines
 	reasons := Screen(raw, !value(c.options.KeepNoisy))
 	for r := range reasons {
 		if c.options.Kill.has(s.ID, s.Channels[r]) {
@@ -221,7 +224,7 @@ func (s *Shot) Apply(traces []float32, filter *SourceFilter) (synthetic gather.G
 	if s.normalizer != nil {
 		factors = s.normalizer.apply(data, samples)
 	}
-	return gather.Gather{Axis: s.Axis, Data: data, Offsets: s.Observed.Offsets}, func(residual []float32) []float32 {
+	return gather.Gather{Axis: s.Axis, Data: data, Offsets: s.Observed.Offsets, Lines: s.Observed.Lines}, func(residual []float32) []float32 {
 		if s.normalizer != nil {
 			s.normalizer.adjoint(residual, data, factors, samples)
 		}
@@ -240,7 +243,7 @@ func (s *Shot) Bytes() int64 {
 	return int64(bytes + 200*len(s.Kept))
 }
 
-func choose[T float64 | grid.Point](all []T, indices []int) []T {
+func choose[T int | float64 | grid.Point](all []T, indices []int) []T {
 	chosen := make([]T, len(indices))
 	for i, index := range indices {
 		chosen[i] = all[index]

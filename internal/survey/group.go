@@ -228,13 +228,17 @@ func (b *builder) assemble(s *Survey, groups []members) error {
 
 func (b *builder) makeShot(group members, threeD bool) (Shot, []place, error) {
 	numbered := len(b.split(group, byChannel)) == len(group)
-	if !threeD || !numbered {
+	var lines []int
+	if threeD {
+		group, lines = b.alongLines(group)
+	} else {
 		b.sort(group, func(p, q *trace) int { return cmp.Or(byReceiver(p, q), byChannel(p, q)) })
 	}
 	first := &b.traces[group[0]]
 	shot := Shot{
 		Source:    first.source,
 		Receivers: make([]grid.Point, len(group)),
+		Lines:     lines,
 		Channels:  make([]int, len(group)),
 		Axis:      gather.Axis{Start: first.delay, Interval: b.files[first.file].Interval},
 	}
@@ -266,6 +270,18 @@ func (b *builder) makeShot(group members, threeD bool) (Shot, []place, error) {
 		shot.Axis.Samples = max(shot.Axis.Samples, int(places[k].Late)+int(t.samples))
 	}
 	return shot, places, nil
+}
+
+// alongLines puts the traces of a 3D gather in the order of its lines, and numbers those.
+func (b *builder) alongLines(group members) (members, []int) {
+	// In a receiver gather it may be the records that count the shots.
+	b.sort(group, func(p, q *trace) int { return cmp.Or(byRecord(p, q), byChannel(p, q), byReceiver(p, q)) })
+	receivers := make([]grid.Point, len(group))
+	for k, i := range group {
+		receivers[k] = b.traces[i].receiver
+	}
+	order, lines := findLines(receivers)
+	return permuted(group, order), lines
 }
 
 // maxLateness is how many trace lengths the delays within a shot may differ by,

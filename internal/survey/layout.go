@@ -103,13 +103,18 @@ func FromLayout(layout Layout, frame Frame) (*Survey, error) {
 	for k := range channels {
 		channels[k] = k + 1
 	}
-	if r := layout.Receivers; !frame.ThreeD && cmp.Or(r.Step, r.DepthStep) < 0 {
+	var lines []int
+	if r := layout.Receivers; frame.ThreeD {
+		var order []int
+		order, lines = findLines(receivers)
+		receivers, channels = permuted(receivers, order), permuted(channels, order)
+	} else if cmp.Or(r.Step, r.DepthStep) < 0 {
 		slices.Reverse(receivers)
 		slices.Reverse(channels)
 	}
 	s := &Survey{Frame: frame}
 	for i, source := range layout.Sources.points() {
-		shot := Shot{ID: i + 1, Source: source, Receivers: slices.Clone(receivers), Channels: slices.Clone(channels), Axis: axis}
+		shot := Shot{ID: i + 1, Source: source, Receivers: slices.Clone(receivers), Lines: lines, Channels: slices.Clone(channels), Axis: axis}
 		for k := 0; layout.Towed && k < len(receivers); k++ {
 			shot.Receivers[k][grid.X] += source[grid.X]
 			shot.Receivers[k][grid.Y] += source[grid.Y]

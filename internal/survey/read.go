@@ -28,7 +28,7 @@ func (s *Survey) Read(shot int) (gather.Gather, error) {
 	}
 	places := s.index.Places[shot]
 	g := gather.New(s.Shots[shot].Axis, len(places))
-	g.Offsets = s.Shots[shot].Offsets()
+	g.Offsets, g.Lines = s.Shots[shot].Offsets(), s.Shots[shot].Lines
 	for first := 0; first < len(places); {
 		count, step := adjacent(places[first:])
 		err := s.use(places[first].File, func(file *segy.File) error {

@@ -32,8 +32,10 @@ type Shot struct {
 	// ID is the record number, or counts from 1 where those are not unique.
 	ID     int
 	Source grid.Point
-	// Receivers are sorted along the line; in 3D they are in channel order.
+	// Receivers are sorted along the line; in 3D, line after line.
 	Receivers []grid.Point
+	// Lines numbers each receiver's line from 0 in 3D, and is nil in 2D.
+	Lines []int
 	// Channels holds each receiver's channel number, unique within the shot.
 	Channels []int
 	// Axis starts at the recording delay.
@@ -43,12 +45,18 @@ type Shot struct {
 }
 
 // Offsets returns each receiver's horizontal distance from the source,
-// negative where the receiver lies at a smaller x.
+// negative up to where its line passes the source: in 2D, at a smaller x.
 func (s Shot) Offsets() []float64 {
 	offsets := make([]float64, len(s.Receivers))
-	for i, receiver := range s.Receivers {
-		along := receiver[grid.X] - s.Source[grid.X]
-		offsets[i] = math.Copysign(math.Hypot(along, receiver[grid.Y]-s.Source[grid.Y]), along)
+	for first, end := range gather.Runs(s.Lines, len(offsets)) {
+		course := grid.Point{1}
+		if from, to := s.Receivers[first], s.Receivers[end-1]; s.Lines != nil && mapDistance(from, to) > 0 {
+			course = grid.Point{to[grid.X] - from[grid.X], to[grid.Y] - from[grid.Y]}
+		}
+		for i := first; i < end; i++ {
+			x, y := s.Receivers[i][grid.X]-s.Source[grid.X], s.Receivers[i][grid.Y]-s.Source[grid.Y]
+			offsets[i] = math.Copysign(math.Hypot(x, y), x*course[grid.X]+y*course[grid.Y])
+		}
 	}
 	return offsets
 }
