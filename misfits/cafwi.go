@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"skipless/internal/vector"
+	"skipless/internal/warp"
 )
 
 // CAFWIOptions sets up convolution coding and amplitude attenuation (Dong and
@@ -111,9 +112,8 @@ func (m cafwi) code(synthetic, observed Gather, c Context) codedPair {
 	p := codedPair{u: balance(synthetic), d: balance(observed), period: c.period(observed.Axis) / observed.Interval}
 	p.codedU, p.codedD = p.u.Gather, p.d.Gather
 	if m.cancel && !m.published {
-		if direct := newCanceller(synthetic, observed, c.period(observed.Axis)); direct != nil {
-			p.codedU, p.codedD = p.u.scale(direct.apply(synthetic)), p.d.scale(direct.apply(observed))
-		}
+		direct := warp.NewDirectFilter(synthetic, observed, c.period(observed.Axis), 1)
+		p.codedU, p.codedD = p.u.scale(direct.Apply(synthetic)), p.d.scale(direct.Apply(observed))
 	}
 	coder := newCoder(m.family.kernels(observed.Axis, c), observed.Samples)
 	own, other := make([]uint32, len(coder.feature)), make([]uint32, len(coder.feature))

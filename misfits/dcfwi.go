@@ -3,6 +3,8 @@ package misfits
 import (
 	"cmp"
 	"math"
+
+	"skipless/internal/warp"
 )
 
 // DCFWIOptions sets up dynamic matching of convolutional wavefields (Zhou and
@@ -100,7 +102,7 @@ func (m dcfwi) Refresh(synthetic, observed Gather, c Context) Objective {
 // matchedPair is two gathers and the match between them.
 type matchedPair struct {
 	u, d          balanced
-	direct        canceller
+	direct        warp.DirectFilter
 	shifts, trust rows // by observed sample; shifts and period are in samples
 	period        float64
 }
@@ -108,9 +110,9 @@ type matchedPair struct {
 func (m dcfwi) match(synthetic, observed Gather, c Context) matchedPair {
 	p := matchedPair{period: c.period(observed.Axis) / observed.Interval}
 	if m.cancel {
-		p.direct = newCanceller(synthetic, observed, c.period(observed.Axis))
+		p.direct = warp.NewDirectFilter(synthetic, observed, c.period(observed.Axis), 1)
 	}
-	p.u, p.d = balance(p.direct.apply(synthetic)), balance(p.direct.apply(observed))
+	p.u, p.d = balance(p.direct.Apply(synthetic)), balance(p.direct.Apply(observed))
 
 	// Trust falls by a factor e over this many samples.
 	decay := float64(max(observed.Samples, 1)) / valueOr(m.gamma, 20)

@@ -2,9 +2,11 @@ package misfits
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"skipless/internal/gather"
+	"skipless/internal/warp"
 )
 
 // splitSpread holds a direct wave of some speed and spreading, and a flat event of some amplitude.
@@ -22,13 +24,13 @@ func splitSpread(speed, spreading, flat float64) Gather {
 	return g
 }
 
-func TestCancellerRemovesTheDirectWaveAndKeepsOthers(t *testing.T) {
-	for _, wave := range []directWave{{1 / 1500.0, 0.5}, {1 / 1480.0, 1}, {1 / 2600.0, 1.5}} {
-		direct, flat := splitSpread(1/wave.slowness, wave.spreading, 0), splitSpread(0, 0, 1)
-		c := newCanceller(direct, splitSpread(1/wave.slowness, wave.spreading, 0.1), 1/6.0)
+func TestDirectFilterRemovesTheDirectWaveAndKeepsOthers(t *testing.T) {
+	for _, wave := range []struct{ speed, spreading float64 }{{1500, 0.5}, {1480, 1}, {2600, 1.5}} {
+		direct, flat := splitSpread(wave.speed, wave.spreading, 0), splitSpread(0, 0, 1)
+		c := warp.NewDirectFilter(direct, splitSpread(wave.speed, wave.spreading, 0.1), 1/6.0, 1)
 		for _, i := range []int{5, 60, 99} {
-			left := normOf(c.apply(direct).Trace(i)) / normOf(direct.Trace(i))
-			kept := normOf(c.apply(flat).Trace(i)) / normOf(flat.Trace(i))
+			left := normOf(c.Apply(direct).Trace(i)) / normOf(direct.Trace(i))
+			kept := normOf(c.Apply(flat).Trace(i)) / normOf(flat.Trace(i))
 			if left > 0.03 || kept < 1 {
 				t.Errorf("%+v, trace %d: %.3f of the direct wave is left, and %.2f of the flat event", wave, i, left, kept)
 			}
@@ -36,16 +38,10 @@ func TestCancellerRemovesTheDirectWaveAndKeepsOthers(t *testing.T) {
 	}
 }
 
-func TestADirectWaveThatTheModelGetsWrongIsKept(t *testing.T) {
-	if newCanceller(splitSpread(1500, 0.5, 0), splitSpread(2200, 0.5, 0), 1/6.0) != nil {
-		t.Error("it is cancelled in one gather and not in the other")
-	}
-}
-
-func TestAdjointSourcePassesBackThroughTheCanceller(t *testing.T) {
+func TestAdjointSourcePassesBackThroughTheDirectFilter(t *testing.T) {
 	synthetic, observed := splitSpread(1500, 0.5, 0.3), splitSpread(1500, 0.5, -0.2)
 	objective := mustNew(t, "dcfwi", Options{}).Refresh(synthetic, observed, harnessContext)
-	if objective.(dcfwiObjective).Objective.(smoothObjective).direct == nil {
+	if direct := objective.(dcfwiObjective).Objective.(smoothObjective).direct; slices.Equal(direct.Apply(synthetic).Data, synthetic.Data) {
 		t.Fatal("the direct wave was not found")
 	}
 	if e := derivativeError(objective, synthetic); !(e < 5e-3) {

@@ -1,5 +1,7 @@
 package misfits
 
+import "skipless/internal/warp"
+
 // reshaping is what cafwi and dcfwi freeze at a refresh: it turns a synthetic
 // gather into the papers' intermediate one, ũ[k] = weights[k]·u[from[k]].
 type reshaping struct {
@@ -65,7 +67,7 @@ func (o publishedObjective) Evaluate(synthetic Gather, adjoint []float32) float6
 // trace that is mostly rejected counts for little.
 type smoothObjective struct {
 	reshaping
-	direct canceller // applied first
+	direct warp.DirectFilter // applied first
 	target Gather
 	// rejected is the price of the data that the weights leave out. It has no
 	// gradient, but without it the worst model would have the least misfit.
@@ -73,13 +75,13 @@ type smoothObjective struct {
 }
 
 func (o smoothObjective) Evaluate(synthetic Gather, adjoint []float32) float64 {
-	u := balance(o.direct.apply(synthetic))
+	u := balance(o.direct.Apply(synthetic))
 	residual := o.apply(u.Gather)
 	value := leastSquares{o.target.Data}.Evaluate(residual, residual.Data)
 	if adjoint != nil {
 		o.backward(adjoint, residual)
 		u.backward(adjoint)
-		o.direct.backward(Gather{Axis: synthetic.Axis, Data: adjoint})
+		o.direct.Adjoint(Gather{Axis: synthetic.Axis, Data: adjoint})
 	}
 	return value + o.rejected
 }

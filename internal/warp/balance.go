@@ -2,6 +2,7 @@ package warp
 
 import (
 	"math"
+	"slices"
 
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
@@ -15,6 +16,9 @@ const (
 	gainPeriods = 0.7
 	// noiseMargin is how far an arrival's power must exceed that of the noise.
 	noiseMargin = 3
+	// arrivalPeriods is how long a first arrival takes from its onset to past its
+	// peak, in a band as narrow as a first stage's.
+	arrivalPeriods = 4
 )
 
 func tracePeak(trace []float32) float32 {
@@ -107,9 +111,11 @@ func (b balancer) balance(trace []float32, floor float32) []float32 {
 // energyRise sets out to the logarithm of the share of a normalised trace's energy
 // that has arrived. It has no cycles, and is steepest at the first arrival, so
 // matching it tells which way to shift. Power up to noise does not count, nor does
-// a share under floor. The share is of what arrives by sample end, since only
-// the observed trace may hold later reflections.
-func energyRise(out, trace []float32, noise, floor float32, end int) {
+// a share under floor.
+//
+// The share is of what arrives soon after the trace's own onset. Measured against
+// the reflections that follow it, a weak first arrival would pass for a late one.
+func energyRise(out, trace []float32, noise, floor float32, period float64) {
 	var excess, arrived float32
 	for t, sample := range trace {
 		if excess += sample*sample - noise; excess < 0 {
@@ -119,7 +125,9 @@ func energyRise(out, trace []float32, noise, floor float32, end int) {
 		}
 		out[t] = arrived
 	}
-	scale := 1 / max(out[min(end, len(out)-1)], arrived/20, 0.1)
+	least := floor * float32(period)
+	onset, _ := slices.BinarySearch(out, least)
+	scale := 1 / max(out[min(onset+int(arrivalPeriods*period), len(out)-1)], least)
 	for t, energy := range out {
 		// A float's bits are its logarithm, to within 0.09 of an octave.
 		share := energy * scale
@@ -142,9 +150,8 @@ func (p *problem) balance(peaks []float32) gather.Gather {
 	for i, noise := range p.noisePowers(observedPeaks) {
 		noise *= noiseMargin
 		if p.Onsets {
-			end := p.knots.First[i] + p.knots.width()
-			energyRise(p.syntheticRise.Trace(i), p.synthetic.Trace(i), noise, max(floor, noise), end)
-			energyRise(p.observedRise.Trace(i), p.observed.Trace(i), noise, max(floor, noise), end)
+			energyRise(p.syntheticRise.Trace(i), p.synthetic.Trace(i), noise, max(floor, noise), p.period)
+			energyRise(p.observedRise.Trace(i), p.observed.Trace(i), noise, max(floor, noise), p.period)
 		}
 		balancer.balance(p.observed.Trace(i), max(floor, noise))
 		strip := gain.Trace(i)

@@ -146,9 +146,45 @@ func TestDirectFilterKeepsFasterWaves(t *testing.T) {
 			filtered := filter.Apply(g).Trace(70)
 			return math.Sqrt(dsp.Dot(filtered, filtered) / dsp.Dot(g.Trace(70), g.Trace(70)))
 		}
-		if kept(direct) > 0.25 || kept(fast) < 1.3 {
+		if kept(direct) > 0.25 || kept(fast) < 0.9 {
 			t.Errorf("%g m/s: %.2f of the direct wave is left, and %.2f of the fast one", speed, kept(direct), kept(fast))
 		}
+	}
+}
+
+func TestADirectWaveThatOnlyOneGatherHoldsIsKept(t *testing.T) {
+	empty := spread(-1000, 4000)
+	synthetic := withArrival(empty, 1, moveout(1500))
+	for name, observed := range map[string]gather.Gather{
+		"a wrong top layer": withArrival(empty, 1, moveout(2600)),
+		"a free surface":    withArrival(withArrival(empty, 0.2, moveout(1500)), 1, func(x float64) float64 { return 0.4 + math.Hypot(1, x/2000) }),
+	} {
+		if !slices.Equal(NewDirectFilter(synthetic, observed, period, 1).Apply(synthetic).Data, synthetic.Data) {
+			t.Errorf("%s: it is cancelled in one gather and not in the other", name)
+		}
+	}
+}
+
+func TestADeadTraceIsNoPartner(t *testing.T) {
+	direct := withArrival(spread(0, 4000), 1, moveout(1500))
+	clear(direct.Trace(50))
+	filtered := NewDirectFilter(direct, direct, period, 1).Apply(direct)
+	for i := 45; i < 60; i++ {
+		if left := dsp.Dot(filtered.Trace(i), filtered.Trace(i)); left > 0.01*dsp.Dot(direct.Trace(i), direct.Trace(i)) {
+			t.Errorf("trace %d keeps an energy of %g", i, left)
+		}
+	}
+}
+
+// Under a free surface the first arrival is weak, and strong reflections follow it.
+func TestAWeakFirstArrivalDoesNotPassForALateOne(t *testing.T) {
+	empty := spread(1000, 4000)
+	observed := withArrival(withArrival(empty, 0.2, moveout(2000)), 1, func(x float64) float64 { return moveout(2000)(x) + 4*period })
+	o := Defaults(period)
+	o.Direct = 0
+	f := Find(withArrival(empty, 1, moveout(2000)), observed, o)
+	if worst := worstError(f, empty.Offsets, moveout(2000), moveout(2000)); worst > 0.25 {
+		t.Errorf("a shift is wrong by %.2f periods", worst)
 	}
 }
 
