@@ -5,6 +5,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/asmgen"
 )
 
 const (
@@ -25,18 +27,6 @@ func main() {
 	reach()
 	build.Generate()
 }
-
-func begin(name, signature string) {
-	build.TEXT(name, build.NOSPLIT, signature)
-	build.Pragma("noescape")
-}
-
-func end() {
-	build.VZEROUPPER()
-	build.RET()
-}
-
-func base(slice string) reg.Register { return build.Load(build.Param(slice).Base(), build.GP64()) }
 
 func at(slice, index reg.Register) operand.Mem {
 	return operand.Mem{Base: slice, Index: index, Scale: 4}
@@ -60,7 +50,7 @@ func broadcast(parameter string) reg.VecVirtual {
 
 // over emits body for index = 0, step, ... below the slice's length, which is not zero.
 func over(slice string, step int, body func(index reg.Register)) {
-	length, index := build.Load(build.Param(slice).Len(), build.GP64()), build.GP64()
+	length, index := asmgen.Length(slice), build.GP64()
 	build.XORQ(index, index)
 	build.Label("next_" + slice)
 	body(index)
@@ -71,7 +61,7 @@ func over(slice string, step int, body func(index reg.Register)) {
 
 // summed emits body with fresh sums for each block of out, and stores them there.
 func summed(body func(t reg.Register, sums []reg.VecVirtual)) {
-	out := base("out")
+	out := asmgen.Base("out")
 	over("out", lanes*registers, func(t reg.Register) {
 		sums := make([]reg.VecVirtual, registers)
 		for i := range sums {
@@ -85,8 +75,8 @@ func summed(body func(t reg.Register, sums []reg.VecVirtual)) {
 }
 
 func correlate() {
-	begin("correlateAVX2", "func(out, in, taps []float32)")
-	in, taps := base("in"), base("taps")
+	asmgen.Begin("correlateAVX2", "func(out, in, taps []float32)")
+	in, taps := asmgen.Base("in"), asmgen.Base("taps")
 	summed(func(t reg.Register, sums []reg.VecVirtual) {
 		window := build.GP64()
 		build.LEAQ(at(in, t), window)
@@ -100,12 +90,12 @@ func correlate() {
 			}
 		})
 	})
-	end()
+	asmgen.End()
 }
 
 func pushSigns() {
-	begin("pushSignsAVX2", "func(codes []uint32, values []float32)")
-	codes, values, nothing := base("codes"), base("values"), zero()
+	asmgen.Begin("pushSignsAVX2", "func(codes []uint32, values []float32)")
+	codes, values, nothing := asmgen.Base("codes"), asmgen.Base("values"), zero()
 	over("codes", lanes, func(t reg.Register) {
 		code, positive := build.YMM(), build.YMM()
 		build.VCMPPS(operand.U8(2), at(values, t), nothing, positive) // 0 <= value gives -1
@@ -114,12 +104,12 @@ func pushSigns() {
 		build.VPSUBD(positive, code, code)
 		build.VMOVDQU(code, at(codes, t))
 	})
-	end()
+	asmgen.End()
 }
 
 func distance(name string, squared bool) {
-	begin(name, "func(out, a, b []float32, stride, rows int)")
-	a, b, stride := base("a"), base("b"), build.Load(build.Param("stride"), build.GP64())
+	asmgen.Begin(name, "func(out, a, b []float32, stride, rows int)")
+	a, b, stride := asmgen.Base("a"), asmgen.Base("b"), build.Load(build.Param("stride"), build.GP64())
 	magnitude := zero()
 	build.VPCMPEQD(magnitude, magnitude, magnitude)
 	build.VPSRLD(operand.U8(1), magnitude, magnitude)
@@ -142,12 +132,12 @@ func distance(name string, squared bool) {
 		build.DECQ(left)
 		build.JG(operand.LabelRef("next_row"))
 	})
-	end()
+	asmgen.End()
 }
 
 func keepLeast() {
-	begin("keepLeastAVX2", "func(least []float32, labels []int32, values []float32, label int32)")
-	least, labels, values := base("least"), base("labels"), base("values")
+	asmgen.Begin("keepLeastAVX2", "func(least []float32, labels []int32, values []float32, label int32)")
+	least, labels, values := asmgen.Base("least"), asmgen.Base("labels"), asmgen.Base("values")
 	label := build.YMM()
 	build.VMOVD(build.Load(build.Param("label"), build.GP32()), label.AsX())
 	build.VPBROADCASTD(label.AsX(), label)
@@ -162,12 +152,12 @@ func keepLeast() {
 		build.VBLENDVPS(smaller, label, old, old)
 		build.VMOVUPS(old, at(labels, t))
 	})
-	end()
+	asmgen.End()
 }
 
 func blend() {
-	begin("blendAVX2", "func(out []float32, a float32, x []float32, b float32, y []float32)")
-	out, x, y, a, b := base("out"), base("x"), base("y"), broadcast("a"), broadcast("b")
+	asmgen.Begin("blendAVX2", "func(out []float32, a float32, x []float32, b float32, y []float32)")
+	out, x, y, a, b := asmgen.Base("out"), asmgen.Base("x"), asmgen.Base("y"), broadcast("a"), broadcast("b")
 	over("out", lanes, func(t reg.Register) {
 		first, second := build.YMM(), build.YMM()
 		build.VMULPS(at(x, t), a, first)
@@ -175,12 +165,12 @@ func blend() {
 		build.VADDPS(second, first, first)
 		build.VMOVUPS(first, at(out, t))
 	})
-	end()
+	asmgen.End()
 }
 
 func energy() {
-	begin("energyAVX2", "func(x []float32, lanes *[8]float32)")
-	x, sum := base("x"), zero()
+	asmgen.Begin("energyAVX2", "func(x []float32, lanes *[8]float32)")
+	x, sum := asmgen.Base("x"), zero()
 	over("x", lanes, func(t reg.Register) {
 		square := build.YMM()
 		build.VMOVUPS(at(x, t), square)
@@ -188,12 +178,12 @@ func energy() {
 		build.VADDPS(square, sum, sum)
 	})
 	build.VMOVUPS(sum, operand.Mem{Base: build.Load(build.Param("lanes"), build.GP64())})
-	end()
+	asmgen.End()
 }
 
 func least() {
-	begin("leastAVX2", "func(values []float32) int")
-	values, smallest, other := base("values"), build.YMM(), build.YMM()
+	asmgen.Begin("leastAVX2", "func(values []float32) int")
+	values, smallest, other := asmgen.Base("values"), build.YMM(), build.YMM()
 	build.VMOVUPS(operand.Mem{Base: values}, smallest)
 	over("values", lanes, func(t reg.Register) { build.VMINPS(at(values, t), smallest, smallest) })
 	build.VPERM2F128(operand.U8(1), smallest, smallest, other)
@@ -212,12 +202,12 @@ func least() {
 	build.JZ(operand.LabelRef("search"))
 	build.ADDQ(found, index)
 	build.Store(index, build.ReturnIndex(0))
-	end()
+	asmgen.End()
 }
 
 func reach() {
-	begin("reachAVX2", "func(out []float32, sample float32, others []float32, base float32, tolls, prices []float32)")
-	out, others, tolls, prices := base("out"), base("others"), base("tolls"), base("prices")
+	asmgen.Begin("reachAVX2", "func(out []float32, sample float32, others []float32, base float32, tolls, prices []float32)")
+	out, others, tolls, prices := asmgen.Base("out"), asmgen.Base("others"), asmgen.Base("tolls"), asmgen.Base("prices")
 	sample, constant := broadcast("sample"), broadcast("base")
 	over("out", lanes, func(t reg.Register) {
 		sum := build.YMM()
@@ -228,5 +218,5 @@ func reach() {
 		build.VSUBPS(at(prices, t), sum, sum)
 		build.VMOVUPS(sum, at(out, t))
 	})
-	end()
+	asmgen.End()
 }

@@ -35,20 +35,6 @@ type (
 	number struct{ re, im vector }
 )
 
-func function(name, signature string) {
-	build.TEXT(name, build.NOSPLIT, signature)
-	build.Pragma("noescape")
-}
-
-func finish() {
-	build.VZEROUPPER()
-	build.RET()
-}
-
-func base(name string) reg.Register { return build.Load(build.Param(name).Base(), build.GP64()) }
-
-func length(name string) reg.Register { return build.Load(build.Param(name).Len(), build.GP64()) }
-
 func copyOf(r reg.Register) reg.GPVirtual {
 	c := build.GP64()
 	build.MOVQ(r, c)

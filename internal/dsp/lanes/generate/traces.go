@@ -4,6 +4,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/asmgen"
 )
 
 // transpose turns an 8 × 8 block over.
@@ -27,8 +29,8 @@ func transpose(in [8]vector) (out [8]vector) {
 func transposes() {
 	for _, loads := range []bool{true, false} {
 		name := map[bool]string{true: "loadBlocksAVX2", false: "storeBlocksAVX2"}[loads]
-		function(name, "func(rows [][8]float32, traces []float32, stride int)")
-		rows, traces, blocks := base("rows"), base("traces"), length("rows")
+		asmgen.Begin(name, "func(rows [][8]float32, traces []float32, stride int)")
+		rows, traces, blocks := asmgen.Base("rows"), asmgen.Base("traces"), asmgen.Length("rows")
 		stride := build.Load(build.Param("stride"), build.GP64())
 		build.SHLQ(operand.U8(2), stride)
 		build.SHRQ(operand.U8(3), blocks)
@@ -48,7 +50,7 @@ func transposes() {
 			advance(8*rowBytes, rows)
 			advance(rowBytes, traces)
 		})
-		finish()
+		asmgen.End()
 	}
 }
 
@@ -63,8 +65,8 @@ func walker(trace, stride reg.Register) func(i int) operand.Mem {
 }
 
 func dot() {
-	function("dotBlocksAVX2", "func(sums *[16]float64, a, b []float32)")
-	sums, a, b, blocks := build.Load(build.Param("sums"), build.GP64()), base("a"), base("b"), length("a")
+	asmgen.Begin("dotBlocksAVX2", "func(sums *[16]float64, a, b []float32)")
+	sums, a, b, blocks := build.Load(build.Param("sums"), build.GP64()), asmgen.Base("a"), asmgen.Base("b"), asmgen.Length("a")
 	build.SHRQ(operand.U8(4), blocks)
 	var partial [4]vector
 	for i := range partial {
@@ -83,16 +85,16 @@ func dot() {
 	for i, sum := range partial {
 		build.VMOVUPS(sum, at(sums, i*rowBytes))
 	}
-	finish()
+	asmgen.End()
 }
 
 func combine() {
-	function("combineBlocksAVX2", "func(dst, x, y []float32, a, b float32)")
-	dst, x, y, blocks, a, b := base("dst"), base("x"), base("y"), length("dst"), parameter("a"), parameter("b")
+	asmgen.Begin("combineBlocksAVX2", "func(dst, x, y []float32, a, b float32)")
+	dst, x, y, blocks, a, b := asmgen.Base("dst"), asmgen.Base("x"), asmgen.Base("y"), asmgen.Length("dst"), parameter("a"), parameter("b")
 	build.SHRQ(operand.U8(3), blocks)
 	repeat("block", blocks, func() {
 		build.VMOVUPS(add(mul(a, loadVector(at(x, 0))), mul(b, loadVector(at(y, 0)))), at(dst, 0))
 		advance(rowBytes, dst, x, y)
 	})
-	finish()
+	asmgen.End()
 }

@@ -6,6 +6,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/asmgen"
 )
 
 // A butterfly hands each of its outputs to `emit` as soon as it is made, which
@@ -50,8 +52,8 @@ func multiples(bins reg.Register) [4]reg.Register {
 }
 
 func pass(radix int, name string, combine butterfly) {
-	function(name, "func(dst, src []Bin, twiddles []complex64, groups, stride int)")
-	dst, src, twiddles := base("dst"), base("src"), base("twiddles")
+	asmgen.Begin(name, "func(dst, src []Bin, twiddles []complex64, groups, stride int)")
+	dst, src, twiddles := asmgen.Base("dst"), asmgen.Base("src"), asmgen.Base("twiddles")
 	groups, stride := build.Load(build.Param("groups"), build.GP64()), build.Load(build.Param("stride"), build.GP64())
 	part := copyOf(groups)
 	build.IMULQ(stride, part)
@@ -75,23 +77,23 @@ func pass(radix int, name string, combine butterfly) {
 		build.ADDQ(out[radix-1], dst)
 		advance(8*(radix-1), twiddles)
 	})
-	finish()
+	asmgen.End()
 }
 
 // lastBin points at the last bin of a slice.
 func lastBin(name string) reg.Register {
-	last := length(name)
+	last := asmgen.Length(name)
 	build.DECQ(last)
 	build.IMUL3Q(operand.U32(binBytes), last, last)
-	build.ADDQ(base(name), last)
+	build.ADDQ(asmgen.Base(name), last)
 	return last
 }
 
 func untangle() {
-	function("untangleAVX2", "func(dst, src []Bin, twiddles []complex64, scale float32)")
-	dst, src, dstEnd, srcEnd, twiddles := base("dst"), base("src"), lastBin("dst"), lastBin("src"), base("twiddles")
+	asmgen.Begin("untangleAVX2", "func(dst, src []Bin, twiddles []complex64, scale float32)")
+	dst, src, dstEnd, srcEnd, twiddles := asmgen.Base("dst"), asmgen.Base("src"), lastBin("dst"), lastBin("src"), asmgen.Base("twiddles")
 	factor := parameter("scale")
-	repeat("pair", length("twiddles"), func() {
+	repeat("pair", asmgen.Length("twiddles"), func() {
 		a, b := load(at(src, 0)), load(at(srcEnd, 0))
 		even := number{add(a.re, b.re), sub(a.im, b.im)}.scaled(factor)
 		odd := number{sub(a.re, b.re), add(a.im, b.im)}.times(shared(at(twiddles, 0)))
@@ -101,12 +103,12 @@ func untangle() {
 		advance(-binBytes, dstEnd, srcEnd)
 		advance(8, twiddles)
 	})
-	finish()
+	asmgen.End()
 }
 
 func reverse() {
-	function("reverseAVX2", "func(bins []Bin)")
-	first, last, pairs := base("bins"), lastBin("bins"), length("bins")
+	asmgen.Begin("reverseAVX2", "func(bins []Bin)")
+	first, last, pairs := asmgen.Base("bins"), lastBin("bins"), asmgen.Length("bins")
 	build.SHRQ(operand.U8(1), pairs)
 	repeat("pair", pairs, func() {
 		a, b := load(at(first, 0)), load(at(last, 0))
@@ -115,15 +117,15 @@ func reverse() {
 		advance(binBytes, first)
 		advance(-binBytes, last)
 	})
-	finish()
+	asmgen.End()
 }
 
 func products() {
 	for _, adds := range []bool{false, true} {
 		name := map[bool]string{false: "filterAVX2", true: "addFilteredAVX2"}[adds]
-		function(name, "func(dst, src []Bin, response []complex64)")
-		dst, src, response := base("dst"), base("src"), base("response")
-		repeat("bin", length("dst"), func() {
+		asmgen.Begin(name, "func(dst, src []Bin, response []complex64)")
+		dst, src, response := asmgen.Base("dst"), asmgen.Base("src"), asmgen.Base("response")
+		repeat("bin", asmgen.Length("dst"), func() {
 			y := load(at(src, 0)).times(shared(at(response, 0)))
 			if adds {
 				y = load(at(dst, 0)).plus(y)
@@ -132,25 +134,25 @@ func products() {
 			advance(binBytes, dst, src)
 			advance(8, response)
 		})
-		finish()
+		asmgen.End()
 	}
 
-	function("multiplyAVX2", "func(dst, a, b []Bin, sign float32)")
-	dst, a, b, sign := base("dst"), base("a"), base("b"), parameter("sign")
-	repeat("bin", length("dst"), func() {
+	asmgen.Begin("multiplyAVX2", "func(dst, a, b []Bin, sign float32)")
+	dst, a, b, sign := asmgen.Base("dst"), asmgen.Base("a"), asmgen.Base("b"), parameter("sign")
+	repeat("bin", asmgen.Length("dst"), func() {
 		other := load(at(b, 0))
 		load(at(a, 0)).times(number{other.re, mul(sign, other.im)}).store(at(dst, 0))
 		advance(binBytes, dst, a, b)
 	})
-	finish()
+	asmgen.End()
 
-	function("accumulateAVX2", "func(sum, a, b []Bin)")
-	dst, a, b = base("sum"), base("a"), base("b")
-	repeat("bin", length("sum"), func() {
+	asmgen.Begin("accumulateAVX2", "func(sum, a, b []Bin)")
+	dst, a, b = asmgen.Base("sum"), asmgen.Base("a"), asmgen.Base("b")
+	repeat("bin", asmgen.Length("sum"), func() {
 		x, y := load(at(a, 0)), load(at(b, 0))
 		product := number{add(mul(x.re, y.re), mul(x.im, y.im)), sub(mul(x.im, y.re), mul(x.re, y.im))}
 		load(at(dst, 0)).plus(product).store(at(dst, 0))
 		advance(binBytes, dst, a, b)
 	})
-	finish()
+	asmgen.End()
 }
