@@ -12,7 +12,7 @@ import (
 // that frequency is rolled off.
 func Resample(g gather.Gather, to gather.Axis, band Band) gather.Gather {
 	out := gather.New(to, g.Traces())
-	out.Offsets = g.Offsets
+	out.Offsets, out.Lines = g.Offsets, g.Lines
 	if len(out.Data) == 0 {
 		return out
 	}
@@ -38,7 +38,7 @@ func Resample(g gather.Gather, to gather.Axis, band Band) gather.Gather {
 // ResampleAdjoint is the transpose of resampling from the axis `from` to that of g.
 func ResampleAdjoint(g gather.Gather, from gather.Axis, band Band) gather.Gather {
 	out := gather.New(from, g.Traces())
-	out.Offsets = g.Offsets
+	out.Offsets, out.Lines = g.Offsets, g.Lines
 	if len(out.Data) == 0 {
 		return out
 	}
