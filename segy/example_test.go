@@ -52,3 +52,15 @@ func Example() {
 	// 25 m: [0 0 0.5]
 	// 0.004 s, ieee <nil>
 }
+
+// Some crews keep a number in bytes that the standard leaves free.
+func ExampleFieldAt() {
+	station, err := segy.FieldAt(233, 4)
+	if err != nil {
+		log.Fatal(err)
+	}
+	var header segy.Header
+	header.Set(station, 100250)
+	fmt.Println(header.Get(station), "in bytes", station.Position(), "to", station.Position()+station.Size()-1)
+	// Output: 100250 in bytes 233 to 236
+}

@@ -34,3 +34,14 @@ func ExampleBatch_Script() {
 	// #SBATCH --output=slurm-%j.out
 	// #SBATCH --open-mode=append
 }
+
+func ExampleParseTime() {
+	for _, text := range []string{"90", "01:30:00", "2-12", "1h30m"} {
+		fmt.Println(slurm.ParseTime(text))
+	}
+	// Output:
+	// 1h30m0s <nil>
+	// 1h30m0s <nil>
+	// 60h0m0s <nil>
+	// 1h30m0s <nil>
+}
