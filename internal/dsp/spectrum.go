@@ -76,8 +76,15 @@ func UsableBand(g gather.Gather, floor float64) Band {
 	if peak < 0 {
 		return Band{}
 	}
+	low, high := RangeAbove(amplitude, peak, floor)
+	return Band{Low: float64(low) * step, High: float64(high) * step}
+}
+
+// RangeAbove returns the first and last bin about a spectrum's peak that lie
+// above floor, bridging notches as [UsableBand] does.
+func RangeAbove(amplitude []float64, peak int, floor float64) (low, high int) {
 	const notch = 1.2
-	low, high := peak, peak
+	low, high = peak, peak
 	for k := peak; k >= 0 && float64(k+1)*notch >= float64(low); k-- {
 		if amplitude[k] > floor {
 			low = k
@@ -88,7 +95,7 @@ func UsableBand(g gather.Gather, floor float64) Band {
 			high = k
 		}
 	}
-	return Band{Low: float64(low) * step, High: float64(high) * step}
+	return low, high
 }
 
 // Hilbert sets dst, which may be src, to the Hilbert transform of each trace: a
