@@ -51,39 +51,47 @@ func Save(dir string, s Snapshot) error {
 	return nil
 }
 
-// Load returns the newest undamaged checkpoint in dir, with a warning if a
+// Load returns all of the checkpoint that Open finds.
+func Load(dir string) (s Snapshot, warning string, err error) {
+	stored, warning, err := Open(dir)
+	if err != nil {
+		return Snapshot{}, "", err
+	}
+	defer stored.Close()
+	s, err = stored.snapshot()
+	return s, warning, err
+}
+
+// Open returns the newest undamaged checkpoint in dir, with a warning if a
 // newer one had to be passed over. When there is no checkpoint, the error
 // matches fs.ErrNotExist. It is safe while another process saves.
-func Load(dir string) (s Snapshot, warning string, err error) {
+func Open(dir string) (s *Stored, warning string, err error) {
 	for {
 		paths, err := list(dir)
 		if err != nil {
-			return Snapshot{}, "", err
+			return nil, "", err
 		}
 		if len(paths) == 0 {
-			return Snapshot{}, "", fmt.Errorf("no checkpoint in %s: %w", dir, fs.ErrNotExist)
+			return nil, "", fmt.Errorf("no checkpoint in %s: %w", dir, fs.ErrNotExist)
 		}
-		s, warning, err = loadFirst(paths)
+		s, warning, err = openFirst(paths)
 		if (err == nil && warning == "") || slices.Equal(paths, Files(dir)) {
 			return s, warning, err
 		}
-		// A running job replaced the files under us.
+		if s != nil { // A running job replaced the files under us.
+			_ = s.Close() // It was only read.
+		}
 	}
 }
 
-func loadFirst(paths []string) (s Snapshot, warning string, err error) {
+func openFirst(paths []string) (s *Stored, warning string, err error) {
 	var damage []string
 	for _, path := range paths {
-		data, err := os.ReadFile(path)
-		if errors.Is(err, fs.ErrPermission) {
-			return Snapshot{}, "", fault.Input("%w: the checkpoint may be sound, so make it readable and run again", err)
-		}
-		if err == nil {
-			s, err = Decode(data)
-		}
-		switch {
+		switch s, err = openFile(path); {
+		case errors.Is(err, fs.ErrPermission):
+			return nil, "", fault.Input("%w: the checkpoint may be sound, so make it readable and run again", err)
 		case errors.Is(err, errNewer):
-			return Snapshot{}, "", fault.Input("%s was %w: resume with that Skipless, or start over with --fresh", path, err)
+			return nil, "", fault.Input("%s was %w: resume with that Skipless, or start over with --fresh", path, err)
 		case err != nil:
 			damage = append(damage, fmt.Sprintf("%s is damaged (%v)", path, err))
 		case damage != nil:
@@ -92,13 +100,30 @@ func loadFirst(paths []string) (s Snapshot, warning string, err error) {
 			return s, "", nil
 		}
 	}
-	return Snapshot{}, "", fault.Input("%s; no good checkpoint is left: restore one from a backup, or start over with --fresh",
+	return nil, "", fault.Input("%s; no good checkpoint is left: restore one from a backup, or start over with --fresh",
 		strings.Join(damage, "; "))
+}
+
+func openFile(path string) (s *Stored, err error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	info, err := file.Stat()
+	if err == nil {
+		s, err = parse(file, info.Size())
+	}
+	if err != nil {
+		_ = file.Close() // It was only read.
+		return nil, err
+	}
+	s.Closer = file
+	return s, nil
 }
 
 // Files returns the paths of the checkpoints in dir, newest first.
 func Files(dir string) []string {
-	paths, _ := list(dir) // Load is the one to explain a folder that cannot be read.
+	paths, _ := list(dir) // Open is the one to explain a folder that cannot be read.
 	return paths
 }
 

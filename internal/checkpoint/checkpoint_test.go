@@ -25,6 +25,20 @@ func numbered(iteration int) Snapshot {
 	}
 }
 
+func encode(s Snapshot) []byte {
+	var buffer bytes.Buffer
+	_ = s.write(&buffer) // A bytes.Buffer does not fail.
+	return buffer.Bytes()
+}
+
+func decode(data []byte) (Snapshot, error) {
+	stored, err := parse(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return Snapshot{}, err
+	}
+	return stored.snapshot()
+}
+
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -77,7 +91,7 @@ func TestLongArraysKeepEveryBit(t *testing.T) {
 	for i := range values {
 		values[i] = math.Float32frombits(uint32(i) * 2654435761) // NaNs and subnormals among them
 	}
-	got, err := Decode(Encode(Snapshot{Arrays: map[string][]float32{"": values}}))
+	got, err := decode(encode(Snapshot{Arrays: map[string][]float32{"": values}}))
 	must(t, err)
 	for i, value := range values {
 		if math.Float32bits(got.Arrays[""][i]) != math.Float32bits(value) {
@@ -86,9 +100,25 @@ func TestLongArraysKeepEveryBit(t *testing.T) {
 	}
 }
 
+func TestAFetchedArrayIsStoredLikeAnyOther(t *testing.T) {
+	s := numbered(1)
+	step := s.Arrays["step"]
+	delete(s.Arrays, "step")
+	s.Fetched = map[string]Fetched{"step": {len(step), func() ([]float32, error) { return step, nil }}}
+	if !bytes.Equal(encode(s), encode(numbered(1))) {
+		t.Error("the bytes differ")
+	}
+	dir, lost := saved(t, 2), errors.New("a rank has gone")
+	s.Fetched["step"] = Fetched{len(step), func() ([]float32, error) { return nil, lost }}
+	if err := Save(dir, s); !errors.Is(err, lost) {
+		t.Errorf("got %v", err)
+	}
+	expect(t, dir, 2, "")
+}
+
 func TestEveryTruncationAndBitFlipFallsBack(t *testing.T) {
 	dir := saved(t, 2)
-	newest, whole := Files(dir)[0], Encode(numbered(2))
+	newest, whole := Files(dir)[0], encode(numbered(2))
 	for length := range whole {
 		must(t, os.WriteFile(newest, whole[:length], 0o644))
 		expect(t, dir, 1, "truncated")
@@ -121,7 +151,7 @@ func TestOnlyDamagedCheckpointsAreAnErrorNotAFreshStart(t *testing.T) {
 }
 
 func TestANewerVersionIsRefusedByName(t *testing.T) {
-	dir, data := saved(t, 2), Encode(numbered(2))
+	dir, data := saved(t, 2), encode(numbered(2))
 	order.PutUint32(data[len(magic):], 9)
 	must(t, os.WriteFile(Files(dir)[0], seal(data[:len(data)-checksumBytes]), 0o644))
 	if _, _, err := Load(dir); !fault.IsInput(err) || !strings.Contains(err.Error(), "newer Skipless in checkpoint version 9") {
@@ -145,7 +175,7 @@ func TestAFullDiskLeavesBothCheckpoints(t *testing.T) {
 }
 
 func TestASaveKilledAtAnyStepLosesNothing(t *testing.T) {
-	third := Encode(numbered(3))
+	third := encode(numbered(3))
 	for _, c := range []struct {
 		name      string
 		content   []byte
@@ -190,7 +220,7 @@ func TestAReaderAlwaysFindsTheLastCompletedSave(t *testing.T) {
 // FuzzDecode also seals its input, or the checksum would hide the parser from it.
 func FuzzDecode(f *testing.F) {
 	for _, s := range []Snapshot{{}, numbered(1)} {
-		data := Encode(s)
+		data := encode(s)
 		f.Add(data)
 		f.Add(data[:len(data)-checksumBytes])
 	}
@@ -200,7 +230,7 @@ func FuzzDecode(f *testing.F) {
 			candidates = append(candidates, seal(bytes.Clone(data)))
 		}
 		for _, candidate := range candidates {
-			if s, err := Decode(candidate); err == nil && !bytes.Equal(Encode(s), candidate) {
+			if s, err := decode(candidate); err == nil && !bytes.Equal(encode(s), candidate) {
 				t.Fatalf("%x decodes, but encodes to other bytes", candidate)
 			}
 		}

@@ -1,7 +1,6 @@
 package checkpoint
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -26,6 +25,7 @@ const (
 	version       = 1
 	headerBytes   = len(magic) + 4 + 8
 	checksumBytes = 4
+	pieceValues   = 1 << 16 // are converted at a time
 )
 
 var (
@@ -40,19 +40,31 @@ var (
 type Snapshot struct {
 	Meta   []byte // the caller's JSON
 	Arrays map[string][]float32
+	// Fetched are saved as Arrays are, and come back among them.
+	Fetched map[string]Fetched
 }
 
-// Encode returns the bytes that Save would write. Equal snapshots give equal bytes.
-func Encode(s Snapshot) []byte {
-	buffer := bytes.NewBuffer(make([]byte, 0, s.encodedLength()))
-	_ = s.write(buffer) // A bytes.Buffer does not fail.
-	return buffer.Bytes()
+// Fetched is an array that is in memory only while it is written. A save fetches
+// each once, in order of name.
+type Fetched struct {
+	Length int
+	Fetch  func() ([]float32, error)
+}
+
+// all returns the arrays of both kinds.
+func (s Snapshot) all() map[string]Fetched {
+	all := map[string]Fetched{}
+	maps.Copy(all, s.Fetched)
+	for name, values := range s.Arrays {
+		all[name] = Fetched{len(values), func() ([]float32, error) { return values, nil }}
+	}
+	return all
 }
 
 func (s Snapshot) encodedLength() int {
 	length := headerBytes + 8 + len(s.Meta) + checksumBytes
-	for name, values := range s.Arrays {
-		length += 8 + len(name) + 8 + 4*len(values)
+	for name, array := range s.all() {
+		length += 8 + len(name) + 8 + 4*array.Length
 	}
 	return length
 }
@@ -64,10 +76,15 @@ func (s Snapshot) write(w io.Writer) error {
 	pending := order.AppendUint32([]byte(magic), version)
 	pending = order.AppendUint64(pending, uint64(s.encodedLength()))
 	pending = append(order.AppendUint64(pending, uint64(len(s.Meta))), s.Meta...)
-	for _, name := range slices.Sorted(maps.Keys(s.Arrays)) {
+	arrays := s.all()
+	for _, name := range slices.Sorted(maps.Keys(arrays)) {
+		values, err := arrays[name].Fetch()
+		if err != nil {
+			return err
+		}
 		pending = append(order.AppendUint64(pending, uint64(len(name))), name...)
-		pending = order.AppendUint64(pending, uint64(len(s.Arrays[name])))
-		for piece := range slices.Chunk(s.Arrays[name], 1<<16) {
+		pending = order.AppendUint64(pending, uint64(len(values)))
+		for piece := range slices.Chunk(values, pieceValues) {
 			for _, value := range piece {
 				pending = order.AppendUint32(pending, math.Float32bits(value))
 			}
@@ -118,39 +135,4 @@ func verify(r io.Reader, size int64) error {
 		return errMalformed
 	}
 	return nil
-}
-
-// Decode is the inverse of Encode. The result shares no memory with data.
-func Decode(data []byte) (Snapshot, error) {
-	if err := verify(bytes.NewReader(data), int64(len(data))); err != nil {
-		return Snapshot{}, err
-	}
-	meta, rest, ok := cutField(data[headerBytes:len(data)-checksumBytes], 1)
-	if !ok {
-		return Snapshot{}, errMalformed
-	}
-	s := Snapshot{Meta: bytes.Clone(meta), Arrays: map[string][]float32{}}
-	for previous := ""; len(rest) > 0; {
-		name, afterName, nameOK := cutField(rest, 1)
-		raw, afterValues, valuesOK := cutField(afterName, 4)
-		if !nameOK || !valuesOK || len(s.Arrays) > 0 && string(name) <= previous {
-			return Snapshot{}, errMalformed
-		}
-		values := make([]float32, len(raw)/4)
-		for i := range values {
-			values[i] = math.Float32frombits(order.Uint32(raw[4*i:]))
-		}
-		previous, rest = string(name), afterValues
-		s.Arrays[previous] = values
-	}
-	return s, nil
-}
-
-// cutField splits off a count and that many items of itemBytes each.
-func cutField(data []byte, itemBytes int) (field, rest []byte, ok bool) {
-	if len(data) < 8 || order.Uint64(data) > uint64((len(data)-8)/itemBytes) {
-		return nil, nil, false
-	}
-	end := 8 + int(order.Uint64(data))*itemBytes
-	return data[8:end], data[end:], true
 }

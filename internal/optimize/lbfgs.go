@@ -16,8 +16,10 @@ type LBFGS struct {
 	Memory int
 	// FirstStep is the largest relative change tried when there is no history.
 	FirstStep float64
-	// Pairs is the history, oldest first.
+	// Pairs is this rank's Share of the history, oldest first.
 	Pairs []Pair
+	// Ranks share the history, and must all iterate together. Nil is one rank.
+	Ranks Ranks
 }
 
 // Pair is a step and the change of the gradient over it.
@@ -29,7 +31,10 @@ type Pair struct {
 // false, when neither the history's direction nor steepest descent leads to one.
 func (l *LBFGS) Iterate(problem Problem, at Point) (Point, bool, error) {
 	for {
-		direction, step := l.direction(problem, at)
+		direction, step, err := l.direction(problem, at)
+		if err != nil {
+			return at, false, err
+		}
 		next, found, err := search(problem, at, direction, step)
 		switch {
 		case err != nil:
@@ -46,25 +51,42 @@ func (l *LBFGS) Iterate(problem Problem, at Point) (Point, bool, error) {
 
 // direction is the two-loop recursion over the values that are free to move,
 // with the step to try first.
-func (l *LBFGS) direction(problem Problem, at Point) (direction []float32, step float64) {
+func (l *LBFGS) direction(problem Problem, at Point) (direction []float32, step float64, err error) {
 	q := problem.release(at, slices.Clone(at.Gradient))
 	if len(l.Pairs) == 0 {
 		direction = scaled(problem.release(at, problem.Precondition(q)), -1)
-		return direction, l.FirstStep / largestChange(at.X, direction)
+		return direction, l.FirstStep / largestChange(at.X, direction), nil
 	}
-	curvature, alpha := make([]float64, len(l.Pairs)), make([]float64, len(l.Pairs))
+	// An exchange fails only when the ranks are parting, and then so do the later
+	// ones, so the errors of the products are left to the joins that follow them.
+	share := NewShare(l.Ranks, len(q))
+	product := func(a, b []float32) float64 {
+		sum, _ := share.dot(a, b)
+		return sum
+	}
+	curvature, alpha, part := make([]float64, len(l.Pairs)), make([]float64, len(l.Pairs)), share.part(q)
 	for i, pair := range slices.Backward(l.Pairs) {
-		curvature[i] = dot(pair.Step, pair.GradientChange)
-		alpha[i] = dot(pair.Step, q) / curvature[i]
-		addScaled(q, -alpha[i], pair.GradientChange)
+		curvature[i] = product(pair.Step, pair.GradientChange)
+		alpha[i] = product(pair.Step, part) / curvature[i]
+		addScaled(part, -alpha[i], pair.GradientChange)
 	}
 	last := len(l.Pairs) - 1
-	change := l.Pairs[last].GradientChange
-	r := scaled(problem.Precondition(q), curvature[last]/dot(change, problem.Precondition(change)))
-	for i, pair := range l.Pairs {
-		addScaled(r, alpha[i]-dot(pair.GradientChange, r)/curvature[i], pair.Step)
+	change, err := share.Join(l.Pairs[last].GradientChange)
+	if err != nil {
+		return nil, 0, err
 	}
-	return scaled(problem.release(at, r), -1), 1
+	scale := curvature[last] / dot(change, problem.Precondition(change))
+	if q, err = share.Join(part); err != nil {
+		return nil, 0, err
+	}
+	part = scaled(share.part(problem.Precondition(q)), scale)
+	for i, pair := range l.Pairs {
+		addScaled(part, alpha[i]-product(pair.GradientChange, part)/curvature[i], pair.Step)
+	}
+	if direction, err = share.Join(part); err != nil {
+		return nil, 0, err
+	}
+	return scaled(problem.release(at, direction), -1), 1, nil
 }
 
 // remember adds the pair between two points unless its curvature is not clearly
@@ -74,7 +96,8 @@ func (l *LBFGS) remember(from, to Point) {
 	if dot(pair.Step, pair.GradientChange) <= 1e-4*math.Abs(dot(pair.Step, from.Gradient)) {
 		return
 	}
-	l.Pairs = append(l.Pairs, pair)
+	share := NewShare(l.Ranks, len(to.X))
+	l.Pairs = append(l.Pairs, Pair{share.Keep(pair.Step), share.Keep(pair.GradientChange)})
 	if extra := len(l.Pairs) - l.Memory; extra > 0 {
 		l.Pairs = slices.Delete(l.Pairs, 0, extra)
 	}

@@ -29,20 +29,21 @@ var ErrNotFinite = errors.New("a term of the sum is not finite")
 type Sum struct {
 	mu        sync.Mutex
 	top       int // the place of high; 0 while nothing has been added
-	high, low []int64
-	agreed    int // the top place that the ranks last agreed on
+	digits    []int64
+	high, low []int64 // the two halves of digits
+	agreed    int     // the top place that the ranks last agreed on
 }
 
 // NewSum returns a sum of arrays of the given length, at zero.
 func NewSum(length int) *Sum {
-	return &Sum{high: make([]int64, length), low: make([]int64, length), agreed: unitPlace}
+	digits := make([]int64, 2*length)
+	return &Sum{digits: digits, high: digits[:length], low: digits[length:], agreed: unitPlace}
 }
 
 // Reset sets the sum to zero.
 func (s *Sum) Reset() {
 	s.top = 0
-	clear(s.high)
-	clear(s.low)
+	clear(s.digits)
 }
 
 // Add adds scale times term to the sum, or returns ErrNotFinite and leaves the
@@ -106,16 +107,29 @@ func (s *Sum) Values() []float64 {
 	return values
 }
 
+// longestPacked is the most digits of a sum that are copied into a message. A
+// longer sum would double its memory to save an exchange that it dwarfs.
+var longestPacked = 1 << 19
+
+// packed is how many of the sum's digits travel with its place.
+func (s *Sum) packed() int {
+	if len(s.digits) > longestPacked {
+		return 0
+	}
+	return len(s.digits)
+}
+
 // Across replaces each sum by its total over all ranks, and each counter too.
 //
 // It calls allreduce, an in-place integer sum, once: the ranks send their
 // digits at the place that they agreed on last time, with a tally of the places
 // that they reached. Only when a total has moved to another place, a factor of
-// 2^40, is the exchange repeated there.
+// 2^40, is the exchange repeated there. The digits of a long sum follow in a call
+// of their own, where they lie.
 func Across(allreduce func([]int64) error, counters []int64, sums ...*Sum) error {
 	length := len(counters)
 	for _, s := range sums {
-		length += places + 2*len(s.high)
+		length += places + s.packed()
 	}
 	message := make([]int64, length)
 	for settled := false; !settled; {
@@ -130,18 +144,21 @@ func Across(allreduce func([]int64) error, counters []int64, sums ...*Sum) error
 		settled = true
 		rest = message[len(counters):]
 		for _, s := range sums {
-			if top := highestPlace(rest[:places]); top != 0 && top != s.agreed {
+			if top := highestPlace(rest[:places]); top != 0 && top != s.agreed && s.packed() > 0 {
 				s.agreed, settled = top, false
 			}
-			rest = rest[places+2*len(s.high):]
+			rest = rest[places+s.packed():]
 		}
 	}
 	rest := message[copy(counters, message):]
 	for _, s := range sums {
-		s.top = highestPlace(rest[:places])
-		rest = rest[places:]
-		rest = rest[copy(s.high, rest):]
-		rest = rest[copy(s.low, rest):]
+		s.raise(highestPlace(rest[:places]))
+		rest = rest[places+copy(s.digits[:s.packed()], rest[places:]):]
+		if s.packed() < len(s.digits) {
+			if err := allreduce(s.digits); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
@@ -150,15 +167,14 @@ func Across(allreduce func([]int64) error, counters []int64, sums ...*Sum) error
 // message, and returns what is left of the message.
 func (s *Sum) pack(message []int64) []int64 {
 	message[s.top] = 1
-	digits, n := message[places:], len(s.high)
+	digits := message[places:][:s.packed()]
 	switch s.top {
 	case s.agreed:
-		copy(digits, s.high)
-		copy(digits[n:], s.low)
+		copy(digits, s.digits)
 	case s.agreed - 1:
-		copy(digits[n:], s.high)
+		copy(digits[len(digits)/2:], s.high)
 	}
-	return digits[2*n:]
+	return message[places+len(digits):]
 }
 
 func highestPlace(tally []int64) int {

@@ -79,6 +79,12 @@ func TestTotalIsAccurateAndTheSameInAnyOrderOnAnyRanks(t *testing.T) {
 				t.Fatalf("%d ranks: %v, then %v in %d calls; one rank: %v", ranks, total, again, calls, first)
 			}
 		}
+		usual := longestPacked
+		longestPacked = length
+		inPlace, _ := overRanks(t, random, []*Sum{NewSum(length), NewSum(length), NewSum(length)}, terms)
+		if longestPacked = usual; !slices.Equal(inPlace, first) {
+			t.Fatalf("as a long sum %v, and as a short one %v", inPlace, first)
+		}
 		for j, got := range first {
 			exact := new(big.Float).SetPrec(2000)
 			for _, term := range terms {
