@@ -12,8 +12,8 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
-	"skipless/internal/modelio"
 	"skipless/internal/process"
+	"skipless/internal/survey"
 )
 
 // This file finds the jobs that are well formed but cannot be what was meant.
@@ -28,6 +28,13 @@ func (p *plan) doubtLine() {
 	length, width := math.Hypot(line[1][0]-line[0][0], line[1][1]-line[0][1]), g.End()[grid.X]-g.Origin[grid.X]
 	if math.Abs(length-width) > max(1.5*g.Spacing[grid.X], 0.01*width) {
 		p.warnings = append(p.warnings, fmt.Sprintf("line is %.6g m long, but the model's first and last column are %.6g m apart; the first stands at the line's start; check line, shape and spacing in [model]", length, width))
+	}
+	if len(line) < 3 {
+		return
+	}
+	corner := survey.FrameOf(g, line).Rotation().Corners(g)[2]
+	if miss := math.Hypot(line[2][0]-corner[0], line[2][1]-corner[1]); miss > max(1.5*g.Spacing[grid.Y], 0.01*(g.End()[grid.Y]-g.Origin[grid.Y])) {
+		p.warnings = append(p.warnings, fmt.Sprintf("the third position of line is %.6g m from the model's last node along y, at [%.2f, %.2f]; only its side is used; check line, shape and spacing in [model]", miss, corner[0], corner[1]))
 	}
 }
 
@@ -71,13 +78,13 @@ func (p *plan) doubtKills(st *stage) {
 
 // doubtGrid warns where the job's grid is not the one in the start model's headers.
 func (e *earth) doubtGrid(path string, table jobfile.Model) {
-	described, ok, err := modelio.Describe(path)
+	described, ok, err := table.Describe(path)
 	if err != nil || !ok { // The job has said all that is needed.
 		return
 	}
 	for _, axis := range e.grid.Axes() {
 		spacing := e.grid.Spacing[axis]
-		moved := len(table.Origin) == 0 && table.Line == nil && math.Abs(described.Origin[axis]) > spacing/2
+		moved := len(table.Origin) == 0 && e.line == nil && math.Abs(described.Origin[axis]) > spacing/2
 		if moved || math.Abs(described.Spacing[axis]-spacing) > 0.01*spacing {
 			e.warnings = append(e.warnings, fmt.Sprintf("the headers of %s span %s, but the job puts it at %s; to use the headers' grid, leave spacing and origin out of [model]",
 				path, describeExtent(e.grid, described.Origin, described.End()), describeExtent(e.grid, e.grid.Origin, e.grid.End())))

@@ -10,11 +10,15 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
+	"skipless/internal/survey"
 )
 
 // earth is the [model] table with its files read.
 type earth struct {
-	grid  grid.Grid
+	grid grid.Grid
+	// line is the job's, or else that of a rotated cube in SEG-Y.
+	line  [][]float64
+	site  modelio.Site // for writing cubes
 	start []float32
 	// freedom scales each node's updates, from 0 for a fixed node to 1.
 	freedom []float32
@@ -27,13 +31,19 @@ type earth struct {
 }
 
 func loadEarth(file jobfile.File) (*earth, error) {
-	e := &earth{grid: file.Grid()}
+	e := &earth{grid: file.Grid(), line: file.Model.Line}
 	table := file.Model
 	var err error
 	if table.Velocity.Ramp != nil {
 		e.start = table.Velocity.Ramp.On(e.grid, table.FixedAbove)
 	} else if err = e.readStart(file); err != nil {
 		return nil, err
+	}
+	if len(e.line) > 2 && !e.grid.Is3D() {
+		return nil, fault.Input("%s: line has a third position, for the y axis, but the model is 2D; remove it", file.Path)
+	}
+	if e.grid.Is3D() {
+		e.site.Line = survey.FrameOf(e.grid, e.line).Corners()
 	}
 	e.typical, _ = dsp.Moments(e.start)
 	e.slowest, e.fastest = float64(slices.Min(e.start)), float64(slices.Max(e.start))
@@ -47,13 +57,21 @@ func loadEarth(file jobfile.File) (*earth, error) {
 
 // readStart reads the start model, and takes from its headers whatever the job
 // leaves unsaid about the grid.
-func (e *earth) readStart(file jobfile.File) (err error) {
+func (e *earth) readStart(file jobfile.File) error {
 	path := file.Resolve(file.Model.Velocity.File)
-	if e.start, e.grid.Shape, err = e.readVelocities(path, file.Model.Options); err != nil {
+	start, err := e.read(path, file.Model.Options)
+	if err == nil {
+		err = checkVelocities(path, start)
+	}
+	if err != nil {
 		return err
 	}
+	e.start, e.grid.Shape, e.site = start.values, start.shape, start.site
+	if e.line == nil {
+		e.line = start.site.JobLine()
+	}
 	if len(file.Model.Spacing) == 0 {
-		described, ok, err := modelio.Describe(path)
+		described, ok, err := file.Model.Describe(path)
 		if err != nil {
 			return err
 		}
@@ -75,27 +93,42 @@ func (e *earth) readStart(file jobfile.File) (err error) {
 	return nil
 }
 
-// read returns the values in a model file and their shape, which must be the
-// grid's if that is known.
-func (e *earth) read(path string, options modelio.Options) ([]float32, [3]int, error) {
+// write saves values on the job's grid. A cube in SEG-Y keeps its place on the
+// map, and the line numbers of the start model.
+func (e *earth) write(path string, values []float32) error { return e.site.Write(path, e.grid, values) }
+
+// modelFile is the contents of one.
+type modelFile struct {
+	values []float32
+	shape  [3]int
+	site   modelio.Site
+}
+
+// read reads a model file, whose shape must be the grid's if that is known.
+func (e *earth) read(path string, options modelio.Options) (modelFile, error) {
 	file, err := modelio.Open(path, e.grid.Shape, options)
 	if err != nil {
-		return nil, e.grid.Shape, err
+		return modelFile{}, err
 	}
 	defer func() { _ = file.Close() }() // It was only read.
 	values, err := file.Values()
 	e.warnings = append(e.warnings, file.Warnings...)
-	return values, file.Shape, err
+	return modelFile{values, file.Shape, file.Site}, err
 }
 
 func (e *earth) readVelocities(path string, options modelio.Options) ([]float32, [3]int, error) {
-	values, shape, err := e.read(path, options)
-	if err != nil {
-		return nil, shape, err
+	file, err := e.read(path, options)
+	if err == nil {
+		err = checkVelocities(path, file)
 	}
+	return file.values, file.shape, err
+}
+
+func checkVelocities(path string, file modelFile) error {
+	values, shape := file.values, file.shape
 	const scrambled = "if the file is raw, it must be float32, and byte_order = \"big\" in [model] reads the other byte order"
 	if i := slices.IndexFunc(values, func(v float32) bool { return !finite(float64(v)) }); i >= 0 {
-		return nil, shape, fault.Input("%s: the velocity in column %d, row %d (from 0) is %v, which is not finite; replace it; %s",
+		return fault.Input("%s: the velocity in column %d, row %d (from 0) is %v, which is not finite; replace it; %s",
 			path, i/shape[grid.Z], i%shape[grid.Z], values[i], scrambled)
 	}
 	lowest, highest := float64(slices.Min(values)), float64(slices.Max(values))
@@ -103,18 +136,20 @@ func (e *earth) readVelocities(path string, options modelio.Options) ([]float32,
 		if highest > 1e6 || highest < 1e-3 {
 			err = fmt.Errorf("%w; %s", err, scrambled)
 		}
-		return nil, shape, fault.Input("%s: %w", path, err)
+		return fault.Input("%s: %w", path, err)
 	}
-	return values, shape, nil
+	return nil
 }
 
-func (e *earth) readFreedom(file jobfile.File) (err error) {
+func (e *earth) readFreedom(file jobfile.File) error {
 	e.freedom = slices.Repeat([]float32{1}, e.grid.Cells())
 	if file.Model.Mask != "" {
 		path := file.Resolve(file.Model.Mask)
-		if e.freedom, _, err = e.read(path, file.Model.Options); err != nil {
+		mask, err := e.read(path, file.Model.Options)
+		if err != nil {
 			return err
 		}
+		e.freedom = mask.values
 		if i := slices.IndexFunc(e.freedom, func(v float32) bool { return !(v >= 0 && v <= 1) }); i >= 0 {
 			return fault.Input("%s: the mask holds %v; give 1 where the model may change, 0 where it is fixed, or a weight between", path, e.freedom[i])
 		}

@@ -82,7 +82,7 @@ func (d *detector) findTraces() error {
 // findWithoutFormat handles a file whose binary header has no valid format code.
 func (d *detector) findWithoutFormat(head *fileHeader, start int64, text bool) error {
 	orders := d.options.orders()
-	if bigEndianLead(head.raw[textSize:], binarySpans)+bigEndianLead(d.peek(make([]byte, HeaderSize), start), commonSpans) < 0 {
+	if bigEndianLead(head.raw[textSize:], binarySpans)+bigEndianLead(d.peek(make([]byte, headerSize), start), commonSpans) < 0 {
 		slices.Reverse(orders)
 	}
 	head.order = orders[0]
@@ -140,7 +140,7 @@ func (d *detector) unrecognised(start []byte, text bool) error {
 		return d.refuse("cut short in the file header: SEG-Y starts with %d bytes of headers, and the file has %d; copy it again", fileHeaderSize, d.size)
 	case text:
 		return d.refuse("the file is text, not SEG-Y or SU")
-	case d.size <= HeaderSize:
+	case d.size <= headerSize:
 		return d.refuse("the file has %d bytes, too few for a trace of SEG-Y or SU", d.size)
 	}
 	at := start[SampleCount.Position()-1:]

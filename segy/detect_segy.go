@@ -87,7 +87,7 @@ func (d *detector) traceEnd(start int64) int64 {
 	if major, _ := d.head.revision(); major < 2 || claimed == 0 {
 		return d.size
 	}
-	block := make([]byte, HeaderSize)
+	block := make([]byte, headerSize)
 	if end := d.size - claimed*textSize; claimed > 0 && end > start {
 		// A trailer may hold binary data, but it opens with a stanza's name, or is blank.
 		if looksLikeText(d.peek(block[:8], end)) || len(bytes.Trim(d.peek(block, end), "\x00")) == 0 {
@@ -116,7 +116,7 @@ func (d *detector) claimedExtensions() int {
 
 // headerCounts lists how many headers each trace may have.
 func (d *detector) headerCounts(start int64) []int {
-	extension := d.peek(make([]byte, HeaderSize), start+HeaderSize)
+	extension := d.peek(make([]byte, headerSize), start+headerSize)
 	claimed, found := d.claimedExtensions(), 0
 	if isStandardExtension(extension) {
 		found = max(int(d.head.order.uint16(extension[atExtensionCount-1:])), 1)
@@ -149,7 +149,7 @@ func (d *detector) sampleCounts(l layout, end int64) []int {
 		counts = append(counts, extended)
 	}
 	// One long trace, whose length overflowed 16 bits.
-	if whole := int((end - l.start - int64(l.headers)*HeaderSize) / int64(l.format.size())); whole&math.MaxUint16 == short {
+	if whole := int((end - l.start - int64(l.headers)*headerSize) / int64(l.format.size())); whole&math.MaxUint16 == short {
 		counts = append(counts, whole)
 	}
 	var distinct []int

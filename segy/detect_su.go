@@ -10,11 +10,11 @@ import (
 // findSU reports whether the file is SU, which has no mark but that its trace
 // headers recur, and if so finds its traces.
 func (d *detector) findSU() (found bool, err error) {
-	if d.size <= HeaderSize {
+	if d.size <= headerSize {
 		return false, nil
 	}
-	first := d.peek(make([]byte, HeaderSize), 0)
-	if bytes.Equal(first[4:], first[:HeaderSize-4]) { // a blank text header, or a raw model's constant top
+	first := d.peek(make([]byte, headerSize), 0)
+	if bytes.Equal(first[4:], first[:headerSize-4]) { // a blank text header, or a raw model's constant top
 		return false, nil
 	}
 	// Every real header leaves some fields at zero, as the words of a raw model are not.

@@ -18,7 +18,7 @@ func (d *detector) excerpts(l layout) [][]byte {
 	for probe := range min(l.traces, traces) {
 		at := l.place(probe * l.traces / min(l.traces, traces))
 		count := min(at.samples, samples)
-		skipped := at.headers*HeaderSize + (at.samples-count)/2*l.format.size()
+		skipped := at.headers*headerSize + (at.samples-count)/2*l.format.size()
 		excerpts = append(excerpts, d.peek(make([]byte, count*l.format.size()), at.offset+int64(skipped)))
 	}
 	return excerpts

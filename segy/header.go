@@ -7,8 +7,8 @@ import (
 	"skipless/internal/fault"
 )
 
-// HeaderSize is the length of a trace header in bytes.
-const HeaderSize = 240
+// headerSize is the length of a trace header in bytes.
+const headerSize = 240
 
 // Field is the place of an integer in a trace header.
 type Field uint16
@@ -57,9 +57,9 @@ func FieldAt(position, size int) (Field, error) {
 	if size != 2 && size != 4 {
 		return 0, fault.Input("a trace header field has 2 or 4 bytes, not %d", size)
 	}
-	if position < 1 || position > HeaderSize-size+1 {
+	if position < 1 || position > headerSize-size+1 {
 		return 0, fault.Input("a trace header field of %d bytes starts at a byte from 1 to %d, not %d",
-			size, HeaderSize-size+1, position)
+			size, headerSize-size+1, position)
 	}
 	if size == 4 {
 		return Field(position) | long, nil
@@ -93,8 +93,8 @@ func (f Field) Holds(value int) bool {
 // came from, so that a field at any position reads rightly. The zero value is
 // a blank header.
 type Header struct {
-	raw       [HeaderSize]byte
-	extension [HeaderSize]byte // revision 2's first extension, or zeros
+	raw       [headerSize]byte
+	extension [headerSize]byte // revision 2's first extension, or zeros
 	order     ByteOrder
 	su        bool // bytes 181 to 240 hold SU's fields, not SEG-Y's
 }
@@ -157,12 +157,12 @@ func (h *Header) Scaled(f Field) float64 {
 			scalar = stored
 		}
 	}
-	return Scale(h.Get(f), scalar)
+	return applyScalar(h.Get(f), scalar)
 }
 
-// Scale applies a header scalar: a positive one multiplies, a negative one
+// applyScalar applies a header scalar: a positive one multiplies, a negative one
 // divides, and zero stands for one.
-func Scale(value, scalar int) float64 {
+func applyScalar(value, scalar int) float64 {
 	if scalar < 0 {
 		return float64(value) / float64(-scalar)
 	}

@@ -9,7 +9,7 @@ type place struct {
 
 // headerBytes is the size of the headers that are parsed: the standard one and
 // the first extension.
-func (at place) headerBytes() int { return min(at.headers, 2) * HeaderSize }
+func (at place) headerBytes() int { return min(at.headers, 2) * headerSize }
 
 // layout is where all the traces lie, and how their numbers are stored.
 type layout struct {
@@ -24,7 +24,7 @@ type layout struct {
 }
 
 func (l *layout) traceSize(at place) int64 {
-	return int64(at.headers)*HeaderSize + int64(at.samples)*int64(l.format.size())
+	return int64(at.headers)*headerSize + int64(at.samples)*int64(l.format.size())
 }
 
 // stride is the size of each trace, if they are all alike.
@@ -44,7 +44,7 @@ const (
 )
 
 func isStandardExtension(header []byte) bool {
-	name := header[HeaderSize-8 : HeaderSize]
+	name := header[headerSize-8 : headerSize]
 	return string(name) == extensionNameASCII || string(name) == extensionNameEBCDIC
 }
 

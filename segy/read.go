@@ -35,7 +35,7 @@ func (f *File) ReadHeader(i int) (Header, error) {
 // an error. The header is reused between calls.
 func (f *File) ScanHeaders(visit func(i int, header *Header) error) error {
 	l := &f.layout
-	const slot = 2 * HeaderSize
+	const slot = 2 * headerSize
 	slots := make([]byte, min(l.traces, 2048)*slot)
 	places := make([]place, 0, len(slots)/slot)
 	var header Header
@@ -159,13 +159,13 @@ func (f *File) checkLength(i int, header []byte) error {
 func (f *File) parseHeader(header *Header, raw []byte, at place) {
 	*header = Header{order: f.layout.order, su: f.IsSU()}
 	copy(header.raw[:], raw)
-	if at.headers > 1 && isStandardExtension(raw[HeaderSize:]) {
-		copy(header.extension[:], raw[HeaderSize:])
+	if at.headers > 1 && isStandardExtension(raw[headerSize:]) {
+		copy(header.extension[:], raw[headerSize:])
 	}
 }
 
 func (f *File) parseSamples(dst []float32, raw []byte, at place) {
 	stored := min(len(dst), at.samples)
-	decode(dst[:stored], raw[at.headers*HeaderSize:], f.layout.format, f.layout.order)
+	decode(dst[:stored], raw[at.headers*headerSize:], f.layout.format, f.layout.order)
 	clear(dst[stored:])
 }

@@ -22,12 +22,12 @@ func (d *detector) stampAt(l layout, offset int64) stamp {
 
 // traceAt returns the stamp at an offset, and how many headers that trace has.
 func (d *detector) traceAt(l layout, offset int64) (s stamp, headers int) {
-	var buffer [2 * HeaderSize]byte
-	raw := d.peek(buffer[:min(l.headers, 2)*HeaderSize], offset)
+	var buffer [2 * headerSize]byte
+	raw := d.peek(buffer[:min(l.headers, 2)*headerSize], offset)
 	s.samples = int(l.order.uint16(raw[SampleCount.Position()-1:]))
 	s.micros = float64(l.order.uint16(raw[SampleInterval.Position()-1:]))
 	headers = l.headers
-	if extension := raw[HeaderSize:]; l.headers > 1 && isStandardExtension(extension) {
+	if extension := raw[headerSize:]; l.headers > 1 && isStandardExtension(extension) {
 		s.samples = cmp.Or(int(l.order.uint32(extension[atExtensionSamples-1:])), s.samples)
 		if micros := math.Float64frombits(l.order.binary().Uint64(extension[atExtensionInterval-1:])); isInterval(micros) {
 			s.micros = micros
@@ -64,7 +64,7 @@ func (d *detector) test(l layout, end int64) reading {
 	if rest := (end - l.start) % stride; rest > 0 {
 		r.damage = fmt.Sprintf("cut short in trace %d, by %d bytes: each trace takes %s, and the %d bytes from offset %d on are %d whole traces and %d bytes",
 			l.traces+1, stride-rest, l.arithmetic(l.headers, l.samples), end-l.start, l.start, l.traces, rest)
-		if rest >= int64(l.headers)*HeaderSize {
+		if rest >= int64(l.headers)*headerSize {
 			last++
 		}
 	}
@@ -86,7 +86,7 @@ func (d *detector) test(l layout, end int64) reading {
 }
 
 func (l *layout) arithmetic(headers, samples int) string {
-	return fmt.Sprintf("%d + %d samples × %d = %d bytes", headers*HeaderSize, samples, l.format.size(),
+	return fmt.Sprintf("%d + %d samples × %d = %d bytes", headers*headerSize, samples, l.format.size(),
 		l.traceSize(place{headers: headers, samples: samples}))
 }
 
@@ -199,8 +199,8 @@ func (d *detector) walk(l layout, end int64) reading {
 	r.samples = 0
 	for offset := l.start; offset < end; {
 		trace, rest := len(r.places)+1, end-offset
-		if rest < int64(min(l.headers, 2))*HeaderSize {
-			r.damage = fmt.Sprintf("cut short in the header of trace %d, which starts at offset %d and has %d of its %d bytes", trace, offset, rest, l.headers*HeaderSize)
+		if rest < int64(min(l.headers, 2))*headerSize {
+			r.damage = fmt.Sprintf("cut short in the header of trace %d, which starts at offset %d and has %d of its %d bytes", trace, offset, rest, l.headers*headerSize)
 			break
 		}
 		s, headers := d.traceAt(l, offset)

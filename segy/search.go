@@ -16,7 +16,7 @@ func (d *detector) search(l layout, end int64) (reading, bool) {
 	}
 	at := int64(SampleCount.Position() - 1)
 	window := d.peek(make([]byte, max(min(end-l.start-at, reach), 4)), l.start+at)
-	stride := l.headers * HeaderSize
+	stride := l.headers * headerSize
 	for range tries {
 		next := bytes.Index(window[min(stride+1, len(window)):], window[:4])
 		if next < 0 {
@@ -38,11 +38,11 @@ func (d *detector) search(l layout, end int64) (reading, bool) {
 // searchBlank is for headers with no stamp. It finds the shortest stride that
 // divides the file and at which the same fields are in use as in the first header.
 func (d *detector) searchBlank(l layout, end int64) (reading, bool) {
-	first := d.peek(make([]byte, HeaderSize), l.start)
+	first := d.peek(make([]byte, headerSize), l.start)
 	if d.stampAt(l, l.start) != (stamp{}) || len(bytes.Trim(first, "\x00")) == 0 {
 		return reading{}, false
 	}
-	size, headerBytes := end-l.start, int64(l.headers*HeaderSize)
+	size, headerBytes := end-l.start, int64(l.headers*headerSize)
 	var strides []int64
 	for divisor := int64(2); divisor*divisor <= size; divisor++ {
 		if size%divisor == 0 {
@@ -50,7 +50,7 @@ func (d *detector) searchBlank(l layout, end int64) (reading, bool) {
 		}
 	}
 	slices.Sort(strides)
-	other := make([]byte, HeaderSize)
+	other := make([]byte, headerSize)
 	// If a header lies where the claimed length puts one, only a part of that length can be the true one.
 	borneOut := l.samples > 0 && usesSameFields(first, d.peek(other, l.start+l.stride()))
 	for _, stride := range strides {
@@ -70,7 +70,7 @@ func (d *detector) searchBlank(l layout, end int64) (reading, bool) {
 // words. A few more are in use in the second, since counters may start at zero.
 func usesSameFields(first, second []byte) bool {
 	var used, dropped, added int
-	for at := 0; at < HeaderSize; at += 4 {
+	for at := 0; at < headerSize; at += 4 {
 		inFirst, inSecond := BigEndian.uint32(first[at:]) != 0, BigEndian.uint32(second[at:]) != 0
 		switch {
 		case inFirst && !inSecond:
@@ -86,7 +86,7 @@ func usesSameFields(first, second []byte) bool {
 
 // withStride returns the layout with traces of this many bytes, counted as one-byte samples.
 func (l layout) withStride(stride int64) layout {
-	l.format, l.samples = formatInt8, int(stride)-l.headers*HeaderSize
+	l.format, l.samples = formatInt8, int(stride)-l.headers*headerSize
 	return l
 }
 

@@ -48,7 +48,7 @@ func readable(block []byte) (text []byte, printed int) {
 // looksLikeText tells a text block, which may be padded with zeros, from a
 // trace header, which is mostly zeros from its start.
 func looksLikeText(block []byte) bool {
-	start := bytes.TrimRight(block[:min(len(block), HeaderSize)], "\x00")
+	start := bytes.TrimRight(block[:min(len(block), headerSize)], "\x00")
 	_, printed := readable(start)
 	return len(start) >= 8 && printed*10 >= len(start)*9
 }

@@ -59,10 +59,10 @@ func NewWriter(stream io.Writer, options WriterOptions) (*Writer, error) {
 	if micros := math.Round(options.Interval * 1e6); micros <= math.MaxUint16 {
 		w.micros = int(micros)
 	}
-	size := HeaderSize + 4*options.Samples
+	size := headerSize + 4*options.Samples
 	if !options.SU && options.Like != nil && options.Like.layout.place(0).headers > 1 {
 		w.extended = true
-		size += HeaderSize
+		size += headerSize
 	}
 	w.buffer = make([]byte, size)
 	if options.SU {
@@ -169,7 +169,7 @@ func (w *Writer) Write(header *Header, samples []float32) error {
 		clear(h.extension[atExtensionSamples-1:][:4])
 		clear(h.extension[atExtensionInterval-1:][:8])
 		clear(h.extension[atExtensionCount-1:][:2])
-		copy(h.extension[HeaderSize-8:], extensionNameEBCDIC)
+		copy(h.extension[headerSize-8:], extensionNameEBCDIC)
 		at += copy(w.buffer[at:], h.extension[:])
 	}
 	encode(w.buffer[at:], samples, o.Format, o.ByteOrder)

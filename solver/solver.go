@@ -13,8 +13,9 @@ import (
 
 type (
 	// Grid is a regular grid. Values on it are stored with depth varying fastest.
+	// The package's comment lists its members.
 	Grid = grid.Grid
-	// Point is a position (x, y, z) in metres.
+	// Point is a position (x, y, z) in metres. The package's comment lists its members.
 	Point = grid.Point
 )
 

@@ -29,11 +29,12 @@ float32, trace after trace; .npy is the same with shape (traces, samples).
 Trace headers are kept between SEG-Y and SU.
 
 A raw input needs --shape or --samples. To become SEG-Y or SU, an array needs
---interval if it holds gathers, or --spacing if it is a model.`,
+--interval if it holds gathers, or --spacing or --like if it is a model.`,
 		Example: `  skipless convert shots.sgy shots.npy
   skipless convert cut.sgy whole.su --whole-traces
   skipless convert traces.f32 traces.sgy --samples 1500 --interval 0.004
   skipless convert vp.f32 vp.sgy --shape 384,138 --spacing 24
+  skipless convert run/gradient.f32 gradient.sgy --like start.sgy
   skipless convert vp.bin vp.f32 --shape 384,138 --byte-order big --axis-order zx`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -57,6 +58,7 @@ A raw input needs --shape or --samples. To become SEG-Y or SU, an array needs
 	flags.StringVar(&shape, "shape", "", "shape of the input: `NX,NZ` or NX,NY,NZ for a model, TRACES,SAMPLES for gathers")
 	flags.StringVar(&spacing, "spacing", "", "write a model with this grid spacing in `metres`: one value, or one for each axis")
 	flags.StringVar(&origin, "origin", "", "position of the model's first node in metres: `X,Z` or X,Y,Z")
+	flags.StringVar(&options.Like, "like", "", "write a model with the grid, map positions and line numbers of this SEG-Y `file`")
 	flags.StringVar(&options.AxisOrder, "axis-order", "", "`axes` of the input, slowest first: xz (the default), zx, xyz, zyx, ...")
 	flags.Var((*formatFlag)(&options.Format), "out-format", "sample format of a SEG-Y output: ieee (the default) or ibm")
 	flags.StringVar((*string)(&options.ByteOrder), "out-byte-order", "", "byte order of a SEG-Y or SU output: big (the default) or little")

@@ -18,12 +18,14 @@ func init() { commands = append(commands, newInitCommand) }
 
 func newInitCommand() *cobra.Command {
 	var data dataFlags
+	var threeD bool
 	cmd := &cobra.Command{
 		Use:   "init FILE...",
 		Short: "Print a commented job file that fits these gathers",
 		Long: `Print a job file for SEG-Y or SU shot gathers. The grid, the line, the start
 ramp, the water layer and the bands are measured from the data, and comments
-say how. Keys given with --data are applied, and copied into the job.`,
+say how. A survey that covers an area gets a 3D model, turned to fit it.
+Keys given with --data are applied, and copied into the job.`,
 		Example: "  skipless init shots/*.sgy > job.toml\n  skipless init --data geometry=stations.csv line12.su > job.toml",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -31,15 +33,19 @@ say how. Keys given with --data are applied, and copied into the job.`,
 			if err != nil {
 				return err
 			}
-			return printJob(cmd, options)
+			if !cmd.Flags().Changed("3d") {
+				return printJob(cmd, options, nil)
+			}
+			return printJob(cmd, options, &threeD)
 		},
 	}
 	data.add(cmd)
+	cmd.Flags().BoolVar(&threeD, "3d", false, "write a 3D job, or with --3d=false a 2D one (default: as the positions suggest)")
 	return cmd
 }
 
-func printJob(cmd *cobra.Command, options survey.Options) error {
-	s, err := survey.Scan(cmd.Context(), options, ".", "", survey.Frame{FitLine: true})
+func printJob(cmd *cobra.Command, options survey.Options, threeD *bool) error {
+	s, err := starter.Scan(cmd.Context(), &options, threeD)
 	if fault.IsInput(err) {
 		return withDataHint(err)
 	} else if err != nil {

@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"os"
@@ -37,7 +38,7 @@ func (c *conversion) fromColumns(ctx context.Context, kind modelio.Kind) error {
 	case !c.kind.HasTraces():
 		return c.write(ctx, func(w io.Writer) error { return modelio.WriteArray(w, c.kind, g.Shape, reader.Columns) })
 	case c.isModel():
-		return c.write(ctx, func(w io.Writer) error { return modelio.WriteTraces(w, g, reader.Columns, c.writerOptions(0)) })
+		return c.writeModel(ctx, g, reader)
 	case kind.HasTraces():
 		return fault.Input("%s: with --shape or --axis-order the headers are made anew, as a model's; give --spacing too", c.in)
 	case c.Input.Interval == 0 && kind != modelio.NumPy:
@@ -46,6 +47,22 @@ func (c *conversion) fromColumns(ctx context.Context, kind modelio.Kind) error {
 		c.Warnings = append(c.Warnings, "an array has no sample interval, so none is written; give --interval (seconds) for gathers or --spacing (metres) for a model")
 	}
 	return c.write(ctx, func(w io.Writer) error { return c.writeGathers(w, reader) })
+}
+
+// writeModel keeps a cube's site. That may order its traces in any way, so a
+// model that has one is held in memory.
+func (c *conversion) writeModel(ctx context.Context, g grid.Grid, reader *modelio.Reader) error {
+	site, columns := *cmp.Or(c.site, &reader.Site), reader.Columns
+	if g.Is3D() && (c.site != nil || modelio.KindOf(c.in).HasTraces()) {
+		values, err := reader.Values()
+		if err != nil {
+			return err
+		}
+		columns = site.InFileOrder(values, g.Shape[grid.Z])
+	} else {
+		site = modelio.Site{}
+	}
+	return c.write(ctx, func(w io.Writer) error { return site.WriteTraces(w, g, columns, c.writerOptions(0)) })
 }
 
 // shape is the input's shape as far as the options give it.

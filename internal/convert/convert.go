@@ -27,6 +27,8 @@ type Options struct {
 	// Grid has the shape of the input, or zeros. With a spacing, SEG-Y or SU is
 	// written as a model on this grid.
 	Grid grid.Grid
+	// Like names a SEG-Y or SU model, whose grid and site the output takes.
+	Like string
 	// Format and ByteOrder are those of a SEG-Y or SU output.
 	Format    segy.Format
 	ByteOrder segy.ByteOrder
@@ -43,7 +45,8 @@ type conversion struct {
 	Options
 	Result
 	in, out string
-	kind    modelio.Kind // of the output
+	kind    modelio.Kind  // of the output
+	site    *modelio.Site // that of Like
 }
 
 // File converts in to out, whose extension names its kind. On failure, out is
@@ -54,7 +57,10 @@ func File(ctx context.Context, in, out string, options Options) (Result, error) 
 	if c.kind, err = modelio.OutputKind(out); err != nil {
 		return Result{}, err
 	}
-	kind, err := modelio.Identify(in, options.Grid.Shape)
+	if err := c.takeLike(); err != nil {
+		return Result{}, err
+	}
+	kind, err := modelio.Identify(in, c.Grid.Shape)
 	if err != nil {
 		return Result{}, err
 	}
@@ -71,6 +77,21 @@ func File(ctx context.Context, in, out string, options Options) (Result, error) 
 		err = fault.Input("%w; choose a folder that you can write to", err)
 	}
 	return c.Result, err
+}
+
+func (c *conversion) takeLike() error {
+	if c.Like == "" {
+		return nil
+	}
+	if c.Grid != (grid.Grid{}) {
+		return fault.Input("--like gives the whole grid; leave out --shape, --spacing and --origin")
+	}
+	g, site, ok, err := modelio.Locate(c.Like)
+	if err == nil && !ok {
+		return fault.Input("--like needs a SEG-Y or SU model whose headers give its grid, and those of %s do not; give --shape and --spacing instead", c.Like)
+	}
+	c.Grid, c.site = g, &site
+	return err
 }
 
 func (c *conversion) isModel() bool { return c.Grid.Spacing != [3]float64{} }

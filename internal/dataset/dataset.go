@@ -52,7 +52,7 @@ func Identify(path string, hints Hints) (f File, err error) {
 		f.Kind = modelio.SEGY // The SEG-Y reader explains best why a file is nothing that it knows.
 	}
 	if f.Kind.HasTraces() {
-		described, isModel, err := modelio.Describe(path)
+		described, isModel, err := f.layout.Describe(path)
 		if isModel {
 			f.Adopt(described)
 		}

@@ -14,6 +14,7 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
+	"skipless/internal/modelio"
 	"skipless/internal/report"
 	"skipless/internal/survey"
 )
@@ -155,7 +156,7 @@ func (f *File) scan(ctx context.Context) (*survey.Survey, error) {
 	if !f.Kind.HasTraces() {
 		return nil, nil
 	}
-	return survey.Scan(ctx, f.Data, ".", "", survey.Frame{FitLine: true})
+	return survey.Scan(ctx, f.Data, ".", "", survey.Frame{FitLine: true, FitAxes: true})
 }
 
 func (f *File) readRecord(number *int, p *Picture) (gather.Gather, error) {
@@ -197,7 +198,7 @@ func (v View) apply(g gather.Gather) (gather.Gather, error) {
 	axis := g.Axis
 	axis.Samples = int((v.Until-g.Start)/g.Interval) + 1
 	early := gather.New(axis, g.Traces())
-	early.Offsets = g.Offsets
+	early.Offsets, early.Lines = g.Offsets, g.Lines
 	for i := range g.Traces() {
 		copy(early.Trace(i), g.Trace(i))
 	}
@@ -231,12 +232,12 @@ func SurveyPicture(ctx context.Context, title string, options survey.Options) (P
 	if low, high := onMap.Extent(); low[grid.Y] == high[grid.Y] {
 		return p, nil
 	}
-	onLine, err := survey.Scan(ctx, options, ".", "", survey.Frame{FitLine: true})
+	onLine, err := survey.Scan(ctx, options, ".", "", survey.Frame{FitLine: true, FitAxes: true})
 	if err != nil {
 		return p, ctx.Err() // An areal survey has no line.
 	}
 	defer onLine.Close()
-	if low, high := onLine.Extent(); onLine.CrossLine.RMS < 0.05*(high[grid.X]-low[grid.X]) {
+	if low, high := onLine.Extent(); !onLine.Frame.ThreeD && onLine.CrossLine.RMS < 0.05*(high[grid.X]-low[grid.X]) {
 		overview := surveyPanel(title, onMap)
 		overview.NoSection = true
 		p.Panels, p.Warnings = []report.Panel{overview, surveyPanel("Along the line", onLine)}, onLine.Warnings
@@ -250,11 +251,7 @@ func JobPicture(ctx context.Context, path string) (Picture, error) {
 	if err != nil {
 		return Picture{}, err
 	}
-	g := job.Grid()
-	frame := survey.Frame{ThreeD: g.Is3D(), OriginX: g.Origin[grid.X]}
-	if line := job.Model.Line; line != nil {
-		frame.Line = &[2][2]float64{[2]float64(line[0]), [2]float64(line[1])}
-	}
+	frame := jobFrame(job)
 	var s *survey.Survey
 	if job.Survey != nil {
 		s, err = survey.FromLayout(*job.Survey, frame)
@@ -266,6 +263,25 @@ func JobPicture(ctx context.Context, path string) (Picture, error) {
 	}
 	defer s.Close()
 	return surveyPicture(path, s), nil
+}
+
+// jobFrame takes what the job leaves unsaid from its model file, if that is there yet.
+func jobFrame(job jobfile.File) survey.Frame {
+	g, line := job.Grid(), job.Model.Line
+	if job.Model.Velocity.File == "" {
+		return survey.FrameOf(g, line)
+	}
+	path := job.Resolve(job.Model.Velocity.File)
+	if file, err := modelio.Open(path, g.Shape, job.Model.Options); err == nil {
+		_ = file.Close() // Only its headers were wanted.
+		if g.Shape = file.Shape; line == nil {
+			line = file.Site.JobLine()
+		}
+	}
+	if described, ok, _ := job.Model.Describe(path); ok && job.Model.Spacing == nil && job.Model.Origin == nil {
+		g.Origin = described.Origin
+	}
+	return survey.FrameOf(g, line)
 }
 
 func surveyPicture(title string, s *survey.Survey) Picture {

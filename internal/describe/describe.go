@@ -42,6 +42,10 @@ type Model struct {
 	Shape   []int     `json:"shape"`
 	Spacing []float64 `json:"spacing"`
 	Origin  []float64 `json:"origin"`
+	// Line is that of a job on a rotated cube.
+	Line       [][2]float64 `json:"line,omitempty"`
+	Inlines    *[2]int      `json:"inlines,omitempty"`
+	Crosslines *[2]int      `json:"crosslines,omitempty"`
 }
 
 // Shots is the geometry of one or more files, or why they have none.
@@ -68,10 +72,19 @@ type Geometry struct {
 	// The spacings are medians, and 0 where there is a single position.
 	SourceSpacing   float64 `json:"source_spacing"`
 	ReceiverSpacing float64 `json:"receiver_spacing"`
+	// Area is nil for a 2D survey.
+	Area *Area `json:"area,omitempty"`
 	// Line is nil where x is the map's.
 	Line       *[2][2]float64   `json:"line,omitempty"`
 	CrossLine  survey.CrossLine `json:"cross_line"`
 	Reciprocal bool             `json:"reciprocal,omitempty"`
+}
+
+// Area is what a 3D survey has besides.
+type Area struct {
+	SourceY      Range `json:"source_y"`
+	ReceiverY    Range `json:"receiver_y"`
+	LinesPerShot Range `json:"lines_per_shot"`
 }
 
 // Spectrum summarises the mean amplitude spectrum, in hertz.
@@ -103,8 +116,11 @@ func Open(path string, options segy.Options) (File, error) {
 		}
 	}
 	// A file that needs overrides cannot be opened as a model, and is none.
-	if g, ok, err := modelio.Describe(path); ok && err == nil {
-		d.Model = &Model{}
+	if g, site, ok, err := modelio.Locate(path); ok && err == nil {
+		d.Model = &Model{Line: site.Line}
+		if inlines, crosslines, numbered := site.Numbers(); numbered {
+			d.Model.Inlines, d.Model.Crosslines = &inlines, &crosslines
+		}
 		for _, axis := range g.Axes() {
 			d.Model.Shape = append(d.Model.Shape, g.Shape[axis])
 			d.Model.Spacing = append(d.Model.Spacing, g.Spacing[axis])
@@ -143,7 +159,7 @@ func measureSpectrum(file *segy.File) (*Spectrum, error) {
 
 // Scan describes the geometry of the files that the options name, taken together.
 func Scan(ctx context.Context, options survey.Options) (Shots, error) {
-	s, err := survey.Scan(ctx, options, ".", "", survey.Frame{FitLine: true})
+	s, err := survey.Scan(ctx, options, ".", "", survey.Frame{FitLine: true, FitAxes: true})
 	if fault.IsInput(err) {
 		return Shots{Problem: err.Error()}, nil
 	} else if err != nil {
@@ -179,9 +195,34 @@ func summarise(s *survey.Survey) *Geometry {
 		}
 		sources, spacings = append(sources, shot.Source[grid.X]), append(spacings, spacing(offsets))
 	}
-	slices.Sort(spacings)
-	g.SourceSpacing, g.ReceiverSpacing = spacing(sources), spacings[len(spacings)/2]
+	g.SourceSpacing, g.ReceiverSpacing = spacing(sources), median(spacings)
+	if s.Frame.ThreeD {
+		g.addArea(s.Shots)
+	}
 	return g
+}
+
+// addArea also measures the spacings again: from shot to shot, and along the lines.
+func (g *Geometry) addArea(shots []survey.Shot) {
+	none := Range{math.Inf(1), math.Inf(-1)}
+	g.Area = &Area{none, none, none}
+	var sourceSteps, receiverSteps []float64
+	step := func(p, q grid.Point) float64 { return math.Hypot(p[grid.X]-q[grid.X], p[grid.Y]-q[grid.Y]) }
+	for i, shot := range shots {
+		g.Area.SourceY.add(shot.Source[grid.Y])
+		g.Area.LinesPerShot.add(float64(shot.Lines[len(shot.Lines)-1] + 1))
+		var steps []float64
+		for k, receiver := range shot.Receivers {
+			g.Area.ReceiverY.add(receiver[grid.Y])
+			if k > 0 && shot.Lines[k] == shot.Lines[k-1] {
+				steps = append(steps, step(receiver, shot.Receivers[k-1]))
+			}
+		}
+		if receiverSteps = append(receiverSteps, median(steps)); i > 0 {
+			sourceSteps = append(sourceSteps, step(shot.Source, shots[i-1].Source))
+		}
+	}
+	g.SourceSpacing, g.ReceiverSpacing = median(sourceSteps), median(receiverSteps)
 }
 
 // spacing is the median gap between distinct positions, which it sorts.
@@ -193,6 +234,11 @@ func spacing(positions []float64) float64 {
 			gaps = append(gaps, gap)
 		}
 	}
+	return median(gaps)
+}
+
+// median sorts the gaps, and is 0 for none.
+func median(gaps []float64) float64 {
 	if gaps == nil {
 		return 0
 	}

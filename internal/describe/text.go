@@ -43,6 +43,12 @@ func (f File) String() string {
 	case f.Model != nil:
 		out.add("traces", "%d of %d samples", f.Traces, f.Samples)
 		out.add("model", "shape %s, spacing %s m, origin %s", list(f.Model.Shape), list(f.Model.Spacing), list(f.Model.Origin))
+		if m := f.Model; m.Inlines != nil {
+			out.add("numbers", "inlines %d to %d, crosslines %d to %d", m.Inlines[0], m.Inlines[1], m.Crosslines[0], m.Crosslines[1])
+		}
+		if line := f.Model.Line; line != nil {
+			out.add("line", "%s; x has azimuth %s°", survey.FormatLine(line...), number(survey.Azimuth([2][2]float64(line)), 1))
+		}
 	case f.Interval == 0:
 		out.add("traces", "%d of %d samples; no header gives their interval", f.Traces, f.Samples)
 	default:
@@ -96,16 +102,21 @@ func (s Shots) String() string {
 		kind = "reciprocal"
 	}
 	out.add(kind, "%d, numbered %s, of %s traces", g.Shots, g.Records.text(0), g.TracesPerShot.text(0))
-	out.add("sources", "x %s m%s; depth %s m", g.SourceX.text(2), every(g.SourceSpacing), g.SourceDepth.text(2))
-	out.add("receivers", "x %s m%s; depth %s m", g.ReceiverX.text(2), every(g.ReceiverSpacing), g.ReceiverDepth.text(2))
+	sources, receivers := g.SourceX.text(2), g.ReceiverX.text(2)
+	if a := g.Area; a != nil {
+		out.add("3D", "%s receiver lines a shot", a.LinesPerShot.text(0))
+		sources, receivers = sources+" m, y "+a.SourceY.text(2), receivers+" m, y "+a.ReceiverY.text(2)
+	}
+	out.add("sources", "x %s m%s; depth %s m", sources, every(g.SourceSpacing), g.SourceDepth.text(2))
+	out.add("receivers", "x %s m%s; depth %s m", receivers, every(g.ReceiverSpacing), g.ReceiverDepth.text(2))
 	out.add("offsets", "%s m", g.Offset.text(2))
 	if g.Delay != (Range{}) {
 		out.add("delay", "%s s", g.Delay.text(6))
 	}
 	if g.Line != nil {
-		out.add("line", "%s, azimuth %s°; x is measured along it", survey.FormatLine(*g.Line), number(survey.Azimuth(*g.Line), 1))
+		out.add("line", "%s, azimuth %s°; x is measured along it", survey.FormatLine(g.Line[:]...), number(survey.Azimuth(*g.Line), 1))
 	}
-	if c := g.CrossLine; g.Line != nil || c.Max >= 0.005 {
+	if c := g.CrossLine; g.Area == nil && (g.Line != nil || c.Max >= 0.005) {
 		out.add("cross-line", "up to %s m, %s m RMS; offsets shorten by up to %s m", number(c.Max, 2), number(c.RMS, 2), number(c.OffsetError, 2))
 	}
 	return out.String()

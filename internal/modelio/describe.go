@@ -17,7 +17,8 @@ import (
 //
 // A file from another program counts as a model if its traces lie on a regular
 // line or lattice, have no offsets, and hold velocities. One that does
-// not follow the map's axes is given in its own frame, from x = y = 0.
+// not follow the map's axes is given in its own frame, from x = y = 0, and
+// [Reader.Site] places it.
 func Describe(path string) (g grid.Grid, ok bool, err error) {
 	kind, err := Identify(path, [3]int{})
 	if err != nil || !kind.HasTraces() {
@@ -55,6 +56,17 @@ func Describe(path string) (g grid.Grid, ok bool, err error) {
 		return grid.Grid{}, false, nil
 	}
 	return g, true, nil
+}
+
+// Describe is the function of that name, for a file that is read with these
+// options: an order of axes may exchange a cube's x and y.
+func (o Options) Describe(path string) (grid.Grid, bool, error) {
+	g, ok, err := Describe(path)
+	if g.Is3D() && strings.EqualFold(o.AxisOrder, "yxz") {
+		g.Shape[0], g.Shape[1], g.Spacing[0], g.Spacing[1] = g.Shape[1], g.Shape[0], g.Spacing[1], g.Spacing[0]
+		g.Origin[0], g.Origin[1] = g.Origin[1], g.Origin[0]
+	}
+	return g, ok, err
 }
 
 // holdsVelocities reports whether a few traces hold what could be velocities, and else only zeros.
@@ -110,9 +122,7 @@ func (l *lattice) measure(file *segy.File, g *grid.Grid) bool {
 		g.Spacing[grid.Y], g.Origin[grid.Y] = 0, 0
 	}
 	for _, axis := range g.Axes() {
-		if file.Feet() {
-			g.Spacing[axis], g.Origin[axis] = g.Spacing[axis]*0.3048, g.Origin[axis]*0.3048
-		}
+		g.Spacing[axis], g.Origin[axis] = g.Spacing[axis]*l.unit, g.Origin[axis]*l.unit
 		if !(g.Spacing[axis] > 0) {
 			return false
 		}

@@ -16,6 +16,9 @@ type lattice struct {
 	nx, ny    int
 	traces    []int      // the trace that holds each column, in storage order
 	positions []position // of each trace
+	numbers   []position // the inline and crossline of each trace, if they make the cube
+	stated    []position // the corners in a text header of ours
+	unit      float64    // of the positions, in metres
 	offsets   bool       // some trace has an offset, as those of gathers do
 	first     segy.Header
 }
@@ -29,7 +32,10 @@ var (
 // readLattice finds a cube if the traces' line numbers or positions fill one,
 // in any order. Otherwise the traces are a line, in the file's order.
 func readLattice(file *segy.File) (lattice, error) {
-	l := lattice{nx: file.Traces(), ny: 1}
+	l := lattice{nx: file.Traces(), ny: 1, unit: 1, stated: parseCorners(file.Text())}
+	if file.Feet() {
+		l.unit = metresAFoot
+	}
 	positionFields, numberFields := positionFields, numberFields
 	if file.IsSU() { // It has other fields from byte 181 on.
 		positionFields, numberFields = positionFields[1:], numberFields[1:]
@@ -53,8 +59,11 @@ func readLattice(file *segy.File) (lattice, error) {
 	}
 	moving := slices.IndexFunc(positions, func(p []position) bool { return p[0] != p[len(p)-1] })
 	l.positions = positions[max(moving, 0)]
-	for _, keys := range append(numbers, l.positions) {
+	for k, keys := range append(numbers, l.positions) {
 		if l.fill(keys) {
+			if k < len(numbers) {
+				l.numbers = keys
+			}
 			l.orient()
 			return l, nil
 		}
@@ -106,19 +115,24 @@ func (l *lattice) step(axis int) position {
 // along reports whether a step follows one axis of the map, either way.
 func (p position) along(axis int) bool { return math.Abs(p[1-axis]) < 1e-6*math.Abs(p[axis]) }
 
-// orient turns a cube whose lines follow the map's axes so that x and y are the
-// map's. A rotated cube keeps inlines along x and crosslines along y.
+// orient turns a cube so that x and y are those of its stated corners or, if its
+// lines follow the map's axes, the map's. Any other keeps inlines along x and
+// crosslines along y.
 func (l *lattice) orient() {
-	if l.step(grid.X).along(grid.Y) && l.step(grid.Y).along(grid.X) {
-		l.transpose()
-	}
-	if !l.step(grid.X).along(grid.X) || !l.step(grid.Y).along(grid.Y) {
+	x, y := position{1, 0}, position{0, 1}
+	if c, u, v := l.stated, l.step(grid.X), l.step(grid.Y); c != nil {
+		x = position{c[1][0] - c[0][0], c[1][1] - c[0][1]}
+		y = position{c[2][0] - c[0][0], c[2][1] - c[0][1]}
+	} else if (!u.along(grid.X) || !v.along(grid.Y)) && (!u.along(grid.Y) || !v.along(grid.X)) {
 		return
 	}
-	if l.step(grid.X)[grid.X] < 0 {
+	if u := l.step(grid.X); 2*u.dot(x)*u.dot(x) < u.dot(u)*x.dot(x) {
+		l.transpose()
+	}
+	if l.step(grid.X).dot(x) < 0 {
 		slices.Reverse(l.traces) // This reverses y too, which is put right next.
 	}
-	if l.step(grid.Y)[grid.Y] < 0 {
+	if l.step(grid.Y).dot(y) < 0 {
 		for row := range slices.Chunk(l.traces, l.ny) {
 			slices.Reverse(row)
 		}

@@ -108,14 +108,15 @@ func openFile(path string) (*os.File, int64, error) {
 	return file, info.Size(), nil
 }
 
-// Columns passes each column of depth to emit, in storage order, until that
-// returns an error. A column is valid only during the call.
+// Columns passes each column of depth to emit, as a rule in storage order, until
+// that returns an error. A column is valid only during the call.
 type Columns func(emit func(column []float32) error) error
 
 // Reader streams a file's values.
 type Reader struct {
 	Shape    [3]int
 	Columns  Columns
+	Site     Site     // of a SEG-Y or SU cube
 	Warnings []string // They do not name the file.
 	io.Closer
 	path string

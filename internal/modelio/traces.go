@@ -56,6 +56,9 @@ func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 		return nil
 	}
 	reader := &Reader{Shape: shape, Columns: columns, Closer: file, path: path}
+	if shape[grid.Y] > 1 {
+		reader.Site, reader.Warnings = l.site()
+	}
 	for _, warning := range file.Warnings() {
 		reader.Warnings = append(reader.Warnings, modelCures.Replace(warning))
 	}

@@ -14,7 +14,11 @@ import (
 )
 
 // Write saves a model in the kind of file that the path's extension names.
-func Write(path string, g grid.Grid, values []float32) error {
+func Write(path string, g grid.Grid, values []float32) error { return Site{}.Write(path, g, values) }
+
+// Write saves a model that lies at this site. SEG-Y and SU get its coordinates,
+// its line numbers and its order of traces.
+func (s Site) Write(path string, g grid.Grid, values []float32) error {
 	if len(values) != g.Cells() || len(values) == 0 {
 		return fmt.Errorf("writing %s: %d values do not fill shape %s", path, len(values), shapeText(g.Shape))
 	}
@@ -22,20 +26,41 @@ func Write(path string, g grid.Grid, values []float32) error {
 	if err != nil {
 		return err
 	}
-	columns := func(emit func([]float32) error) error {
-		for column := range slices.Chunk(values, g.Shape[grid.Z]) {
-			if err := emit(column); err != nil {
+	if !kind.HasTraces() {
+		s = Site{}
+	}
+	columns := s.InFileOrder(values, g.Shape[grid.Z])
+	return durable.Write(path, func(w io.Writer) error {
+		if kind.HasTraces() {
+			return s.WriteTraces(w, g, columns, segy.WriterOptions{SU: kind == SU})
+		}
+		return WriteArray(w, kind, g.Shape, columns)
+	})
+}
+
+// fileOrder lists so many columns as the site's file has them.
+func (s Site) fileOrder(count int) []int {
+	columns := make([]int, count)
+	for column := range columns {
+		if s.traces == nil {
+			columns[column] = column
+		} else {
+			columns[s.traces[column]] = column
+		}
+	}
+	return columns
+}
+
+// InFileOrder passes on the columns of a model in the order that WriteTraces takes.
+func (s Site) InFileOrder(values []float32, depth int) Columns {
+	return func(emit func([]float32) error) error {
+		for _, column := range s.fileOrder(len(values) / depth) {
+			if err := emit(values[column*depth:][:depth]); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	return durable.Write(path, func(w io.Writer) error {
-		if kind.HasTraces() {
-			return WriteTraces(w, g, columns, segy.WriterOptions{SU: kind == SU})
-		}
-		return WriteArray(w, kind, g.Shape, columns)
-	})
 }
 
 // OutputKind is the kind of file to write at a path.
@@ -62,42 +87,55 @@ func WriteArray(w io.Writer, kind Kind, shape [3]int, columns Columns) error {
 	})
 }
 
-// WriteTraces streams a model as SEG-Y or SU. Of options, it uses the
-// container, the format and the byte order.
-func WriteTraces(w io.Writer, g grid.Grid, columns Columns, options segy.WriterOptions) error {
+// WriteTraces streams a model as SEG-Y or SU. Its columns come in the order of
+// the site's file, which for the zero Site is storage order. Of options, it uses
+// the container, the format and the byte order.
+func (s Site) WriteTraces(w io.Writer, g grid.Grid, columns Columns, options segy.WriterOptions) error {
 	if err := checkGrid(g); err != nil {
 		return err
 	}
 	step, unit := depthStep(g.Spacing[grid.Z])
 	options.Samples, options.Interval, options.TracesPerEnsemble = g.Shape[grid.Z], float64(step)/1e6, 1
 	options.Text = gridText(g) + "\nDepth step in " + unit + " at bytes 3217 and 117; first depth at byte 109." +
-		"\nx and y at bytes 181 and 185, scalar at 71; their indices at 189 and 193."
+		"\nx and y at bytes 181 and 185, scalar at 71; line numbers at 189 and 193."
+	rotation := grid.NewRotation(g.Origin, s.Line)
+	if s.Line != nil {
+		options.Text += cornersText(rotation.Corners(g))
+	}
+	header, units := modelHeader(g, rotation, options.SU)
+	if units == 0 {
+		return fault.Input("trace headers cannot hold the map positions %v; check line", s.Line)
+	}
 	writer, err := segy.NewWriter(w, options)
 	if err != nil {
 		return err
 	}
-	header, units := modelHeader(g, options.SU)
-	i := 0
+	order, i := s.fileOrder(g.Cells()/g.Shape[grid.Z]), 0
 	return columns(func(column []float32) error {
-		index := [2]int{i / g.Shape[grid.Y], i % g.Shape[grid.Y]}
+		ix, iy := order[i]/g.Shape[grid.Y], order[i]%g.Shape[grid.Y]
+		inline, crossline := ix+1, iy+1
+		if s.numbers != nil {
+			inline, crossline = int(s.numbers[order[i]][0]), int(s.numbers[order[i]][1])
+		}
 		i++
 		header.Set(segy.LineSequence, i)
 		header.Set(segy.FileSequence, i)
 		header.Set(segy.Ensemble, i)
 		if g.Is3D() {
-			header.Set(segy.Record, index[grid.X]+1)
-			header.Set(segy.Ensemble, index[grid.Y]+1)
+			header.Set(segy.Record, inline)
+			header.Set(segy.Ensemble, crossline)
 		}
+		at := rotation.ToMap(grid.Point{g.Coordinate(grid.X, ix), g.Coordinate(grid.Y, iy)})
 		for _, axis := range g.Axes()[:len(g.Axes())-1] {
 			for _, pair := range positionFields {
 				if !options.SU || pair[0] != segy.EnsembleX {
-					header.Set(pair[axis], int(math.Round(g.Coordinate(axis, index[axis])*units)))
+					header.Set(pair[axis], int(math.Round(at[axis]*units)))
 				}
 			}
 		}
 		if !options.SU {
-			header.Set(segy.Inline, index[grid.X]+1)
-			header.Set(segy.Crossline, index[grid.Y]+1)
+			header.Set(segy.Inline, inline)
+			header.Set(segy.Crossline, crossline)
 		}
 		return writer.Write(&header, column)
 	})
@@ -129,11 +167,19 @@ func depthStep(metres float64) (step int, unit string) {
 }
 
 // modelHeader returns what every trace's header shares, and the units of a
-// coordinate in a metre.
-func modelHeader(g grid.Grid, su bool) (header segy.Header, units float64) {
+// coordinate in a metre: 0 if none fit.
+func modelHeader(g grid.Grid, rotation grid.Rotation, su bool) (header segy.Header, units float64) {
 	largest, values := 0.0, []float64(nil)
-	for _, axis := range g.Axes()[:len(g.Axes())-1] {
-		largest, values = max(largest, reach(g, axis)), append(values, g.Origin[axis], g.Spacing[axis])
+	first, end := g.Origin, g.End()
+	// The corners reach farthest, and the first cell shows the fractions.
+	for _, p := range []grid.Point{first, end, {first[0], end[1]}, {end[0], first[1]}, {first[0] + g.Spacing[0], first[1] + g.Spacing[1]}} {
+		p = rotation.ToMap(p)
+		for _, value := range p[:len(g.Axes())-1] {
+			largest, values = max(largest, math.Abs(value)), append(values, value)
+		}
+	}
+	if !(largest <= math.MaxInt32) {
+		return header, 0
 	}
 	units, scalar := decimalScale(largest, values)
 	header.Set(segy.CoordinateScalar, scalar)

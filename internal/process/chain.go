@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"path/filepath"
+	"strings"
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
@@ -73,6 +74,8 @@ func NewChain(o Options, config Config) (*Chain, error) {
 	case band.High*(config.Recorded.End()-config.Recorded.Start) < 1:
 		return nil, fault.Input("the band ends at %g Hz, and records of %g s do not hold one period of that; raise the band",
 			band.High, config.Recorded.End()-config.Recorded.Start)
+	case config.Grid.Is3D() && o.LineSource != "" && !strings.EqualFold(o.LineSource, "none"):
+		return nil, fault.Input("line_source = %q converts data for a 2D model, and this one is 3D; remove it", o.LineSource)
 	case config.Estimate == Known && len(config.Wavelet.Data) == 0:
 		return nil, fault.Input("[source] needs file, ricker or estimate = true")
 	}

@@ -21,15 +21,26 @@ type firstWave struct {
 	// diving says that the wave meets the surface too steeply for its ghost to
 	// cancel it, so that decay cannot tell whether there is one.
 	diving bool
+	threeD bool // the survey covers an area, so its sources are points
 }
 
-// unghosted recognises data that were simulated in 2D with no free surface.
-func (w firstWave) unghosted() bool { return w.fromLineSource() && !w.diving && w.decay < 1 }
+// unghosted recognises data that were simulated with no free surface.
+func (w firstWave) unghosted() bool {
+	if w.threeD {
+		return w.dominant && !w.diving && math.Abs(w.decay-1) < 0.2
+	}
+	return w.fromLineSource() && !w.diving && w.decay < 1
+}
+
+// simulated recognises data that hold no surface or shear waves.
+func (w firstWave) simulated() bool {
+	return w.fromLineSource() || w.threeD && w.dominant && w.decay > 0.8 && w.decay < 2.2
+}
 
 // fromLineSource recognises data that were simulated in 2D.
 func (w firstWave) fromLineSource() bool {
 	between := w.diving && w.decay > 0.5 && w.decay < 1.5
-	return w.dominant && (math.Abs(w.decay-0.5) < 0.12 || math.Abs(w.decay-1.5) < 0.2 || between)
+	return !w.threeD && w.dominant && (math.Abs(w.decay-0.5) < 0.12 || math.Abs(w.decay-1.5) < 0.2 || between)
 }
 
 // allowFor sets diving from the angle at which a ramp's rays come up.

@@ -61,6 +61,17 @@ func (p *Proposal) Job(data survey.Options) (string, error) {
 	return out.String(), nil
 }
 
+func (p *Proposal) extent(axis int) float64 { return p.grid.End()[axis] - p.grid.Origin[axis] }
+
+// perAxis writes a list with an entry for each axis of the grid.
+func (p *Proposal) perAxis(entry func(axis int) string) string {
+	var entries []string
+	for _, axis := range p.grid.Axes() {
+		entries = append(entries, entry(axis))
+	}
+	return "[" + strings.Join(entries, ", ") + "]"
+}
+
 func (p *Proposal) writeModel(out *page) {
 	out.line("\n[model]")
 	r, g := p.ramp, p.grid
@@ -75,17 +86,24 @@ func (p *Proposal) writeModel(out *page) {
 	}
 	out.line("velocity = { top = %s, bottom = %s%s }", number(r.top), about(max(r.bottom(), r.top)), from)
 	out.line("bounds = [%s, %s]", number(p.bounds[0]), number(p.bounds[1]))
-	out.comment("%s m wide and %s m deep; the spacing carries the last stage's band at the lower bound.",
-		about(g.End()[grid.X]-g.Origin[grid.X]), about(g.End()[grid.Z]-g.Origin[grid.Z]))
-	out.line("shape = [%d, %d]", g.Shape[grid.X], g.Shape[grid.Z])
+	width := about(p.extent(grid.X))
+	if g.Is3D() {
+		width += " by " + about(p.extent(grid.Y))
+	}
+	out.comment("%s m wide and %s m deep; the spacing carries the last stage's band at the lower bound.", width, about(p.extent(grid.Z)))
+	out.line("shape = %s", p.perAxis(func(axis int) string { return strconv.Itoa(g.Shape[axis]) }))
 	out.line("spacing = %s", number(g.Spacing[grid.X]))
 	if low, _ := p.survey.Extent(); p.freeSurface && g.Origin[grid.Z] < min(low[grid.Z], 0) {
 		out.comment("The first row is half a cell above the ground: on a free surface itself, a source sends out nothing.")
 	}
-	out.line("origin = [%s, %s]", number(g.Origin[grid.X]), number(g.Origin[grid.Z]))
+	out.line("origin = %s", p.perAxis(func(axis int) string { return number(g.Origin[axis]) }))
 	if p.line != nil {
-		out.comment("Map positions of the first and last column. The survey strays up to %s m from this line.", about(p.survey.CrossLine.Max))
-		out.line("line = %s", survey.FormatLine(*p.line))
+		if g.Is3D() {
+			out.comment("Map positions of the first node, the last along x and the last along y: the smallest box about the survey.")
+		} else {
+			out.comment("Map positions of the first and last column. The survey strays up to %s m from this line.", about(p.survey.CrossLine.Max))
+		}
+		out.line("line = %s", survey.FormatLine(p.line...))
 	}
 	if w := p.water; w != nil && w.least > 0 {
 		out.comment("The water is never updated. Its depth is from %s.", w.evidence)
@@ -95,6 +113,9 @@ func (p *Proposal) writeModel(out *page) {
 
 func (p *Proposal) writeData(out *page, data survey.Options) error {
 	out.line("\n[data]")
+	if p.survey.Reciprocal {
+		out.comment("By reciprocity each of the %d receivers is simulated as a source.", len(p.survey.Shots))
+	}
 	var table strings.Builder
 	if err := toml.NewEncoder(&table).SetTablesInline(true).SetArraysMultiline(len(data.Files) > 2).Encode(data); err != nil {
 		return fmt.Errorf("writing [data]: %w", err)
@@ -118,7 +139,7 @@ func (p *Proposal) writePhysics(out *page) {
 	if p.wave.fromLineSource() {
 		out.comment(`The direct wave spreads as from a line source. For recorded or 3D data, use "direct" or "reflected".`)
 		out.line(`line_source = "none"`)
-	} else {
+	} else if !p.grid.Is3D() {
 		out.comment(`Converts recorded amplitudes and phase to those of a 2D wave. For data simulated in 2D, use "none".`)
 		out.line(`line_source = "direct"`)
 	}
@@ -131,7 +152,7 @@ func (p *Proposal) writePhysics(out *page) {
 			"Beside the source they all overlap, so those traces are left out.")
 		period := 1 / p.spectrum.middle
 		out.line("window = { after = %s, taper = %s }", number(figures((earlyPeriods-0.25)*period, 2, math.Round)), number(figures(period/2, 2, math.Round)))
-		longest := p.grid.End()[grid.X] - p.grid.Origin[grid.X]
+		longest := math.Hypot(p.extent(grid.X), p.extent(grid.Y))
 		out.line("offsets = [%s, %s]", number(figures(min(p.ramp.top*period, longest/8), 2, math.Round)), number(figures(longest, 2, math.Ceil)))
 	}
 }
@@ -165,11 +186,13 @@ func (p *Proposal) writeLandStage(out *page, first bool) {
 	if first {
 		out.comment("A level surface layer comes first, from the first breaks. They must be travel times: " +
 			"if the source starts late, remove first_breaks from every stage.")
-		out.line("smoothing = [%s, %s]", about(p.grid.End()[grid.X]-p.grid.Origin[grid.X]), number(p.grid.Spacing[grid.Z]))
+		level := [3]string{about(p.extent(grid.X)), about(p.extent(grid.Y)), number(p.grid.Spacing[grid.Z])}
+		out.line("smoothing = %s", p.perAxis(func(axis int) string { return level[axis] }))
 		out.line("fixed_below = %s", number(figures(p.grid.Origin[grid.Z]+p.relief+wavelength, 3, math.Round)))
 		out.line("first_breaks = 100")
 		return
 	}
-	out.line("smoothing = [%s, %s]", number(figures(wavelength/2, 2, math.Round)), number(figures(wavelength/5, 2, math.Round)))
+	widths := [3]float64{wavelength / 2, wavelength / 2, wavelength / 5}
+	out.line("smoothing = %s", p.perAxis(func(axis int) string { return number(figures(widths[axis], 2, math.Round)) }))
 	out.line("first_breaks = 2")
 }

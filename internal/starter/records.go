@@ -56,6 +56,9 @@ func readRecords(ctx context.Context, s *survey.Survey) ([]record, error) {
 			if reason == "" && k%(1+(all.Traces()-1)/maxTraces) == 0 {
 				r.Data, r.Offsets = append(r.Data, all.Trace(k)...), append(r.Offsets, all.Offsets[k])
 				r.receivers, r.channels = append(r.receivers, shot.Receivers[k]), append(r.channels, shot.Channels[k])
+				if all.Lines != nil {
+					r.Lines = append(r.Lines, all.Lines[k])
+				}
 			}
 		}
 		if r.Traces() > 0 {

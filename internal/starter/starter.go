@@ -27,7 +27,7 @@ type Proposal struct {
 	corners  []float64 // the top of each stage's band, Hz
 	bounds   [2]float64
 	grid     grid.Grid
-	line     *[2][2]float64
+	line     [][2]float64
 }
 
 // setting is the kind of survey that the data show.
@@ -42,7 +42,7 @@ type setting struct {
 	relief                   float64 // of the receivers on land, m
 }
 
-// Propose measures a 2D survey that was scanned with a fitted line.
+// Propose measures a survey that was scanned with a fitted line.
 func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	records, err := readRecords(ctx, s)
 	if err != nil {
@@ -68,13 +68,14 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	if depths.submerged() {
 		p.wave = measureFirstWave(records, p.water, period)
 	}
+	p.wave.threeD = s.Frame.ThreeD
 	if p.water != nil {
 		p.water.refineVelocity(records, period, !p.wave.unghosted())
 		p.ramp = fitMarineRamp(records, *p.water, depths, period)
 	} else {
 		p.ramp = fitLandRamp(records, period)
 		p.wave.allowFor(p.ramp, period)
-		p.earlyArrivals = p.ramp.fitted && !p.wave.fromLineSource()
+		p.earlyArrivals = p.ramp.fitted && !p.wave.simulated()
 		p.geophones = p.earlyArrivals && !depths.submerged()
 	}
 	if p.earlyArrivals {
@@ -91,6 +92,9 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 			"check the depths, and give a better start model", about(1000*p.ramp.misfit), about(lowest)))
 	}
 	p.chooseGrid(depths, records)
+	if cells := float64(p.grid.Shape[grid.X]) * float64(p.grid.Shape[grid.Y]) * float64(p.grid.Shape[grid.Z]); cells > grid.MaxCells {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("the grid has %.3g nodes, over the limit of %d; drop the last stages and widen the spacing, or invert part of the survey", cells, int64(grid.MaxCells)))
+	}
 	return p, nil
 }
 
@@ -151,16 +155,22 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 	}
 	p.ramp.extend(surface, high[grid.Z]+marginCells*spacing, longestOffset(records), p.water != nil)
 
-	left := spacing * (math.Floor(low[grid.X]/spacing) - marginCells)
-	columns := int(math.Ceil((high[grid.X]-left)/spacing)) + marginCells + 1
 	rows := max(int(math.Ceil((p.ramp.base-surface)/spacing))+1, 2*marginCells)
-	p.grid = grid.Grid{Shape: [3]int{columns, 1, rows}, Spacing: [3]float64{spacing, 0, spacing}, Origin: grid.Point{left, 0, surface}}
+	p.grid = grid.Grid{Shape: [3]int{1, 1, rows}, Spacing: [3]float64{grid.Z: spacing}, Origin: grid.Point{grid.Z: surface}}
+	across := []int{grid.X}
+	if p.survey.Frame.ThreeD {
+		across = append(across, grid.Y)
+	}
+	for _, axis := range across {
+		first := spacing * (math.Floor(low[axis]/spacing) - marginCells)
+		p.grid.Origin[axis], p.grid.Spacing[axis] = first, spacing
+		p.grid.Shape[axis] = int(math.Ceil((high[axis]-first)/spacing)) + marginCells + 1
+	}
 	p.ramp.base = p.grid.End()[grid.Z]
 	p.bounds[1] = min(figures(max(1.3*p.ramp.bottom(), 2*p.ramp.top), 2, math.Ceil), fastestRock)
 	if frame := p.survey.Frame; frame.Line != nil {
-		first, last := frame.ToMap(p.grid.Origin), frame.ToMap(p.grid.End())
-		p.line = &[2][2]float64{{first[grid.X], first[grid.Y]}, {last[grid.X], last[grid.Y]}}
-		p.grid.Origin[grid.X] = 0
+		p.line = frame.Rotation().Corners(p.grid)
+		p.grid.Origin[grid.X], p.grid.Origin[grid.Y] = 0, 0
 	}
 }
 

@@ -276,12 +276,16 @@ func (b *builder) makeShot(group members, threeD bool) (Shot, []place, error) {
 func (b *builder) alongLines(group members) (members, []int) {
 	// In a receiver gather it may be the records that count the shots.
 	b.sort(group, func(p, q *trace) int { return cmp.Or(byRecord(p, q), byChannel(p, q), byReceiver(p, q)) })
+	order, lines := findLines(b.receivers(group))
+	return permuted(group, order), lines
+}
+
+func (b *builder) receivers(group members) []grid.Point {
 	receivers := make([]grid.Point, len(group))
 	for k, i := range group {
 		receivers[k] = b.traces[i].receiver
 	}
-	order, lines := findLines(receivers)
-	return permuted(group, order), lines
+	return receivers
 }
 
 // maxLateness is how many trace lengths the delays within a shot may differ by,

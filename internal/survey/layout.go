@@ -135,11 +135,11 @@ func (s *Survey) writeLayout(stream io.Writer, options segy.WriterOptions, shot 
 	if err != nil {
 		return err
 	}
-	rotation := s.Frame.rotation()
+	rotation := s.Frame.Rotation()
 	var coordinates, depths scalarChooser
 	for _, each := range s.Shots {
 		for _, p := range append([]grid.Point{each.Source}, each.Receivers...) {
-			p = rotation.toMap(p)
+			p = rotation.ToMap(p)
 			coordinates.add(p[grid.X])
 			coordinates.add(p[grid.Y])
 			depths.add(p[grid.Z])
@@ -151,9 +151,9 @@ func (s *Survey) writeLayout(stream io.Writer, options segy.WriterOptions, shot 
 		if err != nil {
 			return err
 		}
-		source, offsets := rotation.toMap(each.Source), each.Offsets()
+		source, offsets := rotation.ToMap(each.Source), each.Offsets()
 		for k, receiver := range each.Receivers {
-			receiver = rotation.toMap(receiver)
+			receiver = rotation.ToMap(receiver)
 			written++
 			var h segy.Header
 			h.Set(segy.LineSequence, written)

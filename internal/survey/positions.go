@@ -51,11 +51,12 @@ func (b *builder) placeAlongLine(what string, known func(*trace) (position grid.
 			visit(position)
 		}
 	})
-	direction := Frame{Line: &line}.rotation()
+	length := Frame{Line: &line}.length()
+	direction := []float64{grid.X: (line[1][0] - line[0][0]) / length, grid.Y: (line[1][1] - line[0][1]) / length}
 	for i := range b.traces {
 		t := &b.traces[i]
 		position, fraction := known(t)
-		for axis, part := range []float64{grid.X: direction.cos, grid.Y: direction.sin} {
+		for axis, part := range direction {
 			t.source[axis] = position[axis] - fraction*t.offset*part
 			t.receiver[axis] = position[axis] + (1-fraction)*t.offset*part
 		}

@@ -3,6 +3,7 @@ package survey
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
@@ -17,7 +18,7 @@ func (f Frame) validate() error {
 		return nil
 	}
 	if length := f.length(); !(length > 0) || math.IsInf(length, 0) {
-		return fault.Input("[model] line = %s does not give a direction; it needs two different map positions", FormatLine(*f.Line))
+		return fault.Input("[model] line = %s does not give a direction; it needs two different map positions", FormatLine(f.Line[:]...))
 	}
 	return nil
 }
@@ -27,34 +28,44 @@ func (f Frame) length() float64 {
 }
 
 // FormatLine writes a line as a job file has it.
-func FormatLine(line [2][2]float64) string {
-	return fmt.Sprintf("[[%.2f, %.2f], [%.2f, %.2f]]", line[0][0], line[0][1], line[1][0], line[1][1])
-}
-
-// rotation is a Frame made ready for many points.
-type rotation struct{ east, north, cos, sin, originX float64 }
-
-func (f Frame) rotation() rotation {
-	if f.Line == nil {
-		return rotation{cos: 1}
+func FormatLine(line ...[2]float64) string {
+	points := make([]string, len(line))
+	for i, p := range line {
+		points[i] = fmt.Sprintf("[%.2f, %.2f]", p[0], p[1])
 	}
-	from, to, length := f.Line[0], f.Line[1], f.length()
-	return rotation{from[0], from[1], (to[0] - from[0]) / length, (to[1] - from[1]) / length, f.OriginX}
+	return "[" + strings.Join(points, ", ") + "]"
 }
 
-// toModel gives the distance along the line as x, and to its left as y.
-func (r rotation) toModel(p grid.Point) grid.Point {
-	east, north := p[grid.X]-r.east, p[grid.Y]-r.north
-	return grid.Point{r.originX + east*r.cos + north*r.sin, north*r.cos - east*r.sin, p[grid.Z]}
+// Corners lists the map positions that define the frame, if any do.
+func (f Frame) Corners() (line [][2]float64) {
+	if f.Line != nil {
+		line = append(line, f.Line[:]...)
+	}
+	if f.Side != nil {
+		line = append(line, *f.Side)
+	}
+	return line
 }
 
-func (r rotation) toMap(p grid.Point) grid.Point {
-	x, y := p[grid.X]-r.originX, p[grid.Y]
-	return grid.Point{r.east + x*r.cos - y*r.sin, r.north + x*r.sin + y*r.cos, p[grid.Z]}
+// Rotation is the frame made ready for many points.
+func (f Frame) Rotation() grid.Rotation {
+	return grid.NewRotation(grid.Point{f.OriginX, f.OriginY}, f.Corners())
 }
 
-// ToMap returns the map position of a point of the model.
-func (f Frame) ToMap(p grid.Point) grid.Point { return f.rotation().toMap(p) }
+// rotationAt has its origin at a map position, and x at an angle from east.
+func rotationAt(at grid.Point, angle float64) grid.Rotation {
+	const arm = 1e6 // long enough that map coordinates do not round the direction
+	return grid.NewRotation(grid.Point{}, [][2]float64{{at[grid.X], at[grid.Y]}, {at[grid.X] + arm*math.Cos(angle), at[grid.Y] + arm*math.Sin(angle)}})
+}
+
+// lineBetween returns the map positions, to the centimetre, of two points of a model.
+func lineBetween(r grid.Rotation, from, to grid.Point) (line [2][2]float64) {
+	for i, end := range []grid.Point{from, to} {
+		p := r.ToMap(end)
+		line[i] = [2]float64{math.Round(p[grid.X]*100) / 100, math.Round(p[grid.Y]*100) / 100}
+	}
+	return line
+}
 
 // fitLine returns the principal axis of the positions that each visits, from
 // the first of them to the last, heading east or, failing that, north.
@@ -70,16 +81,11 @@ func fitLine(each func(visit func(grid.Point))) [2][2]float64 {
 		n, x, y, xx, xy, yy = n+1, x+dx, y+dy, xx+dx*dx, xy+dx*dy, yy+dy*dy
 	})
 	angle := math.Atan2(2*(xy-x*y/n), (xx-x*x/n)-(yy-y*y/n)) / 2
-	axis := rotation{east: first[grid.X] + x/n, north: first[grid.Y] + y/n, cos: math.Cos(angle), sin: math.Sin(angle)}
+	axis := rotationAt(grid.Point{first[grid.X] + x/n, first[grid.Y] + y/n}, angle)
 	var along box
-	each(func(p grid.Point) { along.add(axis.toModel(p)) })
-	var line [2][2]float64
+	each(func(p grid.Point) { along.add(axis.ToModel(p)) })
 	// A survey that stands on one spot still needs a direction.
-	for i, end := range []float64{along.low[grid.X], max(along.high[grid.X], along.low[grid.X]+1)} {
-		p := axis.toMap(grid.Point{end})
-		line[i] = [2]float64{math.Round(p[grid.X]*100) / 100, math.Round(p[grid.Y]*100) / 100}
-	}
-	return line
+	return lineBetween(axis, grid.Point{along.low[grid.X]}, grid.Point{max(along.high[grid.X], along.low[grid.X]+1)})
 }
 
 func (b *builder) eachPosition(visit func(grid.Point)) {
@@ -90,8 +96,12 @@ func (b *builder) eachPosition(visit func(grid.Point)) {
 }
 
 // project moves every position from the map into the model's frame.
-func (b *builder) project(s *Survey) error {
+func (b *builder) project(s *Survey, groups []members) error {
 	frame := &s.Frame
+	frame.ThreeD = frame.ThreeD || frame.FitAxes && b.coversArea(groups)
+	if frame.ThreeD && frame.FitLine && frame.Line == nil {
+		frame.Line = b.fitBox(groups)
+	}
 	var centre float64 // the y of the line after the rotation
 	if !frame.ThreeD && frame.Line == nil {
 		fitted := fitLine(b.eachPosition)
@@ -103,15 +113,15 @@ func (b *builder) project(s *Survey) error {
 			frame.Line = &fitted
 		default:
 			return fault.Input("%s: the survey runs at an azimuth of %.0f°, not along x; set [model] line to the map positions of the model's "+
-				"first and last column. The survey itself spans line = %s", b.name(), Azimuth(fitted), FormatLine(fitted))
+				"first and last column. The survey itself spans line = %s", b.name(), Azimuth(fitted), FormatLine(fitted[:]...))
 		}
 	}
-	rotation := frame.rotation()
+	rotation := frame.Rotation()
 	var squares, longest float64
 	for i := range b.traces {
 		t := &b.traces[i]
 		offset := mapDistance(t.source, t.receiver)
-		t.source, t.receiver = rotation.toModel(t.source), rotation.toModel(t.receiver)
+		t.source, t.receiver = rotation.ToModel(t.source), rotation.ToModel(t.receiver)
 		if frame.ThreeD {
 			continue
 		}
@@ -125,7 +135,7 @@ func (b *builder) project(s *Survey) error {
 	s.CrossLine.RMS = math.Sqrt(squares / float64(2*len(b.traces)))
 	if c := s.CrossLine; c.Max > 0.02*longest && c.Max > 0.01 {
 		b.warn("positions lie up to %.4g m off the line (%.4g m RMS), and projecting them shortens offsets by up to %.4g m; "+
-			"2D holds only while that is small beside a wavelength", c.Max, c.RMS, c.OffsetError)
+			"2D holds only while that is small beside a wavelength, and otherwise the model needs a y axis", c.Max, c.RMS, c.OffsetError)
 	}
 	return nil
 }

@@ -119,7 +119,7 @@ func (b *builder) build(ctx context.Context, paths []string, frame Frame) (*Surv
 	if err := b.checkGroups(groups); err != nil {
 		return nil, err
 	}
-	if err := b.project(s); err != nil {
+	if err := b.project(s, groups); err != nil {
 		return nil, err
 	}
 	if err := b.assemble(s, groups); err != nil {

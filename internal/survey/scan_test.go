@@ -288,8 +288,8 @@ func TestThreeDKeepsY(t *testing.T) {
 	s, err := scanTraces(t, line(func(h values, _, channel int) { h[segy.ReceiverY], h[segy.Offset] = 300*(channel%2), 0 }), Options{}, "", Frame{ThreeD: true})
 	must(t, err)
 	wantPoint(t, s.Shots[0].Receivers[4], grid.Point{400, 300, 8}, 0)
-	if got := s.Shots[0].Offsets()[0]; got != -math.Hypot(100, 300) {
-		t.Errorf("offset %g, want the distance on the map", got)
+	if got := s.Shots[0].Offsets()[2]; got != -math.Hypot(100, 300) || !slices.Equal(s.Shots[0].Lines, []int{0, 0, 1, 1, 1}) {
+		t.Errorf("offset %g in lines %v, want the distance on the map", got, s.Shots[0].Lines)
 	}
 }
 

@@ -18,12 +18,31 @@ type Frame struct {
 	// ThreeD keeps y. Otherwise every position has y = 0.
 	ThreeD bool
 	// Line holds two map positions, in metres. Model x runs from the first
-	// towards the second. When it is nil, model x is map x.
+	// towards the second, and y to the left. When it is nil, they are the map's.
 	Line *[2][2]float64
-	// OriginX is the model x of Line[0].
-	OriginX float64
+	// OriginX and OriginY are the model x and y of Line[0].
+	OriginX, OriginY float64
+	// Side is a map position that y points towards, which may be to the right.
+	Side *[2]float64
 	// FitLine chooses a Line where none is given and the survey needs one.
 	FitLine bool
+	// FitAxes sets ThreeD if the survey covers an area.
+	FitAxes bool
+}
+
+// FrameOf is the frame of a model whose job gives this line, or none.
+func FrameOf(g grid.Grid, line [][]float64) Frame {
+	frame := Frame{ThreeD: g.Is3D(), OriginX: g.Origin[grid.X]}
+	if line != nil {
+		frame.Line = &[2][2]float64{[2]float64(line[0]), [2]float64(line[1])}
+	}
+	if frame.ThreeD {
+		frame.OriginY = g.Origin[grid.Y]
+	}
+	if len(line) > 2 {
+		frame.Side = (*[2]float64)(line[2])
+	}
+	return frame
 }
 
 // Shot is one source and the receivers that recorded it. In a reciprocal

@@ -1,0 +1,133 @@
+package survey
+
+import (
+	"math"
+	"slices"
+
+	"skipless/internal/gather"
+	"skipless/internal/grid"
+)
+
+// This file tells a 3D survey from a line, and turns a model to fit it. It works
+// on map positions.
+
+// sampledLines returns the receiver lines of each of a few shots.
+func (b *builder) sampledLines(groups []members) (shots [][][]grid.Point) {
+	const most = 9
+	for n, count := 0, min(most, len(groups)); n < count; n++ {
+		group, numbers := b.alongLines(slices.Clone(groups[Scatter(n, count, len(groups))]))
+		var lines [][]grid.Point
+		for first, end := range gather.Runs(numbers, len(group)) {
+			lines = append(lines, b.receivers(group[first:end]))
+		}
+		shots = append(shots, lines)
+	}
+	return shots
+}
+
+// coversArea reports whether most shots have receiver lines side by side, or
+// the positions fill a swath. A line, however crooked, does neither.
+func (b *builder) coversArea(groups []members) bool {
+	shots, abreast := b.sampledLines(groups), 0
+	for _, lines := range shots {
+		if sideBySide(lines) {
+			abreast++
+		}
+	}
+	return 2*abreast > len(shots) || b.fillsSwath()
+}
+
+// sideBySide reports whether the two longest lines are parallel, and run beside
+// each other for most of the shorter.
+func sideBySide(lines [][]grid.Point) bool {
+	slices.SortStableFunc(lines, func(p, q []grid.Point) int { return len(q) - len(p) })
+	if len(lines) < 2 || len(lines[1]) < max(3, len(lines[0])/2) {
+		return false
+	}
+	first, second := lines[0], lines[1]
+	h, _ := headingOf(first[0], first[len(first)-1])
+	other, _ := headingOf(second[0], second[len(second)-1])
+	var p, q box
+	for _, end := range []int{0, 1} {
+		p.add(grid.Point{h.along(first[end*(len(first)-1)])})
+		q.add(grid.Point{h.along(second[end*(len(second)-1)])})
+	}
+	return h.parallel(other) && min(p.high[0], q.high[0])-max(p.low[0], q.low[0]) > q.size()/2
+}
+
+// fillsSwath cuts the survey across its axis, a tenth of the longest offset
+// apart, and reports whether a quarter of the slices are a quarter of it wide.
+func (b *builder) fillsSwath() bool {
+	var longest float64
+	for i := range b.traces {
+		longest = max(longest, b.traces[i].mapOffset())
+	}
+	if longest == 0 {
+		return false
+	}
+	line := fitLine(b.eachPosition)
+	axis, widths := grid.NewRotation(grid.Point{}, line[:]), map[int]box{}
+	b.eachPosition(func(p grid.Point) {
+		p = axis.ToModel(p)
+		slice := int(10 * p[grid.X] / longest)
+		width := widths[slice]
+		width.add(grid.Point{p[grid.Y]})
+		widths[slice] = width
+	})
+	wide := 0
+	for _, width := range widths {
+		if width.size() > longest/4 {
+			wide++
+		}
+	}
+	return 4*wide >= len(widths)
+}
+
+// fitBox returns the edge of the smallest rectangle about the survey that is
+// nearest in direction to its receiver lines. It is nil where a rectangle
+// along the map's axes is hardly larger.
+func (b *builder) fitBox(groups []members) *[2][2]float64 {
+	const mostTraces, tolerated = 5000, 1.05
+	var points []grid.Point
+	for n, count := 0, min(mostTraces, len(b.traces)); n < count; n++ {
+		t := &b.traces[Scatter(n, count, len(b.traces))]
+		points = append(points, t.source, t.receiver)
+	}
+	bounds := func(angle float64) (within box) {
+		r := rotationAt(points[0], angle)
+		for _, p := range points {
+			p[grid.Z] = 0
+			within.add(r.ToModel(p))
+		}
+		return within
+	}
+	// A margin keeps a narrow swath from magnifying the slightest turn.
+	margin := bounds(0).size() / 10
+	area := func(angle float64) float64 {
+		within := bounds(angle)
+		return (within.high[grid.X] - within.low[grid.X] + margin) * (within.high[grid.Y] - within.low[grid.Y] + margin)
+	}
+	var headings []heading
+	for _, lines := range b.sampledLines(groups) {
+		line := lines[len(lines)/2]
+		if h, ok := headingOf(line[0], line[len(line)-1]); ok {
+			headings = append(headings, h)
+		}
+	}
+	h := commonHeading(headings)
+	best := math.Atan2(h.y, h.x)
+	least := area(best)
+	for step := math.Pi / 4 / 20; step > 1e-5; step /= 20 {
+		for centre, k := best, -20.0; k <= 20; k++ {
+			if size := area(centre + k*step); size < least {
+				best, least = centre+k*step, size
+			}
+		}
+	}
+	if area(0) <= tolerated*least {
+		return nil
+	}
+	axis, within := rotationAt(points[0], best), box{}
+	b.eachPosition(func(p grid.Point) { within.add(axis.ToModel(p)) })
+	return new(lineBetween(axis, within.low, grid.Point{max(within.high[grid.X], within.low[grid.X]+1), within.low[grid.Y]}))
+}
