@@ -12,9 +12,11 @@ import (
 
 	"skipless/internal/checkpoint"
 	"skipless/internal/durable"
+	"skipless/internal/evidence"
 	"skipless/internal/fault"
 	"skipless/internal/runlock"
 	"skipless/internal/runlog"
+	"skipless/internal/runreport"
 	"skipless/internal/survey"
 )
 
@@ -35,16 +37,29 @@ func (p *plan) output() string { return p.file.Resolve(p.file.Output) }
 
 func (p *plan) outputFile(name string) string { return filepath.Join(p.output(), name) }
 
-// inversionFiles returns the paths of what an inversion has left in dir, other
-// than its log and its resolved job.
+// inversionFiles returns the paths of the checkpoints and results that an
+// inversion has left in dir.
 func inversionFiles(dir string) []string {
-	entries, _ := os.ReadDir(dir) // A folder that is not there holds nothing.
 	paths := checkpoint.Files(dir)
 	slices.Reverse(paths)
+	return append(paths, filesLike(dir, "stage-[0-9]*.f32", velocityName, velocitySEGYName, latestName, waveletsName)...)
+}
+
+// recordFiles returns the paths of the files that describe a run in dir. Without
+// results beside them, they are not worth keeping from the next run.
+func recordFiles(dir string) []string {
+	return filesLike(dir, runlog.FileName, resolvedName, runreport.FileName, "stage-[0-9]*-skips.csv", "run"+evidence.Extension, "stage-[0-9]*"+evidence.Extension)
+}
+
+// filesLike matches names alone, since the folder's may hold any character.
+func filesLike(dir string, patterns ...string) (paths []string) {
+	entries, _ := os.ReadDir(dir) // A folder that is not there holds nothing.
 	for _, entry := range entries {
-		name := entry.Name()
-		if staged, _ := filepath.Match("stage-[0-9]*.f32", name); staged || slices.Contains([]string{velocityName, velocitySEGYName, latestName, waveletsName}, name) {
-			paths = append(paths, filepath.Join(dir, name))
+		if slices.ContainsFunc(patterns, func(pattern string) bool {
+			matches, _ := filepath.Match(pattern, entry.Name())
+			return matches
+		}) {
+			paths = append(paths, filepath.Join(dir, entry.Name()))
 		}
 	}
 	return paths
@@ -121,7 +136,7 @@ func (s *Session) setAside(dir string) error {
 			return err
 		}
 	}
-	for _, path := range append(paths, filepath.Join(dir, runlog.FileName), filepath.Join(dir, resolvedName)) {
+	for _, path := range append(paths, recordFiles(dir)...) {
 		if err := durable.Rename(path, filepath.Join(aside, filepath.Base(path))); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}

@@ -5,11 +5,10 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
-	"skipless/internal/dsp"
+	"skipless/internal/evidence"
 	"skipless/internal/gather"
 	"skipless/internal/process"
 	"skipless/internal/survey"
@@ -32,12 +31,7 @@ func (r *inversion) scoreHoldout(ctx context.Context, d *descent) error {
 	err := e.simulate(ctx, tasks, d.velocity, func(i int, x experiment, recorded []float32) error {
 		synthetic, _ := x.Apply(recorded, e.round.filter)
 		scores[i] = shotScore{Shot: r.plan.survey.Shots[tasks[i].shots[0]].ID, Traces: synthetic.Traces()}
-		for trace := range synthetic.Traces() {
-			u, o := synthetic.Trace(trace), x.Observed.Trace(trace)
-			if energy := dsp.Dot(u, u) * dsp.Dot(o, o); energy > 0 {
-				scores[i].Total += dsp.Dot(u, o) / math.Sqrt(energy)
-			}
-		}
+		scores[i].Total = evidence.Correlation(synthetic, x.Observed) * float64(synthetic.Traces())
 		return nil
 	})
 	if err == nil {

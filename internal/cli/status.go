@@ -49,13 +49,23 @@ func describeStatus(s runlog.Status) string {
 	if s.JobID != "" {
 		row("slurm job", s.JobID)
 	}
-	row("stage", fmt.Sprintf("%d of %d", s.Stage, s.Stages))
+	if s.Decision == nil {
+		row("stage", fmt.Sprintf("%d of %d", s.Stage, s.Stages))
+	} else {
+		row("stage", fmt.Sprintf("%d of the automatic recipe", s.Stage))
+	}
 	row("iteration", fmt.Sprintf("%d (%d in all stages)", s.Iteration, s.Total))
 	if s.Misfit != nil {
 		row("misfit", fmt.Sprintf("%.6g", *s.Misfit))
 	}
 	if s.ModelError != nil {
 		row("model error", fmt.Sprintf("%.2f %%", 100**s.ModelError))
+	}
+	if s.Skipped != nil {
+		row("skipped", fmt.Sprintf("%.1f %% of the traces", 100**s.Skipped))
+	}
+	if s.Decision != nil {
+		row("decision", s.Decision.String()+": "+s.Decision.Reason)
 	}
 	if s.Left != nil {
 		row("time left", roughly(*s.Left))

@@ -26,6 +26,18 @@ var (
 	notFinite = rgb(0xff00ff)
 )
 
+// ColourTables returns the colours of velocities and of signed values, from the
+// bottom of a scale to its top, as bytes of red, green and blue.
+func ColourTables() (velocities, signed []byte) {
+	table := func(m *colourMap) (bytes []byte) {
+		for _, c := range m {
+			bytes = append(bytes, c.R, c.G, c.B)
+		}
+		return bytes
+	}
+	return table(sequential), table(diverging)
+}
+
 func rgb(hex uint32) color.RGBA {
 	return color.RGBA{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 0xff}
 }

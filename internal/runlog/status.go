@@ -1,15 +1,10 @@
 package runlog
 
 import (
-	"bufio"
-	"encoding/json"
-	"errors"
-	"io"
-	"os"
+	"fmt"
 	"path/filepath"
 
 	"skipless/internal/fault"
-	"skipless/internal/runlock"
 )
 
 // The states of a run.
@@ -31,76 +26,95 @@ type Status struct {
 	Total      int      `json:"total"` // iterations in all stages
 	Misfit     *float64 `json:"misfit"`
 	ModelError *float64 `json:"model_error,omitempty"`
-	Left       *float64 `json:"left_s"` // nil until an iteration has been timed
-	Restarts   int      `json:"restarts"`
-	Ranks      int      `json:"ranks"`
+	// Skipped is the fraction of traces that were cycle-skipped when last measured.
+	Skipped *float64 `json:"skipped,omitempty"`
+	// Decision is the automatic recipe's latest.
+	Decision *Decision `json:"decision,omitempty"`
+	Left     *float64  `json:"left_s"` // nil until an iteration has been timed
+	Restarts int       `json:"restarts"`
+	Ranks    int       `json:"ranks"`
 	// Waiting is the share of its time that each rank has waited for the others.
 	Waiting []float64 `json:"waiting"`
 	JobID   string    `json:"job_id,omitempty"`
 	Updated string    `json:"updated"`
 }
 
-// entry holds the fields of any event that bear on the status.
-type entry struct {
-	Event, Command, Time string
-	Status
+// Decision is a choice of the automatic recipe.
+type Decision struct {
+	Stage  int    `json:"stage"`
+	Action string `json:"action"`
+	Reason string `json:"reason"`
+	// After is how many of a History's Stages came before it.
+	After int `json:"-"`
+}
+
+// String says what was decided, without the reason.
+func (d Decision) String() string {
+	switch d.Action {
+	case "run":
+		return fmt.Sprintf("run stage %d", d.Stage)
+	case "discard":
+		return fmt.Sprintf("discard stage %d and any after it", d.Stage)
+	}
+	return d.Action
 }
 
 // ReadStatus works the status out from the log in dir.
 func ReadStatus(dir string) (Status, error) {
-	file, err := os.Open(filepath.Join(dir, FileName))
+	h, err := ReadHistory(dir)
 	if err != nil {
-		return Status{}, fault.Input("%s holds no run: %w; give the job's output folder, once the run has started", dir, err)
+		return Status{}, err
 	}
-	defer func() { _ = file.Close() }() // It was only read.
-	status, inverting := Status{Waiting: []float64{}}, false
-	for lines := bufio.NewReader(file); ; {
-		line, err := lines.ReadBytes('\n')
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return Status{}, err
-		}
-		var e entry
-		if json.Unmarshal(line, &e) != nil {
-			continue
-		}
-		if e.Event == "start" {
-			inverting = e.Command == "invert"
-		}
-		if inverting {
-			status.follow(e)
-		}
+	if len(h.Inversions()) == 0 {
+		return Status{}, fault.Input("%s records no inversion; start one with 'skipless invert JOB'", filepath.Join(dir, FileName))
 	}
-	if status.State == "" {
-		return Status{}, fault.Input("%s records no inversion; start one with 'skipless invert JOB'", file.Name())
-	}
-	if status.State == Running && !runlock.Held(dir) {
-		status.State = Killed
-	}
-	return status, nil
+	return h.Status(), nil
 }
 
-func (s *Status) follow(e entry) {
-	s.Updated = e.Time
-	switch e.Event {
-	case "start":
+// Status returns where the inversion stands. It has no State if there is none.
+func (h *History) Status() Status {
+	s := Status{Waiting: []float64{}}
+	for _, launch := range h.Inversions() {
 		if s.State != "" && s.State != Finished {
 			s.Restarts++
 		}
-		s.State, s.Message, s.Stages, s.Ranks, s.JobID = Running, "", e.Stages, e.Ranks, e.JobID
-	case "resume":
-		s.Stage, s.Iteration = e.Stage, e.Iteration
-	case "stage":
-		s.Stage, s.Iteration, s.Misfit, s.ModelError = e.Stage, 0, e.Misfit, e.ModelError
-	case "iteration":
-		s.Stage, s.Iteration, s.Misfit, s.ModelError = e.Stage, e.Iteration, e.Misfit, e.ModelError
-		s.Total, s.Left, s.Waiting = e.Total, e.Left, e.Waiting
-	case "done":
-		s.State, s.Total, s.Left = Finished, e.Total, new(0.0)
-	case "stopped":
-		s.State, s.Message = Stopped, e.Message
-	case "error":
-		s.State, s.Message = Failed, e.Message
+		start := launch.Start
+		s.State, s.Message, s.Updated = launch.State, "", launch.Last.Time
+		s.Stages, s.Ranks, s.JobID = start.Stages, start.Ranks, start.JobID
+		switch s.State {
+		case Stopped, Failed:
+			s.Message = launch.Last.Message
+		case Finished:
+			s.Total = launch.Last.Total
+		}
+	}
+	if h.StartSkips != nil {
+		s.Skipped = &h.StartSkips.Skipped
+	}
+	for _, stage := range h.Stages {
+		s.follow(stage)
+	}
+	if s.Stages = max(s.Stages, s.Stage); s.State == Finished {
+		s.Left = new(0.0)
+	}
+	if n := len(h.Decisions); n > 0 {
+		s.Decision = &h.Decisions[n-1]
+		s.Stages = s.Stage // The recipe does not know how many there will be.
+	}
+	return s
+}
+
+func (s *Status) follow(stage *Stage) {
+	e := stage.Latest()
+	if len(stage.Iterations) > 0 {
+		s.Total, s.Left = max(s.Total, e.Total), e.Left
+		s.Waiting = append(s.Waiting[:0], e.Waiting...)
+	}
+	if stage.Discarded {
+		return
+	}
+	s.Stage, s.Iteration, s.Misfit, s.ModelError = e.Stage, e.Iteration, e.Misfit, e.ModelError
+	if stage.Skips != nil {
+		s.Skipped = &stage.Skips.Skipped
 	}
 }

@@ -1,0 +1,137 @@
+package runreport
+
+import (
+	"fmt"
+	"slices"
+
+	"skipless/internal/evidence"
+	"skipless/internal/runlog"
+	"skipless/internal/survey"
+)
+
+// What the slider's stops may take between them, before base64 adds a third.
+const (
+	mostFrames  = 24
+	modelBytes  = 2_400_000
+	gatherBytes = 2_000_000
+	skipBytes   = 500_000
+)
+
+// frame is a stop of the slider. Any part of it may be missing.
+type frame struct {
+	Stage int    `json:"stage"`
+	Name  string `json:"name"`
+	// About says what the stage did, and Band is that of the shots.
+	About      string    `json:"about"`
+	Band       []float64 `json:"band"`
+	ModelError *float64  `json:"modelError"`
+	Model      []plane   `json:"model"`
+	Shots      []shot    `json:"shots"`
+	Wavelets   *wavelets `json:"wavelets"`
+	Skips      *skipMap  `json:"skips"`
+}
+
+// frames returns the slider's stops, and the true model thinned as theirs are.
+func (f *folder) frames() (frames []frame, truth []plane) {
+	kept := f.history.Kept()
+	stages := evidence.Pick(kept, mostFrames-1)
+	if len(stages) < len(kept) {
+		f.note("The slider stops at %d of the %d stages.", len(stages), len(kept))
+	}
+	first, err := evidence.LoadStage(f.dir, 0)
+	f.noteDamage(err)
+	first.Model = f.setup.Start
+	start := frame{Name: "Start", About: "the start model", Skips: f.readSkips(f.history.StartSkips, len(stages)+1)}
+	if len(kept) > 0 {
+		start.ModelError = kept[0].Begin.ModelError
+	}
+	if i := slices.IndexFunc(kept, solvesWaves); i >= 0 {
+		start.Band = kept[i].Begin.Band
+	}
+	frames, found := []frame{start}, []evidence.Stage{first}
+	for i, s := range stages {
+		if s.End == nil && len(s.Iterations) == 0 {
+			continue
+		}
+		one := frame{Stage: s.Begin.Stage, Name: fmt.Sprintf("Stage %d", s.Begin.Stage), About: f.about(s), Band: s.Begin.Band, ModelError: s.Latest().ModelError}
+		if s.End == nil {
+			one.Name += fmt.Sprintf(", iteration %d", s.Latest().Iteration)
+		} else {
+			one.Skips = f.readSkips(s.Skips, len(stages)+1)
+		}
+		frames, found = append(frames, one), append(found, f.readStage(s, i == len(stages)-1))
+	}
+	values := modelBytes / 2 / (len(frames) + 1)
+	f.fill(frames, found, values)
+	return frames, planesOf(f.setup.Truth.Within(values))
+}
+
+func solvesWaves(s *runlog.Stage) bool { return s.Begin.Method != "first_breaks" }
+
+// readStage returns a stage's evidence, or what other files give in its place.
+func (f *folder) readStage(s *runlog.Stage, last bool) (found evidence.Stage) {
+	number := s.Begin.Stage
+	var err error
+	if s.End == nil { // Any files of this number are from before.
+		found.Model, err = f.readLatest()
+	} else if found, err = evidence.LoadStage(f.dir, number); err != nil {
+		f.noteDamage(err)
+		found.Model, err = f.readModel(fmt.Sprintf("stage-%02d.f32", number))
+		if last && found.Model == nil && f.launch.State == runlog.Finished {
+			found.Model, _ = f.readModel("velocity.f32") // The first error is the one to tell.
+		}
+		if estimated, err := survey.ReadWavelet(f.path("wavelets.sgy")); last && err == nil {
+			found.Wavelets = evidence.NewWavelets(estimated)
+		}
+	}
+	if f.noteDamage(err); found.Model == nil {
+		f.note("The folder does not hold the model of stage %d.", number)
+	}
+	return found
+}
+
+// fill packs the evidence into the frames. The last gathers are the ones that a
+// run is judged by, so they get more room than the others.
+func (f *folder) fill(frames []frame, found []evidence.Stage, modelValues int) {
+	withShots, last := 0, -1
+	for i, e := range found {
+		if len(e.Shots) > 0 {
+			withShots, last = withShots+1, i
+		}
+	}
+	if withShots == 0 && slices.ContainsFunc(f.history.Kept(), func(s *runlog.Stage) bool { return s.End != nil && solvesWaves(s) }) {
+		f.note("The folder holds no stage's evidence, so this page has no gathers.")
+	}
+	nodes := f.setup.Start
+	for i, e := range found {
+		if nodes == nil {
+			nodes = e.Model
+		}
+		if e.Model.Matches(nodes) {
+			frames[i].Model = planesOf(e.Model.Within(modelValues))
+		} else if e.Model != nil {
+			f.note("Left out: the model of stage %d, which is on another grid than the first.", frames[i].Stage)
+		}
+		room := gatherBytes * 3 / 5 / max(withShots-1, 1)
+		if i == last {
+			room = gatherBytes * 2 / 5
+		}
+		frames[i].Shots, frames[i].Wavelets = shotsWithin(e.Shots, room), waveletsOf(e.Wavelets)
+	}
+}
+
+// shotsWithin thins the shots' traces to fit, and drops shots before their
+// traces become too few to follow an event across.
+func shotsWithin(shots []evidence.Shot, room int) (packed []shot) {
+	const fewest = 60
+	traces := func(s evidence.Shot) int { return room / len(shots) / max(len(s.Fits)*s.Time.Count, 1) }
+	for len(shots) > 1 && traces(shots[0]) < min(fewest, len(shots[0].Offsets)) {
+		shots = evidence.Pick(shots, len(shots)-1)
+	}
+	for _, s := range shots {
+		if len(s.Fits) > 1 && len(s.Offsets) > 0 && s.Time.Count > 1 {
+			packed = append(packed, shotOf(s.Within(max(traces(s), 1))))
+		}
+	}
+	return packed
+}

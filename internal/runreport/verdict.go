@@ -1,0 +1,161 @@
+package runreport
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"skipless/internal/runlog"
+)
+
+// The skipped fractions from which a result is in doubt, and from which it is poor.
+const (
+	doubtfulSkips = 0.05
+	poorSkips     = 0.2
+)
+
+// The tones of a verdict, which page.css gives colours.
+const (
+	good     = "good"
+	doubtful = "doubtful"
+	poor     = "poor"
+)
+
+// verdict is the top of the page.
+type verdict struct {
+	State, Tone     string
+	Headline, Cause string
+	// Findings are what the figures say against the result.
+	Findings []string
+	Tiles    []tile
+}
+
+// tile is a figure, with what it was at the start.
+type tile struct{ Name, Value, Detail, Tone string }
+
+func (f *folder) verdict() verdict {
+	launch := f.launch
+	v := verdict{State: launch.State}
+	switch launch.State {
+	case runlog.Finished:
+		v.Tone = good
+	case runlog.Stopped:
+		v.Tone, v.Cause = doubtful, launch.Last.Message
+	case runlog.Failed:
+		v.Tone, v.Cause = poor, launch.Last.Message
+	case runlog.Killed:
+		v.Tone, v.Cause = poor, "The log ends without a last word, and no run holds the folder: either it was killed, or this is a copy of one that is still at work."
+	}
+	v.Cause = cut(v.Cause, 4*longText)
+	if f.inverts() {
+		v.Headline = f.progress()
+		v.judge(f.history)
+	} else {
+		v.Headline = fmt.Sprintf("This folder holds no inversion. It is from 'skipless %s', on %s.", cut(launch.Start.Command, shortText), count(launch.Start.Shots, "shot"))
+		if e := launch.Result; e != nil && e.Misfit != nil {
+			v.Tiles = append(v.Tiles, tile{Name: "Misfit", Value: fmt.Sprintf("%.5g", *e.Misfit), Detail: f.about(&runlog.Stage{Begin: *e})})
+		}
+	}
+	v.Tiles = append(v.Tiles, f.timeTile())
+	warnings := tile{Name: "Warnings", Value: fmt.Sprint(len(f.history.Warnings))}
+	if len(f.history.Warnings) > 0 {
+		warnings.Tone = doubtful
+	}
+	v.Tiles = append(v.Tiles, warnings)
+	return v
+}
+
+func (f *folder) progress() string {
+	s, kept := f.history.Status(), f.history.Kept()
+	var words strings.Builder
+	switch {
+	case s.State == runlog.Finished:
+		fmt.Fprintf(&words, "%s in %s", count(s.Total, "iteration"), count(len(f.history.Stages), "stage"))
+	case s.Total == 0:
+		words.WriteString("No iteration has ended")
+	default:
+		fmt.Fprintf(&words, "At iteration %d of stage %d", s.Iteration, s.Stage)
+		if n := len(kept); n > 0 && kept[n-1].End != nil {
+			words.Reset()
+			fmt.Fprintf(&words, "At the end of stage %d", s.Stage)
+		}
+		if s.Decision == nil {
+			fmt.Fprintf(&words, " of %d", s.Stages)
+		}
+		fmt.Fprintf(&words, ", after %s in all", count(s.Total, "iteration"))
+	}
+	if discarded := len(f.history.Stages) - len(kept); discarded > 0 {
+		fmt.Fprintf(&words, ", with %s discarded", count(discarded, "stage"))
+	}
+	fmt.Fprintf(&words, ", as of %s.", when(s.Updated))
+	return words.String()
+}
+
+// judge adds the figures that say whether the result can be trusted.
+func (v *verdict) judge(h *runlog.History) {
+	s, kept := h.Status(), h.Kept()
+	if s.Skipped != nil {
+		t := tile{Name: "Cycle-skipped traces", Value: percent(*s.Skipped), Detail: "in the start model", Tone: good}
+		if h.StartSkips == nil {
+			t.Detail = ""
+		} else if s.Skipped != &h.StartSkips.Skipped {
+			t.Detail = "from " + percent(h.StartSkips.Skipped)
+		}
+		if *s.Skipped >= doubtfulSkips {
+			t.Tone = doubtful
+		}
+		if *s.Skipped >= poorSkips {
+			t.Tone = poor
+		}
+		if t.Tone != good && s.State == runlog.Finished {
+			v.Tone = doubtful
+			v.Findings = append(v.Findings, percent(*s.Skipped)+" of the traces still arrive over half a period from their synthetics, so the model may be wrong where their waves travel. The cycle-skip map shows which they are.")
+		}
+		v.Tiles = append(v.Tiles, t)
+	}
+	if len(kept) == 0 {
+		return
+	}
+	if first := kept[0].Begin.ModelError; s.ModelError != nil && first != nil {
+		v.Tiles = append(v.Tiles, tile{Name: "Model error", Value: percent(*s.ModelError), Detail: "from " + percent(*first)})
+	}
+	// Correlations in different bands cannot be compared, so the change is within one stage.
+	for _, stage := range slices.Backward(kept) {
+		if n := len(stage.Holdout); n > 0 {
+			t := tile{Name: "Held-out correlation", Value: fmt.Sprintf("%.3f", stage.Holdout[n-1].Correlation), Detail: fmt.Sprintf("as stage %d began", stage.Begin.Stage)}
+			if n > 1 {
+				t.Detail = fmt.Sprintf("from %.3f %s", stage.Holdout[0].Correlation, t.Detail)
+			}
+			v.Tiles = append(v.Tiles, t)
+			break
+		}
+	}
+	for _, stage := range slices.Backward(kept) {
+		if first, last := stage.Begin.Misfit, stage.Latest().Misfit; first != nil && last != nil && len(stage.Iterations) > 0 {
+			v.Tiles = append(v.Tiles, tile{Name: fmt.Sprintf("Misfit in stage %d", stage.Begin.Stage), Value: fmt.Sprintf("%.3g", *last), Detail: fmt.Sprintf("from %.3g", *first)})
+			break
+		}
+	}
+}
+
+func (f *folder) timeTile() tile {
+	launches := f.history.Inversions()
+	if !f.inverts() {
+		launches = []*runlog.Launch{f.launch}
+	}
+	seconds, threads := 0.0, 0
+	for _, launch := range launches {
+		seconds += launch.Last.SecondsSince(launch.Start)
+	}
+	for _, rank := range f.launch.Ranks {
+		threads += rank.Threads
+	}
+	t := tile{Name: "Time", Value: duration(seconds), Detail: count(f.launch.Start.Ranks, "rank") + ", " + count(threads, "thread")}
+	if len(launches) > 1 {
+		t.Detail += fmt.Sprintf(", %d launches", len(launches))
+	}
+	if left := f.history.Status().Left; left != nil && *left > 0 {
+		t.Detail += "; up to " + duration(*left) + " to go"
+	}
+	return t
+}
