@@ -36,18 +36,18 @@ linters:
       checks: [all, "-QF*", -ST1000, -ST1003, -ST1005]
     # Imports point down:
     #   cli > compare, convert, dataset, demo, describe, starter
-    #       > jobs > jobfile > report > process > survey, modelio
+    #       > jobs > runreport > jobfile > report, evidence, extrapolate
+    #       > process > survey, modelio
     #       > misfits, solver, segy, mpi, slurm > the other internal packages
-    # Each rule names a layer and the files that may import it. Tests, examples
-    # and benchmarks may import anything.
+    # Each rule names a layer and the files that may import it. Tests, examples,
+    # benchmarks and packaging may import anything. A package that no rule names is a leaf.
     depguard:
       rules:
         cli:
           files:
             - $all
             - "!$test"
-            - "!${base-path}/examples/**"
-            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
             - "!${base-path}/main.go"
             - "!${base-path}/internal/cli/**"
           deny:
@@ -56,8 +56,7 @@ linters:
           files:
             - $all
             - "!$test"
-            - "!${base-path}/examples/**"
-            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
           deny:
@@ -72,49 +71,58 @@ linters:
             - $all
             - "!${base-path}/main.go"
             - "!$test"
-            - "!${base-path}/examples/**"
-            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
           deny:
             - { pkg: "skipless/jobs", desc: "imports point down" }
+        runreport:
+          files:
+            - $all
+            - "!$test"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
+            - "!${base-path}/internal/cli/**"
+            - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
+            - "!${base-path}/jobs/**"
+            - "!${base-path}/internal/runreport/**"
+          deny:
+            - { pkg: "skipless/internal/runreport", desc: "imports point down" }
         jobfile:
           files:
             - $all
             - "!$test"
-            - "!${base-path}/examples/**"
-            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/jobfile/**"
+            - "!${base-path}/internal/{runreport,jobfile}/**"
           deny:
             - { pkg: "skipless/internal/jobfile", desc: "imports point down" }
         report:
           files:
             - $all
             - "!$test"
-            - "!${base-path}/examples/**"
-            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/jobfile/**"
-            - "!${base-path}/internal/report/**"
+            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{report,evidence,extrapolate}/**"
           deny:
             - { pkg: "skipless/internal/report", desc: "imports point down" }
+            - { pkg: "skipless/internal/evidence", desc: "imports point down" }
+            - { pkg: "skipless/internal/extrapolate", desc: "imports point down" }
         process:
           files:
             - $all
             - "!$test"
-            - "!${base-path}/examples/**"
-            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/jobfile/**"
-            - "!${base-path}/internal/report/**"
+            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{report,evidence,extrapolate}/**"
             - "!${base-path}/internal/process/**"
           deny:
             - { pkg: "skipless/internal/process", desc: "imports point down" }
@@ -122,16 +130,14 @@ linters:
           files:
             - $all
             - "!$test"
-            - "!${base-path}/examples/**"
-            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/jobfile/**"
-            - "!${base-path}/internal/report/**"
+            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{report,evidence,extrapolate}/**"
             - "!${base-path}/internal/process/**"
-            - "!${base-path}/internal/survey/**"
-            - "!${base-path}/internal/modelio/**"
+            - "!${base-path}/internal/{survey,modelio}/**"
           deny:
             - { pkg: "skipless/internal/survey", desc: "imports point down" }
             - { pkg: "skipless/internal/modelio", desc: "imports point down" }
@@ -139,21 +145,15 @@ linters:
           files:
             - $all
             - "!$test"
-            - "!${base-path}/examples/**"
-            - "!${base-path}/benchmarks/**"
+            - "!${base-path}/{examples,benchmarks,packaging}/**"
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/jobfile/**"
-            - "!${base-path}/internal/report/**"
+            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{report,evidence,extrapolate}/**"
             - "!${base-path}/internal/process/**"
-            - "!${base-path}/internal/survey/**"
-            - "!${base-path}/internal/modelio/**"
-            - "!${base-path}/misfits/**"
-            - "!${base-path}/solver/**"
-            - "!${base-path}/segy/**"
-            - "!${base-path}/mpi/**"
-            - "!${base-path}/slurm/**"
+            - "!${base-path}/internal/{survey,modelio}/**"
+            - "!${base-path}/{misfits,solver,segy,mpi,slurm}/**"
           deny:
             - { pkg: "skipless/misfits", desc: "imports point down" }
             - { pkg: "skipless/solver", desc: "imports point down" }
@@ -177,6 +177,11 @@ linters:
           deny:
             - { pkg: "skipless/mpi", desc: "only jobs and the commands know of ranks" }
             - { pkg: "skipless/slurm", desc: "only jobs and the commands know of Slurm" }
+        no-generators:
+          files: [$all, "!**/generate/**", "!${base-path}/internal/asmgen/**"]
+          deny:
+            - { pkg: "github.com/mmcloughlin/avo", desc: "only generators of assembly may use it" }
+            - { pkg: "skipless/internal/asmgen", desc: "only generators of assembly may use it" }
   exclusions:
     generated: lax
     rules:
