@@ -25,5 +25,7 @@
 //	Gather.Lines               each trace's receiver line in 3D; nil where all are one line
 //	Gather.Traces()            the number of traces
 //	Gather.Trace(i)            trace i, sharing its samples
+//	Gather.EachLine()          yields each receiver line's first trace, and the one past its last
+//	Gather.Part(first, end)    those traces as one line, sharing their samples
 //	Gather.Clone()             a gather with its own samples
 package misfits
