@@ -110,7 +110,7 @@ func (d *descent) iterate(ctx context.Context) error {
 		}
 		d.accept(at)
 	}
-	method := optimize.LBFGS{Memory: d.stage.History, FirstStep: d.stage.Step, Pairs: d.pairs}
+	method := optimize.LBFGS{Memory: d.stage.History, FirstStep: d.stage.Step, Pairs: d.pairs, Ranks: d.evaluator.comm}
 	next, moved, err := method.Iterate(problem, d.point())
 	d.pairs = method.Pairs
 	switch {

@@ -72,7 +72,7 @@ func (e *evaluator) close() { e.pool.close() }
 // refresh starts a round: it draws the tasks, and fixes the source estimate and
 // the misfit's inner state at the anchor model. The latter is done shot by shot
 // in the next evaluation, which costs no extra solve if that is of the anchor.
-func (e *evaluator) refresh(ctx context.Context, number int, progress float64, anchor []float32) (err error) {
+func (e *evaluator) refresh(ctx context.Context, number int, progress float64, anchor []float32) error {
 	st := e.stage
 	e.observed.reserve(-e.round.reserved.Load())
 	tasks := e.plan.draw(st, number)
@@ -85,10 +85,7 @@ func (e *evaluator) refresh(ctx context.Context, number int, progress float64, a
 	if st.Batch > 0 {
 		e.round.weight = float64(len(e.plan.active)) / float64(len(tasks))
 	}
-	if st.estimate == process.Survey {
-		e.round.filter, err = e.estimateSource(ctx, e.round.tasks, anchor)
-	}
-	return err
+	return e.estimateSurveySource(ctx, e.round.tasks, anchor)
 }
 
 // first evaluates the model that a stage starts from, where a result that is
@@ -110,6 +107,9 @@ func (e *evaluator) first(ctx context.Context, velocity []float32, illuminate bo
 
 // evaluate returns the misfit and gradient at a model on the job's grid.
 func (e *evaluator) evaluate(ctx context.Context, velocity []float32, illuminate bool) (evaluation, error) {
+	if e.stage.timesOnly() {
+		return e.evaluateTimes(ctx, velocity, illuminate)
+	}
 	result := evaluation{velocity: e.stage.mesh.velocity(velocity), misfit: math.Inf(1)}
 	medium, err := e.stage.solver.Medium(result.velocity)
 	if err != nil {
@@ -157,7 +157,7 @@ func (e *evaluator) evaluate(ctx context.Context, velocity []float32, illuminate
 	if illuminate {
 		result.illumination = illumination.Values()
 	}
-	result.firstBreaks, err = e.fitFirstBreaks(ctx, velocity)
+	result.firstBreaks, err = e.firstBreakPenalty(ctx, velocity)
 	return result, err
 }
 

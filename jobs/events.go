@@ -13,6 +13,7 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/machine"
 	"skipless/internal/runlog"
+	"skipless/internal/version"
 )
 
 // rankFacts is what a rank reports of itself when a command starts.
@@ -37,7 +38,7 @@ func (s *Session) announce(p *plan, command string) error {
 		return err
 	}
 	g := p.earth.grid
-	s.log.Info("start").Str("command", command).Int("log_version", runlog.Version).Str("job", p.file.Path).
+	s.log.Info("start").Str("command", command).Str("version", version.String()).Int("log_version", runlog.Version).Str("job", p.file.Path).
 		Int("ranks", len(ranks)).Str("mpi", s.comm.Library()).Int("shots", len(p.survey.Shots)).Int("traces", p.survey.Traces()).
 		Ints("shape", p.file.Model.Shape).Floats64("bounds", []float64{p.earth.lower, p.earth.upper}).Int("stages", len(p.stages)).
 		Msgf("%s: %s on %s; %s x %s, %s kernel", command, count(len(p.survey.Shots), "shot"), describeGrid(g), count(len(ranks), "rank"), count(s.threads, "thread"), p.kernel())

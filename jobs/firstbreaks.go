@@ -10,104 +10,113 @@ import (
 	"skipless/internal/eikonal"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/internal/jobfile"
 	"skipless/internal/reduce"
 )
 
 // firstBreakFit is how far a model's travel times lie from the picked first
-// breaks. An estimated source absorbs any delay that all traces share, such as
-// that of a slow surface layer; the picks tell the two apart.
+// breaks: the mean of √(1 + m²) - 1, with m a miss in eighths of the band's
+// shortest period. A stray pick thus pulls no harder than a fair one.
 type firstBreakFit struct {
-	penalty  float64
-	gradient []float64 // of the penalty, on the job's grid
+	cost     float64
+	gradient []float64
+	rays     []float64 // their length through each node, if it was asked for
+	picks    int64
 }
 
-// shotPicks are the first breaks of the traces that have one.
-type shotPicks struct {
-	source    grid.Point
-	receivers []grid.Point
-	times     []float64
+// lateness weighs a pick that is later than the model's time, against one that is
+// earlier. Where the first arrival is too weak to see, a later one is picked.
+const lateness = 0.3
+
+// timesOnly reports whether the stage fits first breaks in place of waveforms.
+func (st *stage) timesOnly() bool { return st.Misfit == jobfile.FirstBreaks }
+
+// evaluateTimes is evaluate for a stage that fits first breaks alone.
+func (e *evaluator) evaluateTimes(ctx context.Context, velocity []float32, illuminate bool) (evaluation, error) {
+	onMesh := e.stage.mesh.velocity(velocity)
+	fit, err := e.fitFirstBreaks(ctx, e.stage.mesh.grid, onMesh, lateness, illuminate)
+	return evaluation{misfit: fit.cost, velocity: onMesh, gradient: fit.gradient, illumination: fit.rays, traces: fit.picks}, err
 }
 
-// pickShots picks this rank's share of the inverted shots.
-func (e *evaluator) pickShots(ctx context.Context) ([]shotPicks, error) {
-	tasks := e.share(e.stage.singly(e.plan.active))
-	picks := make([]shotPicks, len(tasks))
-	return picks, e.pool.each(ctx, len(tasks), func(_ context.Context, _ *worker, i int) error {
-		shot := e.plan.survey.Shots[tasks[i].shots[0]]
-		raw, err := e.plan.survey.Read(tasks[i].shots[0])
-		if err != nil {
-			return err
-		}
-		times, err := e.stage.chain.FirstBreaks(shot, raw)
-		picks[i].source = shot.Source
-		for trace, pick := range times {
-			if !math.IsNaN(pick) {
-				picks[i].receivers, picks[i].times = append(picks[i].receivers, shot.Receivers[trace]), append(picks[i].times, pick)
-			}
-		}
-		return err
-	})
-}
-
-// fitFirstBreaks returns the stage's weight times the mean of √(1 + m²) - 1, with
-// m a miss in eighths of the band's shortest period. A stray pick thus pulls no
-// harder than a fair one.
-func (e *evaluator) fitFirstBreaks(ctx context.Context, velocity []float32) (fit firstBreakFit, err error) {
+// firstBreakPenalty is the stage's weight times the fit on the job's own grid. An
+// estimated source absorbs any delay that all traces share, such as that of a
+// slow surface layer; the picks tell the two apart.
+func (e *evaluator) firstBreakPenalty(ctx context.Context, velocity []float32) (fit firstBreakFit, err error) {
 	if e.stage.FirstBreaks == 0 {
 		return fit, nil
 	}
+	fit, err = e.fitFirstBreaks(ctx, e.plan.earth.grid, velocity, 1, false)
+	fit.cost *= e.stage.FirstBreaks
+	for i := range fit.gradient {
+		fit.gradient[i] *= e.stage.FirstBreaks
+	}
+	return fit, err
+}
+
+func (e *evaluator) fitFirstBreaks(ctx context.Context, g grid.Grid, velocity []float32, late float64, traceRays bool) (fit firstBreakFit, err error) {
 	if e.picks == nil {
 		if e.picks, err = e.pickShots(ctx); err != nil {
 			return fit, err
 		}
 	}
 	unit := 1 / (8 * e.stage.band.High)
-	costs, gradient := reduce.NewSum(1), reduce.NewSum(len(velocity))
-	var count int64
-	for _, p := range e.picks {
-		count += int64(len(p.times))
+	costs, gradient, rays := reduce.NewSum(1), reduce.NewSum(len(velocity)), reduce.NewSum(0)
+	if traceRays {
+		rays = reduce.NewSum(len(velocity))
 	}
-	err = e.pool.each(ctx, len(e.picks), func(_ context.Context, _ *worker, i int) error {
+	for _, p := range e.picks {
+		fit.picks += int64(len(p.times))
+	}
+	err = e.pool.each(ctx, len(e.picks), func(_ context.Context, w *worker, i int) error {
+		defer func(began time.Time) { e.clock.add(solving, time.Since(began), len(e.pool)) }(time.Now())
 		p := e.picks[i]
-		field, pulls := eikonal.Solve(e.plan.earth.grid, velocity, p.source), make([]float64, len(p.times))
+		field, pulls := eikonal.Solve(g, velocity, p.source), make([]float64, len(p.times))
 		var cost float64
 		for j, receiver := range p.receivers {
-			miss := (field.Time(receiver) - p.times[j]) / unit
-			cost, pulls[j] = cost+math.Hypot(1, miss)-1, miss/math.Hypot(1, miss)/unit
+			miss, weight := (field.Time(receiver)-p.times[j])/unit, 1.0
+			if miss < 0 {
+				weight = late
+			}
+			cost, pulls[j] = cost+weight*(math.Hypot(1, miss)-1), weight*miss/math.Hypot(1, miss)/unit
 		}
-		term := make([]float32, len(velocity))
+		term := sized(&w.gradient, len(velocity))
 		field.Gradient(term, p.receivers, pulls)
 		if reduce.Add(costs, []float64{cost}, 1) != nil || reduce.Add(gradient, term, 1) != nil {
 			return e.stage.notFinite()
 		}
-		return nil
+		if !traceRays {
+			return nil
+		}
+		field.Gradient(term, p.receivers, slices.Repeat([]float64{1}, len(pulls)))
+		for node, v := range velocity {
+			term[node] = max(-term[node]*v*v, 0)
+		}
+		return reduce.Add(rays, term, 1)
 	})
 	if err != nil {
 		return fit, err
 	}
-	totals, err := e.allreduce([]int64{count}, costs, gradient)
+	totals, err := e.allreduce([]int64{fit.picks}, costs, gradient, rays)
 	if err != nil {
 		return fit, err
 	}
 	if totals[0] == 0 {
-		return fit, fault.Input("%s: stage %d sets first_breaks, but no trace has one; check the picks file, and the data with 'skipless plot'", e.plan.file.Path, e.stage.number)
+		return fit, fault.Input("%s: stage %d fits first breaks, but no trace has one; check the picks file, and the data with 'skipless plot'", e.plan.file.Path, e.stage.number)
 	}
-	scale := e.stage.FirstBreaks / float64(totals[0])
-	fit = firstBreakFit{penalty: scale * costs.Values()[0], gradient: gradient.Values()}
+	fit = firstBreakFit{cost: costs.Values()[0] / float64(totals[0]), gradient: gradient.Values(), rays: rays.Values(), picks: totals[0]}
 	for i := range fit.gradient {
-		fit.gradient[i] *= scale
+		fit.gradient[i] /= float64(fit.picks)
 	}
 	return fit, nil
 }
 
-// addTo adds the penalty's derivative to gradient, and returns the penalty.
+// addTo adds the fit's derivative to gradient, and returns its cost.
 func (f firstBreakFit) addTo(gradient []float32) float64 {
 	for i, derivative := range f.gradient {
 		gradient[i] += float32(derivative)
 	}
-	return f.penalty
+	return f.cost
 }
-
 // addFirstBreakTimes adds to each stage's estimate the travel times that its
 // evaluations solve for, which are on the job's own grid and for every shot.
 func (p *plan) addFirstBreakTimes(summaries []StageSummary, r Resources) {

@@ -40,6 +40,14 @@ func (e *evaluator) simulate(ctx context.Context, tasks []task, velocity []float
 	})
 }
 
+// estimateSurveySource fixes the round's source filter, if the survey has one.
+func (e *evaluator) estimateSurveySource(ctx context.Context, tasks []task, velocity []float32) (err error) {
+	if e.stage.estimate == process.Survey {
+		e.round.filter, err = e.estimateSource(ctx, tasks, velocity)
+	}
+	return err
+}
+
 // estimateSource fits one source filter to the tasks of all ranks.
 func (e *evaluator) estimateSource(ctx context.Context, tasks []task, velocity []float32) (*process.SourceFilter, error) {
 	total := e.stage.chain.NewSourceSums()

@@ -38,19 +38,24 @@ func (s *Session) Invert(ctx context.Context, job *Job) error {
 	if err := run.open(ctx); err != nil {
 		return err
 	}
+	finalReport := run.startReporting()
 	for _, st := range run.plan.stages[max(run.state.Stage, 1)-1:] {
 		if err := run.runStage(ctx, st); err != nil {
 			run.writeLatest()
 			return err
 		}
 	}
-	return s.Lead(run.finish)
+	if err := s.Lead(run.finish); err != nil {
+		return err
+	}
+	finalReport()
+	return nil
 }
 
 // open claims the output folder and takes up its checkpoint, or starts afresh.
 func (r *inversion) open(ctx context.Context) error {
 	dir := r.plan.output()
-	stored, err := fromLeader(r.Session, func() ([]byte, error) {
+	stored, err := r.loadShared(func() (*checkpoint.Stored, error) {
 		if err := r.claimOutput(ctx, dir); err != nil {
 			return nil, err
 		}
@@ -60,12 +65,8 @@ func (r *inversion) open(ctx context.Context) error {
 		return err
 	}
 	r.state = &state{velocity: r.plan.earth.start}
-	if len(stored) > 0 {
-		snapshot, err := checkpoint.Decode(stored)
-		if err != nil {
-			return err
-		}
-		if r.state, err = restore(dir, snapshot); err != nil {
+	if stored != nil {
+		if r.state, err = restore(dir, *stored); err != nil {
 			return err
 		}
 		if err := r.plan.checkResumable(r.state); err != nil {
@@ -76,7 +77,7 @@ func (r *inversion) open(ctx context.Context) error {
 	if err := r.announce(r.plan, "invert"); err != nil {
 		return err
 	}
-	if s := r.state; len(stored) > 0 {
+	if s := r.state; stored != nil {
 		r.log.Info("resume").Int("stage", s.Stage).Int("iteration", s.Iteration).Int("restarts", s.Restarts).
 			Msgf("resuming from the checkpoint at stage %d, iteration %d", s.Stage, s.Iteration)
 		if now := r.plan.kernel(); now != s.Kernel {
@@ -86,8 +87,8 @@ func (r *inversion) open(ctx context.Context) error {
 	return nil
 }
 
-// readCheckpoint returns the newest good checkpoint, encoded, or nothing.
-func (r *inversion) readCheckpoint(dir string) ([]byte, error) {
+// readCheckpoint returns the newest good checkpoint, or nil.
+func (r *inversion) readCheckpoint(dir string) (*checkpoint.Stored, error) {
 	if r.settings.Fresh && slurm.Restarts() > 0 {
 		r.log.Warn("--fresh is ignored, because Slurm has requeued this job to resume it")
 	} else if r.settings.Fresh {
@@ -95,7 +96,7 @@ func (r *inversion) readCheckpoint(dir string) ([]byte, error) {
 			return nil, err
 		}
 	}
-	snapshot, warning, err := checkpoint.Load(dir)
+	stored, warning, err := checkpoint.Open(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, r.setAside(dir) // Results whose checkpoints are gone are still results.
 	}
@@ -105,23 +106,25 @@ func (r *inversion) readCheckpoint(dir string) ([]byte, error) {
 	if warning != "" {
 		r.log.Warn(warning)
 	}
-	return checkpoint.Encode(snapshot), nil
+	return stored, nil
 }
 
 func (r *inversion) save() error {
-	if !r.Leads() {
-		return nil
-	}
 	defer r.clock.since(storing, time.Now())
 	r.state.Kernel = r.plan.kernel()
 	snapshot, err := r.state.snapshot()
 	if err != nil {
 		return err
 	}
-	return checkpoint.Save(r.plan.output(), snapshot)
+	return r.saveShared(r.plan.output(), snapshot)
 }
 
 func (r *inversion) runStage(ctx context.Context, st *stage) error {
+	if r.state.Stage == 0 {
+		if _, err := r.reviewSkips(ctx, st, 0); err != nil {
+			return err
+		}
+	}
 	e, err := r.newEvaluator(r.plan, st)
 	if err != nil {
 		return err
@@ -161,6 +164,9 @@ func (r *inversion) beginStage(ctx context.Context, d *descent) error {
 	if err := d.begin(ctx); err != nil {
 		return err
 	}
+	if err := r.keepStartEvidence(ctx, d.evaluator); err != nil {
+		return err
+	}
 	if err := r.save(); err != nil {
 		return err
 	}
@@ -186,7 +192,15 @@ func (r *inversion) endStage(ctx context.Context, d *descent) error {
 			return err
 		}
 	}
+	if err := r.keepEvidence(ctx, d.evaluator); err != nil {
+		return err
+	}
+	d.evaluator.close() // The indicator needs the memory.
+	if _, err := r.reviewSkips(ctx, d.stage, d.Stage); err != nil {
+		return err
+	}
 	r.logStageEnd(d)
+	r.writeReport()
 	return nil
 }
 
@@ -200,7 +214,7 @@ func (r *inversion) writeLatest() {
 
 func (r *inversion) finish() error {
 	for _, name := range []string{velocitySEGYName, velocityName} {
-		if err := modelio.Write(r.plan.outputFile(name), r.plan.earth.grid, r.state.velocity); err != nil {
+		if err := r.plan.earth.write(r.plan.outputFile(name), r.state.velocity); err != nil {
 			return err
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
+	"skipless/internal/process"
 	"skipless/internal/survey"
 	"skipless/solver"
 )
@@ -54,7 +55,7 @@ type data struct {
 	// Spectrum is the mean amplitude of a few shots, at multiples of Step hertz.
 	Spectrum []float64
 	Step     float64
-	Usable   dsp.Band
+	Signal   process.Signal
 }
 
 // plan makes the plan on every rank, with rank 0 alone reading the headers.
@@ -109,6 +110,7 @@ func newPlan(job *Job, purpose purpose, available int64) (p *plan, err error) {
 		return nil, err
 	}
 	f.SetGrid(p.earth.grid)
+	f.Model.Line = p.earth.line
 	f.Solver.Order = cmp.Or(f.Solver.Order, 8)
 	if purpose != modelling {
 		f.Model.Bounds = []float64{p.earth.lower, p.earth.upper}
@@ -126,13 +128,7 @@ func newPlan(job *Job, purpose purpose, available int64) (p *plan, err error) {
 	return p, err
 }
 
-func (p *plan) frame() survey.Frame {
-	frame := survey.Frame{ThreeD: p.earth.grid.Is3D(), OriginX: p.earth.grid.Origin[grid.X]}
-	if line := p.file.Model.Line; line != nil {
-		frame.Line = &[2][2]float64{[2]float64(line[0]), [2]float64(line[1])}
-	}
-	return frame
-}
+func (p *plan) frame() survey.Frame { return survey.FrameOf(p.earth.grid, p.earth.line) }
 
 // readData indexes the gathers, keeping the index in cacheDir if there is one,
 // and measures the spectrum of a few.
@@ -161,7 +157,7 @@ func (p *plan) readData(ctx context.Context, cacheDir string) (d data, err error
 	}
 	if len(sample.Data) > 0 {
 		d.Spectrum, d.Step = dsp.Spectrum(sample)
-		d.Usable = dsp.UsableBand(sample, 0.1)
+		d.Signal = process.MeasureSignal(sample)
 	}
 	return d, nil
 }
@@ -234,6 +230,9 @@ func (p *plan) checkPositions() error {
 	low, high := p.survey.Extent()
 	if !g.Contains(low) || !g.Contains(high) {
 		cure := "set origin, shape or spacing in [model] to cover them, or line if the headers hold map coordinates; 'skipless init' writes a job that fits"
+		if p.earth.line != nil && p.given["model.line"] == "" {
+			cure += "; the start model's headers place it at line = " + survey.FormatLine(p.earth.site.Line...)
+		}
 		if low[grid.Z] < g.Origin[grid.Z] || high[grid.Z] > g.End()[grid.Z] {
 			cure += "; source_depth and receiver_depth in [data] override the headers' depths"
 		}

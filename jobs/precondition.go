@@ -6,6 +6,7 @@ import (
 
 	"skipless/internal/dsp"
 	"skipless/internal/grid"
+	"skipless/internal/jobfile"
 )
 
 // shadowFloor is the share of the mean illumination that is added everywhere,
@@ -23,7 +24,12 @@ func (st *stage) updateWeights(e *earth, velocity []float32, illumination []floa
 	if below := st.FixedBelow; below != nil {
 		fixDepths(e.grid, weights, math.Inf(-1), *below)
 	}
-	st.dampEdges(e.grid, weights)
+	if st.Updates == jobfile.RampUpdates {
+		return weights
+	}
+	if !st.timesOnly() { // Rays end at the edge.
+		st.dampEdges(e.grid, weights)
+	}
 	peak := slices.Max(illumination)
 	if *st.Illumination == 0 || peak <= 0 {
 		return weights
@@ -79,6 +85,9 @@ func (st *stage) dampEdges(g grid.Grid, weights []float32) {
 // several scales. Those let the long wavelengths, which set traveltimes, move
 // first without shutting the short ones out.
 func (st *stage) preconditioner(g grid.Grid, weights []float32) func([]float32) []float32 {
+	if st.Updates == jobfile.RampUpdates {
+		return rampProjection(g, weights)
+	}
 	const strengthening = 5
 	widening := [3]float64{3, 3, 2.5}
 	var blurs []func([]float32) []float32
@@ -101,6 +110,32 @@ func (st *stage) preconditioner(g grid.Grid, weights []float32) func([]float32) 
 			strength *= strengthening
 		}
 		return sum
+	}
+}
+
+// rampProjection confines an update to a straight line in depth, from the
+// shallowest free node down. Its slope is favoured over its level, which the
+// shallow model, with most of the gradient, would otherwise decide alone.
+func rampProjection(g grid.Grid, weights []float32) func([]float32) []float32 {
+	const levelShare = 0.01
+	rows := g.Shape[grid.Z]
+	top := rows - 1
+	for i, weight := range weights {
+		if weight > 0 {
+			top = min(top, i%rows)
+		}
+	}
+	depth := func(i int) float64 { return float64(i%rows-top) / float64(rows-top) }
+	return func(gradient []float32) []float32 {
+		var level, slope float64
+		for i, weight := range weights {
+			level, slope = level+float64(weight*gradient[i]), slope+depth(i)*float64(weight*gradient[i])
+		}
+		update := make([]float32, len(gradient))
+		for i, weight := range weights {
+			update[i] = weight * float32(levelShare*level+depth(i)*slope)
+		}
+		return update
 	}
 }
 

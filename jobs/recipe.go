@@ -14,7 +14,7 @@ import (
 func (p *plan) defaultStages() []jobfile.Stage {
 	const widening = 1.6
 	last := p.defaultHigh()
-	first := min(max(2*p.data.Usable.Low, last/4), last)
+	first := min(max(2*p.data.Signal.Band.Low, last/4), last)
 	steps := math.Ceil(math.Log(last/first) / math.Log(widening))
 	var stages []jobfile.Stage
 	for step := range int(steps) + 1 {
@@ -27,7 +27,7 @@ func (p *plan) defaultStages() []jobfile.Stage {
 // defaultHigh is the top of a band that a stage does not give.
 func (p *plan) defaultHigh() float64 {
 	high := min(p.carried(), p.recorded.Nyquist()) / dsp.Band{High: 1}.Top()
-	return threeFigures(min(high, cmp.Or(p.data.Usable.High, high)))
+	return threeFigures(min(high, cmp.Or(p.data.Signal.Band.High, high)))
 }
 
 func threeFigures(value float64) float64 {

@@ -41,7 +41,7 @@ type stage struct {
 
 // changing reports whether a refresh changes the stage's objective.
 func (st *stage) changing() bool {
-	return st.misfit.Traits().Refreshed || st.Batch > 0 || st.Encode > 0 || st.estimate == process.Survey
+	return st.misfit.Traits().Refreshed || st.Batch > 0 || st.Encode > 0 || st.estimate == process.Survey && !st.timesOnly()
 }
 
 func (st *stage) notFinite() error {
@@ -70,13 +70,32 @@ func (p *plan) planStages() error {
 	return nil
 }
 
-func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error) {
+// planStage makes one of the job's stages, and doubts what it should.
+func (p *plan) planStage(number int, given jobfile.Stage) (*stage, error) {
+	st, err := p.newStage(number, given)
+	if err != nil {
+		return nil, err
+	}
+	p.doubtBand(st)
+	p.doubtKills(st)
+	return st, p.checkFeasible(st)
+}
+
+// highest is the top of the job's highest band.
+func (p *plan) highest() (high float64) {
+	for _, st := range p.stages {
+		high = max(high, st.band.High)
+	}
+	return high
+}
+
+func (p *plan) newStage(number int, given jobfile.Stage) (st *stage, err error) {
 	given.Misfit = cmp.Or(given.Misfit, "correlation")
 	if given.Band == nil {
 		given.Band = []float64{0, p.defaultHigh()}
 	}
 	st = &stage{number: number, band: jobfile.ToBand(given.Band), aperture: p.file.Solver.Aperture, freeSurface: p.file.Solver.FreeSurface}
-	if st.misfit, err = misfits.New(given.Misfit, given.Options); err != nil {
+	if st.misfit, err = given.NewMisfit(); err != nil {
 		return nil, err
 	}
 	st.wavelength, st.dominant = p.earth.typical/st.band.High, p.dominant(st.band)
@@ -87,8 +106,6 @@ func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error)
 	if err := p.checkBand(st.band); err != nil {
 		return nil, err
 	}
-	p.doubtBand(st)
-	p.doubtKills(st)
 	g := p.earth.grid
 	if *p.file.Solver.AdaptGrid {
 		// At 1.15 times its high corner, the band is down to a tenth.
@@ -118,7 +135,7 @@ func (p *plan) planStage(number int, given jobfile.Stage) (st *stage, err error)
 		}
 	}
 	p.price(st)
-	return st, p.checkFeasible(st)
+	return st, nil
 }
 
 // checkBand refuses a band whose high corner would be badly dispersed.

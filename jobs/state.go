@@ -46,10 +46,10 @@ type state struct {
 	Pairs    int `json:"pairs"`
 
 	velocity, gradient []float32
-	anchor             []float32 // the model at the last refresh
-	weights            []float32 // see updateWeights
-	mean               []float32 // of the momentum method
-	pairs              []optimize.Pair
+	anchor             []float32       // the model at the last refresh
+	weights            []float32       // see updateWeights
+	mean               []float32       // of the momentum method
+	pairs              []optimize.Pair // this rank's share
 }
 
 func (s *state) point() optimize.Point {
@@ -93,7 +93,8 @@ func restore(dir string, snapshot checkpoint.Snapshot) (*state, error) {
 	cells := len(snapshot.Arrays["velocity"])
 	for name, array := range s.arrays() {
 		*array = snapshot.Arrays[name]
-		if optional := name == "momentum" || name == "anchor"; len(*array) != cells && (!optional || *array != nil) || cells == 0 {
+		optional, held := name == "momentum" || name == "anchor", *array != nil
+		if whole := len(*array) == cells; !whole && (!optional || held) && (!inHistory(name) || !held) || cells == 0 {
 			return nil, unusable
 		}
 	}

@@ -83,6 +83,7 @@ type Stage struct {
 	Step      float64  `toml:"step,omitempty"`
 	Momentum  *float64 `toml:"momentum,omitempty"`
 
+	Updates         string   `toml:"updates,omitempty"`
 	Smoothing       PerAxis  `toml:"smoothing,omitempty"`
 	SmoothingScales int      `toml:"smoothing_scales,omitempty"`
 	Illumination    *float64 `toml:"illumination,omitempty"`
@@ -100,8 +101,23 @@ type Stage struct {
 	misfits.Options
 }
 
-// The values of a stage's optimizer, and of the source's estimate_per.
+// NewMisfit returns the stage's misfit. For a stage that fits first breaks, it is
+// the one that the stage's waveforms are shown and scored with.
+func (s Stage) NewMisfit() (misfits.Misfit, error) {
+	if s.Misfit == FirstBreaks {
+		return misfits.New("correlation", s.Options)
+	}
+	return misfits.New(s.Misfit, s.Options)
+}
+
+// The values of a stage's misfit, updates and optimizer, and of the source's estimate_per.
 const (
+	// FirstBreaks is the one misfit that needs no wave solve.
+	FirstBreaks = "first_breaks"
+
+	FreeUpdates = "free"
+	RampUpdates = "ramp"
+
 	LBFGS    = "lbfgs"
 	Momentum = "momentum"
 

@@ -11,7 +11,6 @@ import (
 
 	"skipless/internal/grid"
 	"skipless/internal/machine"
-	"skipless/misfits"
 )
 
 // Plausible velocities in m/s, from loose dry soil to beyond the mantle. Values
@@ -86,10 +85,9 @@ func (m Model) validateLine() error {
 	if m.Line == nil {
 		return nil
 	}
-	if len(m.Line) != 2 || len(m.Line[0]) != 2 || len(m.Line[1]) != 2 || slices.Equal(m.Line[0], m.Line[1]) {
-		return fmt.Errorf("line = %v: give two different map positions, those of the first and last column: [[x, y], [x, y]]", m.Line)
-	}
-	return unless(len(m.Shape) < 3 || m.Shape[1] == 1, "line is for 2D models; remove it")
+	pairs := !slices.ContainsFunc(m.Line, func(position []float64) bool { return len(position) != 2 })
+	return unless(pairs && len(m.Line)/2 == 1 && !slices.Equal(m.Line[0], m.Line[1]),
+		"line = %v: give two different map positions, those of the first and last column along x: [[x, y], [x, y]]; in 3D a third may give the last along y", m.Line)
 }
 
 func (m Model) validateBounds() error {
@@ -171,7 +169,7 @@ func inRange(value *float64, low, high float64) bool {
 func (s Stage) validate() error {
 	var misfitErr error
 	if s.Misfit != "" {
-		_, misfitErr = misfits.New(s.Misfit, s.Options)
+		_, misfitErr = s.NewMisfit()
 	}
 	return cmp.Or(
 		misfitErr,
@@ -184,6 +182,8 @@ func (s Stage) validate() error {
 		unless(s.Refresh >= 0, "refresh = %d must be a number of iterations, 1 or more", s.Refresh),
 		unless(inRange(&s.Step, 0, 0.3), "step = %g must be a fraction of the velocity, up to 0.3", s.Step),
 		unless(inRange(s.Momentum, 0, 0.99), "momentum must be from 0 to 0.99"),
+		unless(slices.Contains([]string{"", FreeUpdates, RampUpdates}, s.Updates), "updates = %q must be %q or %q", s.Updates, FreeUpdates, RampUpdates),
+		unless(s.Misfit != FirstBreaks || s.Batch == 0 && s.Encode == 0 && s.FirstBreaks == 0, "the misfit first_breaks takes every shot's picks and nothing else; remove batch, encode and the penalty first_breaks"),
 		unless(len(s.Smoothing) == 0 || slices.Min(s.Smoothing) >= 0, "smoothing = %v must be 0 or more, in metres", s.Smoothing),
 		unless(s.SmoothingScales >= 0 && s.SmoothingScales <= 6, "smoothing_scales = %d must be from 1 to 6", s.SmoothingScales),
 		unless(inRange(s.Illumination, 0, 2), "illumination must be from 0 (no compensation) to 2; 1 is full compensation"),

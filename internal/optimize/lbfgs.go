@@ -54,7 +54,7 @@ func (l *LBFGS) Iterate(problem Problem, at Point) (Point, bool, error) {
 func (l *LBFGS) direction(problem Problem, at Point) (direction []float32, step float64, err error) {
 	q := problem.release(at, slices.Clone(at.Gradient))
 	if len(l.Pairs) == 0 {
-		direction = scaled(problem.release(at, problem.Precondition(q)), -1)
+		direction = problem.inwards(at, scaled(problem.Precondition(q), -1))
 		return direction, l.FirstStep / largestChange(at.X, direction), nil
 	}
 	// An exchange fails only when the ranks are parting, and then so do the later
@@ -86,7 +86,7 @@ func (l *LBFGS) direction(problem Problem, at Point) (direction []float32, step 
 	if direction, err = share.Join(part); err != nil {
 		return nil, 0, err
 	}
-	return scaled(problem.release(at, direction), -1), 1, nil
+	return problem.inwards(at, scaled(direction, -1)), 1, nil
 }
 
 // remember adds the pair between two points unless its curvature is not clearly

@@ -25,7 +25,7 @@ const peakFactor = 5
 // Advance returns the next position, and false if the gradient is zero wherever
 // values may move. Step is the usual largest relative change.
 func (m *Momentum) Advance(problem Problem, at Point, step float64) ([]float32, bool) {
-	direction := problem.release(at, problem.Precondition(problem.release(at, slices.Clone(at.Gradient))))
+	direction := problem.inwards(at, scaled(problem.Precondition(problem.release(at, slices.Clone(at.Gradient))), -1))
 	squares := 0.0
 	for i, value := range at.X {
 		change := float64(direction[i]) / float64(value)
@@ -37,7 +37,7 @@ func (m *Momentum) Advance(problem Problem, at Point, step float64) ([]float32, 
 	}
 	// No single cell outruns the rest by more than a factor of three.
 	size = max(size, largestChange(at.X, direction)/3)
-	scaled(direction, (1-m.Decay)/size)
+	scaled(direction, (m.Decay-1)/size)
 	if m.Mean != nil {
 		addScaled(direction, m.Decay, m.Mean)
 	}

@@ -5,6 +5,7 @@ package optimize
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas32"
 )
@@ -47,6 +48,21 @@ func (p Problem) release(at Point, vector []float32) []float32 {
 		}
 	}
 	return vector
+}
+
+// inwards zeroes a direction wherever it leads out through a bound. A value may
+// leave its bound against its own gradient, or a smooth update would tear into
+// speckle there, unless that would cost a tenth of the descent.
+func (p Problem) inwards(at Point, direction []float32) []float32 {
+	for i, value := range at.X {
+		if value <= p.Lower && direction[i] < 0 || value >= p.Upper && direction[i] > 0 {
+			direction[i] = 0
+		}
+	}
+	if held := p.release(at, slices.Clone(direction)); dot(at.Gradient, direction) > 0.9*dot(at.Gradient, held) {
+		return held
+	}
+	return direction
 }
 
 // largestChange is the largest relative change that a unit step along direction

@@ -18,7 +18,14 @@ import (
 // trend of that, so a noisy trace follows its neighbours. Akaike's criterion then
 // places the onset near the path, on a stack of the neighbours. An arrival with under about 0.3 % of its
 // trace's peak amplitude is not seen.
-func FirstBreaks(g gather.Gather) []float64 {
+func FirstBreaks(g gather.Gather) (breaks []float64) {
+	for first, end := range g.EachLine() {
+		breaks = append(breaks, firstBreaksOfLine(g.Part(first, end))...)
+	}
+	return breaks
+}
+
+func firstBreaksOfLine(g gather.Gather) []float64 {
 	breaks := slices.Repeat([]float64{math.NaN()}, g.Traces())
 	traces := pickable(g)
 	if len(traces) == 0 {
