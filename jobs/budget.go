@@ -6,6 +6,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
+	"skipless/internal/optimize"
 	"skipless/solver"
 )
 
@@ -14,6 +15,8 @@ const (
 	// garbage that even an empty heap may gather.
 	programBytes = 38 << 20
 	mpiBytes     = 10 << 20
+	// traceBytes is a trace's part of the survey: its position, channel, line and place in a file.
+	traceBytes = 52
 	// objectiveGathers is a generous size for a misfit's inner state, in gathers.
 	objectiveGathers = 3
 )
@@ -30,7 +33,8 @@ type budget struct {
 // demand is what a rank would like to hold, in bytes.
 type demand struct {
 	tasks         int
-	shared        int64 // models, history and sums
+	shared        int64 // models and sums
+	history       int64 // this rank's share of the optimiser's
 	beside        int64 // a worker's arrays outside the solver
 	least, wanted int64 // a solver's
 	cache         int64
@@ -65,15 +69,23 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 	raw, prepared := p.largestShot(st.axis.Samples)
 	tasks := (len(p.draw(st, 0)) + ranks - 1) / ranks
 	// The start model, the mask, the truth, and a gradient on its way back.
-	models := int64(6)
+	models := int64(4)
+	if p.earth.truth != nil {
+		models++
+	}
+	// On the mesh: a sum of 16 bytes a cell, its values, the model and the medium.
+	// A short sum is also copied into a message.
+	perCell, perWorkerCell := int64(32), int64(4)
+	d := demand{tasks: tasks}
 	if p.purpose == inverting {
-		models += 8
+		// The state and the line search; and the illumination, with its own sum.
+		models, perCell, perWorkerCell = models+10, perCell+28, 8
 		if st.Optimizer == jobfile.LBFGS {
-			models += 2 * int64(min(st.History, *st.Iterations))
+			d.history = 2 * 4 * int64(min(st.History, *st.Iterations)) * int64(optimize.LargestShare(ranks, int(cells)))
 		}
 	}
-	// On the mesh: two sums of 16 bytes a cell, their message, their values, and the medium.
-	d := demand{tasks: tasks, shared: 4*models*cells + 88*meshCells + 50*int64(p.survey.Traces()), beside: 8*meshCells + 2*raw + 6*prepared}
+	d.shared = 4*models*cells + perCell*meshCells + min(32*meshCells, 8<<20) + traceBytes*int64(p.survey.Traces())
+	d.beside = perWorkerCell*meshCells + 2*raw + 6*prepared
 	shots := int64(tasks)
 	if st.Batch > 0 || st.Encode > 0 {
 		shots = int64(len(p.active))
@@ -96,15 +108,14 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 // to the gathers, then the workers what they can use. Where there are more
 // threads than tasks, or than memory allows, threads share a shot.
 func (p *plan) divide(d demand, ranks, threads int, what string) (budget, error) {
-	fixed, beside := programBytes+withGarbage(d.shared), withGarbage(d.beside)
+	fixed, beside := programBytes+withGarbage(d.shared+d.history), withGarbage(d.beside)
 	if ranks > 1 {
 		fixed += mpiBytes
 	}
 	free := p.memory - fixed
 	workers := min(int64(min(threads, max(d.tasks, 1))), free/(d.least+beside))
 	if workers < 1 {
-		return budget{}, fault.Input("%s: %s needs at least %s a rank, and the budget is %s; raise memory in [solver] or the allocation, run fewer ranks on a node, or lower the band, aperture or history",
-			p.file.Path, what, machine.FormatBytes(fixed+beside+d.least), machine.FormatBytes(p.memory))
+		return budget{}, p.tooLarge(what, d.least+beside, fixed, withGarbage(d.history))
 	}
 	free -= workers * beside
 	gathers := min(withGarbage(d.cache), max((free-workers*d.least)/4, free-workers*d.wanted))
@@ -115,4 +126,15 @@ func (p *plan) divide(d demand, ranks, threads int, what string) (budget, error)
 		workers: int(workers), threadsPerWorker: threads / int(workers), perWorker: perWorker, cache: (gathers + spare) * 4 / 5,
 		recomputes: perWorker < d.wanted, peak: fixed + workers*(beside+min(perWorker, d.wanted)) + gathers,
 	}, nil
+}
+
+// tooLarge says what a rank would need, part by part, and what shrinks each part.
+func (p *plan) tooLarge(what string, shot, fixed, history int64) error {
+	parts := fmt.Sprintf("One shot takes %s with the most recomputation: a lower band or a smaller aperture in [solver] shrinks that. "+
+		"Models, sums and the program take %s: a wider spacing shrinks that", machine.FormatBytes(shot), machine.FormatBytes(fixed-history))
+	if history > 0 {
+		parts += fmt.Sprintf(". The optimiser's history takes %s: lower history, or run more ranks, which share it", machine.FormatBytes(history))
+	}
+	return fault.Input("%s: %s needs at least %s a rank, and the budget is %s; raise memory in [solver] or the allocation, or run fewer ranks on a node with more threads each. %s",
+		p.file.Path, what, machine.FormatBytes(fixed+shot), machine.FormatBytes(p.memory), parts)
 }

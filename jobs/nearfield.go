@@ -16,14 +16,21 @@ import (
 // it is measured once a stage, as the difference between the job's grid and the
 // mesh on a level patch about the source, and added to what the mesh records.
 
-// nearCells is how far from a source, in cells of the mesh, traces are corrected.
-const nearCells = 3
+const (
+	// nearCells is how far from a source, in cells of the mesh, traces are corrected.
+	nearCells = 3
+	// finestPatch is how many times finer than the mesh a 3D patch may be. Its
+	// cost grows as the fourth power of that, and would soon pass the stage's own.
+	finestPatch = 6
+)
 
 // defect is what the mesh fails to record of one source at one position.
 type defect struct {
 	at    grid.Point
 	trace []float32
 }
+
+func compareDefect(d defect, at grid.Point) int { return slices.Compare(d.at[:], at[:]) }
 
 // correction is a defect as it enters one experiment.
 type correction struct {
@@ -58,11 +65,10 @@ func (o *observations) corrections(ctx context.Context, w *worker, t task, recei
 		if t.codes != nil {
 			c.code = t.codes[i]
 		}
-		for _, d := range defects {
-			for receiver, at := range receivers {
-				if c.receiver, c.trace = receiver, d.trace; at == d.at {
-					all = append(all, c)
-				}
+		for receiver, at := range receivers {
+			if d, near := slices.BinarySearchFunc(defects, at, compareDefect); near {
+				c.receiver, c.trace = receiver, defects[d].trace
+				all = append(all, c)
 			}
 		}
 	}
@@ -70,16 +76,22 @@ func (o *observations) corrections(ctx context.Context, w *worker, t task, recei
 }
 
 // defects solves a shot on a patch of each grid, for as long as its wavelet lasts.
+// They are sorted by position.
 func (p *plan) defects(ctx context.Context, w *worker, st *stage, shot int) ([]defect, error) {
 	source, cell := p.survey.Shots[shot].Source, st.mesh.grid.Coarsest()
 	var near []grid.Point
 	for _, at := range st.chain.Receivers(p.survey.Shots[shot].Receivers) {
-		if math.Hypot(math.Hypot(at[0]-source[0], at[1]-source[1]), at[2]-source[2]) < nearCells*cell && !slices.Contains(near, at) {
+		if math.Hypot(math.Hypot(at[0]-source[0], at[1]-source[1]), at[2]-source[2]) < nearCells*cell {
 			near = append(near, at)
 		}
 	}
 	if !st.mesh.coarse || near == nil {
 		return nil, nil
+	}
+	slices.SortFunc(near, func(a, b grid.Point) int { return slices.Compare(a[:], b[:]) })
+	near, fine := slices.Compact(near), p.earth.grid
+	if fine.Is3D() {
+		fine = fine.Coarsened(cell / finestPatch)
 	}
 	wavelet := p.stageWavelet(st, shot)
 	patchShot := solver.Shot{Sources: []solver.Source{{Position: source, Wavelet: wavelet}}, Receivers: near, Interval: st.axis.Interval, Samples: lasting(wavelet)}
@@ -92,7 +104,7 @@ func (p *plan) defects(ctx context.Context, w *worker, st *stage, shot int) ([]d
 	}
 	level := p.earth.start[p.earth.grid.Nearest(source)]
 	var recorded [2][]float32
-	for i, g := range []grid.Grid{p.earth.grid, st.mesh.grid} {
+	for i, g := range []grid.Grid{fine, st.mesh.grid} {
 		config := p.solverConfig(g.Covering(low, high), st.band.Top())
 		config.FreeSurface = config.FreeSurface && config.Grid.Origin[grid.Z] == g.Origin[grid.Z]
 		config.MinVelocity, config.MaxVelocity, config.TimeStep = 0.9*float64(level), 1.1*float64(level), 0

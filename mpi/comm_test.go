@@ -44,6 +44,17 @@ func TestCollectivesWorkWithTheLibraryOfEachLauncher(t *testing.T) {
 	})
 }
 
+func TestMessagesMayPassTwoGibibytes(t *testing.T) {
+	if os.Getenv("SKIPLESS_TEST_HUGE") == "" {
+		t.Skip("it takes 6 GiB; set SKIPLESS_TEST_HUGE=1")
+	}
+	underEachLauncher(t, func(t *testing.T, l mpitest.Launcher) {
+		if output, code := mpitest.Run(t, l.Command(t, 2, os.Args[0], "rank", "past 2 GiB")); agreed(t, output, "ended", 2) != "<nil>" || code != 0 {
+			t.Errorf("exit %d:\n%s", code, output)
+		}
+	})
+}
+
 func TestAnAbortReachesEveryRankAndTheLaunchersExitCode(t *testing.T) {
 	underEachLauncher(t, func(t *testing.T, l mpitest.Launcher) {
 		for _, c := range []struct {

@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"testing"
 	"time"
+	"unsafe"
 )
 
 // TestMain turns the test binary into one rank when its first argument is "rank".
@@ -88,6 +89,7 @@ var scenarios = map[string]func(*Comm) error{
 			}
 		}
 	},
+	"past 2 GiB":  checkHuge,
 	"out of step": func(c *Comm) error { return c.Allreduce(make([]int64, 1+c.Rank())) },
 	"latency": func(c *Comm) error {
 		values := make([]int64, 1000)
@@ -154,6 +156,28 @@ func checkBroadcasts(c *Comm) error {
 		}
 	}
 	return nil
+}
+
+// checkHuge exchanges more bytes than MPI's 32-bit counts hold.
+func checkHuge(c *Comm) error {
+	values := make([]int64, 1<<28+3)
+	for i := range values {
+		values[i] = int64(i + c.Rank())
+	}
+	if err := c.Allreduce(values); err != nil {
+		return err
+	}
+	for i, got := range values {
+		if got != int64(2*i+1) {
+			return fmt.Errorf("sum %d is %d", i, got)
+		}
+	}
+	sum := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), 8*len(values))
+	got, err := c.Broadcast(sum, 1)
+	if err == nil && !bytes.Equal(got, sum) {
+		err = fmt.Errorf("a broadcast of %d bytes gave %d other ones", len(sum), len(got))
+	}
+	return err
 }
 
 var (

@@ -20,14 +20,21 @@ func init() { commands = append(commands, newCheckCommand) }
 func newCheckCommand() *cobra.Command {
 	var resources jobs.Resources
 	var asJSON bool
+	var memory string
 	cmd := &cobra.Command{
 		Use:     "check JOB",
 		Short:   "Validate a job, and print its geometry, grids, memory and estimated time",
-		Example: "  skipless check job.toml\n  skipless check job.toml --ranks 16 --threads 8",
+		Example: "  skipless check job.toml\n  skipless check job.toml --ranks 16 --threads 8 --memory 16GiB",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if resources.Ranks < 1 || resources.Threads < 0 {
 				return fault.Input("--ranks and --threads must be 1 or more")
+			}
+			if memory != "" {
+				var err error
+				if resources.Memory, err = machine.ParseBytes(memory); err != nil {
+					return fault.Input("--memory: %w", err)
+				}
 			}
 			job, err := jobs.Load(args[0])
 			if err != nil {
@@ -45,6 +52,7 @@ func newCheckCommand() *cobra.Command {
 	}
 	addThreadsFlag(cmd, &resources.Threads)
 	cmd.Flags().IntVar(&resources.Ranks, "ranks", 1, "ranks to estimate for")
+	cmd.Flags().StringVar(&memory, "memory", "", "`size` of each rank's share of a node, such as 16GiB (default: all of this machine)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	return cmd
 }

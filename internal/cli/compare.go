@@ -17,7 +17,7 @@ func newCompareCommand() *cobra.Command {
 	var files fileFlags
 	var options compare.Options
 	var asJSON bool
-	var picture string
+	var picture, at string
 	cmd := &cobra.Command{
 		Use:   "compare A B",
 		Short: "Measure how far a model or gathers are from a reference",
@@ -35,6 +35,9 @@ The exit code is 0 however much they differ, and 2 if they cannot be compared.`,
 				return err
 			}
 			if err := checkPicturePath(picture); err != nil {
+				return err
+			}
+			if options.Through, err = parseAt(at); err != nil {
 				return err
 			}
 			options.Shot, options.Draw = chosenShot(cmd), picture != ""
@@ -56,6 +59,7 @@ The exit code is 0 however much they differ, and 2 if they cannot be compared.`,
 	}
 	files.add(cmd)
 	addShotFlag(cmd, "compare only the record of A with this `number`")
+	addAtFlag(cmd, &at)
 	flags := cmd.Flags()
 	flags.BoolVar(&options.Resample, "resample", false, "compare gathers at the coarser interval, over the time that they share")
 	flags.BoolVar(&asJSON, "json", false, "print one JSON object")

@@ -11,6 +11,7 @@ import (
 	"skipless/internal/dataset"
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
+	"skipless/internal/grid"
 )
 
 func addShotFlag(cmd *cobra.Command, usage string) { cmd.Flags().Int("shot", 0, usage) }
@@ -22,6 +23,19 @@ func chosenShot(cmd *cobra.Command) *int {
 	}
 	shot, _ := cmd.Flags().GetInt("shot") // addShotFlag made it an int.
 	return &shot
+}
+
+func addAtFlag(cmd *cobra.Command, at *string) {
+	cmd.Flags().StringVar(at, "at", "", "where the slices of a 3D model cross: `X,Y,Z` in metres (default: its centre)")
+}
+
+// parseAt returns nil for no text.
+func parseAt(text string) (*grid.Point, error) {
+	at, err := parseNumbers("at", text, "X,Y,Z")
+	if at == nil {
+		return nil, err
+	}
+	return (*grid.Point)(at), nil
 }
 
 // checkPicturePath refuses a path, before any work, that cannot take a PNG or

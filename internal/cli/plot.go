@@ -10,7 +10,6 @@ import (
 
 	"skipless/internal/dataset"
 	"skipless/internal/fault"
-	"skipless/internal/grid"
 	"skipless/internal/report"
 )
 
@@ -31,6 +30,7 @@ func newPlotCommand() *cobra.Command {
 		Short: "Draw a model, a shot gather or a survey as a PNG",
 		Long: `Draw a model (raw, .npy, SEG-Y or SU), one shot of a file of gathers, or with
 --survey the positions of sources and receivers. A job file draws its survey.
+A cube is drawn as an inline, a crossline and a depth slice.
 Several files make one picture, with models on one scale.
 The PNG's path is printed.
 
@@ -39,6 +39,7 @@ or from a name such as vp_384x138_24m.f32. With --interval, a raw or .npy file i
 drawn as gathers.`,
 		Example: `  skipless plot run/velocity.f32
   skipless plot true.f32 run/velocity.f32 --shape 384,138 --spacing 24 -o models.png
+  skipless plot cube.sgy --at 400,1200,2500
   skipless plot shots.sgy --shot 12 --balance --band 0,15
   skipless plot --survey shots/*.sgy`,
 		Args: cobra.MinimumNArgs(1),
@@ -53,7 +54,7 @@ drawn as gathers.`,
 			printWarnings(cmd, "", picture.Warnings)
 			name := filepath.Base(args[0])
 			path := cmp.Or(p.output, strings.TrimSuffix(name, filepath.Ext(name))+picture.Suffix+".png")
-			if err := (report.Figure{Panels: picture.Panels}).Save(path); err != nil {
+			if err := (report.Figure{Panels: picture.Panels, Columns: picture.Columns}).Save(path); err != nil {
 				return err
 			}
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), path)
@@ -66,7 +67,7 @@ drawn as gathers.`,
 	flags.StringVarP(&p.output, "output", "o", "", "the PNG `file` (default: named after FILE, in the current folder)")
 	flags.BoolVar(&p.survey, "survey", false, "draw the geometry of the gathers")
 	flags.StringVar(&p.colour, "range", "", "ends of a model's colour scale: `LOW,HIGH`")
-	flags.StringVar(&p.at, "at", "", "where the slices of a 3D model cross: `X,Y,Z` in metres (default: its centre)")
+	addAtFlag(cmd, &p.at)
 	flags.BoolVar(&p.view.Balance, "balance", false, "scale each trace to its own peak")
 	flags.Float64Var(&p.view.Clip, "clip", 98, "`percentile` of amplitudes at which a gather's grey saturates")
 	flags.Float64Var(&p.view.Until, "until", 0, "last time to draw, in `seconds`")
@@ -104,6 +105,7 @@ func (p *plotFlags) picture(cmd *cobra.Command, paths []string) (all dataset.Pic
 			return all, err
 		}
 		all.Panels, all.Suffix = append(all.Panels, one.Panels...), cmp.Or(all.Suffix, one.Suffix)
+		all.Columns = max(all.Columns, one.Columns)
 		for _, warning := range one.Warnings {
 			all.Warnings = append(all.Warnings, mentioning(path, warning))
 		}
@@ -142,9 +144,6 @@ func (p *plotFlags) resolve(cmd *cobra.Command, paths []string) (hints dataset.H
 	if copy(p.view.Range[:], ends) > 0 && ends[0] >= ends[1] {
 		return hints, fault.Input("--range %s: give the low end first", p.colour)
 	}
-	at, err := parseNumbers("at", p.at, "X,Y,Z")
-	if at != nil {
-		p.view.Through = (*grid.Point)(at)
-	}
+	p.view.Through, err = parseAt(p.at)
 	return hints, err
 }

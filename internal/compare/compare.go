@@ -14,7 +14,7 @@ import (
 	"skipless/internal/report"
 )
 
-// Options say what is compared. All but Hints and Draw are for gathers.
+// Options say what is compared. Band, Shot and Resample are for gathers.
 type Options struct {
 	Hints dataset.Hints
 	Band  dsp.Band
@@ -22,8 +22,9 @@ type Options struct {
 	Shot *int
 	// Resample puts both on the coarser sampling, over the time that they share.
 	Resample bool
-	// Draw asks for Result.Figure.
-	Draw bool
+	// Draw asks for Result.Figure. The slices of cubes cross at Through, or at their centre.
+	Draw    bool
+	Through *grid.Point
 }
 
 // Result is how A differs from B.
@@ -53,12 +54,14 @@ func Files(ctx context.Context, pathA, pathB string, options Options) (r Result,
 			a, b = b, a
 		}
 		return r, fault.Input("%s holds gathers and %s a model; if both are models, give --spacing", a.Path, b.Path)
+	case options.Through != nil && (a.Gathers || b.Gathers || !options.Draw):
+		return r, fault.Input("--at places the slices in a picture of two cubes; give -o, or leave it out")
 	case a.Gathers || b.Gathers:
 		r, err = gathers(ctx, a, b, options)
 	case options.Band != dsp.Band{} || options.Shot != nil || options.Resample:
 		return r, fault.Input("--band, --shot and --resample are for gathers, and %s and %s are read as models; if they are gathers, give --interval", pathA, pathB)
 	default:
-		r, err = models(a, b, options.Draw)
+		r, err = models(a, b, options.Draw, options.Through)
 	}
 	if err != nil {
 		return r, err
@@ -77,7 +80,7 @@ func Files(ctx context.Context, pathA, pathB string, options Options) (r Result,
 // isModel is false for an array that could as well hold gathers.
 func isModel(f dataset.File) bool { return !f.Gathers && f.Grid.Spacing != [3]float64{} }
 
-func models(a, b dataset.File, draw bool) (r Result, err error) {
+func models(a, b dataset.File, draw bool, through *grid.Point) (r Result, err error) {
 	// SEG-Y that gives no grid still has a shape.
 	var values [2][]float32
 	files := [2]*dataset.File{&a, &b}
@@ -105,6 +108,9 @@ func models(a, b dataset.File, draw bool) (r Result, err error) {
 		}
 	}
 	g := b.Grid
+	if apart := a.Site.Apart(b.Site); apart > g.Spacing[grid.X]/2 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the corners of the two cubes lie up to %.4g m apart on the map; they are compared node for node", apart))
+	}
 	if err := sameGrid(a, b); err != nil {
 		return r, err
 	}
@@ -119,7 +125,16 @@ func models(a, b dataset.File, draw bool) (r Result, err error) {
 		if second.Unit != "Value" {
 			apart.Unit += " (m/s)"
 		}
-		r.Figure = report.FigureOf(first, second, apart)
+		if err := b.CheckThrough(through); err != nil {
+			return r, err
+		}
+		for _, panel := range []report.ModelPanel{first, second, apart} {
+			panel.Through = through
+			r.Figure.Panels = append(r.Figure.Panels, panel)
+		}
+		if g.Is3D() {
+			r.Figure.Columns = 3
+		}
 	}
 	return r, nil
 }

@@ -35,6 +35,8 @@ type File struct {
 	// spacing is zero where only the contents, or nothing, can tell.
 	Grid grid.Grid
 	Data survey.Options
+	// Site is that of a SEG-Y cube, once its values have been read.
+	Site modelio.Site
 
 	layout modelio.Options
 }
@@ -129,8 +131,13 @@ func gridInName(path string) (g grid.Grid) {
 
 // Values reads a model, or gathers in an array, and completes the grid's shape.
 func (f *File) Values() (values []float32, err error) {
-	values, f.Grid.Shape, err = modelio.Read(f.Path, f.Grid.Shape, f.layout)
-	if err != nil || f.Grid.Spacing == [3]float64{} {
+	reader, err := modelio.Open(f.Path, f.Grid.Shape, f.layout)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close()
+	f.Grid.Shape, f.Site = reader.Shape, reader.Site
+	if values, err = reader.Values(); err != nil || f.Grid.Spacing == [3]float64{} {
 		return values, err
 	}
 	if f.Grid.Is3D() && f.Grid.Spacing[grid.Y] == 0 {

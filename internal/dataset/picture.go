@@ -33,6 +33,7 @@ type View struct {
 // Picture is a file made ready to draw.
 type Picture struct {
 	Panels   []report.Panel
+	Columns  int    // as in report.Figure
 	Suffix   string // tells its PNG from others of the same file
 	Warnings []string
 }
@@ -46,8 +47,11 @@ func (f *File) Picture(ctx context.Context, view View) (p Picture, err error) {
 	if err != nil {
 		return p, err
 	}
-	if view.Through != nil && !(f.Grid.Is3D() && InMetres(f.Grid).Contains(*view.Through)) {
-		return p, fault.Input("%s: --at needs a point inside a cube, and the model is %s", f.Path, DescribeGrid(f.Grid))
+	if err := f.CheckThrough(view.Through); err != nil {
+		return p, err
+	}
+	if f.Grid.Is3D() {
+		p.Columns = 3
 	}
 	panel := ModelPanel(f.Path, f.Grid, values)
 	panel.Range, panel.Through = view.Range, view.Through
@@ -56,6 +60,14 @@ func (f *File) Picture(ctx context.Context, view View) (p Picture, err error) {
 	}
 	p.Panels, p.Warnings = []report.Panel{panel}, append(p.Warnings, notFiniteWarning(values)...)
 	return p, nil
+}
+
+// CheckThrough refuses a point for slices to cross at that is not in the file's cube.
+func (f *File) CheckThrough(at *grid.Point) error {
+	if at != nil && (!f.Grid.Is3D() || !InMetres(f.Grid).Contains(*at)) {
+		return fault.Input("%s: --at needs a point inside a cube, and the model is %s", f.Path, DescribeGrid(f.Grid))
+	}
+	return nil
 }
 
 // InMetres gives a grid of unknown spacing a node a metre.

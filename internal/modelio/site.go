@@ -104,3 +104,25 @@ func Locate(path string) (g grid.Grid, site Site, ok bool, err error) {
 	}
 	return g, reader.Site, true, reader.Close()
 }
+
+// Apart is the greatest distance between the corners of two sites, or 0 unless both have some.
+func (s Site) Apart(other Site) (metres float64) {
+	for i := range min(len(s.Line), len(other.Line)) {
+		metres = max(metres, math.Hypot(s.Line[i][0]-other.Line[i][0], s.Line[i][1]-other.Line[i][1]))
+	}
+	return metres
+}
+
+// LineName names the section at a node of x or y, as "inline 10123". It is
+// empty where the file did not number its lines.
+func (s Site) LineName(shape [3]int, axis, node int) string {
+	if s.numbers == nil || axis == grid.Z {
+		return ""
+	}
+	stride := [2]int{shape[grid.Y], 1}
+	first, next := s.numbers[node*stride[axis]], s.numbers[node*stride[axis]+stride[1-axis]]
+	if first[0] == next[0] {
+		return fmt.Sprintf("inline %.0f", first[0])
+	}
+	return fmt.Sprintf("crossline %.0f", first[1])
+}

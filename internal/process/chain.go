@@ -96,6 +96,9 @@ func NewChain(o Options, config Config) (*Chain, error) {
 		if c.picks, err = readPicks(path, config.Reciprocal, config.Recorded.End()); err != nil {
 			return nil, err
 		}
+		if config.Grid.Is3D() && c.picks.byNumber == nil && !c.picks.hasY {
+			return nil, fault.Input("%s: in 3D, picks by position need the columns sy and gy too", path)
+		}
 	}
 	return c, nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"skipless/internal/fault"
+	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/survey"
 	"skipless/internal/textfile"
@@ -95,7 +96,7 @@ func readPicks(path string, reciprocal bool, end float64) (*pickTable, error) {
 }
 
 // forShot returns each trace's first break. Gaps between picks are filled along
-// the offset; beyond the outermost picks it is NaN.
+// each line; beyond the outermost picks it is NaN.
 func (p *pickTable) forShot(s survey.Shot) []float64 {
 	offsets := s.Offsets()
 	times := slices.Repeat([]float64{math.NaN()}, len(offsets))
@@ -117,6 +118,24 @@ func (p *pickTable) forShot(s survey.Shot) []float64 {
 			}
 		}
 	}
+	if s.Lines == nil {
+		fillGaps(times, offsets, known)
+		return times
+	}
+	for first, end := range gather.Runs(s.Lines, len(times)) {
+		known = known[:0]
+		for r := first; r < end; r++ {
+			if !math.IsNaN(times[r]) {
+				known = append(known, [2]float64{offsets[r], times[r]})
+			}
+		}
+		fillGaps(times[first:end], offsets[first:end], known)
+	}
+	return times
+}
+
+// fillGaps interpolates the missing times of one line from pairs of offset and time.
+func fillGaps(times, offsets []float64, known [][2]float64) {
 	slices.SortStableFunc(known, func(a, b [2]float64) int { return cmp.Compare(a[0], b[0]) })
 	known = slices.CompactFunc(known, func(a, b [2]float64) bool { return a[0] == b[0] })
 	for r, offset := range offsets {
@@ -124,7 +143,6 @@ func (p *pickTable) forShot(s survey.Shot) []float64 {
 			times[r] = interpolate(known, offset)
 		}
 	}
-	return times
 }
 
 // tolerance is how far a pick may lie from its trace: a quarter of the usual
