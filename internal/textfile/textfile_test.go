@@ -101,7 +101,8 @@ func TestOnlyWhatIsUnambiguousInTOMLIsMended(t *testing.T) {
 		"shape = [384,138]\nv = {top=1,bottom=2}":     "",
 		"top = 1,500\nbounds = [1,400; 6,000]":        "",
 		"bounds = [1.400; 6.000]\nnot the first line": "",
-		"seed 5": "",
+		"seed 5":                               "",
+		"```toml\nname =\u00a0'a\u00a0b'\n```": "# ```toml\nname = 'a\u00a0b'\n# ```",
 	} {
 		if want == "" {
 			want = text

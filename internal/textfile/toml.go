@@ -15,12 +15,15 @@ var (
 	// Either mark may group thousands.
 	thousands  = regexp.MustCompile(`(?:^|[^\d,.])[1-9]\d{0,2}[,.]\d{3}(?:\D|$)`)
 	truthValue = regexp.MustCompile(`(?i)=\s*(?:true|false)\b`)
+	fence      = regexp.MustCompile("^\\s*```\\w*\\s*$")
+	wideSpace  = regexp.MustCompile(`\p{Zs}`)
 )
 
 // MendTOML rewrites what people type in a TOML file but TOML forbids, where it
 // can mean only one thing: a title on the first line, decimal commas, lists
-// separated by semicolons, and TRUE or False. Anything ambiguous, such as 1,500,
-// is left for the parser to refuse. Line numbers are kept.
+// separated by semicolons, TRUE or False, and the no-break spaces and Markdown
+// fences that come with text copied from a page. Anything ambiguous, such as
+// 1,500, is left for the parser to refuse. Line numbers are kept.
 //
 // A first line that starts with one of keys is a mistyped setting, not a title.
 func MendTOML(text string, keys ...string) string {
@@ -30,7 +33,7 @@ func MendTOML(text string, keys ...string) string {
 	lines := strings.Split(text, "\n")
 	first := slices.IndexFunc(lines, func(line string) bool { return strings.TrimSpace(line) != "" })
 	for i, line := range lines {
-		if i == first && isTitle(line, keys) {
+		if i == first && isTitle(line, keys) || fence.MatchString(line) {
 			lines[i] = "# " + line
 			continue
 		}
@@ -53,7 +56,7 @@ func isTitle(line string, keys []string) bool {
 }
 
 func mendValues(code string, semicolons bool) string {
-	code = truthValue.ReplaceAllStringFunc(code, strings.ToLower)
+	code = truthValue.ReplaceAllStringFunc(wideSpace.ReplaceAllString(code, " "), strings.ToLower)
 	toPoints := func(numbers string) string {
 		if thousands.MatchString(numbers) {
 			return numbers
