@@ -4,7 +4,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -32,6 +31,7 @@ that order. Under mpirun or srun, the ranks share the shots.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetFlagErrorFunc(explainFlag)
 	root.SetVersionTemplate("skipless {{.Version}}\n")
 	root.Flags().Bool("version", false, "print the version")
 	for _, build := range commands {
@@ -65,28 +65,6 @@ func Execute(ctx context.Context, args []string) error {
 		return fault.Input("%s; see '%s --help'", cause, command.CommandPath())
 	}
 	return err
-}
-
-// checkArguments adds what a command takes to its complaint about a wrong
-// number of arguments.
-func checkArguments(command *cobra.Command) {
-	check := command.Args
-	if check == nil {
-		return
-	}
-	command.Args = func(cmd *cobra.Command, args []string) error {
-		if check(cmd, args) == nil {
-			return nil
-		}
-		given := "nothing"
-		if len(args) > 0 {
-			given = strings.Join(args[:min(len(args), 5)], " ")
-		}
-		if len(args) > 5 {
-			given += " ..."
-		}
-		return errors.New("the usage is 'skipless " + cmd.Use + "', but it was given " + given)
-	}
 }
 
 // addHelpCommand gives cobra's help command an example, and an exit code for a
