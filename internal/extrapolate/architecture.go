@@ -1,0 +1,52 @@
+package extrapolate
+
+import (
+	"math"
+
+	"skipless/internal/nn"
+)
+
+// shortest divides the length of every input: the U-Net halves it four times.
+const shortest = 16
+
+// Layers builds the design's network, with weights drawn from the seed.
+func (d Design) Layers(seed uint64) *nn.Network {
+	in := nn.Shape{Time: d.Axis().Samples, Channels: d.channels()}
+	if d.Architecture == Paper {
+		return nn.New(in, seed, d.paper()...)
+	}
+	return nn.New(in, seed, unet()...)
+}
+
+// paper is Sun and Demanet's network. Its filters last two periods of the
+// cutoff, which at 5 Hz is 0.4 s.
+func (d Design) paper() (layers []nn.Layer) {
+	taps := 2*int(math.Round(1/d.Cutoff/d.Axis().Interval)) + 1
+	for i, channels := range []int{128, 64, 128, 64, 32} {
+		layers = append(layers, nn.Convolution(taps, channels, 1), nn.PReLU(), nn.BatchNorm())
+		if i == 0 {
+			layers = append(layers, nn.Dropout())
+		}
+	}
+	return append(layers, nn.Dense(d.outputAxis().Samples))
+}
+
+// unet works at the output's sampling and at three coarser ones, so that short
+// filters see the whole of a long wavelet.
+func unet() []nn.Layer {
+	widths := []int{32, 48, 64, 64}
+	layers := []nn.Layer{nn.Fold(decimation), nn.Convolution(5, widths[0], 1)}
+	layers = append(layers, level(widths)...)
+	return append(layers, nn.Convolution(1, 1, 0))
+}
+
+// level refines a signal of the first width, by way of the coarser levels.
+func level(widths []int) []nn.Layer {
+	width := widths[0]
+	block := nn.Residual(nn.Convolution(3, 2*width, 1.5), nn.Gate(), nn.Convolution(1, width, 0.5))
+	if len(widths) == 1 {
+		return []nn.Layer{block, block}
+	}
+	coarser := append([]nn.Layer{nn.Fold(2), nn.Convolution(1, widths[1], 1)}, level(widths[1:])...)
+	return []nn.Layer{block, nn.Residual(append(coarser, nn.Convolution(1, 2*width, 0.5), nn.Unfold(2))...), block}
+}

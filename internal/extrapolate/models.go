@@ -1,0 +1,124 @@
+package extrapolate
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"skipless/internal/geology"
+	"skipless/internal/grid"
+)
+
+// Earth draws the models that training gathers are simulated through.
+type Earth struct {
+	Grid grid.Grid
+	// Start is the job's start model. Training models keep its nodes from the
+	// surface down to the first whose Freedom is not zero: the water.
+	Start, Freedom []float32
+	// Lower and Upper bound the velocities.
+	Lower, Upper float64
+	// Parent, of the given Shape, is the model that parts are cut from. With none,
+	// geology is generated.
+	Parent []float32
+	Shape  [3]int
+}
+
+// Model draws one.
+func (e Earth) Model(random *rand.Rand) []float32 {
+	depth := e.Grid.Shape[grid.Z]
+	floors, shallowest := make([]int, len(e.Start)/depth), 0
+	for column := range floors {
+		if floors[column] = slices.IndexFunc(e.Freedom[column*depth:][:depth], func(f float32) bool { return f > 0 }); floors[column] < 0 {
+			floors[column] = depth
+		}
+		if floors[column] < floors[shallowest] {
+			shallowest = column
+		}
+	}
+	top := min(floors[shallowest], depth-2)
+	rock := e.Grid
+	rock.Shape[grid.Z] -= top
+	var below []float32
+	if e.Parent != nil {
+		below = e.submodel(rock.Shape, random)
+	} else {
+		below = e.generate(rock, float64(e.Start[shallowest*depth+top]), random)
+	}
+	model := slices.Clone(e.Start)
+	for column, floor := range floors {
+		for iz := floor; iz < depth; iz++ {
+			model[column*depth+iz] = min(max(below[column*rock.Shape[grid.Z]+iz-top], float32(e.Lower)), float32(e.Upper))
+		}
+	}
+	return model
+}
+
+func between(random *rand.Rand, low, high float64) float64 { return low + (high-low)*random.Float64() }
+
+// generate draws sediments that start near the given velocity.
+func (e Earth) generate(rock grid.Grid, surface float64, random *rand.Rand) []float32 {
+	// Squeezing more of the geology into the model steepens its dips.
+	squeeze := math.Exp(between(random, -0.5, 0.8))
+	rock.Spacing[grid.X], rock.Spacing[grid.Y] = squeeze*rock.Spacing[grid.X], squeeze*rock.Spacing[grid.Y]
+	slowest := min(surface*between(random, 0.95, 1.2), (e.Lower+e.Upper)/2)
+	return geology.Generate(rock, random.Uint64(), geology.Options{
+		MinVelocity: slowest, MaxVelocity: slowest + (e.Upper-slowest)*between(random, 0.5, 1.15), Layers: 12 + random.IntN(60),
+	})
+}
+
+// submodel stretches a random part of the parent, mirrored at random, over a
+// grid. The part starts under the parent's own water, or a little deeper.
+func (e Earth) submodel(shape [3]int, random *rand.Rand) []float32 {
+	parent := grid.Grid{Shape: e.Shape}
+	var first, length [3]float64
+	for axis := range first {
+		from, last := 0.0, float64(e.Shape[axis]-1)
+		if axis == grid.Z {
+			from = float64(e.waterRows())
+			length[axis] = (last - from) * between(random, 0.6, 1)
+			first[axis] = from + (last-from-length[axis])*math.Pow(random.Float64(), 3)
+			continue
+		}
+		length[axis] = last * between(random, 0.4, 0.9)
+		if first[axis] = (last - length[axis]) * random.Float64(); random.IntN(2) == 0 {
+			first[axis], length[axis] = first[axis]+length[axis], -length[axis]
+		}
+	}
+	// stencil returns the nodes either side of a node's place in the parent, and their weights.
+	stencil := func(axis, i int) (nodes [2]int, weights [2]float32) {
+		at := first[axis] + length[axis]*float64(i)/float64(max(shape[axis]-1, 1))
+		low := min(max(int(at), 0), e.Shape[axis]-1)
+		part := float32(at - float64(low))
+		return [2]int{low, min(low+1, e.Shape[axis]-1)}, [2]float32{1 - part, part}
+	}
+	model := make([]float32, 0, shape[0]*shape[1]*shape[2])
+	for ix := range shape[grid.X] {
+		xs, wx := stencil(grid.X, ix)
+		for iy := range shape[grid.Y] {
+			ys, wy := stencil(grid.Y, iy)
+			for iz := range shape[grid.Z] {
+				zs, wz := stencil(grid.Z, iz)
+				var slowness float32
+				for corner := range 8 {
+					i, j, k := corner&1, corner>>1&1, corner>>2
+					slowness += wx[i] * wy[j] * wz[k] / e.Parent[parent.Index(xs[i], ys[j], zs[k])]
+				}
+				model = append(model, 1/slowness)
+			}
+		}
+	}
+	return model
+}
+
+// waterRows counts the parent's top rows that hold one velocity, up to half of them.
+func (e Earth) waterRows() int {
+	depth := e.Shape[grid.Z]
+	for row := range depth / 2 {
+		for at := row; at < len(e.Parent); at += depth {
+			if e.Parent[at] != e.Parent[0] {
+				return row
+			}
+		}
+	}
+	return depth / 2
+}
