@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/jobfile"
 	"skipless/internal/optimize"
@@ -105,7 +106,7 @@ func (d *descent) iterate(ctx context.Context) error {
 			return err
 		}
 		at, err := d.evaluate(ctx, d.velocity)
-		if err != nil || !finite(at.Value) {
+		if err != nil || !dsp.Finite(at.Value) {
 			return cmp.Or(err, d.stage.notFinite())
 		}
 		d.accept(at)
@@ -152,7 +153,7 @@ func (d *descent) advance(ctx context.Context, problem optimize.Problem, method 
 		if err != nil {
 			return err
 		}
-		if finite(next.Value) {
+		if dsp.Finite(next.Value) {
 			if d.stage.Optimizer == jobfile.Momentum {
 				d.mean = method.Mean
 			}
@@ -182,7 +183,7 @@ func (d *descent) refreshAt(ctx context.Context, velocity []float32, iteration i
 func (d *descent) evaluate(ctx context.Context, velocity []float32) (optimize.Point, error) {
 	d.Evaluations++
 	result, err := d.evaluator.evaluate(ctx, velocity, false)
-	if err != nil || !finite(result.misfit) {
+	if err != nil || !dsp.Finite(result.misfit) {
 		return optimize.Point{Value: math.Inf(1)}, err
 	}
 	return d.toPoint(velocity, result), nil

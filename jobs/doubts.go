@@ -133,7 +133,7 @@ func (st *stage) fitsAmplitudes() bool { return st.Misfit == "l2" && st.estimate
 func (l *loudness) add(synthetic, observed gather.Gather) {
 	_, simulated := dsp.Moments(synthetic.Data)
 	_, recorded := dsp.Moments(observed.Data)
-	if decibels := 20 * math.Log10(recorded/simulated); finite(decibels) {
+	if decibels := 20 * math.Log10(recorded/simulated); dsp.Finite(decibels) {
 		l.decibels.Add(int64(math.Round(decibels)))
 		l.shots.Add(1)
 	}

@@ -127,7 +127,7 @@ func (e *earth) readVelocities(path string, options modelio.Options) ([]float32,
 func checkVelocities(path string, file modelFile) error {
 	values, shape := file.values, file.shape
 	const scrambled = "if the file is raw, it must be float32, and byte_order = \"big\" in [model] reads the other byte order"
-	if i := slices.IndexFunc(values, func(v float32) bool { return !finite(float64(v)) }); i >= 0 {
+	if i := slices.IndexFunc(values, func(v float32) bool { return !dsp.Finite(float64(v)) }); i >= 0 {
 		return fault.Input("%s: the velocity in column %d, row %d (from 0) is %v, which is not finite; replace it; %s",
 			path, i/shape[grid.Z], i%shape[grid.Z], values[i], scrambled)
 	}
@@ -193,5 +193,3 @@ func twoFigures(value float64, round func(float64) float64) float64 {
 	unit := math.Pow(10, math.Floor(math.Log10(value))-1)
 	return round(value/unit) * unit
 }
-
-func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }

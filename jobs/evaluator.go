@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/process"
@@ -95,7 +96,7 @@ func (e *evaluator) first(ctx context.Context, velocity []float32, illuminate bo
 	switch {
 	case err != nil:
 		return result, err
-	case !finite(result.misfit):
+	case !dsp.Finite(result.misfit):
 		return result, e.stage.notFinite()
 	case result.traces == 0:
 		return result, fault.Input("%s: stage %d has no trace to fit: all are dead, killed, muted or outside the offsets; check [processing], and the files with 'skipless plot'",
@@ -255,7 +256,7 @@ func normalise(adjoint []float32) (unit float64, err error) {
 	for _, value := range adjoint {
 		peak = max(peak, math.Float32bits(value)&^(1<<31))
 	}
-	if !finite(float64(math.Float32frombits(peak))) {
+	if !dsp.Finite(float64(math.Float32frombits(peak))) {
 		return 0, reduce.ErrNotFinite
 	}
 	exponent := min(max(int(peak>>23)-127, -126), 126)

@@ -117,6 +117,7 @@ func (f firstBreakFit) addTo(gradient []float32) float64 {
 	}
 	return f.cost
 }
+
 // addFirstBreakTimes adds to each stage's estimate the travel times that its
 // evaluations solve for, which are on the job's own grid and for every shot.
 func (p *plan) addFirstBreakTimes(summaries []StageSummary, r Resources) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"skipless/internal/dsp"
 	"skipless/internal/modelio"
 )
 
@@ -34,7 +35,7 @@ func (s *Session) Gradient(ctx context.Context, job *Job) (float64, error) {
 	}
 	return result.misfit, s.Lead(func() error {
 		gradient := st.mesh.gradient(velocity, result.velocity, result.gradient, 1)
-		if slices.ContainsFunc(gradient, func(g float32) bool { return !finite(float64(g)) }) {
+		if slices.ContainsFunc(gradient, func(g float32) bool { return !dsp.Finite(float64(g)) }) {
 			return st.notFinite()
 		}
 		path := p.outputFile(gradientName)

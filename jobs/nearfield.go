@@ -78,7 +78,7 @@ func (o *observations) corrections(ctx context.Context, w *worker, t task, recei
 // defects solves a shot on a patch of each grid, for as long as its wavelet lasts.
 // They are sorted by position.
 func (p *plan) defects(ctx context.Context, w *worker, st *stage, shot int) ([]defect, error) {
-	source, cell := p.survey.Shots[shot].Source, st.mesh.grid.Coarsest()
+	source, cell := p.survey.Shots[shot].Source, grid.Coarsest(st.mesh.grid)
 	var near []grid.Point
 	for _, at := range st.chain.Receivers(p.survey.Shots[shot].Receivers) {
 		if math.Hypot(math.Hypot(at[0]-source[0], at[1]-source[1]), at[2]-source[2]) < nearCells*cell {
@@ -91,7 +91,7 @@ func (p *plan) defects(ctx context.Context, w *worker, st *stage, shot int) ([]d
 	slices.SortFunc(near, func(a, b grid.Point) int { return slices.Compare(a[:], b[:]) })
 	near, fine := slices.Compact(near), p.earth.grid
 	if fine.Is3D() {
-		fine = fine.Coarsened(cell / finestPatch)
+		fine = grid.Coarsened(fine, cell/finestPatch)
 	}
 	wavelet := p.stageWavelet(st, shot)
 	patchShot := solver.Shot{Sources: []solver.Source{{Position: source, Wavelet: wavelet}}, Receivers: near, Interval: st.axis.Interval, Samples: lasting(wavelet)}
@@ -105,7 +105,7 @@ func (p *plan) defects(ctx context.Context, w *worker, st *stage, shot int) ([]d
 	level := p.earth.start[p.earth.grid.Nearest(source)]
 	var recorded [2][]float32
 	for i, g := range []grid.Grid{fine, st.mesh.grid} {
-		config := p.solverConfig(g.Covering(low, high), st.band.Top())
+		config := p.solverConfig(grid.Covering(g, low, high), st.band.Top())
 		config.FreeSurface = config.FreeSurface && config.Grid.Origin[grid.Z] == g.Origin[grid.Z]
 		config.MinVelocity, config.MaxVelocity, config.TimeStep = 0.9*float64(level), 1.1*float64(level), 0
 		s, err := solver.New(config)

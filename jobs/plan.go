@@ -276,7 +276,7 @@ func (p *plan) solverConfig(g grid.Grid, top float64) solver.Config {
 // carried is the highest frequency that the job's grid carries well, in its
 // slowest rock.
 func (p *plan) carried() float64 {
-	return p.earth.slowest / (solver.PointsPerWavelength(p.file.Solver.Order) * p.earth.grid.Coarsest())
+	return p.earth.slowest / (solver.PointsPerWavelength(p.file.Solver.Order) * grid.Coarsest(p.earth.grid))
 }
 
 // firstSolver stands for all of the plan's solvers, which share their kernel.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
@@ -72,7 +73,7 @@ func (f *family) bestRamp() jobfile.Ramp {
 		}
 	}
 	top, rise := stat.LinearRegression(f.share, means, weights, false)
-	if !finite(rise) { // One row is free.
+	if !dsp.Finite(rise) { // One row is free.
 		top, rise = stat.Mean(means, weights), 0
 	}
 	return jobfile.Ramp{Top: top, Bottom: top + rise}
@@ -80,7 +81,7 @@ func (f *family) bestRamp() jobfile.Ramp {
 
 // bound checks the ranges, and finds the upper bound that they need.
 func (f *family) bound() error {
-	rising := func(values []float64) bool { return slices.IsSorted(values) && finite(floats.Sum(values)) }
+	rising := func(values []float64) bool { return slices.IsSorted(values) && dsp.Finite(floats.Sum(values)) }
 	if !rising(f.bottoms) || !rising(f.strengths) || f.size() < 2 || f.size() > maxScanModels {
 		return fault.Input("a scan takes 2 to %d models, at finite and rising values, and this one has %d x %d; give --bottom or --strength as FIRST:LAST:COUNT",
 			maxScanModels, len(f.bottoms), len(f.strengths))

@@ -109,7 +109,7 @@ func (p *plan) newStage(number int, given jobfile.Stage) (st *stage, err error) 
 	g := p.earth.grid
 	if *p.file.Solver.AdaptGrid {
 		// At 1.15 times its high corner, the band is down to a tenth.
-		g = g.Coarsened(p.earth.lower / (solver.PointsPerWavelength(p.file.Solver.Order) * 1.15 * st.band.High))
+		g = grid.Coarsened(g, p.earth.lower/(solver.PointsPerWavelength(p.file.Solver.Order)*1.15*st.band.High))
 	}
 	st.mesh = newMesh(p.earth, g)
 	if p.file.Source.Estimate {
@@ -145,7 +145,7 @@ func (p *plan) checkBand(band dsp.Band) error {
 	if band.High <= limit {
 		return nil
 	}
-	spacing := p.earth.grid.Coarsest()
+	spacing := grid.Coarsest(p.earth.grid)
 	return fault.Input("the grid cannot carry the band: at %g Hz the slowest velocity, %.0f m/s, leaves %.1f points a wavelength at spacing %g m, and order %d needs %.1f; end the band at %.3g Hz or less, or use a spacing of %.3g m or less",
 		band.High, p.earth.slowest, p.earth.slowest/band.High/spacing, spacing, p.file.Solver.Order, p.earth.slowest/limit/spacing, 0.995*limit, 0.995*spacing*limit/band.High)
 }

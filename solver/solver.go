@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/kernel"
@@ -103,8 +104,6 @@ func New(config Config) (*Solver, error) {
 
 func positive(x float64) bool { return x > 0 && !math.IsInf(x, 1) }
 
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
 func (c Config) validate() error {
 	g := c.Grid
 	if min(g.Shape[grid.X]-1, g.Shape[grid.Y], g.Shape[grid.Z]-1) < 1 ||
@@ -112,7 +111,7 @@ func (c Config) validate() error {
 		return fault.Input("a grid of shape %v cannot be used: it needs two nodes along x and z, one along y, and at most %d in all", g.Shape, int64(grid.MaxCells))
 	}
 	for _, axis := range g.Axes() {
-		if !positive(g.Spacing[axis]) || !finite(g.Origin[axis]) {
+		if !positive(g.Spacing[axis]) || !dsp.Finite(g.Origin[axis]) {
 			return fault.Input("the grid's spacing %v must be positive and its origin %v finite", g.Spacing, g.Origin)
 		}
 	}

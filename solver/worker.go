@@ -6,6 +6,7 @@ import (
 	"math"
 	"runtime"
 
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 )
@@ -132,7 +133,7 @@ func (r *run) toSteps(series []float32, at *points, traces [][]float32, kind fil
 		}
 	}
 	largest := float64(math.Float32frombits(peak))
-	if !finite(largest) {
+	if !dsp.Finite(largest) {
 		return 0, ErrNotFinite
 	}
 	_, exponent := math.Frexp(largest * at.strength)

@@ -7,7 +7,7 @@ const minCoarseNodes = 12
 
 // Coarsened returns the grid with the same extent and the fewest nodes that are
 // at most the given distance apart. No axis becomes finer than it is.
-func (g Grid) Coarsened(spacing float64) Grid {
+func Coarsened(g Grid, spacing float64) Grid {
 	return g.coarsened([3]float64{spacing, spacing, spacing})
 }
 
@@ -23,7 +23,7 @@ func (g Grid) coarsened(spacing [3]float64) Grid {
 }
 
 // Coarsest is the largest spacing of any axis.
-func (g Grid) Coarsest() float64 {
+func Coarsest(g Grid) float64 {
 	coarsest := 0.0
 	for _, axis := range g.Axes() {
 		coarsest = max(coarsest, g.Spacing[axis])
@@ -33,7 +33,7 @@ func (g Grid) Coarsest() float64 {
 
 // Covering returns the smallest part of the grid that covers a box, or as much
 // of the box as the grid does.
-func (g Grid) Covering(low, high Point) Grid {
+func Covering(g Grid, low, high Point) Grid {
 	for _, axis := range g.Axes() {
 		first := min(max(int(math.Floor((low[axis]-g.Origin[axis])/g.Spacing[axis])), 0), g.Shape[axis]-2)
 		last := min(max(int(math.Ceil((high[axis]-g.Origin[axis])/g.Spacing[axis])), first+1), g.Shape[axis]-1)

@@ -30,8 +30,8 @@ func inner(a, b []float32) (sum float64) {
 func TestTransposeIsTheAdjoint(t *testing.T) {
 	for _, g := range testGrids {
 		for name, operator := range map[string]Operator{
-			"coarsen": Transfer(g, g.Coarsened(23)),
-			"refine":  Transfer(g.Coarsened(23), g),
+			"coarsen": Transfer(g, Coarsened(g, 23)),
+			"refine":  Transfer(Coarsened(g, 23), g),
 			"smooth":  Smoother(g, [3]float64{30, 500, 8}),
 		} {
 			x := noise(Grid{Shape: operator.from}.Cells(), 1)
@@ -56,8 +56,8 @@ func cosineAlongX(g Grid, halfCycles float64) []float32 {
 
 func TestTransferKeepsLongWavesAndRemovesShortOnes(t *testing.T) {
 	fine := testGrids[0]
-	coarse := fine.Coarsened(27)
-	if coarse.Coarsest() > 27 || math.Abs(coarse.End()[X]-fine.End()[X]) > 1e-9 {
+	coarse := Coarsened(fine, 27)
+	if Coarsest(coarse) > 27 || math.Abs(coarse.End()[X]-fine.End()[X]) > 1e-9 {
 		t.Fatalf("coarsened to %+v", coarse)
 	}
 	long := Transfer(fine, coarse).Apply(cosineAlongX(fine, 12))

@@ -3,6 +3,8 @@ package optimize
 import (
 	"math"
 	"slices"
+
+	"skipless/internal/dsp"
 )
 
 // Momentum takes steps of a set length along a running mean of normalised,
@@ -32,7 +34,7 @@ func (m *Momentum) Advance(problem Problem, at Point, step float64) ([]float32, 
 		squares += change * change
 	}
 	size := peakFactor * math.Sqrt(squares/float64(len(at.X)))
-	if size == 0 || !finite(size) {
+	if size == 0 || !dsp.Finite(size) {
 		return at.X, false
 	}
 	// No single cell outruns the rest by more than a factor of three.

@@ -4,7 +4,6 @@
 package optimize
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas32"
@@ -113,5 +112,3 @@ func difference(a, b []float32) []float32 {
 	}
 	return out
 }
-
-func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }

@@ -1,6 +1,10 @@
 package optimize
 
-import "math"
+import (
+	"math"
+
+	"skipless/internal/dsp"
+)
 
 const (
 	// The weak Wolfe conditions, loose enough that a quasi-Newton step usually
@@ -22,7 +26,7 @@ type trial struct{ step, value, slope float64 }
 // conditions or the trials run out, and false if none was lower than the start.
 func search(problem Problem, from Point, direction []float32, step float64) (Point, bool, error) {
 	low := trial{value: from.Value, slope: dot(from.Gradient, direction)}
-	if !(low.slope < 0) || !finite(low.slope) || !finite(step) {
+	if !(low.slope < 0) || !dsp.Finite(low.slope) || !dsp.Finite(step) {
 		return from, false, nil
 	}
 	longest := maxChange / largestChange(from.X, direction)
@@ -34,7 +38,7 @@ func search(problem Problem, from Point, direction []float32, step float64) (Poi
 		if err != nil {
 			return from, false, err
 		}
-		if !finite(next.Value) {
+		if !dsp.Finite(next.Value) {
 			high = trial{step: step, value: math.Inf(1)}
 			step = low.step + (step-low.step)/4
 			continue
@@ -76,7 +80,7 @@ func beyond(first, last float64) float64 {
 func between(low, high trial) float64 {
 	width := high.step - low.step
 	fraction := 0.5
-	if rise := high.value - low.value - low.slope*width; rise > 0 && finite(rise) {
+	if rise := high.value - low.value - low.slope*width; rise > 0 && dsp.Finite(rise) {
 		fraction = min(max(-low.slope*width/(2*rise), 0.1), 0.7)
 	}
 	return low.step + fraction*width
