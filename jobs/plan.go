@@ -25,6 +25,7 @@ const (
 	modelling       purpose = iota // the gathers through the start model
 	differentiating                // evaluations at given models
 	inverting
+	training // the network that extrapolates
 )
 
 // plan is a job with its files read and every choice made. It is the same on
@@ -39,11 +40,12 @@ type plan struct {
 	fromLayout bool
 	// active and heldOut index the survey's shots.
 	active, heldOut []int
-	recorded        gather.Axis   // of the longest record
-	wavelets        gather.Gather // one, one a shot, or none to estimate from a spike
-	stages          []*stage      // unless modelling
-	simulation      *simulation   // if modelling
-	memory          int64         // this rank's budget in bytes
+	recorded        gather.Axis    // of the longest record
+	wavelets        gather.Gather  // one, one a shot, or none to estimate from a spike
+	stages          []*stage       // unless modelling
+	simulation      *simulation    // if modelling
+	extrapolation   *extrapolation // once a stage or a command has asked for it
+	memory          int64          // this rank's budget in bytes
 	warnings        []string
 	reported        map[lostTrace]bool // left out, and already logged
 }

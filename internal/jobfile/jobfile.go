@@ -17,16 +17,17 @@ import (
 type File struct {
 	Path string `toml:"-"` // as the user gave it
 
-	Output     string          `toml:"output"`
-	Seed       uint64          `toml:"seed,omitempty"`
-	Model      Model           `toml:"model"`
-	Data       survey.Options  `toml:"data,omitempty"`
-	Survey     *survey.Layout  `toml:"survey,omitempty"`
-	Source     Source          `toml:"source"`
-	Noise      *Noise          `toml:"noise,omitempty"`
-	Solver     Solver          `toml:"solver,omitempty"`
-	Processing process.Options `toml:"processing,omitempty"`
-	Stages     []Stage         `toml:"stage,omitempty"`
+	Output        string          `toml:"output"`
+	Seed          uint64          `toml:"seed,omitempty"`
+	Model         Model           `toml:"model"`
+	Data          survey.Options  `toml:"data,omitempty"`
+	Survey        *survey.Layout  `toml:"survey,omitempty"`
+	Source        Source          `toml:"source"`
+	Noise         *Noise          `toml:"noise,omitempty"`
+	Solver        Solver          `toml:"solver,omitempty"`
+	Processing    process.Options `toml:"processing,omitempty"`
+	Extrapolation Extrapolation   `toml:"extrapolation,omitempty"`
+	Stages        []Stage         `toml:"stage,omitempty"`
 }
 
 // Model is the [model] table.
@@ -72,6 +73,7 @@ type Solver struct {
 type Stage struct {
 	Name       string    `toml:"name,omitempty"`
 	Misfit     string    `toml:"misfit,omitempty"`
+	Data       string    `toml:"data,omitempty"`
 	Band       []float64 `toml:"band,omitempty"`
 	Iterations *int      `toml:"iterations,omitempty"`
 	Tolerance  *float64  `toml:"tolerance,omitempty"`

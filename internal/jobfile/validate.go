@@ -51,6 +51,7 @@ func (f File) validate() error {
 		within("[noise]", f.Noise.validate()),
 		within("[solver]", f.Solver.validate()),
 		within("[processing]", f.Processing.Validate()),
+		within("[extrapolation]", f.Extrapolation.validate()),
 	)
 	for i, stage := range f.Stages {
 		err = cmp.Or(err, within(fmt.Sprintf("stage %d:", i+1), cmp.Or(stage.validate(), f.Processing.With(stage.Processing).Validate())))
