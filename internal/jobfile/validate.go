@@ -169,7 +169,9 @@ func inRange(value *float64, low, high float64) bool {
 
 func (s Stage) validate() error {
 	var misfitErr error
-	if s.Misfit != "" {
+	// A name with a dot is one that a program registers. Another program must still
+	// read its resolved job to draw the results, so only the plan looks it up.
+	if s.Misfit != "" && !strings.Contains(s.Misfit, ".") {
 		_, misfitErr = s.NewMisfit()
 	}
 	return cmp.Or(
