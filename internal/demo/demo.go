@@ -43,12 +43,19 @@ const (
 // Run does the demo in dir, on the geology that the seed gives, and tells out
 // where the results are.
 func Run(ctx context.Context, session *jobs.Session, dir string, seed uint64, out io.Writer) error {
-	file, err := jobfile.Parse(filepath.Join(dir, invertName), invertJob)
+	return perform(ctx, session, dir, seed, out, jobFiles{simulateJob, invertJob})
+}
+
+// jobFiles holds the text of a demo's two jobs.
+type jobFiles struct{ simulate, invert []byte }
+
+func perform(ctx context.Context, session *jobs.Session, dir string, seed uint64, out io.Writer, texts jobFiles) error {
+	file, err := jobfile.Parse(filepath.Join(dir, invertName), texts.invert)
 	if err != nil {
 		return err
 	}
 	truth := geology.Generate(file.Grid(), seed, geology.Options{WaterDepth: *file.Model.FixedAbove, Layers: 12})
-	if err := session.Lead(func() error { return prepare(dir, file, truth) }); err != nil {
+	if err := session.Lead(func() error { return prepare(dir, texts, file, truth) }); err != nil {
 		return err
 	}
 	simulation, err := jobs.Load(filepath.Join(dir, simulateName))
@@ -69,12 +76,12 @@ func Run(ctx context.Context, session *jobs.Session, dir string, seed uint64, ou
 }
 
 // prepare writes the inputs, unless the folder holds others by those names.
-func prepare(dir string, file jobfile.File, truth []float32) error {
+func prepare(dir string, texts jobFiles, file jobfile.File, truth []float32) error {
 	var model bytes.Buffer
 	if err := binary.Write(&model, binary.LittleEndian, truth); err != nil {
 		return err
 	}
-	inputs := map[string][]byte{simulateName: simulateJob, invertName: invertJob, file.Model.Truth: model.Bytes()}
+	inputs := map[string][]byte{simulateName: texts.simulate, invertName: texts.invert, file.Model.Truth: model.Bytes()}
 	names := slices.Sorted(maps.Keys(inputs))
 	for _, name := range names {
 		if there, err := os.ReadFile(filepath.Join(dir, name)); err == nil && !bytes.Equal(there, inputs[name]) {
