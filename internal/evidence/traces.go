@@ -16,6 +16,7 @@ const (
 	mostWavelets   = 24
 	waveletSamples = 300
 	spectrumBins   = 300
+	spectrumTraces = 64
 )
 
 // Shot is a gather as a stage compares it, and synthetics processed alike.
@@ -33,31 +34,31 @@ type Shot struct {
 
 // Fit is one version of a shot.
 type Fit struct {
-	// Correlation with the observed traces is a mean over the whole gather, as is Spectrum.
+	// Correlation with the observed traces is the mean over the whole gather.
 	Correlation float64   `json:"correlation"`
 	Spectrum    Spectrum  `json:"spectrum"`
 	Traces      []float32 `json:"-"`
 }
 
 // NewShot keeps some traces of each gather, the observed one first, from the
-// receiver line that passes nearest the source. It keeps at most five samples a
-// period of the band's high corner.
+// receiver line that passes nearest the source. It keeps the time in which they
+// sound, with at most five samples a period of the band's high corner.
 func NewShot(band dsp.Band, gathers ...gather.Gather) Shot {
 	observed := gathers[0]
 	line := nearestLine(observed)
-	axis := observed.Axis
+	kept := make([]gather.Gather, len(gathers))
+	for i, g := range gathers {
+		kept[i] = gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, line)}
+	}
+	axis, _ := sounding(kept...)
 	if interval := 1 / (5 * band.High); interval > axis.Interval {
 		axis.Interval, axis.Samples = interval, int((axis.End()-axis.Start)/interval)+1
 	}
 	axis.Samples = min(axis.Samples, shotSamples)
 	s := Shot{Whole: observed.Traces(), Offsets: rows(observed.Offsets, 1, line), Time: timeSpan(axis)}
-	for _, g := range gathers {
-		kept := gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, line)}
-		amplitude, step := dsp.Spectrum(gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, Evenly(g.Traces(), shotTraces))})
-		if axis != g.Axis {
-			kept = dsp.Resample(kept, axis, dsp.Band{})
-		}
-		s.Fits = append(s.Fits, Fit{Correlation: Correlation(g, observed), Spectrum: NewSpectrum(amplitude, step, 1.5*band.High), Traces: kept.Data})
+	for i, g := range gathers {
+		amplitude, step := dsp.Spectrum(gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, Evenly(g.Traces(), spectrumTraces))})
+		s.Fits = append(s.Fits, Fit{Correlation: Correlation(g, observed), Spectrum: NewSpectrum(amplitude, step, 1.5*band.High), Traces: onAxis(kept[i], axis)})
 	}
 	return s
 }
@@ -106,6 +107,41 @@ func (s *Shot) arrays() (all []array) {
 	return all
 }
 
+// sounding returns the part of the gathers' axis outside which every trace is
+// under a two-hundredth of its peak, or all of it if they are silent.
+func sounding(gathers ...gather.Gather) (axis gather.Axis, sounds bool) {
+	axis = gathers[0].Axis
+	first, last := axis.Samples, 0
+	for _, g := range gathers {
+		for i := range g.Traces() {
+			trace := g.Trace(i)
+			quiet := max(slices.Max(trace), -slices.Min(trace)) / 200
+			for j, v := range trace {
+				if v > quiet || v < -quiet {
+					first, last = min(first, j), max(last, j)
+				}
+			}
+		}
+	}
+	if first > last {
+		return axis, false
+	}
+	first, last = max(first-3, 0), min(last+3, axis.Samples-1)
+	return gather.Axis{Start: axis.Time(first), Interval: axis.Interval, Samples: last - first + 1}, true
+}
+
+// onAxis returns traces on an axis that starts at one of their samples, and ends within them.
+func onAxis(g gather.Gather, axis gather.Axis) (data []float32) {
+	if axis.Interval != g.Interval {
+		return dsp.Resample(g, axis, dsp.Band{}).Data
+	}
+	first := int(math.Round((axis.Start - g.Start) / g.Interval))
+	for i := range g.Traces() {
+		data = append(data, g.Trace(i)[first:first+axis.Samples]...)
+	}
+	return data
+}
+
 func timeSpan(axis gather.Axis) Span {
 	return Span{First: axis.Start, Step: axis.Interval, Count: axis.Samples}
 }
@@ -150,23 +186,13 @@ type Wavelets struct {
 // NewWavelets keeps some wavelets, over the time in which any of them sounds.
 func NewWavelets(g gather.Gather) Wavelets {
 	kept := gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, Evenly(g.Traces(), mostWavelets))}
-	first, last := g.Samples, 0
-	for i := range kept.Traces() {
-		trace := kept.Trace(i)
-		quiet := max(slices.Max(trace), -slices.Min(trace)) / 200
-		for j, v := range trace {
-			if v > quiet || v < -quiet {
-				first, last = min(first, j), max(last, j)
-			}
-		}
-	}
-	if first > last {
+	axis, sounds := sounding(kept)
+	if !sounds {
 		return Wavelets{}
 	}
-	first, last = max(first-2, 0), min(last+2, g.Samples-1)
-	span, _ := Span{First: g.Time(first), Step: g.Interval, Count: last - first + 1}.within(waveletSamples)
-	kept = dsp.Resample(kept, gather.Axis{Start: span.First, Interval: span.Step, Samples: span.Count}, dsp.Band{})
-	return Wavelets{Whole: g.Traces(), Count: kept.Traces(), Time: span, Traces: kept.Data}
+	span, _ := timeSpan(axis).within(waveletSamples)
+	traces := onAxis(kept, gather.Axis{Start: span.First, Interval: span.Step, Samples: span.Count})
+	return Wavelets{Whole: g.Traces(), Count: kept.Traces(), Time: span, Traces: traces}
 }
 
 func (w *Wavelets) array() array { return sized(&w.Traces, w.Count, w.Time.Count) }

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
+
+	"skipless/internal/dsp"
 )
 
 // axis is the range and labelling of one side of a chart.
@@ -55,7 +57,7 @@ func nodeAxis(label string, first, step float64, count int) axis {
 
 // widen returns a range that is finite and not empty, and holds the given one.
 func widen(low, high float64) (float64, float64) {
-	if !finite(high-low) || low > high {
+	if !dsp.Finite(high-low) || low > high {
 		return 0, 1
 	}
 	size := max(math.Abs(low), math.Abs(high))
@@ -67,8 +69,6 @@ func widen(low, high float64) (float64, float64) {
 	}
 	return low, high
 }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // roundTicks returns ticks 1, 2 or 5 times a power of ten apart, and no closer
 // than leastStep. gonum's own do not follow the length of the axis, and print

@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"skipless/internal/dsp"
 )
 
 // colourMap is a table of colours from the bottom of a scale to its top.
@@ -84,7 +86,7 @@ func (s scales) cover(label string, colours *colourMap, low, high float64) *scal
 
 // at returns the colour a fraction of the way up the map.
 func (m *colourMap) at(fraction float64) color.RGBA {
-	if !finite(fraction) {
+	if !dsp.Finite(fraction) {
 		return notFinite
 	}
 	return m[int(min(max(fraction, 0), 1)*float64(len(m)-1)+0.5)]
@@ -127,7 +129,7 @@ func sample(values []float32) []float64 {
 			_, fraction := math.Modf(float64(i) * math.Phi)
 			i = int(fraction * float64(len(values)))
 		}
-		if v := float64(values[i]); finite(v) {
+		if v := float64(values[i]); dsp.Finite(v) {
 			kept = append(kept, v)
 		}
 	}

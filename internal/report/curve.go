@@ -3,6 +3,8 @@ package report
 import (
 	"image"
 	"math"
+
+	"skipless/internal/dsp"
 )
 
 // CurvePanel shows lines and marks between labelled axes.
@@ -40,7 +42,7 @@ func axesAround(series []Series, logY bool) (x, y axis) {
 			if logY {
 				up = math.Log(up)
 			}
-			if finite(across) && finite(up) {
+			if dsp.Finite(across) && dsp.Finite(up) {
 				x.include(across)
 				y.include(up)
 			}

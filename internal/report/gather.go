@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"skipless/internal/dsp"
 	"skipless/internal/gather"
 )
 
@@ -79,7 +80,7 @@ func balanced(g gather.Gather) gather.Gather {
 		trace := g.Trace(i)
 		var peak float32
 		for _, v := range trace {
-			if finite(float64(v)) {
+			if dsp.Finite(float64(v)) {
 				peak = max(peak, v, -v)
 			}
 		}
@@ -104,7 +105,7 @@ func traceAxis(g gather.Gather) axis {
 	if reversed {
 		slices.Reverse(offsets)
 	}
-	if span := offsets[last] - offsets[0]; !slices.IsSorted(offsets) || !finite(span) || span < 1e-3 {
+	if span := offsets[last] - offsets[0]; !slices.IsSorted(offsets) || !dsp.Finite(span) || span < 1e-3 {
 		return a
 	}
 	a.label = "Offset (m)"

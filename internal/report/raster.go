@@ -5,6 +5,8 @@ import (
 	"image/color"
 	"image/draw"
 	"math"
+
+	"skipless/internal/dsp"
 )
 
 // raster is a view of an array as columns that run down the page.
@@ -105,7 +107,7 @@ func onContour(fractions []float64, size image.Point, x, y, intervals int) float
 	here := level(x, y)
 	slope := math.Hypot(level(x+1, y)-level(x-1, y), level(x, y+1)-level(x, y-1)) / 2
 	distance := math.Abs(here-math.Round(here)) / slope
-	if !finite(distance) || here < 0.5 || here > float64(intervals)-0.5 {
+	if !dsp.Finite(distance) || here < 0.5 || here > float64(intervals)-0.5 {
 		return 0
 	}
 	return max(0, 1-distance)

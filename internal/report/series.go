@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"skipless/internal/dsp"
 )
 
 // Style is how a Series is drawn.
@@ -64,7 +66,7 @@ func (s seriesPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
 	}
 	marked := map[image.Point]bool{}
 	for i := range s.points() {
-		if !finite(s.X[i]) || !finite(s.Y[i]) || (logY && s.Y[i] <= 0) {
+		if !dsp.Finite(s.X[i]) || !dsp.Finite(s.Y[i]) || (logY && s.Y[i] <= 0) {
 			flush()
 			continue
 		}

@@ -26,15 +26,14 @@ type Event struct {
 	Rank, Threads int
 	Host, Kernel  string
 
-	Stage, Iteration, Iterations, Total, Evaluations int
-	Method, Data, Optimizer, Reason, Action          string
-	Band, Spacing, Waiting                           []float64
-	Shape                                            []int
-	Misfit                                           *float64
-	ModelError                                       *float64 `json:"model_error"`
-	Left                                             *float64 `json:"left_s"`
-	Refreshed                                        bool
-	Correlation, Skipped, Frequency                  float64
+	Stage, Iteration, Iterations, Total int
+	Method, Data, Reason, Action        string
+	Band, Waiting                       []float64
+	Shape                               []int
+	Misfit, Penalty                     *float64
+	ModelError                          *float64 `json:"model_error"`
+	Left                                *float64 `json:"left_s"`
+	Correlation, Skipped                float64
 
 	Shot     int
 	Channels []int

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"skipless/internal/dsp"
 	"skipless/internal/evidence"
 	"skipless/internal/runlog"
 )
@@ -26,7 +27,7 @@ type point [2]float32
 type line []point
 
 func (l line) with(x int, y float64) line {
-	if !finite(float64(float32(y))) {
+	if !dsp.Finite(float64(float32(y))) {
 		return l
 	}
 	return append(l, point{float32(x), float32(y)})
@@ -39,8 +40,9 @@ type curve struct {
 	Discarded bool   `json:"discarded"`
 	From      int    `json:"from"`
 	To        int    `json:"to"`
-	// Misfit is over the stage's first.
+	// Misfit, and Objective, which adds any penalties, are over the stage's first misfit.
 	Misfit     line `json:"misfit"`
+	Objective  line `json:"objective"`
 	ModelError line `json:"modelError"`
 	Holdout    line `json:"holdout"`
 	Skipped    line `json:"skipped"`
@@ -61,6 +63,9 @@ func curvesOf(stages []*runlog.Stage) (curves []curve) {
 					first = cmp.Or(math.Abs(*e.Misfit), 1)
 				}
 				c.Misfit = c.Misfit.with(c.From+e.Iteration, *e.Misfit/first)
+				if e.Penalty != nil {
+					c.Objective = c.Objective.with(c.From+e.Iteration, (*e.Misfit+*e.Penalty)/first)
+				}
 			}
 			if e.ModelError != nil {
 				c.ModelError = c.ModelError.with(c.From+e.Iteration, 100**e.ModelError)

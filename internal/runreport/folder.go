@@ -127,12 +127,16 @@ func (f *folder) readLatest() (evidence.Model, error) {
 			return model, nil
 		}
 	}
-	snapshot, _, err := checkpoint.Load(f.dir)
+	stored, _, err := checkpoint.Open(f.dir)
 	if err != nil {
 		return nil, err
 	}
-	job, err := f.job()
-	if velocity := snapshot.Arrays["velocity"]; err == nil && len(velocity) == job.Grid().Cells() {
+	defer stored.Close()
+	velocity, err := stored.Read("velocity")
+	if err != nil {
+		return nil, err
+	}
+	if job, err := f.job(); err == nil && len(velocity) == job.Grid().Cells() {
 		return evidence.Slice(job.Grid(), velocity), nil
 	}
 	return nil, fmt.Errorf("the checkpoint's model, since %s does not give its grid", resolvedName)

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"skipless/internal/dsp"
 )
 
 // packed holds numbers as 16-bit steps from Low to High, little-endian. The last
@@ -16,15 +18,13 @@ type packed struct {
 
 const missing = math.MaxUint16
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 func pack(values []float32) packed {
 	low, high := float32(math.MaxFloat32), float32(-math.MaxFloat32)
 	for _, v := range values {
-		if v < low && finite(float64(v)) {
+		if v < low && dsp.Finite(float64(v)) {
 			low = v
 		}
-		if v > high && finite(float64(v)) {
+		if v > high && dsp.Finite(float64(v)) {
 			high = v
 		}
 	}
@@ -35,7 +35,7 @@ func pack(values []float32) packed {
 	}
 	for i, v := range values {
 		step := uint16(missing)
-		if finite(float64(v)) {
+		if dsp.Finite(float64(v)) {
 			step = uint16((float64(v)-p.Low)*scale + 0.5)
 		}
 		binary.LittleEndian.PutUint16(p.Data[2*i:], step)
@@ -50,13 +50,13 @@ func packTraces(data []float32, samples int) []byte {
 	for trace := range slices.Chunk(data, max(samples, 1)) {
 		peak := 0.0
 		for _, v := range trace {
-			if size := math.Abs(float64(v)); size > peak && finite(size) {
+			if size := math.Abs(float64(v)); size > peak && dsp.Finite(size) {
 				peak = size
 			}
 		}
 		for _, v := range trace {
 			level := 0.0
-			if peak > 0 && finite(float64(v)) {
+			if peak > 0 && dsp.Finite(float64(v)) {
 				level = math.Copysign(127*math.Sqrt(math.Abs(float64(v))/peak)+0.5, float64(v))
 			}
 			out = append(out, byte(int8(level)))

@@ -21,11 +21,11 @@ type pictures struct {
 	Curves   []curve   `json:"curves"`
 	Training *training `json:"training"`
 
-	Recorded *spectrum `json:"recorded"`
-	Source   *spectrum `json:"source"`
-	Given    *wavelets `json:"given"`
-	Survey   *acquisition  `json:"survey"`
-	LeftOut  []lost    `json:"leftOut"`
+	Recorded *spectrum    `json:"recorded"`
+	Source   *spectrum    `json:"source"`
+	Given    *wavelets    `json:"given"`
+	Survey   *acquisition `json:"survey"`
+	LeftOut  []lost       `json:"leftOut"`
 }
 
 func (f *folder) pictures() (p pictures) {

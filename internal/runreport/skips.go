@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 
+	"skipless/internal/dsp"
 	"skipless/internal/evidence"
 	"skipless/internal/runlog"
 )
@@ -71,7 +72,7 @@ func readShifts(path string) (map[int][]shift, error) {
 		id, errShot := strconv.Atoi(row[0])
 		offset, errOffset := strconv.ParseFloat(row[1], 32)
 		periods, errShift := strconv.ParseFloat(row[2], 32)
-		if errors.Join(errShot, errOffset, errShift) != nil || !finite(offset+periods) {
+		if errors.Join(errShot, errOffset, errShift) != nil || !dsp.Finite(offset+periods) {
 			line, _ := rows.FieldPos(0)
 			return nil, fmt.Errorf("line %d is not three numbers", line)
 		}

@@ -79,7 +79,7 @@ func (f *folder) stageRow(s *runlog.Stage) stageRow {
 }
 
 // activities are the parts of a stage's time.
-var activities = [...]string{"Wave solves", "Processing and misfit", "Reading and checkpoints", "Allreduce", "Set-up, first evaluation, optimiser and checks"}
+var activities = [...]string{"Wave solves", "Processing and misfit", "Reading and checkpoints", "Allreduce", "Optimiser, penalties and travel times", "Before and after the iterations"}
 
 // timeTable is where the time went: a bar for each stage, and totals by activity.
 type timeTable struct {
@@ -122,8 +122,9 @@ func (f *folder) timeTable() (t timeTable) {
 
 // timeSpent divides a stage's time on the clock among the activities.
 func timeSpent(s *runlog.Stage) (spent [len(activities)]float64) {
-	counted := 0.0
+	counted, iterating := 0.0, 0.0
 	for _, e := range s.Iterations {
+		iterating += e.Seconds
 		for a, seconds := range [...]float64{e.Solve, e.Compare, e.IO, e.Allreduce} {
 			spent[a], counted = spent[a]+max(seconds, 0), counted+max(seconds, 0)
 		}
@@ -132,6 +133,7 @@ func timeSpent(s *runlog.Stage) (spent [len(activities)]float64) {
 	for a := range spent {
 		spent[a] *= s.Seconds / max(counted, s.Seconds)
 	}
-	spent[len(spent)-1] = max(s.Seconds-counted, 0)
+	iterating = min(max(iterating, counted), s.Seconds)
+	spent[len(spent)-2], spent[len(spent)-1] = max(iterating-counted, 0), s.Seconds-iterating
 	return spent
 }

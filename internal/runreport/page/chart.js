@@ -105,7 +105,7 @@ function drawChart(figure, chart, width) {
     element("span", item, entry.name);
   }
 
-  const longest = Math.max(...ticksOf(chart.y, 6).map(tick => tick.label.length), 4);
+  const longest = Math.max(...[4, 8, 16].flatMap(most => ticksOf(chart.y, most)).map(tick => tick.label.length), 4);
   const box = { left: 33 + 7 * longest, top: chart.bands ? 22 : 10, right: width - (chart.bar ? 78 : 16) };
   box.width = box.right - box.left;
   box.height = Math.round(typeof chart.height === "function" ? chart.height(box.width) : chart.height ?? 220);
@@ -163,7 +163,7 @@ function drawAxes(pen, chart, box, x, y) {
     rule(SOFT, at - 0.5, box.bottom, 1, 5);
     write(pen, tick.label, at, box.bottom + 8, "center", "top");
   }
-  for (const tick of ticksOf(chart.y, box.height / 36)) {
+  for (const tick of ticksOf(chart.y, box.height / 28)) {
     if (!chart.raster) rule(RULE, box.left, y(tick.value), box.width, 1);
     rule(SOFT, box.left - 5, y(tick.value) - 0.5, 5, 1);
     write(pen, tick.label, box.left - 8, y(tick.value), "right", "middle");

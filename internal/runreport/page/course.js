@@ -22,6 +22,7 @@ function drawCurves() {
   const fromZero = label => lists => ({ label, low: -0.04 * extent([...lists, [1]]).high, high: 1.08 * extent([...lists, [1]]).high });
   const charts = [
     chart("Misfit", "misfit", lists => lossAxis("Misfit over the stage's first", lists)),
+    chart("Misfit plus penalties, which the optimiser lowers", "objective", lists => lossAxis("Over the stage's first misfit", lists)),
     chart("Cycle-skipped traces", "skipped", fromZero("Skipped (%)"), true),
     chart("Model error", "modelError", lists => ({ label: "Model error (%)", ...extent(lists, 0.06) })),
     chart("Fit to the held-out shots", "holdout", lists => ({ label: "Mean correlation", ...extent(lists, 0.1) }), true),

@@ -115,11 +115,12 @@ function drawSkips() {
 }
 
 function spectrumChart(title, detail, lines, band) {
+  const highest = Math.max(...frames.map(frame => frame.band?.[1] ?? 0));
   const series = lines.filter(line => line.spectrum).map(({ spectrum, ...line }) =>
     ({ ...line, x: coordinates(spectrum.frequency), y: unpack(spectrum.amplitude).map(a => 20 * Math.log10(Math.max(a, 1e-4))) }));
   return series.length > 0 && {
     title, detail, series,
-    x: { label: "Frequency (Hz)", low: 0, high: extent([series[0].x]).high }, y: { label: "Amplitude (dB below the peak)", low: -60, high: 3 },
+    x: { label: "Frequency (Hz)", low: 0, high: Math.min(extent([series[0].x]).high, 3 * highest || Infinity) }, y: { label: "Amplitude (dB below the peak)", low: -60, high: 3 },
     bands: band?.length === 2 ? [{ from: band[0], to: band[1], fill: "#0072b218", label: "the stage's band" }] : [],
   };
 }
