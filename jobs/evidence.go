@@ -89,17 +89,15 @@ func (r *inversion) keepStartEvidence(ctx context.Context, e *evaluator) error {
 }
 
 // keepEvidence keeps what the report shows of the stage that is ending, whose
-// wavelets have been written. A stage that solves for no waves has no evaluator.
-func (r *inversion) keepEvidence(ctx context.Context, e *evaluator) (err error) {
-	var kept evidence.Stage
-	if e != nil {
-		if kept.Shots, err = e.shownShots(ctx, r.plan.earth.start, r.state.velocity); err != nil {
-			return err
-		}
+// wavelets have been written.
+func (r *inversion) keepEvidence(ctx context.Context, e *evaluator) error {
+	shots, err := e.shownShots(ctx, r.plan.earth.start, r.state.velocity)
+	if err != nil {
+		return err
 	}
 	r.forReport(func() error {
-		kept.Model = evidence.Slice(r.plan.earth.grid, r.state.velocity)
-		if e != nil && e.stage.estimate != process.Known {
+		kept := evidence.Stage{Model: evidence.Slice(r.plan.earth.grid, r.state.velocity), Shots: shots}
+		if e.stage.estimate != process.Known {
 			// There is no file, or only zeros, if no shot had a trace to fit.
 			if wavelets, err := survey.ReadWavelet(r.plan.outputFile(waveletsName)); err == nil {
 				kept.Wavelets = evidence.NewWavelets(wavelets)

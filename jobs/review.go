@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"skipless/internal/evidence"
+	"skipless/internal/dsp"
 	"skipless/internal/gather"
 	"skipless/internal/process"
 	"skipless/internal/survey"
@@ -31,7 +31,9 @@ func (r *inversion) scoreHoldout(ctx context.Context, d *descent) error {
 	err := e.simulate(ctx, tasks, d.velocity, func(i int, x experiment, recorded []float32) error {
 		synthetic, _ := x.Apply(recorded, e.round.filter)
 		scores[i] = shotScore{Shot: r.plan.survey.Shots[tasks[i].shots[0]].ID, Traces: synthetic.Traces()}
-		scores[i].Total = evidence.Correlation(synthetic, x.Observed) * float64(synthetic.Traces())
+		for trace := range synthetic.Traces() {
+			scores[i].Total += dsp.Correlation(synthetic.Trace(trace), x.Observed.Trace(trace))
+		}
 		return nil
 	})
 	if err == nil {

@@ -36,7 +36,7 @@ type Setup struct {
 }
 
 // Stage is where a stage ended. Stage 0 is the start model, as the first stage
-// that solves for waves sees it.
+// sees it.
 type Stage struct {
 	Version int    `json:"version"`
 	Model   Model  `json:"model,omitempty"`

@@ -58,7 +58,7 @@ func NewShot(band dsp.Band, gathers ...gather.Gather) Shot {
 	s := Shot{Whole: observed.Traces(), Offsets: rows(observed.Offsets, 1, line), Time: timeSpan(axis)}
 	for i, g := range gathers {
 		amplitude, step := dsp.Spectrum(gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, Evenly(g.Traces(), spectrumTraces))})
-		s.Fits = append(s.Fits, Fit{Correlation: Correlation(g, observed), Spectrum: NewSpectrum(amplitude, step, 1.5*band.High), Traces: onAxis(kept[i], axis)})
+		s.Fits = append(s.Fits, Fit{Correlation: meanCorrelation(g, observed), Spectrum: NewSpectrum(amplitude, step, 1.5*band.High), Traces: onAxis(kept[i], axis)})
 	}
 	return s
 }
@@ -78,16 +78,11 @@ func nearestLine(g gather.Gather) (traces []int) {
 	return traces
 }
 
-// Correlation is the mean over the traces of two gathers of their normalised
-// product. A silent trace counts as zero.
-func Correlation(a, b gather.Gather) (mean float64) {
+func meanCorrelation(a, b gather.Gather) (mean float64) {
 	for trace := range a.Traces() {
-		u, v := a.Trace(trace), b.Trace(trace)
-		if energy := dsp.Dot(u, u) * dsp.Dot(v, v); energy > 0 && !math.IsInf(energy, 0) {
-			mean += dsp.Dot(u, v) / math.Sqrt(energy)
-		}
+		mean += dsp.Correlation(a.Trace(trace), b.Trace(trace)) / float64(a.Traces())
 	}
-	return mean / float64(max(a.Traces(), 1))
+	return mean
 }
 
 // Within returns the shot with at most that many traces.

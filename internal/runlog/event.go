@@ -33,7 +33,7 @@ type Event struct {
 	Misfit, Penalty                     *float64
 	ModelError                          *float64 `json:"model_error"`
 	Left                                *float64 `json:"left_s"`
-	Correlation, Skipped                float64
+	Correlation, Skipped, Frequency     float64
 
 	Shot     int
 	Channels []int

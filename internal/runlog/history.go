@@ -70,6 +70,16 @@ func (h *History) Kept() []*Stage {
 	return slices.DeleteFunc(slices.Clone(h.Stages), func(s *Stage) bool { return s.Discarded })
 }
 
+// Skips returns the "skips" event of the latest model to be kept and measured, or nil.
+func (h *History) Skips() *Event {
+	for _, s := range slices.Backward(h.Kept()) {
+		if s.Skips != nil {
+			return s.Skips
+		}
+	}
+	return h.StartSkips
+}
+
 // Latest returns the newest event that gives the stage's misfit.
 func (s *Stage) Latest() Event {
 	if len(s.Iterations) == 0 {
@@ -152,9 +162,11 @@ func (h *History) followInversion(e Event) {
 	case "stage_end":
 		h.stage(e.Stage).End = &e
 	case "skips":
-		if e.Stage == 0 {
+		switch {
+		case e.Traces == 0: // With nothing measured, a fraction of zero says nothing.
+		case e.Stage == 0:
 			h.StartSkips = &e
-		} else {
+		default:
 			h.stage(e.Stage).Skips = &e
 		}
 	}

@@ -88,8 +88,8 @@ func (h *History) Status() Status {
 			s.Total = launch.Last.Total
 		}
 	}
-	if h.StartSkips != nil {
-		s.Skipped = &h.StartSkips.Skipped
+	if e := h.Skips(); e != nil {
+		s.Skipped = &e.Skipped
 	}
 	for _, stage := range h.Stages {
 		s.follow(stage)
@@ -110,11 +110,7 @@ func (s *Status) follow(stage *Stage) {
 		s.Total, s.Left = max(s.Total, e.Total), e.Left
 		s.Waiting = append(s.Waiting[:0], e.Waiting...)
 	}
-	if stage.Discarded {
-		return
-	}
-	s.Stage, s.Iteration, s.Misfit, s.ModelError = e.Stage, e.Iteration, e.Misfit, e.ModelError
-	if stage.Skips != nil {
-		s.Skipped = &stage.Skips.Skipped
+	if !stage.Discarded {
+		s.Stage, s.Iteration, s.Misfit, s.ModelError = e.Stage, e.Iteration, e.Misfit, e.ModelError
 	}
 }

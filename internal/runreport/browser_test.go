@@ -48,7 +48,7 @@ func newBrowser(t *testing.T) *browser {
 	// Chromium's helpers may still write to the profile after it has gone, which t.TempDir would call a failure.
 	profile, err := os.MkdirTemp("", "chromium") //nolint:usetesting // See above.
 	must(t, err)
-	cmd := exec.Command(chromium, "--headless", "--remote-debugging-pipe", "--user-data-dir="+profile, "--no-sandbox", "--no-first-run",
+	cmd := exec.Command(chromium, "--headless", "--remote-debugging-pipe", "--user-data-dir="+profile, "--no-sandbox", "--no-first-run", "--hide-scrollbars",
 		"--disable-gpu", "--disable-dev-shm-usage", "--disable-background-networking", "--disable-component-update", "--disable-extensions",
 		"--host-resolver-rules=MAP * ~NOTFOUND", "about:blank")
 	cmd.ExtraFiles = []*os.File{theirCommands, theirReplies}

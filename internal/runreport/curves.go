@@ -48,8 +48,10 @@ type curve struct {
 	Skipped    line `json:"skipped"`
 }
 
-func curvesOf(stages []*runlog.Stage) (curves []curve) {
-	total := 0
+func curvesOf(h *runlog.History) (curves []curve) {
+	stages, total := h.Stages, 0
+	// skipsAfter holds the latest measure of the model that each stage left.
+	skipsAfter := map[int]*runlog.Event{0: h.StartSkips}
 	for _, s := range stages {
 		c := curve{Label: strconv.Itoa(s.Begin.Stage), Stage: s.Begin.Stage, Discarded: s.Discarded, From: total}
 		if len(s.Iterations) > 0 {
@@ -74,7 +76,10 @@ func curvesOf(stages []*runlog.Stage) (curves []curve) {
 		for _, e := range evidence.Pick(s.Holdout, 4) {
 			c.Holdout = c.Holdout.with(c.From+e.Iteration, e.Correlation)
 		}
-		if s.Skips != nil {
+		if before := skipsAfter[c.Stage-1]; before != nil {
+			c.Skipped = c.Skipped.with(c.From, 100*before.Skipped)
+		}
+		if skipsAfter[c.Stage] = s.Skips; s.Skips != nil {
 			c.Skipped = c.Skipped.with(c.To, 100*s.Skips.Skipped)
 		}
 		curves, total = append(curves, c), c.To

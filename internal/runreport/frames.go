@@ -34,39 +34,56 @@ type frame struct {
 // frames returns the slider's stops, and the true model thinned as theirs are.
 func (f *folder) frames() (frames []frame, truth []plane) {
 	kept := f.history.Kept()
+	start := frame{Name: "Start", About: "the start model"}
+	if len(kept) > 0 {
+		start.ModelError, start.Band = kept[0].Begin.ModelError, kept[0].Begin.Band
+	}
+	kept = slices.DeleteFunc(kept, func(s *runlog.Stage) bool { return s.End == nil && len(s.Iterations) == 0 })
 	stages := evidence.Pick(kept, mostFrames-1)
 	if len(stages) < len(kept) {
 		f.note("The slider stops at %d of the %d stages.", len(stages), len(kept))
 	}
+	ended := 0 // the last frame that can have gathers
+	for i, s := range stages {
+		if s.End != nil {
+			ended = i + 1
+		}
+	}
+	// Each stage's evidence is thinned before the next is read, so memory has a bound too.
+	modelValues, nodes := modelBytes/2/(len(stages)+2), f.setup.Start
+	add := func(one frame, found evidence.Stage, skips *runlog.Event) {
+		if nodes == nil {
+			nodes = found.Model
+		}
+		if found.Model.Matches(nodes) {
+			one.Model = planesOf(found.Model.Within(modelValues))
+		} else if found.Model != nil {
+			f.note("Left out: the model of stage %d, which is on another grid than the first.", one.Stage)
+		}
+		// A run is judged by its last gathers, so they get more room than the others.
+		room := gatherBytes * 3 / 5 / max(ended, 1)
+		if len(frames) == ended {
+			room = gatherBytes * 2 / 5
+		}
+		one.Shots, one.Wavelets, one.Skips = shotsWithin(found.Shots, room), waveletsOf(found.Wavelets), f.readSkips(skips, len(stages)+1)
+		frames = append(frames, one)
+	}
 	first, err := evidence.LoadStage(f.dir, 0)
 	f.noteDamage(err)
 	first.Model = f.setup.Start
-	start := frame{Name: "Start", About: "the start model", Skips: f.readSkips(f.history.StartSkips, len(stages)+1)}
-	if len(kept) > 0 {
-		start.ModelError = kept[0].Begin.ModelError
-	}
-	if i := slices.IndexFunc(kept, solvesWaves); i >= 0 {
-		start.Band = kept[i].Begin.Band
-	}
-	frames, found := []frame{start}, []evidence.Stage{first}
+	add(start, first, f.history.StartSkips)
 	for i, s := range stages {
-		if s.End == nil && len(s.Iterations) == 0 {
-			continue
-		}
 		one := frame{Stage: s.Begin.Stage, Name: fmt.Sprintf("Stage %d", s.Begin.Stage), About: f.about(s), Band: s.Begin.Band, ModelError: s.Latest().ModelError}
 		if s.End == nil {
 			one.Name += fmt.Sprintf(", iteration %d", s.Latest().Iteration)
-		} else {
-			one.Skips = f.readSkips(s.Skips, len(stages)+1)
 		}
-		frames, found = append(frames, one), append(found, f.readStage(s, i == len(stages)-1))
+		add(one, f.readStage(s, i == len(stages)-1), s.Skips)
 	}
-	values := modelBytes / 2 / (len(frames) + 1)
-	f.fill(frames, found, values)
-	return frames, planesOf(f.setup.Truth.Within(values))
+	if ended > 0 && !slices.ContainsFunc(frames, func(one frame) bool { return one.Shots != nil }) {
+		f.note("The folder holds no stage's evidence, so this page has no gathers.")
+	}
+	return frames, planesOf(f.setup.Truth.Within(modelValues))
 }
-
-func solvesWaves(s *runlog.Stage) bool { return s.Begin.Method != "first_breaks" }
 
 // readStage returns a stage's evidence, or what other files give in its place.
 func (f *folder) readStage(s *runlog.Stage, last bool) (found evidence.Stage) {
@@ -88,36 +105,6 @@ func (f *folder) readStage(s *runlog.Stage, last bool) (found evidence.Stage) {
 		f.note("The folder does not hold the model of stage %d.", number)
 	}
 	return found
-}
-
-// fill packs the evidence into the frames. The last gathers are the ones that a
-// run is judged by, so they get more room than the others.
-func (f *folder) fill(frames []frame, found []evidence.Stage, modelValues int) {
-	withShots, last := 0, -1
-	for i, e := range found {
-		if len(e.Shots) > 0 {
-			withShots, last = withShots+1, i
-		}
-	}
-	if withShots == 0 && slices.ContainsFunc(f.history.Kept(), func(s *runlog.Stage) bool { return s.End != nil && solvesWaves(s) }) {
-		f.note("The folder holds no stage's evidence, so this page has no gathers.")
-	}
-	nodes := f.setup.Start
-	for i, e := range found {
-		if nodes == nil {
-			nodes = e.Model
-		}
-		if e.Model.Matches(nodes) {
-			frames[i].Model = planesOf(e.Model.Within(modelValues))
-		} else if e.Model != nil {
-			f.note("Left out: the model of stage %d, which is on another grid than the first.", frames[i].Stage)
-		}
-		room := gatherBytes * 3 / 5 / max(withShots-1, 1)
-		if i == last {
-			room = gatherBytes * 2 / 5
-		}
-		frames[i].Shots, frames[i].Wavelets = shotsWithin(e.Shots, room), waveletsOf(e.Wavelets)
-	}
 }
 
 // shotsWithin thins the shots' traces to fit, and drops shots before their

@@ -131,7 +131,7 @@ func (r *run) skips(stage int) {
 		fmt.Fprintf(&text, "%d,%d,%.3f\n", 101+i/traces, 20*(i%traces), shift)
 	}
 	r.write(fmt.Sprintf("stage-%02d-skips.csv", stage), text.String())
-	r.event("skips", object{"stage": stage, "skipped": float64(skipped) / float64(shots*traces), "traces": shots * traces})
+	r.event("skips", object{"stage": stage, "skipped": float64(skipped) / float64(shots*traces), "traces": shots * traces, "frequency": 2 + stage})
 }
 
 // iterate begins a stage and takes some iterations.

@@ -3,7 +3,6 @@ package runreport
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 
 	"skipless/internal/dsp"
 )
@@ -44,22 +43,25 @@ func pack(values []float32) packed {
 }
 
 // packTraces scales each trace to its peak, and keeps the square root of each
-// sample in a signed byte, so that events a hundred times weaker still show.
+// sample in a signed byte, so that events a hundred times weaker still show. A
+// trace that is not finite is left blank.
 func packTraces(data []float32, samples int) []byte {
-	out := make([]byte, 0, len(data))
-	for trace := range slices.Chunk(data, max(samples, 1)) {
-		peak := 0.0
+	const sign = 1 << 31
+	out := make([]byte, len(data))
+	for first := 0; first < len(data); first += samples {
+		trace, levels := data[first:first+samples], out[first:first+samples]
+		var peak uint32 // Magnitudes order as their bits do, with NaN above all.
 		for _, v := range trace {
-			if size := math.Abs(float64(v)); size > peak && dsp.Finite(size) {
-				peak = size
-			}
+			peak = max(peak, math.Float32bits(v)&^sign)
 		}
-		for _, v := range trace {
-			level := 0.0
-			if peak > 0 && dsp.Finite(float64(v)) {
-				level = math.Copysign(127*math.Sqrt(math.Abs(float64(v))/peak)+0.5, float64(v))
-			}
-			out = append(out, byte(int8(level)))
+		scale := 127 * 127 / float64(math.Float32frombits(peak))
+		if !(scale > 0 && dsp.Finite(scale)) {
+			continue
+		}
+		for i, v := range trace {
+			level := int32(math.Sqrt(math.Abs(float64(v))*scale) + 0.5)
+			negative := int32(math.Float32bits(v)) >> 31
+			levels[i] = byte((level ^ negative) - negative)
 		}
 	}
 	return out

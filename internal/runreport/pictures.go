@@ -38,7 +38,7 @@ func (f *folder) pictures() (p pictures) {
 		return p
 	}
 	p.Frames, p.Truth = f.frames()
-	p.Curves = curvesOf(f.history.Stages)
+	p.Curves = curvesOf(f.history)
 	p.Recorded, p.Source, p.Given = spectrumOf(f.setup.Recorded), spectrumOf(f.setup.Source), waveletsOf(f.setup.Wavelets)
 	p.Survey = surveyOf(f.setup.Survey)
 	return p

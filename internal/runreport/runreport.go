@@ -13,6 +13,7 @@ import (
 	"embed"
 	"encoding/base64"
 	"encoding/json"
+	"fmt"
 	"html/template"
 	"io"
 	"sync"
@@ -55,11 +56,6 @@ func Read(dir string) (*Page, error) {
 
 // Write writes the page as HTML.
 func (p *Page) Write(w io.Writer) error {
-	// The encoder escapes every < and &, so no text can end the element that holds it.
-	data, err := json.Marshal(p.pictures)
-	if err != nil {
-		return err
-	}
 	script := []byte("'use strict';\n")
 	for _, name := range scriptOrder {
 		part, err := scripts.ReadFile("page/" + name + ".js")
@@ -71,11 +67,22 @@ func (p *Page) Write(w io.Writer) error {
 	// A browser drops carriage returns, which a checkout may add, before it checks the digest.
 	script = bytes.ReplaceAll(script, []byte("\r"), nil)
 	digest := sha256.Sum256(script)
-	return layout().Execute(w, struct {
+	err := layout().Execute(w, struct {
 		text
 		// Digest names the one script that the browser may run.
-		Digest       string
-		Style        template.CSS
-		Data, Script template.JS
-	}{p.text, base64.StdEncoding.EncodeToString(digest[:]), template.CSS(style), template.JS(data), template.JS(script)})
+		Digest string
+		Style  template.CSS
+	}{p.text, base64.StdEncoding.EncodeToString(digest[:]), template.CSS(style)})
+	// The megabytes go past the template, which would copy them several times. The
+	// encoder escapes every < and &, so no text can end the element that holds it.
+	if err == nil {
+		_, err = io.WriteString(w, `<script id="data" type="application/json">`)
+	}
+	if err == nil {
+		err = json.NewEncoder(w).Encode(p.pictures)
+	}
+	if err == nil {
+		_, err = fmt.Fprintf(w, "</script>\n<script>%s</script>\n</body>\n</html>\n", script)
+	}
+	return err
 }

@@ -53,7 +53,7 @@ func TestEveryKindOfFolderIsToldForWhatItIs(t *testing.T) {
 		velocities []float64
 	}{
 		"finished": {func(r *run) { r.recipe() },
-			[]string{">finished<", "15 iterations in 3 stages, with 1 stage discarded", "more traces are skipped than before", "Skipless 1.2.3", "the headers give no depths", "from 57.5 %"},
+			[]string{">finished<", "15 iterations in 3 stages, with 1 stage discarded", "more traces are skipped than before", "Skipless 1.2.3", "the headers give no depths", "at 4 Hz, from 57.5 % at 2 Hz"},
 			[]float64{2000, 2100, 2200}},
 		"still skipped": {func(r *run) { r.begin().stage(1, 100); r.done() }, []string{`badge doubtful">finished`, "15.0 % of the traces still"}, []float64{2000, 2100}},
 		"running": {func(r *run) {
@@ -156,7 +156,7 @@ func TestASkipMapHasACellForEachRegularTrace(t *testing.T) {
 			}
 		}
 	}
-	m := newSkipMap(shots, 100)
+	m := newSkipMap(shots, 100, 100)
 	for row, values := range slices.Collect(slices.Chunk(unpack(m.Shifts), m.Offset.Count)) {
 		first := slices.IndexFunc(values, func(v float64) bool { return !math.IsNaN(v) })
 		for trace, got := range values[first : first+20] {
@@ -165,7 +165,7 @@ func TestASkipMapHasACellForEachRegularTrace(t *testing.T) {
 			}
 		}
 	}
-	crowded := newSkipMap(map[int][]shift{1: {{5, 0.1}, {5, -0.9}, {5, 2}}}, 100)
+	crowded := newSkipMap(map[int][]shift{1: {{5, 0.1}, {5, -0.9}, {5, 2}}}, 100, 100)
 	if got := unpack(crowded.Shifts); len(got) != 1 || math.Abs(got[0]+0.9) > 1e-3 {
 		t.Errorf("three traces at one offset give %v", got)
 	}
@@ -195,7 +195,7 @@ func TestTheLargestPageIsUnder10MB(t *testing.T) {
 	for stage := 2; stage <= stages; stage++ {
 		r.decide("run", stage, swelling)
 		r.iterate(stage, 25)
-		r.event("skips", object{"stage": stage, "skipped": 0.1})
+		r.event("skips", object{"stage": stage, "skipped": 0.1, "traces": 100})
 		r.event("stage_end", object{"stage": stage, "reason": swelling})
 		for _, name := range []string{"stage-%02d.evidence", "stage-%02d-skips.csv"} {
 			must(t, os.Link(r.path(fmt.Sprintf(name, 1)), r.path(fmt.Sprintf(name, stage))))
@@ -214,17 +214,24 @@ func TestTheLargestPageIsUnder10MB(t *testing.T) {
 
 // BenchmarkPage reads and writes the report of a run of the demo's size.
 func BenchmarkPage(b *testing.B) {
+	for _, stages := range []int{1, 4, 20} {
+		b.Run(fmt.Sprintf("stages=%d", stages), func(b *testing.B) { benchmarkPage(b, stages) })
+	}
+}
+
+func benchmarkPage(b *testing.B, stages int) {
 	r := newRun(b, grid.Grid{Shape: [3]int{301, 1, 101}, Spacing: [3]float64{20, 20, 20}})
 	r.shots, r.traces, r.samples = 16, 150, 100
 	r.begin()
-	for stage := 1; stage <= 4; stage++ {
+	for stage := 1; stage <= stages; stage++ {
 		r.iterate(stage, 20)
 		r.end(stage, 20, 100)
 	}
-	b.SetBytes(int64(len(r.done().html())))
+	size := len(r.done().html())
 	for b.Loop() {
 		page, err := Read(r.dir)
 		must(b, err)
 		must(b, page.Write(io.Discard))
 	}
+	b.ReportMetric(float64(size)/1e6, "MB")
 }

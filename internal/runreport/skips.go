@@ -19,7 +19,7 @@ import (
 
 // skipMap is the cycle-skip indicator by shot and offset.
 type skipMap struct {
-	Skipped float64 `json:"skipped"`
+	Skipped string `json:"skipped"`
 	// Shots holds the first shot of each row.
 	Shots  []int         `json:"shots"`
 	Offset evidence.Span `json:"offset"`
@@ -45,8 +45,14 @@ func (f *folder) readSkips(e *runlog.Event, frames int) *skipMap {
 	if len(shots) == 0 {
 		return nil
 	}
-	m := newSkipMap(shots, min(int(math.Sqrt(float64(skipBytes/2/frames))), 200))
-	m.Skipped = e.Skipped
+	cells := skipBytes / 2 / frames
+	rows := min(int(math.Sqrt(float64(cells))), len(shots), 200)
+	columns := min(cells/rows, 400)
+	if len(f.launch.Start.Shape) == 3 {
+		columns = min(columns, 40) // Offsets are uneven in 3D, and narrow cells would be half empty.
+	}
+	m := newSkipMap(shots, rows, columns)
+	m.Skipped = skipped(e)
 	return m
 }
 
@@ -80,11 +86,11 @@ func readShifts(path string) (map[int][]shift, error) {
 	}
 }
 
-// newSkipMap bins the shifts into at most side by side cells.
-func newSkipMap(shots map[int][]shift, side int) *skipMap {
+// newSkipMap bins the shifts into at most that many rows and columns.
+func newSkipMap(shots map[int][]shift, rows, columns int) *skipMap {
 	ids := slices.Sorted(maps.Keys(shots))
-	m := &skipMap{Offset: offsetBins(shots, side)}
-	shotsARow := (len(ids) + side - 1) / side
+	m := &skipMap{Offset: offsetBins(shots, columns)}
+	shotsARow := (len(ids) + rows - 1) / rows
 	var values []float32
 	cells := make([][]float64, m.Offset.Count)
 	for row := range slices.Chunk(ids, shotsARow) {

@@ -70,7 +70,7 @@ func (f *folder) stageRow(s *runlog.Stage) stageRow {
 		row.ModelError = percent(*last.ModelError)
 	}
 	if s.Skips != nil {
-		row.Skipped = percent(s.Skips.Skipped)
+		row.Skipped = skipped(s.Skips)
 	}
 	if s.End != nil {
 		row.Ending = cut(s.End.Reason, reasonText)

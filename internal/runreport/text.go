@@ -189,9 +189,6 @@ func (f *folder) about(s *runlog.Stage) string {
 	if job, err := f.job(); err == nil && !s.Discarded && e.Stage >= 1 && e.Stage <= len(job.Stages) && job.Stages[e.Stage-1].Name != "" {
 		parts = append(parts, job.Stages[e.Stage-1].Name)
 	}
-	if !solvesWaves(s) {
-		return cut(strings.Join(append(parts, "first-arrival times"), ", "), shortText)
-	}
 	if e.Method != "" {
 		parts = append(parts, e.Method)
 	}

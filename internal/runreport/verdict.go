@@ -94,24 +94,8 @@ func (f *folder) progress() string {
 // judge adds the figures that say whether the result can be trusted.
 func (v *verdict) judge(h *runlog.History) {
 	s, kept := h.Status(), h.Kept()
-	if s.Skipped != nil {
-		t := tile{Name: "Cycle-skipped traces", Value: percent(*s.Skipped), Detail: "in the start model", Tone: good}
-		if h.StartSkips == nil {
-			t.Detail = ""
-		} else if s.Skipped != &h.StartSkips.Skipped {
-			t.Detail = "from " + percent(h.StartSkips.Skipped)
-		}
-		if *s.Skipped >= doubtfulSkips {
-			t.Tone = doubtful
-		}
-		if *s.Skipped >= poorSkips {
-			t.Tone = poor
-		}
-		if t.Tone != good && s.State == runlog.Finished {
-			v.Tone = doubtful
-			v.Findings = append(v.Findings, percent(*s.Skipped)+" of the traces still arrive over half a period from their synthetics, so the model may be wrong where their waves travel. The cycle-skip map shows which they are.")
-		}
-		v.Tiles = append(v.Tiles, t)
+	if e := h.Skips(); e != nil {
+		v.judgeSkips(e, h.StartSkips)
 	}
 	if len(kept) == 0 {
 		return
@@ -136,6 +120,29 @@ func (v *verdict) judge(h *runlog.History) {
 			break
 		}
 	}
+}
+
+func (v *verdict) judgeSkips(latest, start *runlog.Event) {
+	t := tile{Name: "Cycle-skipped traces", Value: percent(latest.Skipped), Detail: fmt.Sprintf("at %.3g Hz", latest.Frequency), Tone: good}
+	if latest == start {
+		t.Detail += ", in the start model"
+	} else if start != nil {
+		t.Detail += ", from " + skipped(start)
+	}
+	if latest.Skipped >= poorSkips {
+		t.Tone = poor
+	} else if latest.Skipped >= doubtfulSkips {
+		t.Tone = doubtful
+	}
+	if t.Tone != good && v.State == runlog.Finished {
+		v.Tone = doubtful
+		v.Findings = append(v.Findings, percent(latest.Skipped)+" of the traces still arrive over half a period from their synthetics, so the model may be wrong where their waves travel. The cycle-skip map shows which they are.")
+	}
+	v.Tiles = append(v.Tiles, t)
+}
+
+func skipped(e *runlog.Event) string {
+	return fmt.Sprintf("%s at %.3g Hz", percent(e.Skipped), e.Frequency)
 }
 
 func (f *folder) timeTile() tile {

@@ -54,7 +54,7 @@ function surveyCharts() {
   const slice = model.find(plane => plane.normal === 2);
   if (slice) {
     const series = stationSeries(0, 1), y = { label: "y (m)", ...extent([...series.map(s => s.y), edges(slice.down)], 0.02) };
-    return [{ title: "Map", x, y, series, height: width => clamp(width * (y.high - y.low) / (x.high - x.low), 200, 520) }, depths];
+    return [{ title: "Map", x, y, series, height: width => clamp(width * (y.high - y.low) / (x.high - x.low), 260, 460) }, depths];
   }
   const fired = (name, heldOut, colour) => {
     const rows = spreads.flatMap((spread, row) => spread.heldOut === heldOut ? [[spread.source[0], row]] : []);

@@ -29,6 +29,13 @@ const bars = modelled.length > 0 && (() => {
   };
 })();
 
+// A depth slice spans little of the cube's velocities, so it has a scale of its own.
+const depthSliceBars = [];
+const depthSliceBar = index => depthSliceBars[index] ??= {
+  ...bars.velocity,
+  ...extent([...modelled.map(frame => valuesOf(frame.model)), trueModel].filter(Boolean).map(model => quantiles([model[index]], [0.001, 0.999]))),
+};
+
 // shownPlanes returns the indices of a section's one plane, or of a cube's chosen three.
 function shownPlanes(model) {
   return [1, 0, 2].flatMap(normal => {
@@ -47,9 +54,9 @@ function sections(model, { title, detail, values, bar }, withProfiles) {
     const plane = model[index], { across, down } = plane, axes = [0, 1, 2].filter(axis => axis !== plane.normal);
     const x = edges(across), y = edges(down), at = (column, row) => values[index][column * down.count + row];
     const chart = {
-      title, detail: shown.length > 1 ? placeOf(plane) : detail, bar,
+      title, detail: shown.length > 1 ? placeOf(plane) : detail, bar: plane.normal === 2 && bar === bars.velocity ? depthSliceBar(index) : bar,
       x: axisOver(`${AXES[axes[0]]} (m)`, x), y: axisOver(`${AXES[axes[1]]} (m)`, y, axes[1] === 2),
-      height: width => clamp(width * (y[1] - y[0]) / (x[1] - x[0]), 150, shown.length > 1 ? 260 : 460),
+      height: width => clamp(width * (y[1] - y[0]) / (x[1] - x[0]), ...(shown.length > 1 ? [190, 250] : [150, 460])),
       raster: { x, y, columns: across.count, rows: down.count, value: at, smooth: true },
       readout: (u, v) => `${figures(u)} m, ${figures(v)} m: ${figures(at(nearest(across, u), nearest(down, v)))}`,
     };

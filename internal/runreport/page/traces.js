@@ -102,7 +102,7 @@ function drawSkips() {
     const y = [-0.5, shots.length - 0.5], at = (column, row) => unpack(shifts)[row * offset.count + column];
     const ticks = most => roundTicks(0, shots.length - 1, most, 1).map(({ value }) => ({ value, label: String(shots[value]) }));
     return {
-      title: name, detail: `${(100 * skipped).toFixed(1)} % skipped`, height: clamp(14 * shots.length, 180, 340),
+      title: name, detail: `skipped: ${skipped}`, height: clamp(14 * shots.length, 180, 340),
       x, y: { ...axisOver("Shot (record number)", y, true), ticks },
       bar: { label: "Shift (periods)", low: -1.5, high: 1.5, colours: SKIPS },
       raster: { x: edges(offset), y, columns: offset.count, rows: shots.length, value: at },
