@@ -20,6 +20,8 @@ type ModelPanel struct {
 	Range [2]float64
 	// Through is where the slices of a 3D model cross; nil for its centre.
 	Through *grid.Point
+	// LineName, unless nil, may name the slice at a node of an axis, as "inline 10123".
+	LineName func(axis, node int) string
 
 	inNodes bool
 }
@@ -45,6 +47,9 @@ func (m ModelPanel) charts(shared scales) ([]chart, error) {
 			node = min(max(int((m.Through[fixed]-g.Origin[fixed])/g.Spacing[fixed]+0.5), 0), g.Shape[fixed]-1)
 		}
 		title := fmt.Sprintf("%s = %.7g %s", [...]string{"x", "y", "depth"}[fixed], g.Coordinate(fixed, node), m.lengthUnit())
+		if m.LineName != nil && m.LineName(fixed, node) != "" {
+			title += " (" + m.LineName(fixed, node) + ")"
+		}
 		if m.Title != "" {
 			title = m.Title + ", " + title
 		}
