@@ -27,15 +27,20 @@ func newReportCommand() *cobra.Command {
 		Long: `Write report.html in a job's output folder, and print its path. The page needs no
 other file and no network. The run may be finished, at work, stopped or failed,
 and the folder may be a copy without the gathers. An inversion writes the same
-page by itself after each stage and when it ends.`,
+page by itself after each stage and when it ends. A job file stands for its
+output folder.`,
 		Example: "  skipless report run\n  skipless report /scratch/line7/run -o line7.html",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			path := cmp.Or(output, filepath.Join(args[0], runreport.FileName))
+			dir, err := runFolder(args[0])
+			if err != nil {
+				return err
+			}
+			path := cmp.Or(output, filepath.Join(dir, runreport.FileName))
 			if extension := strings.ToLower(filepath.Ext(path)); extension != ".html" && extension != ".htm" {
 				return fault.Input("-o %s: the report is a web page, so give it a name that ends in .html", path)
 			}
-			page, err := runreport.Read(args[0])
+			page, err := runreport.Read(dir)
 			if err != nil {
 				return err
 			}

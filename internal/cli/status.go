@@ -4,10 +4,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"skipless/internal/jobfile"
 	"skipless/internal/runlog"
 )
 
@@ -18,10 +21,14 @@ func newStatusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "status DIR",
 		Short:   "Say where the inversion in an output folder stands",
-		Example: "  skipless status run\n  skipless status run --json",
+		Example: "  skipless status run\n  skipless status job.toml --json",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			status, err := runlog.ReadStatus(args[0])
+			dir, err := runFolder(args[0])
+			if err != nil {
+				return err
+			}
+			status, err := runlog.ReadStatus(dir)
 			if err != nil {
 				return err
 			}
@@ -34,6 +41,21 @@ func newStatusCommand() *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	return cmd
+}
+
+// runFolder takes a job file for its output folder, since `invert` was given the job.
+func runFolder(path string) (string, error) {
+	if !strings.EqualFold(filepath.Ext(path), ".toml") {
+		return path, nil
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return path, nil
+	}
+	file, err := jobfile.Read(path)
+	if err != nil {
+		return "", err
+	}
+	return file.Resolve(file.Output), nil
 }
 
 func describeStatus(s runlog.Status) string {
@@ -67,7 +89,7 @@ func describeStatus(s runlog.Status) string {
 	if s.Decision != nil {
 		row("decision", s.Decision.String()+": "+s.Decision.Reason)
 	}
-	if s.Left != nil {
+	if s.Left != nil && s.State != runlog.Finished {
 		row("time left", roughly(*s.Left))
 	}
 	row("restarts", fmt.Sprint(s.Restarts))
