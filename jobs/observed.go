@@ -52,7 +52,7 @@ func cached[T *process.Shot | gather.Gather](o *observations, kept map[int]T, sh
 	if found {
 		return value, nil
 	}
-	raw, err := o.plan.survey.Read(shot)
+	raw, err := o.plan.read(o.stage, shot)
 	if err != nil {
 		return value, err
 	}

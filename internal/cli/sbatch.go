@@ -63,6 +63,7 @@ func newSbatchCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.BoolVar(&submit, "submit", false, "submit the script instead of printing it")
+	flags.BoolVar(&request.train, "train", false, "run 'skipless train' instead of the inversion")
 	flags.StringVarP(&request.Account, "account", "A", "", "account to charge")
 	flags.StringVarP(&request.Partition, "partition", "p", "", "partition to run in")
 	flags.StringVarP(&request.QOS, "qos", "q", "", "quality of service")
@@ -111,7 +112,11 @@ func (r *batchRequest) script(ctx context.Context, jobPath string, notes io.Writ
 	if strings.Contains(program, "/go-build") {
 		fmt.Fprintln(notes, "warning: this binary is a temporary one from 'go run'; build it where the nodes can read it, and make the script with that")
 	}
-	r.Dir, r.Command = filepath.Dir(jobPath), []string{program, "invert", jobPath}
+	command, check := "invert", job.Check
+	if r.train {
+		command, check = "train", job.CheckTraining
+	}
+	r.Dir, r.Command = filepath.Dir(jobPath), []string{program, command, jobPath}
 	r.Name = cmp.Or(r.Name, "skipless-"+strings.TrimSuffix(filepath.Base(jobPath), filepath.Ext(jobPath)))
 	for _, name := range []string{"SKIPLESS_MPI_LIB", "SKIPLESS_KERNEL"} {
 		if value := os.Getenv(name); value != "" {
@@ -124,7 +129,7 @@ func (r *batchRequest) script(ctx context.Context, jobPath string, notes io.Writ
 		partition = slurm.Partition{Nodes: max(r.Nodes, 1), CPUs: machine.Threads(1)}
 	}
 	partition.Memory = cmp.Or(partition.Memory, machine.Memory(1))
-	summary, err := r.size(partition, func(resources jobs.Resources) (jobs.Summary, error) { return job.Check(ctx, resources) })
+	summary, err := r.size(partition, func(resources jobs.Resources) (jobs.Summary, error) { return check(ctx, resources) })
 	if err != nil {
 		return "", err
 	}

@@ -26,6 +26,7 @@ const (
 type batchRequest struct {
 	slurm.Batch
 	nodeMemory int64
+	train      bool
 }
 
 // size fills in the resources that the flags left out, and returns the job's

@@ -18,12 +18,14 @@ func (d Design) Layers(seed uint64) *nn.Network {
 	return nn.New(in, seed, unet()...)
 }
 
-// paper is Sun and Demanet's network. Its filters last two periods of the
-// cutoff, which at 5 Hz is 0.4 s.
+// PaperTaps is the length of the paper's filters: two periods of the cutoff,
+// which at 5 Hz is 0.4 s.
+func (d Design) PaperTaps() int { return 2*int(math.Round(1/d.Cutoff/d.Axis().Interval)) + 1 }
+
+// paper is Sun and Demanet's network.
 func (d Design) paper() (layers []nn.Layer) {
-	taps := 2*int(math.Round(1/d.Cutoff/d.Axis().Interval)) + 1
 	for i, channels := range []int{128, 64, 128, 64, 32} {
-		layers = append(layers, nn.Convolution(taps, channels, 1), nn.PReLU(), nn.BatchNorm())
+		layers = append(layers, nn.Convolution(d.PaperTaps(), channels, 1), nn.PReLU(), nn.BatchNorm())
 		if i == 0 {
 			layers = append(layers, nn.Dropout())
 		}

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"skipless/internal/checkpoint"
@@ -96,7 +95,7 @@ func fromSnapshot(snapshot checkpoint.Snapshot) (*Network, error) {
 	}
 	n := &Network{Design: h.Design, Identity: h.Identity, Steps: h.Steps, History: h.History, layers: h.Layers(0)}
 	weights := snapshot.Arrays["weights"]
-	if len(weights) != len(n.layers.Parameters) || !finite(dsp.Dot(weights, weights)) {
+	if len(weights) != len(n.layers.Parameters) || !dsp.Finite(dsp.Dot(weights, weights)) {
 		return nil, errNoNetwork
 	}
 	copy(n.layers.Parameters, weights)
@@ -115,8 +114,6 @@ func (d Design) plausible() bool {
 	return slices.Contains([]string{UNet, Paper}, d.Architecture) && d.Cutoff > 0 && d.High > d.Cutoff && d.High <= MostWidth*d.Cutoff &&
 		d.Duration > 0 && d.Duration*d.High <= MostPeriods && d.Traces%2 == 1 && d.Traces <= MostTraces && d.Velocity > 0
 }
-
-func finite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
 
 // Predict returns the missing band of a shot's Input, which it overwrites, for
 // Coloured to finish. A trace that holds nothing gets nothing.

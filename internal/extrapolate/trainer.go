@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -82,6 +83,25 @@ func (d Design) TrainingBytes(batch, ranks int) int64 {
 	return 4*int64(copies*len(d.Layers(0).Parameters)) + 32<<20
 }
 
+// TimeStep estimates how long a step takes on so many threads of this CPU, and
+// returns the most threads that can share one.
+func (d Design) TimeStep(batch, threads int) (step time.Duration, most int) {
+	// The optimiser and validation take about as long as this many examples.
+	const besides = 12
+	layers := d.Layers(0)
+	pass, gradient := layers.NewPass(), make([]float32, len(layers.Parameters))
+	x, target := make([]float32, 2*layers.In.Size()), make([]float32, 2*layers.Out.Size())
+	each := time.Duration(math.MaxInt64)
+	for range 4 {
+		began := time.Now()
+		pass.Gradient(gradient, x, target, rand.New(rand.NewPCG(0, 0)))
+		each = min(each, time.Since(began)/2)
+	}
+	most = shards(batch)
+	turns := (most + threads - 1) / threads
+	return each * time.Duration(batch*turns/most+besides), most
+}
+
 func shards(batch int) int { return min((batch+shardSize-1)/shardSize, mostShards) }
 
 // Set is the traces of many shots.
@@ -130,7 +150,7 @@ func (t *Trainer) Step(ctx context.Context, set Set, team Team) (float64, error)
 	for shard := 1; shard < count; shard++ {
 		dsp.Combine(total, 1, total, float32(share(shard))/float32(size), t.shards[shard])
 	}
-	if !finite(dsp.Dot(total, total)) {
+	if !dsp.Finite(dsp.Dot(total, total)) {
 		return 0, ErrDiverged
 	}
 	t.optimizer.Step(t.layers, total[:weights], t.rate(), team.Threads)

@@ -12,9 +12,9 @@ import (
 // Narrow returns the part of the band of sample traces' signal that a network can
 // read. The wavelet may be empty.
 //
-// That is where the wavelet has a tenth of its peak, and above any frequency at
-// which the data fall away much faster than it does, as they do at a filter that
-// the wavelet has not been through.
+// That is from where the wavelet has a thirtieth of its peak to where it is down
+// to a tenth, and above any frequency at which the data fall away much faster than
+// it does, as they do at a filter that the wavelet has not been through.
 func Narrow(band dsp.Band, sample, wavelet gather.Gather) dsp.Band {
 	const floor, stride, steepest = 0.1, 1.4, 0.35
 	source := zeroPhase(func(float64) float64 { return 1 })
@@ -22,8 +22,9 @@ func Narrow(band dsp.Band, sample, wavelet gather.Gather) dsp.Band {
 		// Spectrum would taper and undersample a short wavelet.
 		axis := sample.Axis
 		axis.Start = wavelet.Start
-		strong := dsp.UsableBand(dsp.Resample(wavelet.Part(0, 1), axis, dsp.Band{}), floor)
-		band, source = dsp.Band{Low: max(band.Low, strong.Low), High: min(band.High, strong.High)}, spectrumOf(wavelet)
+		padded := dsp.Resample(wavelet.Part(0, 1), axis, dsp.Band{})
+		band.Low, band.High = max(band.Low, dsp.UsableBand(padded, floor/3).Low), min(band.High, dsp.UsableBand(padded, floor).High)
+		source = spectrumOf(wavelet)
 	}
 	spectrum, step := dsp.Spectrum(sample)
 	earth := func(k int) float64 { return spectrum[k] / cmplx.Abs(source(float64(k)*step)) }

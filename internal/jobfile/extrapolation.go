@@ -38,6 +38,16 @@ type Extrapolation struct {
 	Rate         float64 `toml:"rate,omitempty"`
 }
 
+// Extrapolated reports whether the stage fits predicted low frequencies.
+func (s Stage) Extrapolated() bool { return strings.EqualFold(s.Data, Extrapolated) }
+
+func (s Stage) validateData() error {
+	return cmp.Or(
+		unless(s.Data == "" || s.Extrapolated() || strings.EqualFold(s.Data, Recorded), "data = %q must be %q or %q", s.Data, Recorded, Extrapolated),
+		unless(!s.Extrapolated() || s.FirstBreaks == 0 && s.Misfit != "first_breaks", "first breaks are picked on recorded data; fit them in a stage without data = %q", Extrapolated),
+	)
+}
+
 func (x Extrapolation) validate() error {
 	// Zero stands for a key that is left out.
 	count := func(key string, value, most int) error {
