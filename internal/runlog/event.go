@@ -38,9 +38,10 @@ type Event struct {
 	Shot     int
 	Channels []int
 
-	Step           int
-	Loss           *float64
-	ValidationLoss *float64 `json:"validation_loss"`
+	Step              int
+	Loss              *float64
+	ValidationLoss    *float64 `json:"validation_loss"`
+	LinearCorrelation float64  `json:"linear_correlation"`
 
 	Seconds    float64
 	Solve      float64 `json:"solve_s"`

@@ -18,8 +18,10 @@ type History struct {
 	Decisions  []Decision
 	Warnings   []string
 	LeftOut    []Event
-	// Training holds the steps of the latest network to be trained.
+	// Training holds the steps of the latest network to be trained, and Trained its
+	// scores once it has them.
 	Training []Event
+	Trained  *Event
 
 	warned map[string]bool
 }
@@ -113,6 +115,9 @@ func (h *History) follow(e Event) {
 		launch.State, launch.Last = Failed, e
 	case "training":
 		h.Training = append(before(h.Training, e.Step, func(e Event) int { return e.Step }), e)
+		h.Trained = nil
+	case "trained":
+		h.Trained = &e
 	}
 	// What a later `gradient` or `scan` says is not about the inversion.
 	if launch.Start.Command != "invert" && len(h.Stages) > 0 {

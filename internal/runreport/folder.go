@@ -84,7 +84,7 @@ func (f *folder) readSetup() {
 	if job, err := f.job(); err == nil && job.Model.Velocity.Ramp != nil && f.holdsModelOf(job.Grid()) {
 		f.setup.Start, lacks = evidence.Slice(job.Grid(), job.Model.Velocity.Ramp.On(job.Grid(), job.Model.FixedAbove)), "the survey and the data's spectrum"
 	}
-	f.note("Without run.evidence, this page lacks %s. Running 'skipless invert' on the job again writes it, with the latest stage's gathers, and repeats no iteration.", lacks)
+	f.note("Without run.evidence, this page lacks %s. 'skipless invert' writes it when it next takes up this folder, even if the run has finished.", lacks)
 }
 
 // holdsModelOf reports whether any file is as large as a model on the grid. It

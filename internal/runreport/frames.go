@@ -68,8 +68,12 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 		one.Shots, one.Wavelets, one.Skips = shotsWithin(found.Shots, room), waveletsOf(found.Wavelets), f.readSkips(skips, len(stages)+1)
 		frames = append(frames, one)
 	}
-	first, err := evidence.LoadStage(f.dir, 0)
-	f.noteDamage(err)
+	var first evidence.Stage
+	if len(f.history.Stages) > 0 { // Until then, the file is that of an earlier job.
+		var err error
+		first, err = evidence.LoadStage(f.dir, 0)
+		f.noteDamage(err)
+	}
 	first.Model = f.setup.Start
 	add(start, first, f.history.StartSkips)
 	for i, s := range stages {

@@ -207,4 +207,5 @@ func (r *run) train() {
 	for step := 1; step <= 20; step++ {
 		r.event("training", object{"step": 10 * step, "loss": 1 / float64(step), "validation_loss": 0.05 + 1/float64(step)})
 	}
+	r.event("trained", object{"correlation": 0.9, "linear_correlation": 0.4, "error": 0.3})
 }

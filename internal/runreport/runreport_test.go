@@ -90,6 +90,7 @@ func TestEveryKindOfFolderIsToldForWhatItIs(t *testing.T) {
 			r.write("stage-01-skips.csv", "shot,offset,shift\n1,2,NaN\n")
 			r.remove("stage-01.*")
 		}, []string{"stage-02.evidence is damaged: it is truncated", "stage-01-skips.csv is damaged: line 2", "does not hold the model of stage 1"}, []float64{2000, 0, 2200}},
+		"of a network": {func(r *run) { r.start("train"); r.train() }, []string{"skipless train", "0.90", "a linear filter gets 0.40"}, nil},
 		"of a gradient": {func(r *run) {
 			r.start("gradient")
 			r.event("gradient", object{"method": "l2", "misfit": 12.5})

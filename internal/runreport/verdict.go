@@ -56,6 +56,10 @@ func (f *folder) verdict() verdict {
 			v.Tiles = append(v.Tiles, tile{Name: "Misfit", Value: fmt.Sprintf("%.5g", *e.Misfit), Detail: f.about(&runlog.Stage{Begin: *e})})
 		}
 	}
+	if e := f.history.Trained; e != nil {
+		v.Tiles = append(v.Tiles, tile{Name: "Network's correlation", Value: fmt.Sprintf("%.2f", e.Correlation),
+			Detail: fmt.Sprintf("on unseen models; a linear filter gets %.2f", e.LinearCorrelation)})
+	}
 	v.Tiles = append(v.Tiles, f.timeTile())
 	warnings := tile{Name: "Warnings", Value: fmt.Sprint(len(f.history.Warnings))}
 	if len(f.history.Warnings) > 0 {
