@@ -285,10 +285,10 @@ func (j job) status() (s status) {
 
 var (
 	referencesLock sync.Mutex
-	references     = map[int][]byte{}
+	references     = map[int]map[string][]byte{}
 )
 
-// matchUnbroken compares the result with that of one thread, never interrupted.
+// matchUnbroken compares the result and its evidence with that of one thread, never interrupted.
 func (j job) matchUnbroken(iterations int) {
 	j.t.Helper()
 	referencesLock.Lock()
@@ -299,10 +299,15 @@ func (j job) matchUnbroken(iterations int) {
 		if done := unbroken.iterationsLogged(); done != earlierStages+iterations {
 			j.t.Fatalf("the reference ended after %d iterations, so it proves less than it should", done)
 		}
-		references[iterations] = read(j.t, unbroken.path("run/velocity.f32"))
+		references[iterations] = map[string][]byte{}
+		for _, name := range []string{"velocity.f32", "run.evidence", "stage-00.evidence", "stage-01.evidence", "stage-02.evidence", "stage-03.evidence"} {
+			references[iterations][name] = read(j.t, unbroken.path("run/"+name))
+		}
 	}
-	if !bytes.Equal(read(j.t, j.path("run/velocity.f32")), references[iterations]) {
-		j.t.Error("velocity.f32 differs from that of an unbroken run")
+	for name, want := range references[iterations] {
+		if !bytes.Equal(read(j.t, j.path("run/"+name)), want) {
+			j.t.Errorf("%s differs from that of an unbroken run", name)
+		}
 	}
 }
 
