@@ -29,6 +29,7 @@ func (p *plan) identity(stages int) map[string]string {
 	if p.file.Source.File != "" {
 		identity[fingerprintPrefix+"the wavelet"] = fingerprint(p.wavelets.Data)
 	}
+	p.identifyNetwork(identity, file.Stages)
 	return identity
 }
 

@@ -120,6 +120,9 @@ func (r *inversion) save() error {
 }
 
 func (r *inversion) runStage(ctx context.Context, st *stage) error {
+	if err := r.extrapolateFor(ctx, r.plan, st, r.deadline); err != nil {
+		return err
+	}
 	if r.state.Stage == 0 {
 		if _, err := r.reviewSkips(ctx, st, 0); err != nil {
 			return err

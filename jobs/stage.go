@@ -76,7 +76,9 @@ func (p *plan) planStage(number int, given jobfile.Stage) (*stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.doubtBand(st)
+	if !st.Extrapolated() {
+		p.doubtBand(st)
+	}
 	p.doubtKills(st)
 	return st, p.checkFeasible(st)
 }
@@ -91,6 +93,9 @@ func (p *plan) highest() (high float64) {
 
 func (p *plan) newStage(number int, given jobfile.Stage) (st *stage, err error) {
 	given.Misfit = cmp.Or(given.Misfit, "correlation")
+	if err := p.planExtrapolated(&given); err != nil {
+		return nil, err
+	}
 	if given.Band == nil {
 		given.Band = []float64{0, p.defaultHigh()}
 	}
@@ -115,7 +120,8 @@ func (p *plan) newStage(number int, given jobfile.Stage) (st *stage, err error) 
 	if p.file.Source.Estimate {
 		st.estimate = map[string]process.Estimate{jobfile.PerShot: process.PerShot, jobfile.PerSurvey: process.Survey}[p.file.Source.EstimatePer]
 	}
-	st.chain, err = process.NewChain(p.file.Processing.With(st.Processing), process.Config{
+	var wavelets gather.Gather
+	st.chain, wavelets, err = p.stageChain(st, process.Config{
 		Dir: p.file.Dir(), Band: st.band, Recorded: p.recorded, Wavelet: p.wavelets, Estimate: st.estimate,
 		SamplesPerPeriod: st.misfit.Traits().SamplesPerPeriod, Grid: g, Reciprocal: p.survey.Reciprocal,
 	})
@@ -126,8 +132,8 @@ func (p *plan) newStage(number int, given jobfile.Stage) (st *stage, err error) 
 		return nil, err
 	}
 	st.axis = st.chain.Axis(p.recorded)
-	if p.wavelets.Traces() <= 1 {
-		st.wavelet = st.chain.Wavelet(p.wavelets, st.axis)
+	if wavelets.Traces() <= 1 {
+		st.wavelet = st.chain.Wavelet(wavelets, st.axis)
 	}
 	if st.Encode > 0 {
 		if err := p.checkEncodable(st); err != nil {

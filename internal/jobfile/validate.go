@@ -176,6 +176,7 @@ func (s Stage) validate() error {
 	}
 	return cmp.Or(
 		misfitErr,
+		s.validateData(),
 		validateBand(s.Band),
 		unless(inRange(s.Tolerance, 0, 1), "tolerance must be a fraction from 0 to 1"),
 		unless(inRange(&s.Target, 0, 1), "target must be a fraction from 0 to 1 of the stage's first misfit"),
