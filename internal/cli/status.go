@@ -20,7 +20,7 @@ func newStatusCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:     "status DIR",
-		Short:   "Say where the inversion in an output folder stands",
+		Short:   "Say where the inversion, or the training, in an output folder stands",
 		Example: "  skipless status run\n  skipless status job.toml --json",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -63,13 +63,20 @@ func describeStatus(s runlog.Status) string {
 	row := func(name, value string) { fmt.Fprintf(&text, "%-12s %s\n", name, value) }
 	row("state", s.State+", as of "+s.Updated)
 	if s.State == runlog.Killed {
-		s.Message = "the run ended without a word; 'skipless invert' resumes it from its last checkpoint"
+		s.Message = "the run ended without a word; 'skipless " + s.Command + "' resumes it from its last checkpoint"
 	}
 	if s.Message != "" {
 		row("cause", s.Message)
 	}
 	if s.JobID != "" {
 		row("slurm job", s.JobID)
+	}
+	if t := s.Training; t != nil && t.ValidationLoss != nil {
+		row("training", fmt.Sprintf("step %d of %d, loss %.4g on unseen models", t.Step, t.Steps, *t.ValidationLoss))
+	}
+	if s.Command != "invert" {
+		row("restarts", fmt.Sprint(s.Restarts))
+		return text.String()
 	}
 	if s.Decision == nil {
 		row("stage", fmt.Sprintf("%d of %d", s.Stage, s.Stages))

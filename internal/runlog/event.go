@@ -38,7 +38,7 @@ type Event struct {
 	Shot     int
 	Channels []int
 
-	Step              int
+	Step, Steps       int
 	Loss              *float64
 	ValidationLoss    *float64 `json:"validation_loss"`
 	LinearCorrelation float64  `json:"linear_correlation"`

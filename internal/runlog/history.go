@@ -23,6 +23,7 @@ type History struct {
 	Training []Event
 	Trained  *Event
 
+	steps  int // that the training is to take
 	warned map[string]bool
 }
 
@@ -63,8 +64,10 @@ func ReadHistory(dir string) (*History, error) {
 }
 
 // Inversions returns the launches of `invert`.
-func (h *History) Inversions() []*Launch {
-	return slices.DeleteFunc(slices.Clone(h.Launches), func(l *Launch) bool { return l.Start.Command != "invert" })
+func (h *History) Inversions() []*Launch { return h.launchesOf("invert") }
+
+func (h *History) launchesOf(commands ...string) []*Launch {
+	return slices.DeleteFunc(slices.Clone(h.Launches), func(l *Launch) bool { return !slices.Contains(commands, l.Start.Command) })
 }
 
 // Kept returns the stages that the present model has come through.
@@ -113,6 +116,8 @@ func (h *History) follow(e Event) {
 		launch.State, launch.Last = Stopped, e
 	case "error":
 		launch.State, launch.Last = Failed, e
+	case "training_set":
+		h.steps = e.Steps
 	case "training":
 		h.Training = append(before(h.Training, e.Step, func(e Event) int { return e.Step }), e)
 		h.Trained = nil

@@ -85,3 +85,29 @@ func TestLaunchesJoinIntoOneStory(t *testing.T) {
 		}
 	}
 }
+
+func TestStatusFollowsTrainingUntilThereIsAnInversion(t *testing.T) {
+	const training = `{"event":"start","command":"train"}
+{"event":"training_set","steps":900}
+{"event":"training","step":100,"validation_loss":0.5}
+{"event":"stopped"}
+`
+	const inversion = `{"event":"start","command":"invert"}
+{"event":"done"}
+`
+	for log, want := range map[string]string{
+		training:             "train stopped",
+		training + inversion: "invert finished",
+		inversion + training: "train stopped",
+		inversion + strings.Replace(training, "stopped", "done", 1): "invert finished",
+	} {
+		dir := t.TempDir()
+		if err := os.WriteFile(filepath.Join(dir, FileName), []byte(log), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		s, err := ReadStatus(dir)
+		if err != nil || s.Command+" "+s.State != want || s.Training.Step != 100 || s.Training.Steps != 900 {
+			t.Errorf("got %+v, %v; want %s", s, err, want)
+		}
+	}
+}

@@ -16,7 +16,7 @@ const (
 	Killed   = "killed" // gone without a last word
 )
 
-// Status is where the latest inversion in a folder stands.
+// Status is where the latest inversion, or training, in a folder stands.
 type Status struct {
 	State      string   `json:"state"`
 	Message    string   `json:"message,omitempty"` // why it stopped or failed
@@ -27,7 +27,8 @@ type Status struct {
 	Misfit     *float64 `json:"misfit"`
 	ModelError *float64 `json:"model_error,omitempty"`
 	// Skipped is the fraction of traces that were cycle-skipped when last measured.
-	Skipped *float64 `json:"skipped,omitempty"`
+	Skipped  *float64  `json:"skipped,omitempty"`
+	Training *Training `json:"training,omitempty"`
 	// Decision is the automatic recipe's latest.
 	Decision *Decision `json:"decision,omitempty"`
 	Left     *float64  `json:"left_s"` // nil until an iteration has been timed
@@ -37,6 +38,14 @@ type Status struct {
 	Waiting []float64 `json:"waiting"`
 	JobID   string    `json:"job_id,omitempty"`
 	Updated string    `json:"updated"`
+	Command string    `json:"command"`
+}
+
+// Training is how far the network has been trained.
+type Training struct {
+	Step           int      `json:"step"`
+	Steps          int      `json:"steps"`
+	ValidationLoss *float64 `json:"validation_loss"`
 }
 
 // Decision is a choice of the automatic recipe.
@@ -65,21 +74,26 @@ func ReadStatus(dir string) (Status, error) {
 	if err != nil {
 		return Status{}, err
 	}
-	if len(h.Inversions()) == 0 {
+	// Training is followed while it is the folder's latest work and is not done, or is all there is.
+	trainings, inversions := h.launchesOf("train", "extrapolate"), h.Inversions()
+	if n := len(trainings); n > 0 && (len(inversions) == 0 || trainings[n-1] == h.Launches[len(h.Launches)-1] && trainings[n-1].State != Finished) {
+		return h.statusOf(trainings), nil
+	}
+	if len(inversions) == 0 {
 		return Status{}, fault.Input("%s records no inversion; start one with 'skipless invert JOB'", filepath.Join(dir, FileName))
 	}
 	return h.Status(), nil
 }
 
-// Status returns where the inversion stands. It has no State if there is none.
-func (h *History) Status() Status {
+// statusOf says how the last of some launches stands.
+func (h *History) statusOf(launches []*Launch) Status {
 	s := Status{Waiting: []float64{}}
-	for _, launch := range h.Inversions() {
+	for _, launch := range launches {
 		if s.State != "" && s.State != Finished {
 			s.Restarts++
 		}
 		start := launch.Start
-		s.State, s.Message, s.Updated = launch.State, "", launch.Last.Time
+		s.Command, s.State, s.Message, s.Updated = start.Command, launch.State, "", launch.Last.Time
 		s.Stages, s.Ranks, s.JobID = start.Stages, start.Ranks, start.JobID
 		switch s.State {
 		case Stopped, Failed:
@@ -88,6 +102,15 @@ func (h *History) Status() Status {
 			s.Total = launch.Last.Total
 		}
 	}
+	if n := len(h.Training); n > 0 {
+		s.Training = &Training{Step: h.Training[n-1].Step, Steps: h.steps, ValidationLoss: h.Training[n-1].ValidationLoss}
+	}
+	return s
+}
+
+// Status returns where the inversion stands. It has no State if there is none.
+func (h *History) Status() Status {
+	s := h.statusOf(h.Inversions())
 	if e := h.Skips(); e != nil {
 		s.Skipped = &e.Skipped
 	}
