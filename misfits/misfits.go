@@ -88,7 +88,11 @@ func New(name string, options Options) (Misfit, error) {
 	if table := options.strayTable(name); table != "" {
 		return nil, fault.Input("the %s table has no effect on misfit %q: remove it, or set misfit = %q", table, name, table)
 	}
-	return build(options)
+	m, err := build(options)
+	if err != nil {
+		return nil, err
+	}
+	return alongLines(m), nil
 }
 
 // Names lists the misfits in alphabetical order.
