@@ -211,14 +211,7 @@ func (m cafwi) smoothMask(p codedPair) Gather {
 func (cafwi) weigh(p codedPair, mask Gather) smoothObjective {
 	const floor = 0.3 // of the gain's divisor, in root mean squares
 	o := smoothObjective{reshaping: reshaping{weights: mask}, target: emptyLike(mask)}
-	power := newRows(mask.Traces(), mask.Samples)
-	for i := range mask.Traces() {
-		row := power.row(i)
-		for t, d := range p.codedD.Trace(i) {
-			row[t] = d * d * float32(mask.Samples)
-		}
-	}
-	power.smoothAlong(4 * p.period)
+	power := localPower(p.codedD, 4*p.period)
 	for i := range mask.Traces() {
 		weights, target, level := mask.Trace(i), o.target.Trace(i), power.row(i)
 		if p.d.silent(i) {

@@ -25,19 +25,19 @@ type DCFWIOptions struct {
 	// Kernels is the number of lengths: 1 to 200, by default 20.
 	Kernels *int `toml:"kernels,omitempty"`
 	// Shortest and Longest are the ends of the evenly spaced lengths, by default 0.1
-	// and 4 dominant periods, or 8 in the published form.
+	// and 2 dominant periods, or 8 in the published form.
 	Shortest *float64 `toml:"shortest,omitempty"`
 	Longest  *float64 `toml:"longest,omitempty"`
 	// Alpha narrows the Gaussians: 0 to 100, by default 1.
 	Alpha *float64 `toml:"alpha,omitempty"`
 	// Gamma weights a match by exp(−Gamma·|shift|/record length): 0 to 1000. The
-	// default is 20, or in the smooth form the number of periods in a shorter record.
+	// default is 20; the smooth form's looks 4 periods either way, where the weight is 1/e.
 	Gamma *float64 `toml:"gamma,omitempty"`
 	// Distance is "euclidean", as in the paper's text, or "absolute", as in its
 	// equation 4. The default is the first for the smooth form, else the second.
 	Distance string `toml:"distance,omitempty"`
 
-	// Window is the time over which the smooth form matches, by default 5 periods.
+	// Window is the time over which the smooth form matches, by default 3 periods.
 	Window *float64 `toml:"window,omitempty"`
 	// Neighbours is how many traces share a match: 0 to 100, by default 4.
 	Neighbours *int `toml:"neighbours,omitempty"`
@@ -47,6 +47,14 @@ type DCFWIOptions struct {
 }
 
 func init() { registry["dcfwi"] = newDCFWI }
+
+const (
+	// directShare is how much of the direct wave the smooth form removes. Without the
+	// rest, a smooth model's near traces would be empty, and balancing would blow them up.
+	directShare = 0.8
+	// trustPeriods is the smooth form's default reach, over which trust falls by a factor e.
+	trustPeriods = 4
+)
 
 type dcfwi struct {
 	family                            kernelFamily
@@ -59,7 +67,7 @@ type dcfwi struct {
 func newDCFWI(options Options) (Misfit, error) {
 	o, check := valueOr(options.DCFWI, DCFWIOptions{}), settings{table: "dcfwi"}
 	m := dcfwi{
-		family:     kernelFamily{shape: "gaussian", count: check.count("kernels", o.Kernels, 20, 1, 200), periods: 4},
+		family:     kernelFamily{shape: "gaussian", count: check.count("kernels", o.Kernels, 20, 1, 200), periods: 2},
 		window:     check.seconds("window", o.Window),
 		neighbours: check.count("neighbours", o.Neighbours, 4, 0, 100),
 		cancel:     check.choice("direct_wave", o.DirectWave, "cancel", "keep") == "cancel",
@@ -110,25 +118,24 @@ type matchedPair struct {
 func (m dcfwi) match(synthetic, observed Gather, c Context) matchedPair {
 	p := matchedPair{period: c.period(observed.Axis) / observed.Interval}
 	if m.cancel {
-		p.direct = warp.NewDirectFilter(synthetic, observed, c.period(observed.Axis), 1)
+		p.direct = warp.NewDirectFilter(synthetic, observed, c.period(observed.Axis), directShare)
 	}
 	p.u, p.d = balance(p.direct.Apply(synthetic)), balance(p.direct.Apply(observed))
 
 	// Trust falls by a factor e over this many samples.
 	decay := float64(max(observed.Samples, 1)) / valueOr(m.gamma, 20)
 	search := matcher{kernels: m.family.kernels(observed.Axis, c), squared: m.squared}
-	negligible := 4.6 // decays, at which trust is 1 %
+	reach := 4.6 * decay // where trust is 1 %
 	if !m.published {
-		if m.gamma == nil {
-			decay = max(decay, p.period)
+		if reach = 3 * decay; m.gamma == nil { // its weights are squared
+			decay, reach = trustPeriods*p.period, trustPeriods*p.period
 		}
-		negligible = 3 // its weights are squared
-		search.root, search.window, search.reluctance = true, cmp.Or(m.window/observed.Interval, 5*p.period), 0.05/p.period
+		search.onsets, search.window, search.reluctance = true, cmp.Or(m.window/observed.Interval, 3*p.period), 0.05/p.period
 		if observed.Offsets != nil {
 			search.group = m.neighbours
 		}
 	}
-	search.reach = int(min(math.Ceil(negligible*decay), float64(observed.Samples)))
+	search.reach = int(min(math.Ceil(reach), float64(observed.Samples)))
 	p.shifts, p.trust = search.shifts(p.u.Gather, p.d.Gather), newRows(observed.Traces(), observed.Samples)
 	trustOf := make([]float32, search.reach+1)
 	for shift := range trustOf {
@@ -165,10 +172,13 @@ func (p matchedPair) alignment() reshaping {
 // pull returns the smooth form's objective. Where the shift is under half a period
 // it fits the observed waveform. Elsewhere features do not give the phase well enough
 // for that, so the target is the synthetic itself, moved a fifth of a period towards
-// its partner. The weight passes through zero between the two.
+// its partner. The weight passes through zero between the two, and falls where the
+// partners differ in power: fitting those would build reflectors at wrong depths.
 func (p matchedPair) pull() smoothObjective {
+	const quietPower = 1e-6 // in mean squares of a trace
 	o := smoothObjective{reshaping: p.alignment(), direct: p.direct, target: emptyLike(p.d.Gather)}
 	samples, step, half := p.d.Samples, max(int(math.Round(p.period/5)), 1), float32(p.period/2)
+	ownPowers, otherPowers := localPower(p.u.Gather, 2*p.period), localPower(p.d.Gather, 2*p.period)
 	for i := range p.d.Traces() {
 		weights, from, target := o.weights.Trace(i), o.from[i*samples:][:samples], o.target.Trace(i)
 		if p.d.silent(i) {
@@ -176,16 +186,20 @@ func (p matchedPair) pull() smoothObjective {
 			continue
 		}
 		u, shifts, trust := p.u.Trace(i), p.shifts.row(i), p.trust.row(i)
+		ownPower, otherPower := ownPowers.row(i), otherPowers.row(i)
 		for t, d := range p.d.Trace(i) {
 			skipped := smoothStep(magnitude(shifts[t])/half - 0.5)
 			// A skipped arrival costs more than any waveform within half a period.
 			o.rejected += float64(d * d * (3*skipped + 3*(1-trust[t])))
 			if skipped < 0.5 {
-				weights[t], from[t] = trust[t]*(1-2*skipped), int32(t)
+				weights[t], from[t] = trust[t], int32(t)
+			}
+			own, other := ownPower[from[t]]+quietPower, otherPower[t]+quietPower
+			weights[t] *= magnitude(2*skipped-1) * 4 * own * other / ((own + other) * (own + other))
+			if skipped < 0.5 {
 				target[t] = weights[t] * d
 				continue
 			}
-			weights[t] *= 2*skipped - 1
 			target[t] = weights[t] * u[from[t]]
 			if shifts[t] > 0 {
 				from[t] = min(from[t]+int32(step), int32(samples-1))

@@ -12,7 +12,7 @@ type matcher struct {
 	kernels [][]float32
 	reach   int     // the largest shift, in samples
 	squared bool    // sums squared differences, not absolute ones
-	root    bool    // takes features of the square root of amplitude, which lifts weak arrivals
+	onsets  bool    // takes features of the rate at which energy grows, not of amplitude
 	window  float64 // samples over which distances are averaged
 	// group is how many traces share one match, which also looks at the groups
 	// either side. Zero matches each trace by itself.
@@ -29,10 +29,18 @@ type features struct {
 
 // extract overwrites f with a balanced trace's features. Beyond the trace they are
 // zero, as those of silence are.
-func (m matcher) extract(f features, padded paddedTrace, trace []float32) {
+//
+// With onsets, each sample's power is divided by the energy that has arrived, plus
+// floor. A weak first arrival then stands out as a strong one does, and the coda,
+// which a smooth model cannot make and which would pass for a delay, fades.
+func (m matcher) extract(f features, padded paddedTrace, trace []float32, floor float32) {
+	arrived := floor
 	for t, sample := range trace {
-		if padded.samples[t] = magnitude(sample); m.root {
-			padded.samples[t] = squareRoot(padded.samples[t])
+		if m.onsets {
+			arrived += float32(sample * sample)
+			padded.samples[t] = sample * sample / arrived
+		} else {
+			padded.samples[t] = magnitude(sample)
 		}
 	}
 	for w, taps := range m.kernels {
@@ -43,6 +51,19 @@ func (m matcher) extract(f features, padded paddedTrace, trace []float32) {
 			vector.Blend(row, 1/squareRoot(energy), row, 0, row)
 		}
 	}
+}
+
+// onsetFloor is the share of a balanced trace's energy under which nothing counts as
+// an arrival. It rises with the noise: what the observed trace holds in the first half
+// of the time before the synthetic's first arrival.
+func onsetFloor(synthetic, observed []float32) float32 {
+	const least, noiseMargin = 1e-3, 8
+	onset := 0
+	for arrived := float32(0); onset < len(synthetic) && arrived < least; onset++ {
+		arrived += float32(synthetic[onset] * synthetic[onset])
+	}
+	noise, _ := energyAndProduct(observed[:onset/2], observed)
+	return float32(least + noiseMargin*noise)
 }
 
 // shiftAt orders shifts 0, 1, −1, 2, …, so that a tie goes to the smaller.
@@ -59,8 +80,9 @@ func (m matcher) shifts(synthetic, observed Gather) rows {
 	sum := func(volume rows, first int) {
 		clear(volume.values)
 		for i := first; i < min(first+size, traces); i++ {
-			m.extract(u, padded, synthetic.Trace(i))
-			m.extract(d, padded, observed.Trace(i))
+			floor := onsetFloor(synthetic.Trace(i), observed.Trace(i))
+			m.extract(u, padded, synthetic.Trace(i), floor)
+			m.extract(d, padded, observed.Trace(i), floor)
 			for k := range volume.count {
 				vector.Distance(distance, d.values[m.reach:], u.values[m.reach-shiftAt(k):], stride, len(m.kernels), m.squared)
 				vector.Blend(volume.row(k), 1, volume.row(k), 1, distance)

@@ -75,6 +75,20 @@ func (r rows) smoothAcross(reach int) {
 	}
 }
 
+// localPower is the mean square of each balanced trace under a window of so many
+// samples, as a multiple of that of a whole trace.
+func localPower(g Gather, length float64) rows {
+	power := newRows(g.Traces(), g.Samples)
+	for i := range g.Traces() {
+		row := power.row(i)
+		for t, sample := range g.Trace(i) {
+			row[t] = sample * sample * float32(g.Samples)
+		}
+	}
+	power.smoothAlong(length)
+	return power
+}
+
 // emptyLike returns a gather of zeros with the axis and offsets of another.
 func emptyLike(g Gather) Gather {
 	empty := gather.New(g.Axis, g.Traces())

@@ -19,7 +19,7 @@ const (
 	// fitPeriods is the travel from the nearest trace within which the direct wave is fitted.
 	fitPeriods = 4
 	// mostLeft is the share of the near traces' energy that cancelling it may leave.
-	mostLeft = 0.25
+	mostLeft = 0.5
 )
 
 // DirectFilter weakens the direct wave, which says little about the rock, yet
