@@ -1,7 +1,7 @@
 // Charts on a canvas: axes, a raster, lines and markers. Nothing here knows of
 // an inversion, and no text is ever read as markup.
 
-const INK = "#1c2430", SOFT = "#5b6675", RULE = "#e6e9ee";
+const INK = "#1c2430", SOFT = "#5b6675", RULE = "#1c24301a";
 const FONT = '12px system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
 
 function element(tag, parent, text, className) {

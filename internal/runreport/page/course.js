@@ -12,7 +12,7 @@ function drawCurves() {
   const stage = frames[chosen.frame].stage, x = { label: "Iteration, over all stages", low: 0, high: Math.max(curves.at(-1).to, 1), whole: true };
   const bands = curves.map((curve, i) => ({
     from: curve.from, to: curve.to, label: curve.label, hatched: curve.discarded,
-    fill: !curve.discarded && curve.stage === stage ? "#dcebf7" : i % 2 ? "#f2f4f7" : "#fff",
+    fill: !curve.discarded && curve.stage === stage ? "#e6f0f9" : i % 2 ? "#f2f4f7" : "#fff",
   }));
   const chart = (title, part, axis, dots) => {
     const lines = curves.filter(curve => curve[part]).map(curve => ({ ...columnsOf(curve[part]), colour: curve.discarded ? GREY : BLUE, width: 2 }));

@@ -11,8 +11,8 @@ function quantiles(planes, shares, measure = value => value) {
   return shares.map(share => sorted[indexAt(share, sorted.length)]);
 }
 
-function signedBar(label, planes) {
-  const level = quantiles(planes, [0.995], value => Math.abs(value) || NaN)[0] || 1;
+function signedBar(label, planes, share = 0.995) {
+  const level = quantiles(planes, [share], value => Math.abs(value) || NaN)[0] || 1;
   return { label, low: -level, high: level, colours: DIVERGING };
 }
 
@@ -125,9 +125,10 @@ function addSliceControls() {
 function drawGradient() {
   if (!data.gradient) return;
   // Its values are tiny, and would not fit beside the bar without a power of ten taken out.
-  const raw = valuesOf(data.gradient), power = Math.floor(Math.log10(signedBar("", raw).high));
+  // They are clipped hard, since those beside the sources dwarf the rest.
+  const raw = valuesOf(data.gradient), power = Math.floor(Math.log10(signedBar("", raw, 0.97).high));
   const values = raw.map(plane => plane.map(value => value / 10 ** power));
   byId("gradients").className = values.length > 1 ? "charts three" : "charts";
-  show("gradients", sections(data.gradient, { title: "Derivative of the misfit by velocity", values, bar: signedBar(`1e${power} per m/s`, values) }));
+  show("gradients", sections(data.gradient, { title: "Derivative of the misfit by velocity", values, bar: signedBar(`1e${power} per m/s`, values, 0.97) }));
 }
 
