@@ -92,6 +92,9 @@ func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
 		return Summary{}, err
 	}
 	p.addFirstBreakTimes(s.Stages, r)
+	if err := p.addTraining(ctx, s.Stages, r); err != nil {
+		return Summary{}, err
+	}
 	for _, stage := range s.Stages {
 		s.Memory, s.Seconds = max(s.Memory, stage.Memory), s.Seconds+stage.Seconds
 	}

@@ -98,7 +98,7 @@ func (st *stage) evaluationsPerIteration() float64 {
 // windowedShare prepares a few shots, and returns the part of their cost that is
 // left after windows and offset ranges have cut them.
 func (p *plan) windowedShare(st *stage) (float64, error) {
-	if p.fromLayout || st.Encode > 0 {
+	if p.fromLayout || st.Encode > 0 || st.Extrapolated() {
 		return 1, nil
 	}
 	var left, whole float64

@@ -55,6 +55,7 @@ func (f *File) Picture(ctx context.Context, view View) (p Picture, err error) {
 	}
 	panel := ModelPanel(f.Path, f.Grid, values)
 	panel.Range, panel.Through = view.Range, view.Through
+	panel.LineName = func(axis, node int) string { return f.Site.LineName(f.Grid.Shape, axis, node) }
 	if f.Grid.Spacing == [3]float64{} {
 		p.Warnings = append(p.Warnings, "the spacing is not known, so the axes count nodes; give --spacing, or --interval if these are gathers")
 	}
@@ -205,7 +206,7 @@ func (v View) apply(g gather.Gather) (gather.Gather, error) {
 		return g, nil
 	}
 	if !(v.Until > g.Start) {
-		return g, fault.Input("--until %g leaves nothing: the traces run from %g to %g s", v.Until, g.Start, g.End())
+		return g, fault.Input("--until %g leaves nothing: the traces run from %.6g to %.6g s", v.Until, g.Start, g.End())
 	}
 	axis := g.Axis
 	axis.Samples = int((v.Until-g.Start)/g.Interval) + 1

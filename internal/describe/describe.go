@@ -195,7 +195,7 @@ func summarise(s *survey.Survey) *Geometry {
 		}
 		sources, spacings = append(sources, shot.Source[grid.X]), append(spacings, spacing(offsets))
 	}
-	g.SourceSpacing, g.ReceiverSpacing = spacing(sources), median(spacings)
+	g.SourceSpacing, g.ReceiverSpacing = spacing(sources), survey.Median(spacings)
 	if s.Frame.ThreeD {
 		g.addArea(s.Shots)
 	}
@@ -218,11 +218,11 @@ func (g *Geometry) addArea(shots []survey.Shot) {
 				steps = append(steps, step(receiver, shot.Receivers[k-1]))
 			}
 		}
-		if receiverSteps = append(receiverSteps, median(steps)); i > 0 {
+		if receiverSteps = append(receiverSteps, survey.Median(steps)); i > 0 {
 			sourceSteps = append(sourceSteps, step(shot.Source, shots[i-1].Source))
 		}
 	}
-	g.SourceSpacing, g.ReceiverSpacing = median(sourceSteps), median(receiverSteps)
+	g.SourceSpacing, g.ReceiverSpacing = survey.Median(sourceSteps), survey.Median(receiverSteps)
 }
 
 // spacing is the median gap between distinct positions, which it sorts.
@@ -234,14 +234,5 @@ func spacing(positions []float64) float64 {
 			gaps = append(gaps, gap)
 		}
 	}
-	return median(gaps)
-}
-
-// median sorts the gaps, and is 0 for none.
-func median(gaps []float64) float64 {
-	if gaps == nil {
-		return 0
-	}
-	slices.Sort(gaps)
-	return gaps[len(gaps)/2]
+	return survey.Median(gaps)
 }

@@ -73,9 +73,9 @@ func parseCorners(text string) (corners []position) {
 		return nil
 	}
 	for line := range strings.Lines(text) {
-		var card, number int
+		var number int
 		var p position
-		if _, err := fmt.Sscanf(line, "C %d "+textCorner, &card, &number, &p[0], &p[1]); err == nil {
+		if _, err := fmt.Sscanf(strings.TrimLeft(strings.TrimPrefix(line, "C"), " 0123456789"), textCorner, &number, &p[0], &p[1]); err == nil {
 			corners = append(corners, p)
 		}
 	}

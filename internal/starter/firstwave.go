@@ -49,7 +49,7 @@ func (w *firstWave) allowFor(r ramp, period float64) {
 	w.diving = 2*wavenumber*w.reach*angle*angle > 1
 }
 
-func measureFirstWave(records []record, w *water, period float64) firstWave {
+func measureFirstWave(records []record, w *water, period float64, threeD bool) firstWave {
 	var decays, shares []float64
 	var reach float64
 	for _, r := range records {
@@ -57,8 +57,14 @@ func measureFirstWave(records []record, w *water, period float64) firstWave {
 		var start float64
 		for _, k := range r.nearestFirst() {
 			// The law holds from some way beyond the depths, until other waves catch up.
-			sunk := math.Abs(r.source[grid.Z]) + math.Abs(r.receivers[k][grid.Z])
-			if math.IsNaN(r.breaks[k]) || r.offset(k) <= 2*sunk || w != nil && !w.isDirect(&r, k, period) {
+			source, receiver := math.Abs(r.source[grid.Z]), math.Abs(r.receivers[k][grid.Z])
+			lawful := r.offset(k) > 2*(source+receiver)
+			if threeD && w != nil && w.onTheFloor {
+				// Those are a node's first, so its steep rays must do. A ghost weakens
+				// them as they slant, if it follows within a third of a period.
+				lawful = r.offset(k) < 2*math.Abs(source-receiver) && 2*min(source, receiver) < w.velocity*period/3
+			}
+			if math.IsNaN(r.breaks[k]) || !lawful || w != nil && !w.isDirect(&r, k, period) {
 				continue
 			}
 			if start == 0 {
@@ -78,5 +84,5 @@ func measureFirstWave(records []record, w *water, period float64) firstWave {
 			decays = append(decays, -slope)
 		}
 	}
-	return firstWave{decay: median(decays), dominant: median(shares) > 0.9, reach: reach}
+	return firstWave{decay: median(decays), dominant: median(shares) > 0.9, reach: reach, threeD: threeD}
 }

@@ -66,9 +66,8 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	p.water = findWater(records, depths, s.WaterDepth, period)
 	// On the ground, surface waves and clipping can mimic any decay.
 	if depths.submerged() {
-		p.wave = measureFirstWave(records, p.water, period)
+		p.wave = measureFirstWave(records, p.water, period, s.Frame.ThreeD)
 	}
-	p.wave.threeD = s.Frame.ThreeD
 	if p.water != nil {
 		p.water.refineVelocity(records, period, !p.wave.unghosted())
 		p.ramp = fitMarineRamp(records, *p.water, depths, period)

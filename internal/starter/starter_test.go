@@ -30,6 +30,7 @@ type experiment struct {
 	layout                     survey.Layout
 	line                       *[2][2]float64
 	width, depth, spacing      float64
+	breadth                    float64 // 0 for 2D
 	top, floor, jump, gradient float64
 	peak, highpass             float64 // of the wavelet
 	snr                        float64 // an amplitude ratio; 0 for no noise
@@ -39,7 +40,7 @@ type experiment struct {
 // shoot simulates the experiment with the wave solver, and proposes a job from the file.
 func (e experiment) shoot(t *testing.T) *Proposal {
 	t.Helper()
-	g := grid.Grid{Shape: [3]int{int(e.width/e.spacing) + 1, 1, int(e.depth/e.spacing) + 1}, Spacing: [3]float64{e.spacing, 0, e.spacing}}
+	g := grid.Grid{Shape: [3]int{int(e.width/e.spacing) + 1, int(e.breadth/e.spacing) + 1, int(e.depth/e.spacing) + 1}, Spacing: [3]float64{e.spacing, e.spacing, e.spacing}}
 	column := make([]float32, g.Shape[grid.Z])
 	for i := range column {
 		column[i] = float32(e.top)
@@ -51,11 +52,11 @@ func (e experiment) shoot(t *testing.T) *Proposal {
 		Grid: g, Order: 8, FreeSurface: e.freeSurface, MinVelocity: e.top, MaxVelocity: float64(slices.Max(column)), MaxFrequency: 3 * e.peak,
 	})
 	must(t, err)
-	medium, err := waves.Medium(slices.Repeat(column, g.Shape[grid.X]))
+	medium, err := waves.Medium(slices.Repeat(column, g.Cells()/len(column)))
 	must(t, err)
 	worker := solver.NewWorker(0, 1)
 	defer worker.Close()
-	planned, err := survey.FromLayout(e.layout, survey.Frame{Line: e.line})
+	planned, err := survey.FromLayout(e.layout, survey.Frame{Line: e.line, ThreeD: g.Is3D()})
 	must(t, err)
 	path := filepath.Join(t.TempDir(), "shots.sgy")
 	must(t, planned.Write(path, func(i int) (gather.Gather, error) {
@@ -75,7 +76,7 @@ func (e experiment) shoot(t *testing.T) *Proposal {
 
 func propose(t *testing.T, options survey.Options) *Proposal {
 	t.Helper()
-	s, err := survey.Scan(t.Context(), options, "", "", survey.Frame{FitLine: true})
+	s, err := Scan(t.Context(), &options, nil)
 	must(t, err)
 	t.Cleanup(s.Close)
 	p, err := Propose(t.Context(), s)
@@ -253,5 +254,24 @@ func TestALateDirectWaveThroughRockIsNoSeaFloor(t *testing.T) {
 	}
 	if followsSeaFloor(straight) || !followsSeaFloor(reflection) {
 		t.Errorf("taken for the sea floor: the straight line %v, the hyperbola %v", followsSeaFloor(straight), followsSeaFloor(reflection))
+	}
+}
+
+func TestNodesIn3DGiveTheirBoxWaterAndSurface(t *testing.T) {
+	for _, freeSurface := range []bool{true, false} {
+		p := experiment{
+			layout: survey.Layout{
+				Sources:   survey.Spread{First: 250, Count: 1, FirstY: 260, Depth: 240},
+				Receivers: survey.Spread{First: 40, Step: 80, Count: 38, FirstY: 50, Lines: 4, LineStep: 150, Depth: 20}, Interval: 0.008, Duration: 2.4,
+			},
+			line:  &[2][2]float64{{431000, 6470000}, {434000, 6474000}},
+			width: 3050, breadth: 550, depth: 1000, spacing: 40, top: 1500, floor: 250, jump: 100, gradient: 1.2, peak: 4, freeSurface: freeSurface,
+		}.shoot(t)
+		if !p.grid.Is3D() || p.water == nil || p.freeSurface != freeSurface {
+			t.Fatalf("free surface %t: got %v, water %v, free surface %t", freeSurface, p.grid, p.water, p.freeSurface)
+		}
+		within(t, "the azimuth", survey.Azimuth([2][2]float64(p.line)), 36.8, 36.95)
+		within(t, "the gradient", p.ramp.gradient, 1, 1.9)
+		within(t, "the breadth beyond the margins", p.extent(grid.Y)-2*marginCells*p.grid.Spacing[grid.Y], 450, 550)
 	}
 }

@@ -77,14 +77,14 @@ func (b *builder) checkReach(receivers box) error {
 		offsets, ends = append(offsets, distance(t.source, t.receiver)), append(ends, end)
 		speeds = append(speeds, distance(t.source, t.receiver)/max(end, 1e-9))
 	}
-	if median(ends) <= 0 {
-		return fault.Input("%s: the recording delay makes the traces end at %g s, before the shot; set [data] delay or time_scalar", b.name(), median(ends))
+	if Median(ends) <= 0 {
+		return fault.Input("%s: the recording delay makes the traces end at %g s, before the shot; set [data] delay or time_scalar", b.name(), Median(ends))
 	}
-	if median(speeds) <= fastestWave {
+	if Median(speeds) <= fastestWave {
 		return nil
 	}
 	cause := fmt.Sprintf("the survey is implausible: the receivers span %s and lie typically %s from the source, which no wave travels in the %.4g s recorded",
-		formatLength(receivers.size()), formatLength(median(offsets)), median(ends))
+		formatLength(receivers.size()), formatLength(Median(offsets)), Median(ends))
 	if b.CoordinateScalar != nil || b.table != nil {
 		b.warn("%s", cause)
 		return nil
@@ -96,7 +96,7 @@ func (b *builder) checkReach(receivers box) error {
 	// at which the first arrivals could be those of ordinary rock.
 	shrink := math.Pow(10, math.Round(math.Log10(b.offsetRatio())))
 	if !(shrink > 1) {
-		shrink = math.Pow(10, math.Ceil(math.Log10(median(speeds)/4000)))
+		shrink = math.Pow(10, math.Ceil(math.Log10(Median(speeds)/4000)))
 	}
 	current := b.traces[0].coordinateScalar
 	suggested := scale(1, float64(current)) / shrink
@@ -120,11 +120,11 @@ func (b *builder) offsetRatio() float64 {
 			ratios = append(ratios, t.mapOffset()/math.Abs(t.offset))
 		}
 	}
-	return median(ratios)
+	return Median(ratios)
 }
 
-// median sorts values, and is 0 for none.
-func median(values []float64) float64 {
+// Median sorts values, and is 0 for none.
+func Median(values []float64) float64 {
 	if len(values) == 0 {
 		return 0
 	}
