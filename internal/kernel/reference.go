@@ -1,19 +1,35 @@
 package kernel
 
 // reference is the plain Go implementation.
-var reference = &Set{
-	Name: "go",
-	update: func(radius int, axes, stretched Axes) func(*Frame, *Op) {
-		return func(f *Frame, op *Op) { update(f, op, radius, axes, stretched) }
-	},
-	across: func(radius int) func(*Frame, *Op) {
-		return func(f *Frame, op *Op) { across(f, op, radius) }
-	},
-	along: func(radius, side int) func(*Frame, *Op) {
-		return func(f *Frame, op *Op) { along(f, op, radius, side) }
-	},
-	Sample: sample, Inject: inject, Collect: collect, Spread: spread, Combine: combine,
-	Difference: difference, Correlate: correlate, AddSquares: addSquares, Peak: peak,
+var reference = newReference()
+
+// newReference binds each loop to its parameters once, so that the solver can
+// choose one within its time loop without allocating.
+func newReference() *Set {
+	var (
+		updates [MaxRadius + 1][8][8]func(*Frame, *Op) // by radius, axes and stretched axes
+		layers  [MaxRadius + 1]func(*Frame, *Op)
+		ends    [MaxRadius + 1][2]func(*Frame, *Op)
+	)
+	for radius := MinRadius; radius <= MaxRadius; radius++ {
+		for axes := range Axes(8) {
+			for stretched := range Axes(8) {
+				updates[radius][axes][stretched] = func(f *Frame, op *Op) { update(f, op, radius, axes, stretched) }
+			}
+		}
+		layers[radius] = func(f *Frame, op *Op) { across(f, op, radius) }
+		for side := range 2 {
+			ends[radius][side] = func(f *Frame, op *Op) { along(f, op, radius, side) }
+		}
+	}
+	return &Set{
+		Name:   "go",
+		update: func(radius int, axes, stretched Axes) func(*Frame, *Op) { return updates[radius][axes][stretched] },
+		across: func(radius int) func(*Frame, *Op) { return layers[radius] },
+		along:  func(radius, side int) func(*Frame, *Op) { return ends[radius][side] },
+		Sample: sample, Inject: inject, Collect: collect, Spread: spread, Combine: combine,
+		Difference: difference, Correlate: correlate, AddSquares: addSquares, Peak: peak,
+	}
 }
 
 func update(f *Frame, op *Op, radius int, axes, stretched Axes) {
