@@ -17,6 +17,8 @@ const (
 	mpiBytes     = 10 << 20
 	// traceBytes is a trace's part of the survey: its position, channel, line and place in a file.
 	traceBytes = 52
+	// travelTimeBytes is a node's part of one shot's travel times and their gradient.
+	travelTimeBytes = 32
 	// objectiveGathers is a generous size for a misfit's inner state, in gathers.
 	objectiveGathers = 3
 )
@@ -86,6 +88,11 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 	}
 	d.shared = 4*models*cells + perCell*meshCells + min(32*meshCells, 8<<20) + traceBytes*int64(p.survey.Traces())
 	d.beside = perWorkerCell*meshCells + 2*raw + 6*prepared
+	if st.timesOnly() {
+		d.beside += travelTimeBytes * meshCells
+	} else if st.FirstBreaks > 0 { // on the job's grid, with a sum of its own
+		d.shared, d.beside = d.shared+24*cells, d.beside+travelTimeBytes*cells
+	}
 	shots := int64(tasks)
 	if st.Batch > 0 || st.Encode > 0 {
 		shots = int64(len(p.active))
@@ -99,6 +106,9 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 		costs = []solver.Cost{p.sumCost(st, p.active)}
 	}
 	for _, cost := range costs {
+		if st.timesOnly() {
+			cost.Least, cost.Stored = cost.Forward, cost.Forward
+		}
 		d.least, d.wanted = max(d.least, cost.Least), max(d.wanted, cost.Stored)
 	}
 	return p.divide(d, ranks, threads, fmt.Sprintf("stage %d", st.number))

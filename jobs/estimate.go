@@ -58,14 +58,38 @@ func (p *plan) summarise(ctx context.Context, r Resources) ([]StageSummary, erro
 		s := newStageSummary(st.mesh.grid, st.solver, st.axis, b)
 		s.Misfit, s.Band, s.Iterations, s.Solves = st.Misfit, st.Band, *st.Iterations, len(p.draw(st, 0))
 		evaluation := outsideSolves * windowed * st.iterationCost / rate / b.speedup(s.Solves, r.Ranks)
-		if b.recomputes {
+		if st.timesOnly() {
+			evaluation = math.Ceil(float64(s.Solves)/float64(r.Ranks*b.workers)) * float64(st.mesh.grid.Cells()) * timeTravelTimes()
+		} else if b.recomputes {
 			evaluation *= recomputation
 		}
 		iteration := st.evaluationsPerIteration()*evaluation + secondsPerModelNumber*float64((2*st.History+12)*p.earth.grid.Cells())
 		s.Seconds = evaluation + float64(s.Iterations)*iteration
+		if err := p.addProbe(&s, st, r, rate); err != nil {
+			return nil, err
+		}
 		summaries = append(summaries, s)
 	}
 	return summaries, nil
+}
+
+// addProbe adds the forward solves that measure cycle skipping when a stage ends.
+// They run in a wider band, which in 3D can outweigh a short stage.
+func (p *plan) addProbe(s *StageSummary, st *stage, r Resources, rate float64) error {
+	probe, err := p.probe(st)
+	if err != nil {
+		return err
+	}
+	b, err := p.budget(probe, r.Ranks, r.Threads)
+	if err != nil {
+		return err
+	}
+	tasks := probe.singly(spread(p.active, probedShots))
+	for _, t := range tasks {
+		s.Seconds += forwardShare * t.cost / rate / b.speedup(len(tasks), r.Ranks)
+	}
+	s.Memory = max(s.Memory, b.peak)
+	return nil
 }
 
 func newStageSummary(g grid.Grid, s *solver.Solver, axis gather.Axis, b budget) StageSummary {
