@@ -145,7 +145,6 @@ func (h *History) start(e Event) {
 }
 
 func (h *History) followInversion(e Event) {
-	iteration := func(e Event) int { return e.Iteration }
 	switch e.Event {
 	case "warning":
 		if !h.warned[e.Message] {
@@ -159,10 +158,7 @@ func (h *History) followInversion(e Event) {
 		h.forgetFrom(e.Stage)
 		h.Stages = append(h.Stages, &Stage{Begin: e})
 	case "resume":
-		h.forgetFrom(e.Stage + 1)
-		if s := h.find(e.Stage); s != nil && s.Latest().Iteration > e.Iteration {
-			s.Iterations, s.End, s.Skips = before(s.Iterations, e.Iteration+1, iteration), nil, nil
-		}
+		h.resume(e)
 	case "iteration":
 		s := h.stage(e.Stage)
 		s.Iterations, s.End, s.Skips = append(before(s.Iterations, e.Iteration, iteration), e), nil, nil
@@ -179,6 +175,20 @@ func (h *History) followInversion(e Event) {
 		default:
 			h.stage(e.Stage).Skips = &e
 		}
+	}
+}
+
+func iteration(e Event) int { return e.Iteration }
+
+// resume takes the story back to a checkpoint.
+func (h *History) resume(e Event) {
+	h.forgetFrom(e.Stage + 1)
+	switch s := h.stage(e.Stage); {
+	case s.Latest().Iteration <= e.Iteration:
+	case s.Discarded: // The checkpoint is of its successor, whose first event was lost.
+		h.Stages = append(h.Stages, &Stage{Begin: Event{Stage: e.Stage}})
+	default:
+		s.Iterations, s.End, s.Skips = before(s.Iterations, e.Iteration+1, iteration), nil, nil
 	}
 }
 
@@ -201,23 +211,15 @@ func (h *History) forgetFrom(number int) {
 	h.Decisions = slices.DeleteFunc(h.Decisions, func(d Decision) bool { return d.After > len(h.Stages) })
 }
 
-// find returns the latest stage of that number, or nil.
-func (h *History) find(number int) *Stage {
+// stage returns the latest stage of that number, adding it if its first event was lost.
+func (h *History) stage(number int) *Stage {
 	for _, s := range slices.Backward(h.Stages) {
 		if s.Begin.Stage == number {
 			return s
 		}
 	}
-	return nil
-}
-
-// stage returns the latest stage of that number, adding it if its first event was lost.
-func (h *History) stage(number int) *Stage {
-	s := h.find(number)
-	if s == nil {
-		s = &Stage{Begin: Event{Stage: number}}
-		h.Stages = append(h.Stages, s)
-	}
+	s := &Stage{Begin: Event{Stage: number}}
+	h.Stages = append(h.Stages, s)
 	return s
 }
 

@@ -73,6 +73,7 @@ func TestLaunchesJoinIntoOneStory(t *testing.T) {
 		{"a later command is another matter", "start s1 i1.1 e1 done gradient warn error", "1:1, finished at 1.1 after 0 restarts"},
 		{"a discarded stage's number is used again", "start R1 s1 i1.1 k1.2 e1 R2 s2 i2.1 i2.2 k2.6 e2 D2 R2 s2 i2.1",
 			"1:1, 2:2x, 2:1+, killed at 2.1 after 0 restarts, skipped 0.2, 4 decisions, to run stage 2"},
+		{"even if its first event is lost", "start s1 i1.1 i1.2 e1 D1 R1 start r1.0 i1.1 e1 done", "1:2x, 1:1, finished at 1.1 after 1 restarts, 2 decisions, to run stage 1"},
 		{"a decision taken twice counts once", "start R1 s1 i1.1 e1 R2 s2 i2.1 e2 D2 S1 start r2.1 e2 D2 S1 done",
 			"1:1, 2:1x, finished at 1.1 after 1 restarts, 4 decisions, to stop"},
 	} {
