@@ -51,7 +51,7 @@ func init() { registry["dcfwi"] = newDCFWI }
 const (
 	// directShare is how much of the direct wave the smooth form removes. Without the
 	// rest, a smooth model's near traces would be empty, and balancing would blow them up.
-	directShare = 0.8
+	directShare = 0.9
 	// trustPeriods is the smooth form's default reach, over which trust falls by a factor e.
 	trustPeriods = 4
 )
@@ -130,7 +130,7 @@ func (m dcfwi) match(synthetic, observed Gather, c Context) matchedPair {
 		if reach = 3 * decay; m.gamma == nil { // its weights are squared
 			decay, reach = trustPeriods*p.period, trustPeriods*p.period
 		}
-		search.onsets, search.window, search.reluctance = true, cmp.Or(m.window/observed.Interval, 3*p.period), 0.05/p.period
+		search.arrival, search.window, search.reluctance = int(math.Ceil(3.5*p.period)), cmp.Or(m.window/observed.Interval, 3*p.period), 0.05/p.period
 		if observed.Offsets != nil {
 			search.group = m.neighbours
 		}
@@ -173,11 +173,14 @@ func (p matchedPair) alignment() reshaping {
 // it fits the observed waveform. Elsewhere features do not give the phase well enough
 // for that, so the target is the synthetic itself, moved a fifth of a period towards
 // its partner. The weight passes through zero between the two, and falls where the
-// partners differ in power: fitting those would build reflectors at wrong depths.
+// partners differ in power: fitting those would build reflectors at wrong depths. It
+// also follows the share of the synthetic's energy that is still to come, because the
+// observed coda is matched with the synthetic's tail, and would pull that later.
 func (p matchedPair) pull() smoothObjective {
 	const quietPower = 1e-6 // in mean squares of a trace
 	o := smoothObjective{reshaping: p.alignment(), direct: p.direct, target: emptyLike(p.d.Gather)}
 	samples, step, half := p.d.Samples, max(int(math.Round(p.period/5)), 1), float32(p.period/2)
+	toCome := make([]float32, samples)
 	ownPowers, otherPowers := localPower(p.u.Gather, 2*p.period), localPower(p.d.Gather, 2*p.period)
 	for i := range p.d.Traces() {
 		weights, from, target := o.weights.Trace(i), o.from[i*samples:][:samples], o.target.Trace(i)
@@ -187,6 +190,11 @@ func (p matchedPair) pull() smoothObjective {
 		}
 		u, shifts, trust := p.u.Trace(i), p.shifts.row(i), p.trust.row(i)
 		ownPower, otherPower := ownPowers.row(i), otherPowers.row(i)
+		left := float32(1)
+		for t, sample := range u {
+			left -= float32(sample * sample)
+			toCome[t] = max(left, 0)
+		}
 		for t, d := range p.d.Trace(i) {
 			skipped := smoothStep(magnitude(shifts[t])/half - 0.5)
 			// A skipped arrival costs more than any waveform within half a period.
@@ -195,7 +203,7 @@ func (p matchedPair) pull() smoothObjective {
 				weights[t], from[t] = trust[t], int32(t)
 			}
 			own, other := ownPower[from[t]]+quietPower, otherPower[t]+quietPower
-			weights[t] *= magnitude(2*skipped-1) * 4 * own * other / ((own + other) * (own + other))
+			weights[t] *= magnitude(2*skipped-1) * toCome[from[t]] * 4 * own * other / ((own + other) * (own + other))
 			if skipped < 0.5 {
 				target[t] = weights[t] * d
 				continue

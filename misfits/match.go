@@ -12,8 +12,10 @@ type matcher struct {
 	kernels [][]float32
 	reach   int     // the largest shift, in samples
 	squared bool    // sums squared differences, not absolute ones
-	onsets  bool    // takes features of the rate at which energy grows, not of amplitude
 	window  float64 // samples over which distances are averaged
+	// arrival, unless it is zero, takes features of the rate at which energy grows, not
+	// of amplitude. It is the number of samples that a first arrival lasts.
+	arrival int
 	// group is how many traces share one match, which also looks at the groups
 	// either side. Zero matches each trace by itself.
 	group int
@@ -29,17 +31,11 @@ type features struct {
 
 // extract overwrites f with a balanced trace's features. Beyond the trace they are
 // zero, as those of silence are.
-//
-// With onsets, each sample's power is divided by the energy that has arrived, plus
-// floor. A weak first arrival then stands out as a strong one does, and the coda,
-// which a smooth model cannot make and which would pass for a delay, fades.
 func (m matcher) extract(f features, padded paddedTrace, trace []float32, floor float32) {
-	arrived := floor
-	for t, sample := range trace {
-		if m.onsets {
-			arrived += float32(sample * sample)
-			padded.samples[t] = sample * sample / arrived
-		} else {
+	if m.arrival > 0 {
+		growthRate(padded.samples, trace, floor, m.arrival)
+	} else {
+		for t, sample := range trace {
 			padded.samples[t] = magnitude(sample)
 		}
 	}
@@ -53,16 +49,35 @@ func (m matcher) extract(f features, padded paddedTrace, trace []float32, floor 
 	}
 }
 
+// growthRate sets out to each sample's power over the energy that has arrived, plus a
+// share, floor, of the first arrival's. A weak first arrival then stands out as a strong
+// one does, and the coda, which a smooth model cannot make, fades.
+func growthRate(out, trace []float32, floor float32, arrival int) {
+	first, _ := energyAndProduct(trace[:min(onset(trace, floor)+arrival, len(trace))], trace)
+	arrived := floor * (float32(first) + floor)
+	for t, sample := range trace {
+		arrived += float32(sample * sample)
+		out[t] = sample * sample / arrived
+	}
+}
+
+// onset is the sample at which a trace's energy passes a level, or else its length.
+func onset(trace []float32, level float32) int {
+	var arrived float32
+	for t, sample := range trace {
+		if arrived += float32(sample * sample); arrived > level {
+			return t
+		}
+	}
+	return len(trace)
+}
+
 // onsetFloor is the share of a balanced trace's energy under which nothing counts as
 // an arrival. It rises with the noise: what the observed trace holds in the first half
 // of the time before the synthetic's first arrival.
 func onsetFloor(synthetic, observed []float32) float32 {
 	const least, noiseMargin = 1e-3, 8
-	onset := 0
-	for arrived := float32(0); onset < len(synthetic) && arrived < least; onset++ {
-		arrived += float32(synthetic[onset] * synthetic[onset])
-	}
-	noise, _ := energyAndProduct(observed[:onset/2], observed)
+	noise, _ := energyAndProduct(observed[:onset(synthetic, least)/2], observed)
 	return float32(least + noiseMargin*noise)
 }
 

@@ -226,16 +226,3 @@ func (f *Field) Warp(g gather.Gather, shifts []float32) gather.Gather {
 	}
 	return warped
 }
-
-// Skipped is the share of the matched arrivals that lie more than half a period
-// apart, which least squares would pull the wrong way. It is zero if none match.
-func (f *Field) Skipped() float64 {
-	var skipped, all float64
-	for knot, shift := range f.Shifts {
-		weight := float64(f.Confidence[knot]) * float64(f.Confidence[knot])
-		if all += weight; math.Abs(f.Radians(shift)) > math.Pi {
-			skipped += weight
-		}
-	}
-	return skipped / max(all, 1e-9)
-}

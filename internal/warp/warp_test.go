@@ -108,18 +108,6 @@ func TestAnArrivalWithNoPartnerHasNoConfidence(t *testing.T) {
 	}
 }
 
-func TestSkippedRisesWithTheErrorOfTheModel(t *testing.T) {
-	empty, o := spread(0, 6000), Defaults(period)
-	o.Direct = 0 // it would turn the phase of the only arrival
-	skipped := func(speed float64) float64 {
-		return Find(withArrival(empty, 1, moveout(2000)), withArrival(empty, 1, moveout(speed)), o).Skipped()
-	}
-	// Shifts pass half a period beyond 8200, 3000 and 1000 m.
-	if near, half, far := skipped(2050), skipped(2143), skipped(2500); near > 0.01 || math.Abs(half-0.5) > 0.1 || math.Abs(far-5.0/6) > 0.1 {
-		t.Errorf("the skipped shares are %.2f, %.2f and %.2f; want 0, 0.5 and 0.83", near, half, far)
-	}
-}
-
 func TestRepeatedPassesGoBeyondTheStrainOfOne(t *testing.T) {
 	bumps := func(second float64) gather.Gather {
 		g := spread(0, 0)
