@@ -236,7 +236,7 @@ func (p *plan) planTraining(x *extrapolation) (err error) {
 	t := &x.Extrapolation
 	t.Architecture, t.Traces = x.Design.Architecture, x.Design.Traces
 	// Receivers closer than a network's neighbours add little that is new.
-	traces := float64(min(p.survey.Traces()/len(p.survey.Shots), mostTrainingTraces)) * min(2*cmp.Or(x.receiverSpacing, 1)/cmp.Or(x.Spacing, 1), 1)
+	traces := float64(min(p.survey.Traces()/len(p.survey.Shots), mostTrainingTraces)) * min(cmp.Or(x.receiverSpacing, 1)/cmp.Or(x.Spacing, 1), 1)
 	shots := int(min(max(wantedTraces/max(traces, 1), 48), 1024))
 	t.Models = cmp.Or(t.Models, min(shots, 128))
 	t.Shots = cmp.Or(t.Shots, min((shots+t.Models-1)/t.Models, len(p.active)))
@@ -247,7 +247,7 @@ func (p *plan) planTraining(x *extrapolation) (err error) {
 	if p.file.Source.Estimate && p.file.Extrapolation.WaveletError == nil {
 		t.WaveletError = new(0.2)
 	}
-	t.MuteDirect, t.Steps, t.Batch = cmp.Or(t.MuteDirect, new(false)), cmp.Or(t.Steps, 3000), cmp.Or(t.Batch, 64)
+	t.MuteDirect, t.Steps, t.Batch = cmp.Or(t.MuteDirect, new(false)), cmp.Or(t.Steps, 2000), cmp.Or(t.Batch, 64)
 	t.Rate = cmp.Or(t.Rate, map[string]float64{extrapolate.UNet: 0.005, extrapolate.Paper: 0.001}[t.Architecture])
 	return nil
 }

@@ -96,7 +96,7 @@ func (p *plan) variation(ctx context.Context) (v extrapolate.Variation, err erro
 	// Even for clean data, a little noise keeps a network from resting on the solver's last digits.
 	const cleanest = 40
 	x := p.extrapolation
-	v = extrapolate.Variation{SNR: cleanest, WaveletError: *x.WaveletError, MuteDirect: *x.MuteDirect}
+	v = extrapolate.Variation{SNR: cleanest, Record: p.recorded, WaveletError: *x.WaveletError, MuteDirect: *x.MuteDirect}
 	if v.Wavelet, err = p.dataWavelet(ctx, p.active[0]); err != nil {
 		return v, err
 	}

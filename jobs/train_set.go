@@ -23,7 +23,7 @@ import (
 
 const (
 	// wantedTraces sizes the default training set.
-	wantedTraces = 64_000
+	wantedTraces = 96_000
 	// mostTrainingTraces is the most that are kept of one shot.
 	mostTrainingTraces = 1024
 	// gathersVersion numbers the files of simulated gathers. They are only a cache:
@@ -45,7 +45,7 @@ type broadband struct {
 func (p *plan) newBroadband(order int) (sim *broadband, err error) {
 	x, g := p.extrapolation, p.earth.grid
 	if *p.file.Solver.AdaptGrid {
-		g = grid.Coarsened(g, p.earth.lower / (solver.PointsPerWavelength(order) * 1.15 * x.High))
+		g = grid.Coarsened(g, p.earth.lower/(solver.PointsPerWavelength(order)*1.15*x.High))
 	}
 	sim = &broadband{mesh: newMesh(p.earth, g), axis: x.FineAxis(), aperture: p.file.Solver.Aperture}
 	config := p.solverConfig(g, dsp.Band{High: x.High}.Top())

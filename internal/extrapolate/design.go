@@ -69,7 +69,7 @@ const (
 
 // edge is the width, as a fraction of the cutoff, over which the input takes
 // over from the output.
-const edge = 0.15
+const edge = 0.1
 
 // ChooseNeighbours sets Spacing, and Traces if it is zero, for receivers that are
 // so far apart. The paper reads adjacent traces.
@@ -79,8 +79,8 @@ func (d *Design) ChooseNeighbours(receiverSpacing float64) {
 		return
 	}
 	d.Traces = cmp.Or(d.Traces, 7)
-	// A quarter of the shortest missing wavelength.
-	d.Spacing *= max(math.Round(d.Velocity/d.Cutoff/4/receiverSpacing), 1)
+	// An eighth of the shortest missing wavelength.
+	d.Spacing *= max(math.Round(d.Velocity/d.Cutoff/8/receiverSpacing), 1)
 }
 
 // Axis is the sampling of a network's input.
@@ -150,7 +150,7 @@ func (d Design) Fit(wanted Design, receiverSpacing float64) error {
 	switch {
 	case d.Physics != wanted.Physics:
 		return fmt.Errorf("it was trained on %s, and the job has %s", d.Physics, wanted.Physics)
-	case wanted.Cutoff > 1.1*d.Cutoff:
+	case wanted.Cutoff > 1.15*d.Cutoff:
 		return fmt.Errorf("it reads the band from %.3g Hz up, and the data have nothing below %.3g Hz", d.Cutoff, wanted.Cutoff)
 	case wanted.High < 0.75*d.High:
 		return fmt.Errorf("it reads the band up to %.3g Hz, and that of the data ends at %.3g Hz", d.High, wanted.High)

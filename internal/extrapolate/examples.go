@@ -121,8 +121,9 @@ func Median(values []float64) float64 {
 type Variation struct {
 	// SNR is that of the noisiest gathers, in dB; the others have up to snrRange more.
 	SNR float64
-	// Wavelet is the data's. Their noise is taken to be white before it is removed.
+	// Wavelet and Record are the data's. Their noise is taken to be white.
 	Wavelet gather.Gather
+	Record  gather.Axis
 	// WaveletError, from 0 to 1, is how wrong that wavelet may be. At 1 its phase
 	// is out by up to a quarter turn, and its spectrum by a power of frequency.
 	WaveletError float64
@@ -157,11 +158,7 @@ func (d Design) Split(s survey.Shot, broadband gather.Gather, v Variation, rando
 	if v.MuteDirect {
 		d.Mute(s, broadband, 0)
 	}
-	either := func() float64 { return v.WaveletError * (2*random.Float64() - 1) }
-	phase, tilt, middle := math.Pi/2*either(), either(), math.Sqrt(d.Cutoff*d.High)
-	input := filter(broadband, d.Axis(), func(frequency float64) complex128 {
-		return cmplx.Rect(d.recorded(frequency)*math.Pow(frequency/middle, tilt), phase)
-	})
+	input := filter(d.record(broadband, v, random), d.Axis(), d.shaping(v.Wavelet))
 	noise := gather.New(input.Axis, input.Traces())
 	for i := range noise.Data {
 		noise.Data[i] = float32(random.NormFloat64())
@@ -175,6 +172,23 @@ func (d Design) Split(s survey.Shot, broadband gather.Gather, v Variation, rando
 	fadeOut(input, d.Duration, 1/d.Cutoff)
 	fadeOut(target, d.Duration+0.5/d.Cutoff, 0.5/d.Cutoff)
 	return d.newExamples(s, input, target)
+}
+
+// record returns what the survey would have recorded of a broadband gather. A
+// record's ends cut through the ringing of its wavelet, which Input cannot undo,
+// so a network must learn from traces that were cut likewise.
+func (d Design) record(broadband gather.Gather, v Variation, random *rand.Rand) gather.Gather {
+	either := func() float64 { return v.WaveletError * (2*random.Float64() - 1) }
+	phase, tilt, middle := math.Pi/2*either(), either(), math.Sqrt(d.Cutoff*d.High)
+	axis, colour := broadband.Axis, d.colouring(v.Wavelet)
+	axis.Start = math.Round(v.Record.Start/axis.Interval) * axis.Interval
+	axis.Samples = max(int(math.Round((v.Record.End()-axis.Start)/axis.Interval)), 1)
+	return filter(broadband, axis, func(frequency float64) complex128 {
+		if frequency < d.Cutoff {
+			return 0
+		}
+		return colour(frequency) * cmplx.Rect(math.Pow(frequency/middle, tilt), phase)
+	})
 }
 
 // MeasureSNR returns the ratio of a shot's Input to its noise, in dB, from the samples

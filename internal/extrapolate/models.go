@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"skipless/internal/geology"
 	"skipless/internal/grid"
 )
@@ -61,9 +63,26 @@ func (e Earth) generate(rock grid.Grid, surface float64, random *rand.Rand) []fl
 	squeeze := math.Exp(between(random, -0.5, 0.8))
 	rock.Spacing[grid.X], rock.Spacing[grid.Y] = squeeze*rock.Spacing[grid.X], squeeze*rock.Spacing[grid.Y]
 	slowest := min(surface*between(random, 0.95, 1.2), (e.Lower+e.Upper)/2)
-	return geology.Generate(rock, random.Uint64(), geology.Options{
-		MinVelocity: slowest, MaxVelocity: slowest + (e.Upper-slowest)*between(random, 0.5, 1.15), Layers: 12 + random.IntN(60),
+	model := geology.Generate(rock, random.Uint64(), geology.Options{
+		MinVelocity: slowest, MaxVelocity: slowest + (e.Upper-slowest)*between(random, 0.5, 1.1), Layers: int(8 * math.Exp(between(random, 0, 2))),
 	})
+	exaggerate(model, rock.Shape[grid.Z], between(random, 1, 3.5))
+	return model
+}
+
+// exaggerate multiplies a model's departures from its trend with depth, less so
+// near the top. A network that has seen only gentle contrasts predicts weak lows.
+func exaggerate(model []float32, depth int, gain float64) {
+	rows, means := make([]float64, depth), make([]float64, depth)
+	for i, v := range model {
+		rows[i%depth] = float64(i % depth)
+		means[i%depth] += float64(v) * float64(depth) / float64(len(model))
+	}
+	top, slope := stat.LinearRegression(rows, means, nil, false)
+	for i, v := range model {
+		row := rows[i%depth]
+		model[i] += float32((gain - 1) * min(2*row/float64(depth), 1) * (float64(v) - top - slope*row))
+	}
 }
 
 // submodel stretches a random part of the parent, mirrored at random, over a

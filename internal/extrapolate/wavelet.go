@@ -85,20 +85,26 @@ func (d Design) Input(recorded, wavelet gather.Gather) gather.Gather {
 	return input
 }
 
+// colouring is the filter that gives a broadband trace this wavelet.
+func (d Design) colouring(wavelet gather.Gather) response {
+	spectrum, level := spectrumOf(wavelet), 0.01*d.broad(d.Cutoff)
+	return func(frequency float64) complex128 {
+		broad := d.broad(frequency)
+		return spectrum(frequency) * complex(broad/(broad*broad+level*level), 0)
+	}
+}
+
 // Coloured returns a network's output on another axis, as the earth's response
 // to LowWavelet(wavelet).
 func (d Design) Coloured(output, wavelet gather.Gather, axis gather.Axis) gather.Gather {
-	spectrum, long := spectrumOf(wavelet), output.Axis
+	colour, long := d.colouring(wavelet), output.Axis
 	early := int(math.Ceil((leadPeriods/d.Cutoff - min(wavelet.Start, 0)) / long.Interval))
 	long.Start, long.Samples = long.Time(-early), long.Samples+early+int(min(max(wavelet.End(), 0), d.Duration)/long.Interval)
-	level := 0.01 * d.broad(d.Cutoff)
 	return dsp.Resample(filter(output, long, func(frequency float64) complex128 {
 		if frequency > (1+edge/2)*d.Top() {
 			return 0
 		}
-		broad := d.broad(frequency)
-		gain := broad / (broad*broad + level*level) * dsp.Ramp((1+edge/2-frequency/d.Top())/(edge/2))
-		return spectrum(frequency) * complex(gain, 0)
+		return colour(frequency) * complex(dsp.Ramp((1+edge/2-frequency/d.Top())/(edge/2)), 0)
 	}), axis, dsp.Band{})
 }
 
