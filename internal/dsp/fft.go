@@ -151,10 +151,7 @@ func Filter(dst, src []Bin, response []complex64) { lanes.Filter(dst, src, respo
 func AddFiltered(sum, src []Bin, response []complex64) { lanes.AddFiltered(sum, src, response) }
 
 // Multiply sets dst to a times b: each trace of a convolved with its trace of b.
-func Multiply(dst, a, b []Bin) { lanes.Multiply(dst, a, b, 1) }
-
-// MultiplyConjugate sets dst to a times the conjugate of b: their correlation.
-func MultiplyConjugate(dst, a, b []Bin) { lanes.Multiply(dst, a, b, -1) }
+func Multiply(dst, a, b []Bin) { lanes.Multiply(dst, a, b) }
 
 // AddCorrelation adds a times the conjugate of b to sum.
 func AddCorrelation(sum, a, b []Bin) { lanes.Accumulate(sum, a, b) }

@@ -35,31 +35,6 @@ func Resample(g gather.Gather, to gather.Axis, band Band) gather.Gather {
 	return out
 }
 
-// ResampleAdjoint is the transpose of resampling from the axis `from` to that of g.
-func ResampleAdjoint(g gather.Gather, from gather.Axis, band Band) gather.Gather {
-	out := gather.New(from, g.Traces())
-	out.Offsets, out.Lines = g.Offsets, g.Lines
-	if len(out.Data) == 0 {
-		return out
-	}
-	r := newResampler(from, g.Axis, band)
-	spread := make([]float32, Lanes*r.padded)
-	for first := 0; first < g.Traces(); first += Lanes {
-		count := min(Lanes, g.Traces()-first)
-		clear(spread)
-		for lane := range count {
-			for i, v := range g.Trace(first + lane) {
-				s := r.stencils[i]
-				for j, w := range s.weights {
-					spread[lane*r.padded+s.first+j] += w * v
-				}
-			}
-		}
-		r.filter(Batch(out.Data, from.Samples, first), from.Samples, r.margin, spread[:count*r.padded], r.padded)
-	}
-	return out
-}
-
 // A resampler filters at the input's rate, keeping a margin at each end for the
 // filter's tails, and then interpolates.
 type resampler struct {

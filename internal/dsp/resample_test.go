@@ -59,18 +59,3 @@ func TestBandHasHalfAmplitudeAtItsCorners(t *testing.T) {
 		}
 	}
 }
-
-func TestResampleAdjointIsTheTranspose(t *testing.T) {
-	from := gather.Axis{Start: -0.01, Interval: 0.004, Samples: 301}
-	for _, to := range []gather.Axis{from, {Start: -0.5, Interval: 0.021, Samples: 90}, {Start: 0.1, Interval: 0.0013, Samples: 1100}} {
-		for _, band := range []Band{{}, {0, 10}, {3, 14}, {1e-6, 0}} {
-			x := gather.Gather{Axis: from, Data: randomSamples(1, 11*from.Samples)}
-			y := gather.Gather{Axis: to, Data: randomSamples(2, 11*to.Samples)}
-			forward := Resample(x, to, band).Data
-			left, right := Dot(forward, y.Data), Dot(x.Data, ResampleAdjoint(y, from, band).Data)
-			if math.Abs(left-right) > 1e-5*math.Sqrt(Dot(forward, forward)) {
-				t.Errorf("%v, %v: %v against %v", to, band, left, right)
-			}
-		}
-	}
-}

@@ -43,8 +43,8 @@ func AddFiltered(sum, src []Bin, response []complex64) {
 	use.addFiltered(sum, src[:len(sum)], response[:len(sum)])
 }
 
-// Multiply sets dst to a times b, whose imaginary part is first multiplied by sign.
-func Multiply(dst, a, b []Bin, sign float32) { use.multiply(dst, a[:len(dst)], b[:len(dst)], sign) }
+// Multiply sets dst to a times b.
+func Multiply(dst, a, b []Bin) { use.multiply(dst, a[:len(dst)], b[:len(dst)]) }
 
 // Accumulate adds a times the conjugate of b to sum.
 func Accumulate(sum, a, b []Bin) { use.accumulate(sum, a[:len(sum)], b[:len(sum)]) }
@@ -120,7 +120,7 @@ type loops struct {
 	untangle                func(dst, src []Bin, twiddles []complex64, scale float32)
 	reverse                 func(bins []Bin)
 	filter, addFiltered     func(dst, src []Bin, response []complex64)
-	multiply                func(dst, a, b []Bin, sign float32)
+	multiply                func(dst, a, b []Bin)
 	accumulate              func(sum, a, b []Bin)
 	loadBlocks, storeBlocks func(rows []Row, traces []float32, stride int)
 	dotBlocks               func(a, b []float32) float64

@@ -124,11 +124,11 @@ func addFilteredGo(sum, src []Bin, response []complex64) {
 	}
 }
 
-func multiplyGo(dst, a, b []Bin, sign float32) {
+func multiplyGo(dst, a, b []Bin) {
 	for k := range dst {
 		for l := range Width {
 			re, im := a[k].at(l)
-			dst[k].setProduct(l, re, im, complex(b[k].Re[l], sign*b[k].Im[l]))
+			dst[k].setProduct(l, re, im, complex(b[k].Re[l], b[k].Im[l]))
 		}
 	}
 }

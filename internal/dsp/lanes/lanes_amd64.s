@@ -415,32 +415,29 @@ binDone:
 	VZEROUPPER
 	RET
 
-// func multiplyAVX2(dst []Bin, a []Bin, b []Bin, sign float32)
-// Requires: AVX, AVX2, SSE
-TEXT ·multiplyAVX2(SB), NOSPLIT, $0-76
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         a_base+24(FP), CX
-	MOVQ         b_base+48(FP), DX
-	MOVSS        sign+72(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVQ         dst_len+8(FP), BX
-	TESTQ        BX, BX
-	JLE          binDone
+// func multiplyAVX2(dst []Bin, a []Bin, b []Bin)
+// Requires: AVX
+TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
+	MOVQ  dst_base+0(FP), AX
+	MOVQ  a_base+24(FP), CX
+	MOVQ  b_base+48(FP), DX
+	MOVQ  dst_len+8(FP), BX
+	TESTQ BX, BX
+	JLE   binDone
 
 bin:
-	VMOVUPS (DX), Y1
-	VMOVUPS 32(DX), Y2
-	VMOVUPS (CX), Y3
-	VMOVUPS 32(CX), Y4
-	VMULPS  Y2, Y0, Y2
-	VMULPS  Y1, Y3, Y5
-	VMULPS  Y2, Y4, Y6
-	VSUBPS  Y6, Y5, Y5
-	VMULPS  Y2, Y3, Y2
-	VMULPS  Y1, Y4, Y1
-	VADDPS  Y1, Y2, Y1
-	VMOVUPS Y5, (AX)
-	VMOVUPS Y1, 32(AX)
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	VMOVUPS (DX), Y2
+	VMOVUPS 32(DX), Y3
+	VMULPS  Y2, Y0, Y4
+	VMULPS  Y3, Y1, Y5
+	VSUBPS  Y5, Y4, Y4
+	VMULPS  Y3, Y0, Y0
+	VMULPS  Y2, Y1, Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y0, 32(AX)
 	ADDQ    $+64, AX
 	ADDQ    $+64, CX
 	ADDQ    $+64, DX

@@ -28,7 +28,7 @@ func exercise(n int) (results []float64) {
 		func() { Reverse(b[1:]) },
 		func() { Filter(b, b, twiddles) },
 		func() { AddFiltered(b, a, twiddles) },
-		func() { Multiply(b, a, b, -1) },
+		func() { Multiply(b, a, b) },
 		func() { Accumulate(b, a, b) },
 	} {
 		step()

@@ -26,7 +26,7 @@ func filterAVX2(dst []Bin, src []Bin, response []complex64)
 func addFilteredAVX2(dst []Bin, src []Bin, response []complex64)
 
 //go:noescape
-func multiplyAVX2(dst []Bin, a []Bin, b []Bin, sign float32)
+func multiplyAVX2(dst []Bin, a []Bin, b []Bin)
 
 //go:noescape
 func accumulateAVX2(sum []Bin, a []Bin, b []Bin)

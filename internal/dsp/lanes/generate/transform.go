@@ -137,11 +137,10 @@ func products() {
 		asmgen.End()
 	}
 
-	asmgen.Begin("multiplyAVX2", "func(dst, a, b []Bin, sign float32)")
-	dst, a, b, sign := asmgen.Base("dst"), asmgen.Base("a"), asmgen.Base("b"), parameter("sign")
+	asmgen.Begin("multiplyAVX2", "func(dst, a, b []Bin)")
+	dst, a, b := asmgen.Base("dst"), asmgen.Base("a"), asmgen.Base("b")
 	repeat("bin", asmgen.Length("dst"), func() {
-		other := load(at(b, 0))
-		load(at(a, 0)).times(number{other.re, mul(sign, other.im)}).store(at(dst, 0))
+		load(at(a, 0)).times(load(at(b, 0))).store(at(dst, 0))
 		advance(binBytes, dst, a, b)
 	})
 	asmgen.End()
