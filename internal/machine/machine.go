@@ -9,6 +9,8 @@ import (
 	"runtime"
 	"strconv"
 	"syscall"
+
+	"skipless/internal/words"
 )
 
 // host is where the facts come from; tests supply their own.
@@ -67,15 +69,15 @@ func (h host) crowded(threads, localRanks int) string {
 	switch {
 	case localRanks > shared:
 		return fmt.Sprintf("%d ranks are crowded on %s of this node: start fewer ranks, or ask for more CPUs",
-			localRanks, plural(shared, "CPU"))
+			localRanks, words.Count(shared, "CPU"))
 	case threads*localRanks > shared:
 		return fmt.Sprintf("%d threads are crowded on %s of this node: use --threads %d, or ask for more CPUs",
-			threads*localRanks, plural(shared, "CPU"), shared/localRanks)
+			threads*localRanks, words.Count(shared, "CPU"), shared/localRanks)
 	case threads > h.bound:
-		return fmt.Sprintf("%d threads are crowded on the %s that this rank is bound to: %s", threads, plural(h.bound, "CPU"), unbind)
+		return fmt.Sprintf("%d threads are crowded on the %s that this rank is bound to: %s", threads, words.Count(h.bound, "CPU"), unbind)
 	case threads == h.bound && shared/localRanks > h.bound:
 		return fmt.Sprintf("each rank is bound to %s, which leaves %d of this node's %d idle: %s",
-			plural(h.bound, "CPU"), shared-h.bound*localRanks, shared, unbind)
+			words.Count(h.bound, "CPU"), shared-h.bound*localRanks, shared, unbind)
 	}
 	return ""
 }
@@ -111,11 +113,4 @@ func tightest(limits ...int64) int64 {
 		}
 	}
 	return least
-}
-
-func plural(count int, noun string) string {
-	if count == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", count, noun)
 }
