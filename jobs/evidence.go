@@ -12,6 +12,7 @@ import (
 	"skipless/internal/durable"
 	"skipless/internal/evidence"
 	"skipless/internal/gather"
+	"skipless/internal/grid"
 	"skipless/internal/process"
 	"skipless/internal/runreport"
 	"skipless/internal/survey"
@@ -64,6 +65,9 @@ func (p *plan) setupEvidence() evidence.Setup {
 	setup := evidence.Setup{
 		Start: evidence.Slice(g, p.earth.start), Truth: evidence.Slice(g, p.earth.truth), Survey: evidence.NewSurvey(p.survey.Shots, g.Origin),
 		Recorded: evidence.NewSpectrum(p.data.Spectrum, p.data.Step, top), Wavelets: evidence.NewWavelets(p.wavelets),
+	}
+	if p.earth.truth != nil {
+		setup.StartError = new(grid.RelativeError(p.earth.start, p.earth.truth))
 	}
 	if len(p.wavelets.Data) > 0 {
 		// Zeros after it sample its spectrum finely, and keep the taper off its tail.

@@ -24,10 +24,12 @@ const Extension = ".evidence"
 
 // Setup is what holds for a whole run.
 type Setup struct {
-	Version int    `json:"version"`
-	Start   Model  `json:"start"`
-	Truth   Model  `json:"truth,omitempty"`
-	Survey  Survey `json:"survey"`
+	Version int   `json:"version"`
+	Start   Model `json:"start"`
+	Truth   Model `json:"truth,omitempty"`
+	// StartError is the start's model error, if there is a Truth.
+	StartError *float64 `json:"start_error,omitempty"`
+	Survey     Survey   `json:"survey"`
 	// Recorded is of a few shots before any processing.
 	Recorded Spectrum `json:"recorded"`
 	// Wavelets and Source are of the wavelet that the job gives, if it gives one.

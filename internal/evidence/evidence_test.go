@@ -35,7 +35,7 @@ func version1() (Setup, Stage) {
 	wavelets := Wavelets{Whole: 4, Count: 1, Time: Span{-0.1, 0.1, 3}, Traces: []float32{-1, 2, -1}}
 	at := func(x float32) Points { return Points{1, []float32{x, 0, 5}} }
 	return Setup{
-			Version: 1, Start: model(1500), Truth: model(1520), Recorded: spectrum, Source: spectrum, Wavelets: wavelets,
+			Version: 1, Start: model(1500), Truth: model(1520), StartError: new(0.006), Recorded: spectrum, Source: spectrum, Wavelets: wavelets,
 			Survey: Survey{grid.Point{100, 0, 0}, at(1), at(2), at(3), []Spread{{7, true, grid.Point{102, 0, 5}, at(3)}}},
 		}, Stage{
 			Version: 1, Model: model(1510), Wavelets: wavelets,

@@ -35,6 +35,8 @@ type Event struct {
 	Left                                *float64 `json:"left_s"`
 	Correlation, Skipped, Frequency     float64
 
+	Refreshed bool
+
 	Shot     int
 	Channels []int
 

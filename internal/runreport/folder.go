@@ -80,6 +80,9 @@ func (f *folder) readSetup() {
 		return
 	}
 	f.noteDamage(err)
+	if len(f.history.Stages) > 0 {
+		f.setup.StartError = f.history.Stages[0].Begin.ModelError
+	}
 	lacks := "the start model, the survey and the data's spectrum"
 	if job, err := f.job(); err == nil && job.Model.Velocity.Ramp != nil && f.holdsModelOf(job.Grid()) {
 		f.setup.Start, lacks = evidence.Slice(job.Grid(), job.Model.Velocity.Ramp.On(job.Grid(), job.Model.FixedAbove)), "the survey and the data's spectrum"

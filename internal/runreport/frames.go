@@ -34,9 +34,9 @@ type frame struct {
 // frames returns the slider's stops, and the true model thinned as theirs are.
 func (f *folder) frames() (frames []frame, truth []plane) {
 	kept := f.history.Kept()
-	start := frame{Name: "Start", About: "the start model"}
+	start := frame{Name: "Start", About: "the start model", ModelError: f.setup.StartError}
 	if len(kept) > 0 {
-		start.ModelError, start.Band = kept[0].Begin.ModelError, kept[0].Begin.Band
+		start.Band = kept[0].Begin.Band
 	}
 	kept = slices.DeleteFunc(kept, func(s *runlog.Stage) bool { return s.End == nil && len(s.Iterations) == 0 })
 	stages := evidence.Pick(kept, mostFrames-1)

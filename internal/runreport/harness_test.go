@@ -111,7 +111,7 @@ func (r *run) begin() *run {
 	}
 	amplitude, step := dsp.Spectrum(r.gather(0))
 	must(r, evidence.Setup{
-		Start: evidence.Slice(r.grid, r.model(0)), Truth: evidence.Slice(r.grid, r.model(300)), Survey: evidence.NewSurvey(shots, r.grid.Origin),
+		Start: evidence.Slice(r.grid, r.model(0)), Truth: evidence.Slice(r.grid, r.model(300)), StartError: new(0.1), Survey: evidence.NewSurvey(shots, r.grid.Origin),
 		Recorded: evidence.NewSpectrum(amplitude, step, 25), Wavelets: evidence.NewWavelets(dsp.Ricker(8, 0)),
 	}.Save(r.dir))
 	r.skips(0)

@@ -56,6 +56,13 @@ func TestEveryKindOfFolderIsToldForWhatItIs(t *testing.T) {
 			[]string{">finished<", "15 iterations in 3 stages, with 1 stage discarded", "more traces are skipped than before", "Skipless 1.2.3", "the headers give no depths", "at 4 Hz, from 57.5 % at 2 Hz"},
 			[]float64{2000, 2100, 2200}},
 		"still skipped": {func(r *run) { r.begin().stage(1, 100); r.done() }, []string{`badge doubtful">finished`, "15.0 % of the traces still"}, []float64{2000, 2100}},
+		"worse than its start": {func(r *run) {
+			r.begin().stage(1, 100)
+			r.iterate(2, 0)
+			r.event("iteration", object{"stage": 2, "iteration": 1, "model_error": 0.2})
+			r.end(2, 1, -500)
+			r.done()
+		}, []string{`badge doubtful">finished`, "farther from the true model"}, []float64{2000, 2100, 1500}},
 		"running": {func(r *run) {
 			inStage2(r)
 			release, err := runlock.Hold(r.Context(), r.dir, func(error) {})

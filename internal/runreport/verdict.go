@@ -49,7 +49,7 @@ func (f *folder) verdict() verdict {
 	v.Cause = cut(v.Cause, 4*longText)
 	if f.inverts() {
 		v.Headline = f.progress()
-		v.judge(f.history)
+		v.judge(f.history, f.setup.StartError)
 	} else {
 		v.Headline = fmt.Sprintf("This folder holds no inversion. It is from 'skipless %s', on %s.", cut(launch.Start.Command, shortText), count(launch.Start.Shots, "shot"))
 		if e := launch.Result; e != nil && e.Misfit != nil {
@@ -96,16 +96,18 @@ func (f *folder) progress() string {
 }
 
 // judge adds the figures that say whether the result can be trusted.
-func (v *verdict) judge(h *runlog.History) {
+func (v *verdict) judge(h *runlog.History, startError *float64) {
 	s, kept := h.Status(), h.Kept()
 	if e := h.Skips(); e != nil {
 		v.judgeSkips(e, h.StartSkips)
 	}
-	if len(kept) == 0 {
-		return
-	}
-	if first := kept[0].Begin.ModelError; s.ModelError != nil && first != nil {
-		v.Tiles = append(v.Tiles, tile{Name: "Model error", Value: percent(*s.ModelError), Detail: "from " + percent(*first)})
+	if s.ModelError != nil && startError != nil {
+		t := tile{Name: "Model error", Value: percent(*s.ModelError), Detail: "from " + percent(*startError)}
+		if *s.ModelError > *startError && s.State == runlog.Finished {
+			t.Tone, v.Tone = poor, doubtful
+			v.Findings = append(v.Findings, "The result is farther from the true model than the start was.")
+		}
+		v.Tiles = append(v.Tiles, t)
 	}
 	// Correlations in different bands cannot be compared, so the change is within one stage.
 	for _, stage := range slices.Backward(kept) {
@@ -120,7 +122,11 @@ func (v *verdict) judge(h *runlog.History) {
 	}
 	for _, stage := range slices.Backward(kept) {
 		if first, last := stage.Begin.Misfit, stage.Latest().Misfit; first != nil && last != nil && len(stage.Iterations) > 0 {
-			v.Tiles = append(v.Tiles, tile{Name: fmt.Sprintf("Misfit in stage %d", stage.Begin.Stage), Value: fmt.Sprintf("%.3g", *last), Detail: fmt.Sprintf("from %.3g", *first)})
+			t := tile{Name: fmt.Sprintf("Misfit in stage %d", stage.Begin.Stage), Value: fmt.Sprintf("%.3g", *last), Detail: fmt.Sprintf("from %.3g", *first)}
+			if slices.ContainsFunc(stage.Iterations, func(e runlog.Event) bool { return e.Refreshed }) {
+				t.Detail += ", but refreshes changed what it measures"
+			}
+			v.Tiles = append(v.Tiles, t)
 			break
 		}
 	}

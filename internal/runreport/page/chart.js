@@ -106,7 +106,7 @@ function drawChart(figure, chart, width) {
   }
 
   const longest = Math.max(...[4, 8, 16].flatMap(most => ticksOf(chart.y, most)).map(tick => tick.label.length), 4);
-  const box = { left: 33 + 7 * longest, top: chart.bands ? 22 : 10, right: width - (chart.bar ? 78 : 16) };
+  const box = { left: 33 + 7 * longest, top: chart.bands ? 22 : 10, right: width - (chart.bar ? 82 : 16) };
   box.width = box.right - box.left;
   box.height = Math.round(typeof chart.height === "function" ? chart.height(box.width) : chart.height ?? 220);
   box.bottom = box.top + box.height;
@@ -268,6 +268,6 @@ function drawBar(pen, bar, box) {
     widest = Math.max(widest, pen.measureText(tick.label).width);
   }
   pen.fillStyle = INK;
-  write(pen, bar.label, left + Math.min(widest + 21, 57), box.top + box.height / 2, "center", "top", -Math.PI / 2);
+  write(pen, bar.label, left + Math.min(widest + 21, 62), box.top + box.height / 2, "center", "top", -Math.PI / 2);
 }
 

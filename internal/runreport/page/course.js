@@ -15,17 +15,18 @@ function drawCurves() {
     fill: !curve.discarded && curve.stage === stage ? "#e6f0f9" : i % 2 ? "#f2f4f7" : "#fff",
   }));
   const chart = (title, part, axis, dots) => {
-    const lines = curves.filter(curve => curve[part]).map(curve => ({ ...columnsOf(curve[part]), colour: curve.discarded ? GREY : BLUE, width: 2 }));
+    const lines = curves.filter(part).map(curve => ({ ...columnsOf(part(curve)), colour: curve.discarded ? GREY : BLUE, width: x.high > 400 && !dots ? 1.2 : 2 }));
     const series = dots ? lines.flatMap(line => [line, { ...line, marker: "dot", size: 4 }]) : lines;
     return series.length > 0 && { title, x: { ...x, low: -0.015 * x.high, high: 1.015 * x.high }, y: axis(series.map(s => s.y)), series, bands, height: 200 };
   };
   const fromZero = label => lists => ({ label, low: -0.04 * extent([...lists, [1]]).high, high: 1.08 * extent([...lists, [1]]).high });
   const charts = [
-    chart("Misfit", "misfit", lists => lossAxis("Misfit over the stage's first", lists)),
-    chart("Misfit plus penalties, which the optimiser lowers", "objective", lists => lossAxis("Over the stage's first misfit", lists)),
-    chart("Cycle-skipped traces", "skipped", fromZero("Skipped (%)"), true),
-    chart("Model error", "modelError", lists => ({ label: "Model error (%)", ...extent(lists, 0.06) })),
-    chart("Fit to the held-out shots", "holdout", lists => ({ label: "Mean correlation", ...extent(lists, 0.1) }), true),
+    chart("Misfit", curve => curve.misfit, lists => lossAxis("Misfit over the stage's first", lists)),
+    curves.some(curve => curve.objective) &&
+      chart("Misfit plus penalties, which the optimiser lowers", curve => curve.objective ?? curve.misfit, lists => lossAxis("Over the stage's first misfit", lists)),
+    chart("Cycle-skipped traces", curve => curve.skipped, fromZero("Skipped (%)"), true),
+    chart("Model error", curve => curve.modelError, lists => ({ label: "Model error (%)", ...extent(lists, 0.06) })),
+    chart("Fit to the held-out shots", curve => curve.holdout, lists => ({ label: "Mean correlation", ...extent(lists, 0.1) }), true),
   ];
   show("curves", evenOut(charts, 0));
   for (const row of document.querySelectorAll("tr[data-stage]")) row.classList.toggle("chosen", Number(row.dataset.stage) === stage);
