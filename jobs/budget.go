@@ -70,18 +70,24 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 	cells, meshCells := int64(p.earth.grid.Cells()), int64(st.mesh.grid.Cells())
 	raw, prepared := p.largestShot(st.axis.Samples)
 	tasks := (len(p.draw(st, 0)) + ranks - 1) / ranks
-	// The start model, the mask, the truth, and a gradient on its way back.
-	models := int64(4)
+	// Models on the job's grid: the start and the mask. Bytes a cell of the mesh: a sum
+	// of 16, its values and the medium. A short sum is also copied into a message.
+	models, perCell, perWorkerCell := int64(2), int64(28), int64(4)
 	if p.earth.truth != nil {
 		models++
 	}
-	// On the mesh: a sum of 16 bytes a cell, its values, the model and the medium.
-	// A short sum is also copied into a message.
-	perCell, perWorkerCell := int64(32), int64(4)
+	if st.mesh.coarse { // the model on its way there, and the gradient on its way back
+		models, perCell = models+2, perCell+4
+	}
 	d := demand{tasks: tasks}
 	if p.purpose == inverting {
-		// The state and the line search; and the illumination, with its own sum.
-		models, perCell, perWorkerCell = models+10, perCell+28, 8
+		// The state; then the line search or, before it, the illumination with its own sum.
+		const state, search, illumination = 4, 6, 28
+		if models, perWorkerCell = models+state, 8; 4*search*cells > illumination*meshCells {
+			models += search
+		} else {
+			perCell += illumination
+		}
 		if st.Optimizer == jobfile.LBFGS {
 			d.history = 2 * 4 * int64(min(st.History, *st.Iterations)) * int64(optimize.LargestShare(ranks, int(cells)))
 		}

@@ -3,7 +3,9 @@ package jobs
 import (
 	"cmp"
 	"context"
+	"fmt"
 
+	"skipless/internal/fault"
 	"skipless/internal/machine"
 	"skipless/internal/survey"
 )
@@ -39,6 +41,9 @@ type Summary struct {
 	Budget  int64   `json:"budget"`  // bytes a rank
 	Memory  int64   `json:"memory"`  // the expected peak, in bytes a rank
 	Seconds float64 `json:"seconds"` // if every stage takes all its iterations
+	// GradientMemory is the peak of [Session.Gradient], which holds no optimiser.
+	// It is zero for a job that can only be modelled.
+	GradientMemory int64 `json:"gradient_memory"`
 
 	Warnings []string `json:"warnings"`
 }
@@ -88,7 +93,12 @@ func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
 		Shots: len(p.survey.Shots), HeldOut: len(p.heldOut), Traces: p.survey.Traces(), Samples: p.recorded.Samples, Interval: p.recorded.Interval,
 		Survey: describeExtent(e.grid, low, high), Ranks: r.Ranks, Threads: r.Threads, Kernel: p.kernel(), Budget: p.memory, Warnings: append([]string{}, p.warnings...),
 	}
-	if s.Stages, err = p.summarise(ctx, r); err != nil {
+	if s.GradientMemory, err = p.gradientMemory(r); err != nil {
+		return Summary{}, err
+	}
+	if s.Stages, err = p.summarise(ctx, r); fault.IsInput(err) && s.GradientMemory > 0 {
+		return Summary{}, fmt.Errorf("%w. One gradient alone, as 'skipless gradient' takes it, fits in %s", err, machine.FormatBytes(s.GradientMemory))
+	} else if err != nil {
 		return Summary{}, err
 	}
 	p.addFirstBreakTimes(s.Stages, r)
@@ -99,4 +109,17 @@ func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
 		s.Memory, s.Seconds = max(s.Memory, stage.Memory), s.Seconds+stage.Seconds
 	}
 	return s, nil
+}
+
+func (p *plan) gradientMemory(r Resources) (int64, error) {
+	if len(p.stages) == 0 {
+		return 0, nil
+	}
+	alone := *p
+	alone.purpose = differentiating
+	b, err := alone.budget(p.stages[0], r.Ranks, r.Threads)
+	if err != nil { // The inversion's refusal has the larger figure.
+		_, err = p.budget(p.stages[0], r.Ranks, r.Threads)
+	}
+	return b.peak, err
 }

@@ -69,7 +69,7 @@ func (p *plan) simulatedShot(sim *simulation, i int) (solver.Shot, gather.Axis) 
 
 func (p *plan) simulationBudget(ranks, threads int) (budget, error) {
 	raw, _ := p.largestShot(0)
-	d := demand{tasks: (len(p.survey.Shots) + ranks - 1) / ranks, shared: 16*int64(p.earth.grid.Cells()) + traceBytes*int64(p.survey.Traces()), beside: (3 + shotsInHand) * raw}
+	d := demand{tasks: (len(p.survey.Shots) + ranks - 1) / ranks, shared: 12*int64(p.earth.grid.Cells()) + traceBytes*int64(p.survey.Traces()), beside: (3 + shotsInHand) * raw}
 	for _, cost := range p.simulation.costs {
 		d.least = max(d.least, cost.Forward)
 	}

@@ -75,6 +75,9 @@ func printSummary(out io.Writer, s jobs.Summary) error {
 	_, _ = fmt.Fprintln(table, strings.Join(rows, "\n")) // A Builder takes anything.
 	_ = table.Flush()
 	fmt.Fprintf(&text, "\nmemory    %s a rank at the peak, of a budget of %s\n", machine.FormatBytes(s.Memory), machine.FormatBytes(s.Budget))
+	if s.GradientMemory > 0 {
+		fmt.Fprintf(&text, "          %s for 'skipless gradient'\n", machine.FormatBytes(s.GradientMemory))
+	}
 	fmt.Fprintf(&text, "time      about %s on %d x %d threads with the %s kernel\n", roughly(s.Seconds), s.Ranks, s.Threads, s.Kernel)
 	for _, warning := range s.Warnings {
 		fmt.Fprintf(&text, "warning: %s\n", warning)
