@@ -47,9 +47,6 @@ func Gathers(path string, panels ...GatherPanel) error { return FigureOf(panels.
 // Curves saves a picture of line charts as a PNG file.
 func Curves(path string, panels ...CurvePanel) error { return FigureOf(panels...).Save(path) }
 
-// Contours saves a picture of contour maps as a PNG file.
-func Contours(path string, panels ...ContourPanel) error { return FigureOf(panels...).Save(path) }
-
 // Survey saves a picture of a survey's geometry as a PNG file.
 func Survey(path string, panel SurveyPanel) error { return FigureOf(panel).Save(path) }
 

@@ -13,6 +13,7 @@ import (
 	"skipless/internal/machine"
 	"skipless/internal/runlog"
 	"skipless/internal/version"
+	"skipless/internal/words"
 )
 
 // The most text that the page holds, in bytes and in lines.
@@ -71,7 +72,7 @@ func (f *folder) facts() (facts []fact) {
 	add("Page by", "Skipless "+version.String())
 	add("Started", when(start.Time))
 	add("Last event", when(f.launch.Last.Time))
-	add("Survey", count(start.Shots, "shot")+", "+count(start.Traces, "trace"))
+	add("Survey", words.Count(start.Shots, "shot")+", "+words.Count(start.Traces, "trace"))
 	add("Model", nodes(start.Shape))
 	add("MPI", start.MPI)
 	add("Slurm job", start.JobID)
@@ -144,13 +145,6 @@ func cut(s string, bytes int) string {
 		s = strings.ToValidUTF8(s[:bytes], "") + "…"
 	}
 	return strings.ToValidUTF8(s, "?")
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }
 
 func percent(fraction float64) string { return fmt.Sprintf("%.1f %%", 100*fraction) }

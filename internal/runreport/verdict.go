@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"skipless/internal/runlog"
+	"skipless/internal/words"
 )
 
 // The skipped fractions from which a result is in doubt, and from which it is poor.
@@ -51,7 +52,7 @@ func (f *folder) verdict() verdict {
 		v.Headline = f.progress()
 		v.judge(f.history, f.setup.StartError)
 	} else {
-		v.Headline = fmt.Sprintf("This folder holds no inversion. It is from 'skipless %s', on %s.", cut(launch.Start.Command, shortText), count(launch.Start.Shots, "shot"))
+		v.Headline = fmt.Sprintf("This folder holds no inversion. It is from 'skipless %s', on %s.", cut(launch.Start.Command, shortText), words.Count(launch.Start.Shots, "shot"))
 		if e := launch.Result; e != nil && e.Misfit != nil {
 			v.Tiles = append(v.Tiles, tile{Name: "Misfit", Value: fmt.Sprintf("%.5g", *e.Misfit), Detail: f.about(&runlog.Stage{Begin: *e})})
 		}
@@ -71,28 +72,28 @@ func (f *folder) verdict() verdict {
 
 func (f *folder) progress() string {
 	s, kept := f.history.Status(), f.history.Kept()
-	var words strings.Builder
+	var said strings.Builder
 	switch {
 	case s.State == runlog.Finished:
-		fmt.Fprintf(&words, "%s in %s", count(s.Total, "iteration"), count(len(f.history.Stages), "stage"))
+		fmt.Fprintf(&said, "%s in %s", words.Count(s.Total, "iteration"), words.Count(len(f.history.Stages), "stage"))
 	case s.Total == 0:
-		words.WriteString("No iteration has ended")
+		said.WriteString("No iteration has ended")
 	default:
-		fmt.Fprintf(&words, "At iteration %d of stage %d", s.Iteration, s.Stage)
+		fmt.Fprintf(&said, "At iteration %d of stage %d", s.Iteration, s.Stage)
 		if n := len(kept); n > 0 && kept[n-1].End != nil {
-			words.Reset()
-			fmt.Fprintf(&words, "At the end of stage %d", s.Stage)
+			said.Reset()
+			fmt.Fprintf(&said, "At the end of stage %d", s.Stage)
 		}
 		if s.Decision == nil {
-			fmt.Fprintf(&words, " of %d", s.Stages)
+			fmt.Fprintf(&said, " of %d", s.Stages)
 		}
-		fmt.Fprintf(&words, ", after %s in all", count(s.Total, "iteration"))
+		fmt.Fprintf(&said, ", after %s in all", words.Count(s.Total, "iteration"))
 	}
 	if discarded := len(f.history.Stages) - len(kept); discarded > 0 {
-		fmt.Fprintf(&words, ", with %s discarded", count(discarded, "stage"))
+		fmt.Fprintf(&said, ", with %s discarded", words.Count(discarded, "stage"))
 	}
-	fmt.Fprintf(&words, ", as of %s.", when(s.Updated))
-	return words.String()
+	fmt.Fprintf(&said, ", as of %s.", when(s.Updated))
+	return said.String()
 }
 
 // judge adds the figures that say whether the result can be trusted.
@@ -167,7 +168,7 @@ func (f *folder) timeTile() tile {
 	for _, rank := range f.launch.Ranks {
 		threads += rank.Threads
 	}
-	t := tile{Name: "Time", Value: duration(seconds), Detail: count(f.launch.Start.Ranks, "rank") + ", " + count(threads, "thread")}
+	t := tile{Name: "Time", Value: duration(seconds), Detail: words.Count(f.launch.Start.Ranks, "rank") + ", " + words.Count(threads, "thread")}
 	if len(launches) > 1 {
 		t.Detail += fmt.Sprintf(", %d launches", len(launches))
 	}
