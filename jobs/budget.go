@@ -92,6 +92,9 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 			d.history = 2 * 4 * int64(min(st.History, *st.Iterations)) * int64(optimize.LargestShare(ranks, int(cells)))
 		}
 	}
+	if st.forwardOnly {
+		perCell, perWorkerCell = 8, 0
+	}
 	d.shared = 4*models*cells + perCell*meshCells + min(32*meshCells, 8<<20) + traceBytes*int64(p.survey.Traces())
 	d.beside = perWorkerCell*meshCells + 2*raw + 6*prepared
 	if st.timesOnly() {
@@ -112,7 +115,7 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 		costs = []solver.Cost{p.sumCost(st, p.active)}
 	}
 	for _, cost := range costs {
-		if st.timesOnly() {
+		if st.timesOnly() || st.forwardOnly {
 			cost.Least, cost.Stored = cost.Forward, cost.Forward
 		}
 		d.least, d.wanted = max(d.least, cost.Least), max(d.wanted, cost.Stored)

@@ -34,7 +34,10 @@ type descent struct {
 // begin evaluates the model that the stage starts from and fixes the stage's
 // scale and preconditioner there.
 func (d *descent) begin(ctx context.Context) error {
-	next := state{Identity: d.Identity, Restarts: d.Restarts, Stage: d.stage.number, Total: d.Total, Evaluations: d.Evaluations + 1, velocity: d.velocity}
+	next := state{
+		Identity: d.Identity, Restarts: d.Restarts, Stage: d.stage.number, Total: d.Total, Evaluations: d.Evaluations + 1,
+		Recipe: d.Recipe, fallback: d.fallback, velocity: d.evaluator.plan.reshaped(d.stage, d.velocity),
+	}
 	if d.stage.changing() {
 		next.anchor = next.velocity
 	}
@@ -95,6 +98,9 @@ func (d *descent) iterate(ctx context.Context) error {
 		Evaluate:     func(x []float32) (optimize.Point, error) { return d.evaluate(ctx, x) },
 		Precondition: d.precondition,
 		Lower:        float32(d.earth.lower), Upper: float32(d.earth.upper),
+	}
+	if d.stage.Updates == jobfile.RampUpdates {
+		return d.searchRamps(problem)
 	}
 	if d.stage.Optimizer == jobfile.Momentum {
 		// Steps shrink over the second half, to settle out of the noise.

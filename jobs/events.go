@@ -11,6 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"skipless/internal/grid"
+	"skipless/internal/jobfile"
 	"skipless/internal/machine"
 	"skipless/internal/runlog"
 	"skipless/internal/version"
@@ -95,10 +96,15 @@ func (r *inversion) scored(event *zerolog.Event) string {
 }
 
 func (r *inversion) logStage(st *stage) {
-	event := r.log.Info("stage").Int("stage", st.number).Str("method", st.Misfit).Floats64("band", st.Band).Str("optimizer", st.Optimizer).
+	var soFar string
+	if r.state.Recipe != nil && !r.state.Recipe.Closing {
+		soFar = " so far"
+	}
+	event := r.log.Info("stage").Int("stage", st.number).Str("method", st.Misfit).Str("data", cmp.Or(st.Data, jobfile.Recorded)).
+		Floats64("band", st.Band).Str("optimizer", st.Optimizer).
 		Int("iterations", *st.Iterations).Ints("shape", alongAxes(st.mesh.grid, st.mesh.grid.Shape)).Floats64("spacing", alongAxes(st.mesh.grid, st.mesh.grid.Spacing)).
 		Float64("time_step", st.solver.TimeStep()).Float64("misfit", r.state.Misfit)
-	event.Msgf("stage %d of %d: %s, %g-%g Hz, on %s; misfit %.5g%s", st.number, len(r.plan.stages), st.Misfit,
+	event.Msgf("stage %d of %d%s: %s, %g-%g Hz, on %s; misfit %.5g%s", st.number, len(r.plan.stages), soFar, st.Misfit,
 		st.band.Low, st.band.High, describeGrid(st.mesh.grid), r.state.Misfit, r.scored(event))
 	r.pace.spent = r.clock.seconds()
 }

@@ -1,10 +1,12 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"skipless/internal/eikonal"
@@ -18,15 +20,32 @@ import (
 // breaks: the mean of √(1 + m²) - 1, with m a miss in eighths of the band's
 // shortest period. A stray pick thus pulls no harder than a fair one.
 type firstBreakFit struct {
-	cost     float64
-	gradient []float64
-	rays     []float64 // their length through each node, if it was asked for
-	picks    int64
+	cost          float64
+	gradient      []float64
+	rays          []float64 // their length through each node, if it was asked for
+	picks, missed int64     // the latter by over half a period
 }
 
-// lateness weighs a pick that is later than the model's time, against one that is
-// earlier. Where the first arrival is too weak to see, a later one is picked.
-const lateness = 0.3
+// pickTrust says how far picks are believed.
+type pickTrust struct {
+	// late weighs a pick that is later than the model's time. Where the first
+	// arrival is too weak to see, a later one is picked.
+	late float64
+	// fading lets go of picks that are far off, as many are in noise.
+	fading float64
+}
+
+var fullTrust = pickTrust{late: 1}
+
+// cost returns that of a miss, which is positive where the pick is early, and its derivative.
+func (t pickTrust) cost(miss float64) (cost, derivative float64) {
+	length, weight := math.Hypot(1, miss), 1.0
+	if miss < 0 {
+		weight = t.late
+	}
+	kept := 1 / (1 + t.fading*(length-1))
+	return weight * kept * (length - 1), weight * kept * kept * miss / length
+}
 
 // timesOnly reports whether the stage fits first breaks in place of waveforms.
 func (st *stage) timesOnly() bool { return st.Misfit == jobfile.FirstBreaks }
@@ -34,8 +53,13 @@ func (st *stage) timesOnly() bool { return st.Misfit == jobfile.FirstBreaks }
 // evaluateTimes is evaluate for a stage that fits first breaks alone.
 func (e *evaluator) evaluateTimes(ctx context.Context, velocity []float32, illuminate bool) (evaluation, error) {
 	onMesh := e.stage.mesh.velocity(velocity)
-	fit, err := e.fitFirstBreaks(ctx, e.stage.mesh.grid, onMesh, lateness, illuminate)
-	return evaluation{misfit: fit.cost, velocity: onMesh, gradient: fit.gradient, illumination: fit.rays, traces: fit.picks}, err
+	noise := min(e.plan.data.Signal.Noise, 0.5)
+	trust := pickTrust{late: 0.35 / (1 + noise), fading: noise}
+	if e.stage.Updates == jobfile.RampUpdates {
+		trust.fading = 0 // A wrong ramp misses every pick by far.
+	}
+	fit, err := e.fitFirstBreaks(ctx, e.stage.mesh.grid, onMesh, trust, illuminate)
+	return evaluation{misfit: fit.cost, velocity: onMesh, gradient: fit.gradient, illumination: fit.rays, traces: fit.picks}, cmp.Or(err, e.needPicks(fit))
 }
 
 // firstBreakPenalty is the stage's weight times the fit on the job's own grid. An
@@ -45,7 +69,8 @@ func (e *evaluator) firstBreakPenalty(ctx context.Context, velocity []float32) (
 	if e.stage.FirstBreaks == 0 {
 		return fit, nil
 	}
-	fit, err = e.fitFirstBreaks(ctx, e.plan.earth.grid, velocity, 1, false)
+	fit, err = e.fitFirstBreaks(ctx, e.plan.earth.grid, velocity, fullTrust, false)
+	err = cmp.Or(err, e.needPicks(fit))
 	fit.cost *= e.stage.FirstBreaks
 	for i := range fit.gradient {
 		fit.gradient[i] *= e.stage.FirstBreaks
@@ -53,13 +78,22 @@ func (e *evaluator) firstBreakPenalty(ctx context.Context, velocity []float32) (
 	return fit, err
 }
 
-func (e *evaluator) fitFirstBreaks(ctx context.Context, g grid.Grid, velocity []float32, late float64, traceRays bool) (fit firstBreakFit, err error) {
+func (e *evaluator) needPicks(fit firstBreakFit) error {
+	if fit.picks > 0 {
+		return nil
+	}
+	return fault.Input("%s: stage %d fits first breaks, but no trace has one; check the picks file, and the data with 'skipless plot'", e.plan.file.Path, e.stage.number)
+}
+
+func (e *evaluator) fitFirstBreaks(ctx context.Context, g grid.Grid, velocity []float32, trust pickTrust, traceRays bool) (fit firstBreakFit, err error) {
 	if e.picks == nil {
 		if e.picks, err = e.pickShots(ctx); err != nil {
 			return fit, err
 		}
 	}
-	unit := 1 / (8 * e.stage.band.High)
+	const halfPeriod = 4
+	unit := 1 / (2 * halfPeriod * e.stage.band.High)
+	var missed atomic.Int64
 	costs, gradient, rays := reduce.NewSum(1), reduce.NewSum(len(velocity)), reduce.NewSum(0)
 	if traceRays {
 		rays = reduce.NewSum(len(velocity))
@@ -73,11 +107,12 @@ func (e *evaluator) fitFirstBreaks(ctx context.Context, g grid.Grid, velocity []
 		field, pulls := eikonal.Solve(g, velocity, p.source), make([]float64, len(p.times))
 		var cost float64
 		for j, receiver := range p.receivers {
-			miss, weight := (field.Time(receiver)-p.times[j])/unit, 1.0
-			if miss < 0 {
-				weight = late
+			miss := (field.Time(receiver) - p.times[j]) / unit
+			if math.Abs(miss) > halfPeriod {
+				missed.Add(1)
 			}
-			cost, pulls[j] = cost+weight*(math.Hypot(1, miss)-1), weight*miss/math.Hypot(1, miss)/unit
+			value, slope := trust.cost(miss)
+			cost, pulls[j] = cost+value, slope/unit
 		}
 		term := sized(&w.gradient, len(velocity))
 		field.Gradient(term, p.receivers, pulls)
@@ -96,14 +131,11 @@ func (e *evaluator) fitFirstBreaks(ctx context.Context, g grid.Grid, velocity []
 	if err != nil {
 		return fit, err
 	}
-	totals, err := e.allreduce([]int64{fit.picks}, costs, gradient, rays)
-	if err != nil {
+	totals, err := e.allreduce([]int64{fit.picks, missed.Load()}, costs, gradient, rays)
+	if err != nil || totals[0] == 0 {
 		return fit, err
 	}
-	if totals[0] == 0 {
-		return fit, fault.Input("%s: stage %d fits first breaks, but no trace has one; check the picks file, and the data with 'skipless plot'", e.plan.file.Path, e.stage.number)
-	}
-	fit = firstBreakFit{cost: costs.Values()[0] / float64(totals[0]), gradient: gradient.Values(), rays: rays.Values(), picks: totals[0]}
+	fit = firstBreakFit{cost: costs.Values()[0] / float64(totals[0]), gradient: gradient.Values(), rays: rays.Values(), picks: totals[0], missed: totals[1]}
 	for i := range fit.gradient {
 		fit.gradient[i] /= float64(fit.picks)
 	}

@@ -21,6 +21,8 @@ type inversion struct {
 	state    *state
 	pace     pace
 	deadline deadline
+	ended    int      // the number of the last stage whose end this launch has been through
+	skips    skipping // at that end
 }
 
 // Invert runs the job's stages, from the newest checkpoint in its output folder
@@ -39,11 +41,14 @@ func (s *Session) Invert(ctx context.Context, job *Job) error {
 		return err
 	}
 	finalReport := run.startReporting()
-	for _, st := range run.plan.stages[max(run.state.Stage, 1)-1:] {
-		if err := run.runStage(ctx, st); err != nil {
-			run.writeLatest()
-			return err
-		}
+	if run.plan.recipe != nil {
+		err = run.runRecipe(ctx)
+	} else {
+		err = run.runStages(ctx, len(run.plan.stages))
+	}
+	if err != nil {
+		run.writeLatest()
+		return err
 	}
 	if err := s.Lead(run.finish); err != nil {
 		return err
@@ -67,6 +72,9 @@ func (r *inversion) open(ctx context.Context) error {
 	r.state = &state{velocity: r.plan.earth.start}
 	if stored != nil {
 		if r.state, err = restore(dir, *stored); err != nil {
+			return err
+		}
+		if err := r.plan.takeUpRecipe(r.state); err != nil {
 			return err
 		}
 		if err := r.plan.checkResumable(r.state); err != nil {
@@ -119,12 +127,22 @@ func (r *inversion) save() error {
 	return r.saveShared(r.plan.output(), snapshot)
 }
 
+// runStages runs the stage in hand, unless it has ended, and the later ones up to last.
+func (r *inversion) runStages(ctx context.Context, last int) error {
+	for r.ended = max(r.ended, r.state.Stage-1); r.ended < last; r.ended++ {
+		if err := r.runStage(ctx, r.plan.stages[r.ended]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (r *inversion) runStage(ctx context.Context, st *stage) error {
 	if err := r.extrapolateFor(ctx, r.plan, st, r.deadline); err != nil {
 		return err
 	}
 	if r.state.Stage == 0 {
-		if _, err := r.reviewSkips(ctx, st, 0); err != nil {
+		if err := r.reviewSkips(ctx, st, 0); err != nil {
 			return err
 		}
 	}
@@ -199,7 +217,7 @@ func (r *inversion) endStage(ctx context.Context, d *descent) error {
 		return err
 	}
 	d.evaluator.close() // The indicator needs the memory.
-	if _, err := r.reviewSkips(ctx, d.stage, d.Stage); err != nil {
+	if err := r.reviewSkips(ctx, d.stage, d.Stage); err != nil {
 		return err
 	}
 	r.logStageEnd(d)
@@ -224,6 +242,7 @@ func (r *inversion) finish() error {
 	if err := os.Remove(r.plan.outputFile(latestName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
+	r.doubtSkips()
 	r.logDone()
 	return nil
 }

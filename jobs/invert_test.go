@@ -142,19 +142,6 @@ func TestResumingAChangedJobIsRefusedWithTheChange(t *testing.T) {
 	}
 }
 
-func TestTheResolvedJobReproducesARunWithNoStages(t *testing.T) {
-	f := newFolder(t)
-	job := strings.NewReplacer("bounds =", "# bounds =", "ricker = 9.0", "ricker = 9.0\n[solver]\norder = 4").Replace(tinyJob("run", tinyRamp, ""))
-	f.must(f.invert(t.Context(), Settings{}, job))
-	result := f.readModel("run/velocity.f32")
-	resolved, err := Load(f.path("run/" + resolvedName))
-	f.must(err)
-	f.must(Run(t.Context(), Settings{Fresh: true, Log: stopAtIteration(func() {})}, func(ctx context.Context, s *Session) error { return s.Invert(ctx, resolved) }))
-	if len(f.events("run", "stage")) < 2 || len(f.events("run", "resume")) > 0 || !slices.Equal(f.readModel("run/velocity.f32"), result) {
-		t.Error("the resolved job did not run several stages anew to the same model")
-	}
-}
-
 func TestHeldOutShotsAreScoredAndNeverFitted(t *testing.T) {
 	f := newFolder(t)
 	f.must(f.invert(t.Context(), Settings{}, strings.Replace(tinyJob("held", tinyRamp, twoStages), "[source]", "holdout = [3]\n[source]", 1)))

@@ -8,7 +8,6 @@ import (
 
 	"skipless/internal/grid"
 	"skipless/internal/process"
-	"skipless/internal/survey"
 )
 
 // shotPicks are the travel times of the traces that have a first break.
@@ -46,38 +45,49 @@ func (p *plan) travelTimes(st *stage, index int) ([]float64, error) {
 	}
 	water, afloat := p.earth.fixedVelocityAt(shot.Source)
 	pulse := process.Pulse{Signal: p.data.Signal.Reach, Slowest: p.earth.lower}
-	switch {
-	case st.chain.HasPicks() || pulse.Signal.High == 0 || st.estimate != process.Known && !afloat:
+	if st.chain.HasPicks() || pulse.Signal.High == 0 || st.estimate != process.Known && !afloat {
 		return st.chain.FirstBreaks(shot, raw)
-	case st.estimate == process.Known:
+	}
+	if st.estimate == process.Known {
 		pulse.Wavelet = p.wavelet(index)
-		return st.chain.Arrivals(shot, raw, pulse)
 	}
 	times, err := st.chain.Arrivals(shot, raw, pulse)
-	delay := directDelay(shot, times, water)
-	for i := range times {
-		times[i] -= delay
+	if err != nil || !afloat {
+		return times, err
 	}
-	return times, err
+	direct := make([]float64, len(times))
+	for i, at := range shot.Receivers {
+		direct[i] = math.Hypot(math.Hypot(at[grid.X]-shot.Source[grid.X], at[grid.Y]-shot.Source[grid.Y]), at[grid.Z]-shot.Source[grid.Z]) / water
+	}
+	var delay float64
+	if st.estimate != process.Known {
+		delay = nearestDelay(times, direct)
+	}
+	for i := range times {
+		// A free surface cancels the direct wave, but nothing can come first that is later.
+		times[i] = min(times[i]-delay, direct[i])
+	}
+	return times, nil
 }
 
-// directDelay is how much later than a straight ray the nearest traces arrive.
-func directDelay(shot survey.Shot, times []float64, velocity float64) float64 {
-	type near struct{ distance, delay float64 }
-	var traces []near
-	for i, pick := range times {
-		if at := shot.Receivers[i]; !math.IsNaN(pick) {
-			distance := math.Hypot(math.Hypot(at[grid.X]-shot.Source[grid.X], at[grid.Y]-shot.Source[grid.Y]), at[grid.Z]-shot.Source[grid.Z])
-			traces = append(traces, near{distance, pick - distance/velocity})
+// nearestDelay is how much later than the direct wave the nearest traces are picked.
+func nearestDelay(picks, direct []float64) float64 {
+	var picked []int
+	for i, pick := range picks {
+		if !math.IsNaN(pick) {
+			picked = append(picked, i)
 		}
 	}
-	if len(traces) == 0 {
+	if len(picked) == 0 {
 		return 0
 	}
-	slices.SortStableFunc(traces, func(a, b near) int { return cmp.Compare(a.distance, b.distance) })
-	traces = traces[:min(len(traces), 5)]
-	slices.SortFunc(traces, func(a, b near) int { return cmp.Compare(a.delay, b.delay) })
-	return traces[len(traces)/2].delay
+	slices.SortStableFunc(picked, func(a, b int) int { return cmp.Compare(direct[a], direct[b]) })
+	var delays []float64
+	for _, i := range picked[:min(len(picked), 5)] {
+		delays = append(delays, picks[i]-direct[i])
+	}
+	slices.Sort(delays)
+	return delays[len(delays)/2]
 }
 
 // fixedVelocityAt returns the velocity at the node nearest a point, and whether

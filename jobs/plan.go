@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
 	"skipless/internal/process"
+	"skipless/internal/recipe"
 	"skipless/internal/survey"
 	"skipless/solver"
 )
@@ -43,6 +45,7 @@ type plan struct {
 	recorded        gather.Axis    // of the longest record
 	wavelets        gather.Gather  // one, one a shot, or none to estimate from a spike
 	stages          []*stage       // unless modelling
+	recipe          *recipe.Facts  // if an inversion's stages are to be chosen
 	simulation      *simulation    // if modelling
 	extrapolation   *extrapolation // once a stage or a command has asked for it
 	memory          int64          // this rank's budget in bytes
@@ -110,6 +113,10 @@ func newPlan(job *Job, purpose purpose, available int64) (p *plan, err error) {
 	}
 	if err := p.earth.setBounds(*f, purpose != modelling); err != nil {
 		return nil, err
+	}
+	if purpose == inverting && len(f.Stages) == 0 && f.Model.Bounds == nil {
+		// The recipe mends a start that is far too slow, so that cannot set the limit.
+		p.earth.upper = max(p.earth.upper, twoFigures(min(3.6*p.earth.slowest, 6500), math.Ceil))
 	}
 	f.SetGrid(p.earth.grid)
 	f.Model.Line = p.earth.line

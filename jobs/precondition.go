@@ -41,6 +41,13 @@ func (st *stage) updateWeights(e *earth, velocity []float32, illumination []floa
 	width := st.wavelength / 4
 	smoother := grid.Smoother(st.mesh.grid, [3]float64{width, width, width})
 	light = smoother.Apply(light)
+	if st.IlluminationBy == jobfile.ByDepth {
+		across := st.mesh.grid.End()
+		across[grid.X], across[grid.Y], across[grid.Z] = (across[grid.X]-e.grid.Origin[grid.X])/2, (across[grid.Y]-e.grid.Origin[grid.Y])/2, 0
+		light = grid.Smoother(st.mesh.grid, across).Apply(light)
+		across[grid.Z] = 2 * width
+		smoother = grid.Smoother(st.mesh.grid, across)
+	}
 	var lit, free float64
 	for i, value := range st.mesh.down.Apply(weights) {
 		lit, free = lit+float64(max(value, 0)*light[i]), free+float64(max(value, 0))
@@ -85,9 +92,6 @@ func (st *stage) dampEdges(g grid.Grid, weights []float32) {
 // several scales. Those let the long wavelengths, which set traveltimes, move
 // first without shutting the short ones out.
 func (st *stage) preconditioner(g grid.Grid, weights []float32) func([]float32) []float32 {
-	if st.Updates == jobfile.RampUpdates {
-		return rampProjection(g, weights)
-	}
 	const strengthening = 5
 	widening := [3]float64{3, 3, 2.5}
 	var blurs []func([]float32) []float32
@@ -110,32 +114,6 @@ func (st *stage) preconditioner(g grid.Grid, weights []float32) func([]float32) 
 			strength *= strengthening
 		}
 		return sum
-	}
-}
-
-// rampProjection confines an update to a straight line in depth, from the
-// shallowest free node down. Its slope is favoured over its level, which the
-// shallow model, with most of the gradient, would otherwise decide alone.
-func rampProjection(g grid.Grid, weights []float32) func([]float32) []float32 {
-	const levelShare = 0.01
-	rows := g.Shape[grid.Z]
-	top := rows - 1
-	for i, weight := range weights {
-		if weight > 0 {
-			top = min(top, i%rows)
-		}
-	}
-	depth := func(i int) float64 { return float64(i%rows-top) / float64(rows-top) }
-	return func(gradient []float32) []float32 {
-		var level, slope float64
-		for i, weight := range weights {
-			level, slope = level+float64(weight*gradient[i]), slope+depth(i)*float64(weight*gradient[i])
-		}
-		update := make([]float32, len(gradient))
-		for i, weight := range weights {
-			update[i] = weight * float32(levelShare*level+depth(i)*slope)
-		}
-		return update
 	}
 }
 

@@ -32,6 +32,7 @@ type stage struct {
 	wavelet     []float32   // on axis, unless each shot has its own
 	aperture    float64
 	freeSurface bool
+	forwardOnly bool // it takes no gradient, and so little memory
 
 	// costs holds each shot's cost before any window shortens it.
 	costs []solver.Cost
@@ -57,15 +58,25 @@ func (p *plan) planStages() error {
 		// Wide enough for a reflector that dips at 45 degrees at the model's base.
 		f.Solver.Aperture = p.earth.grid.End()[grid.Z] - p.earth.grid.Origin[grid.Z]
 	}
-	if f.Stages = slices.Clone(f.Stages); len(f.Stages) == 0 {
-		f.Stages = p.defaultStages()
+	if len(f.Stages) > 0 {
+		return p.setStages(f.Stages)
 	}
-	for i := range f.Stages {
-		st, err := p.planStage(i+1, f.Stages[i])
+	outline, err := p.planRecipe()
+	if err != nil {
+		return err
+	}
+	return p.setStages(outline)
+}
+
+// setStages plans the job's stages.
+func (p *plan) setStages(stages []jobfile.Stage) error {
+	p.file.Stages, p.stages = slices.Clone(stages), nil
+	for i := range stages {
+		st, err := p.planStage(i+1, stages[i])
 		if err != nil {
 			return fmt.Errorf("stage %d: %w", i+1, err)
 		}
-		f.Stages[i], p.stages = st.Stage, append(p.stages, st)
+		p.file.Stages[i], p.stages = st.Stage, append(p.stages, st)
 	}
 	return nil
 }
@@ -83,14 +94,6 @@ func (p *plan) planStage(number int, given jobfile.Stage) (*stage, error) {
 	return st, p.checkFeasible(st)
 }
 
-// highest is the top of the job's highest band.
-func (p *plan) highest() (high float64) {
-	for _, st := range p.stages {
-		high = max(high, st.band.High)
-	}
-	return high
-}
-
 func (p *plan) newStage(number int, given jobfile.Stage) (st *stage, err error) {
 	given.Misfit = cmp.Or(given.Misfit, "correlation")
 	if err := p.planExtrapolated(&given); err != nil {
@@ -105,8 +108,10 @@ func (p *plan) newStage(number int, given jobfile.Stage) (st *stage, err error) 
 	}
 	st.wavelength, st.dominant = p.earth.typical/st.band.High, p.dominant(st.band)
 	st.Stage = withDefaults(given, st.misfit.Traits(), st.wavelength, len(p.earth.grid.Axes()))
-	if n := len(st.Smoothing); n > 1 && n != len(p.earth.grid.Axes()) {
-		return nil, fault.Input("smoothing = %v: give one value, or one for each of the model's %d axes", st.Smoothing, len(p.earth.grid.Axes()))
+	for i, lengths := range []jobfile.PerAxis{st.Smoothing, st.SmoothModel} {
+		if n, axes := len(lengths), len(p.earth.grid.Axes()); n > 1 && n != axes {
+			return nil, fault.Input("%s = %v: give one value, or one for each of the model's %d axes", []string{"smoothing", "smooth_model"}[i], lengths, axes)
+		}
 	}
 	if err := p.checkBand(st.band); err != nil {
 		return nil, err

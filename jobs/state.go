@@ -7,6 +7,7 @@ import (
 	"skipless/internal/checkpoint"
 	"skipless/internal/fault"
 	"skipless/internal/optimize"
+	"skipless/internal/recipe"
 )
 
 // stateVersion numbers the layout of state. A change that an older release
@@ -45,7 +46,11 @@ type state struct {
 	Failures int `json:"failures"`
 	Pairs    int `json:"pairs"`
 
+	// Recipe is nil if the job states its stages.
+	Recipe *recipe.State `json:"recipe,omitempty"`
+
 	velocity, gradient []float32
+	fallback           []float32       // the model to go back to if a cure does not help
 	anchor             []float32       // the model at the last refresh
 	weights            []float32       // see updateWeights
 	mean               []float32       // of the momentum method
@@ -58,7 +63,7 @@ func (s *state) point() optimize.Point {
 
 // arrays names each of the state's arrays.
 func (s *state) arrays() map[string]*[]float32 {
-	arrays := map[string]*[]float32{"velocity": &s.velocity, "gradient": &s.gradient, "anchor": &s.anchor, "weights": &s.weights, "momentum": &s.mean}
+	arrays := map[string]*[]float32{"velocity": &s.velocity, "gradient": &s.gradient, "anchor": &s.anchor, "weights": &s.weights, "momentum": &s.mean, "fallback": &s.fallback}
 	for i := range s.pairs {
 		arrays[fmt.Sprintf("step.%d", i)] = &s.pairs[i].Step
 		arrays[fmt.Sprintf("gradient_change.%d", i)] = &s.pairs[i].GradientChange
@@ -93,7 +98,7 @@ func restore(dir string, snapshot checkpoint.Snapshot) (*state, error) {
 	cells := len(snapshot.Arrays["velocity"])
 	for name, array := range s.arrays() {
 		*array = snapshot.Arrays[name]
-		optional, held := name == "momentum" || name == "anchor", *array != nil
+		optional, held := name == "momentum" || name == "anchor" || name == "fallback" && (s.Recipe == nil || s.Recipe.Trial == nil), *array != nil
 		if whole := len(*array) == cells; !whole && (!optional || held) && (!inHistory(name) || !held) || cells == 0 {
 			return nil, unusable
 		}

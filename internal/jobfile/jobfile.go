@@ -27,6 +27,7 @@ type File struct {
 	Solver        Solver          `toml:"solver,omitempty"`
 	Processing    process.Options `toml:"processing,omitempty"`
 	Extrapolation Extrapolation   `toml:"extrapolation,omitempty"`
+	Recipe        Recipe          `toml:"recipe,omitempty"`
 	Stages        []Stage         `toml:"stage,omitempty"`
 }
 
@@ -85,10 +86,16 @@ type Stage struct {
 	Step      float64  `toml:"step,omitempty"`
 	Momentum  *float64 `toml:"momentum,omitempty"`
 
+	FromStart     bool    `toml:"from_start,omitempty"`
+	ExtendEdges   bool    `toml:"extend_edges,omitempty"`
+	SmoothModel   PerAxis `toml:"smooth_model,omitempty"`
+	FillReversals bool    `toml:"fill_reversals,omitempty"`
+
 	Updates         string   `toml:"updates,omitempty"`
 	Smoothing       PerAxis  `toml:"smoothing,omitempty"`
 	SmoothingScales int      `toml:"smoothing_scales,omitempty"`
 	Illumination    *float64 `toml:"illumination,omitempty"`
+	IlluminationBy  string   `toml:"illumination_by,omitempty"`
 	FixedBelow      *float64 `toml:"fixed_below,omitempty"`
 
 	Tikhonov       float64 `toml:"tikhonov,omitempty"`
@@ -112,13 +119,16 @@ func (s Stage) NewMisfit() (misfits.Misfit, error) {
 	return misfits.New(s.Misfit, s.Options)
 }
 
-// The values of a stage's misfit, updates and optimizer, and of the source's estimate_per.
+// The values of a stage's misfit, updates, illumination_by and optimizer, and of the source's estimate_per.
 const (
 	// FirstBreaks is the one misfit that needs no wave solve.
 	FirstBreaks = "first_breaks"
 
 	FreeUpdates = "free"
 	RampUpdates = "ramp"
+
+	ByNode  = "node"
+	ByDepth = "depth"
 
 	LBFGS    = "lbfgs"
 	Momentum = "momentum"

@@ -50,7 +50,9 @@ func Parse(path string, raw []byte) (File, error) {
 	file.Source.EstimatePer = strings.ToLower(file.Source.EstimatePer)
 	for i := range file.Stages {
 		stage := &file.Stages[i]
-		stage.Misfit, stage.Optimizer, stage.Updates = strings.ToLower(stage.Misfit), strings.ToLower(stage.Optimizer), strings.ToLower(stage.Updates)
+		for _, name := range []*string{&stage.Misfit, &stage.Optimizer, &stage.Updates, &stage.IlluminationBy} {
+			*name = strings.ToLower(*name)
+		}
 	}
 	for _, name := range file.paths() {
 		if rest, fromHome := strings.CutPrefix(*name, "~/"); fromHome {

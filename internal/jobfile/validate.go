@@ -51,6 +51,7 @@ func (f File) validate() error {
 		within("[noise]", f.Noise.validate()),
 		within("[solver]", f.Solver.validate()),
 		within("[processing]", f.Processing.Validate()),
+		within("[recipe]", f.Recipe.validate(len(f.Stages))),
 		within("[extrapolation]", f.Extrapolation.validate()),
 	)
 	for i, stage := range f.Stages {
@@ -189,8 +190,10 @@ func (s Stage) validate() error {
 		unless(slices.Contains([]string{"", FreeUpdates, RampUpdates}, s.Updates), "updates = %q must be %q or %q", s.Updates, FreeUpdates, RampUpdates),
 		unless(s.Misfit != FirstBreaks || s.Batch == 0 && s.Encode == 0 && s.FirstBreaks == 0, "the misfit first_breaks takes every shot's picks and nothing else; remove batch, encode and the penalty first_breaks"),
 		unless(len(s.Smoothing) == 0 || slices.Min(s.Smoothing) >= 0, "smoothing = %v must be 0 or more, in metres", s.Smoothing),
+		unless(len(s.SmoothModel) == 0 || slices.Min(s.SmoothModel) >= 0, "smooth_model = %v must be 0 or more, in metres", s.SmoothModel),
 		unless(s.SmoothingScales >= 0 && s.SmoothingScales <= 6, "smoothing_scales = %d must be from 1 to 6", s.SmoothingScales),
 		unless(inRange(s.Illumination, 0, 2), "illumination must be from 0 (no compensation) to 2; 1 is full compensation"),
+		unless(slices.Contains([]string{"", ByNode, ByDepth}, s.IlluminationBy), "illumination_by = %q must be %q or %q", s.IlluminationBy, ByNode, ByDepth),
 		unless(s.Tikhonov >= 0 && s.TotalVariation >= 0 && s.FirstBreaks >= 0, "tikhonov, total_variation and first_breaks must not be negative"),
 		unless(s.Batch >= 0 && s.Encode >= 0, "batch and encode are counts, and must not be negative"),
 		unless(s.Batch == 0 || s.Encode == 0, "has both batch and encode; keep one"),

@@ -107,6 +107,7 @@ func clipped(traces []pickTrace, noises []float32) []pickTrace {
 	}
 	return traces
 }
+
 // shape filters a gather so that each arrival is a pulse of zero phase, with a
 // smooth spectrum over the signal's band.
 func (p Pulse) shape(g gather.Gather) gather.Gather {
@@ -236,8 +237,9 @@ func leadScores(envelope []float32, threshold float32, rise int) []float32 {
 	return scores
 }
 
-// firstPeak returns where the pulse that rises near a sample peaks, or NaN. One that
-// runs into a stronger pulse is taken to peak a rise after it passes the threshold.
+// firstPeak returns where the pulse that rises near a sample peaks, or NaN. One
+// that runs into a later pulse is timed from its flank, by how long a pulse of
+// that height takes from the threshold to its peak.
 func firstPeak(envelope []float32, threshold float32, near, rise int) float64 {
 	last := len(envelope) - 2 - rise
 	crossing := max(near-rise/2, 1)
@@ -249,10 +251,16 @@ func firstPeak(envelope []float32, threshold float32, near, rise int) float64 {
 	if crossing >= last {
 		return math.NaN()
 	}
-	for i := crossing; i < crossing+rise; i++ {
-		if left, top, right := envelope[i-1], envelope[i], envelope[i+1]; top >= left && top > right {
-			return float64(i) + float64(0.5*(right-left)/(2*top-left-right))
-		}
+	top := crossing
+	for top < crossing+rise && envelope[top+1] > envelope[top] {
+		top++
 	}
-	return float64(crossing + rise)
+	left, height, right := envelope[top-1], envelope[top], envelope[top+1]
+	peak := float64(top)
+	if height > left && height > right {
+		peak += float64(0.5 * (right - left) / (2*height - left - right))
+	}
+	// The flank is nearly that of a Gaussian.
+	flank := float64(rise) * math.Sqrt(math.Log(float64(threshold/height))/math.Log(faintestPulse))
+	return min(peak, float64(crossing)+flank)
 }

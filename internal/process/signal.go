@@ -2,7 +2,6 @@ package process
 
 import (
 	"math"
-	"slices"
 
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
@@ -17,15 +16,18 @@ type Signal struct {
 	Reach dsp.Band
 	// Peak is the frequency at which it is strongest.
 	Peak float64
-	// Noise is the noise's power over the signal's, within Band.
-	Noise float64
+	// Noise is the power of the noise within Band over the signal's, and Below that
+	// of the noise under it.
+	Noise, Below float64
 }
+
+// windows is the number of parts that a trace is cut into, to find its noise.
+const windows = 6
 
 // MeasureSignal parts the mean spectrum of traces into signal and noise. Signal
 // comes and goes along a trace while noise lasts, so the noise at a frequency is
 // told from the quietest of several windows. Every trace counts alike.
 func MeasureSignal(g gather.Gather) Signal {
-	const windows = 6
 	length := g.Samples / windows
 	fft := dsp.NewFFT(2 * g.Samples)
 	defer fft.Release()
@@ -86,8 +88,16 @@ func describeSignal(total, noise []float64, step float64) Signal {
 			signal[k] = (sum - level) / float64(2*near+1)
 		}
 	}
-	peak := slices.Index(signal, slices.Max(signal))
-	if signal[peak] == 0 {
+	// What is left of a loud noise can outdo the signal, so the peak is where it is
+	// both strong and clear. Near either end of the spectrum, a short window cannot
+	// tell the noise.
+	peak, clearest := 0, 0.0
+	for k := 3 * windows; k < len(signal)-3*windows; k++ {
+		if clear := signal[k] * math.Pow(signal[k]/(signal[k]+noise[k]), 4); clear > clearest {
+			peak, clearest = k, clear
+		}
+	}
+	if clearest == 0 {
 		return Signal{}
 	}
 	above := func(amplitude float64) (low, high int) {
@@ -95,12 +105,15 @@ func describeSignal(total, noise []float64, step float64) Signal {
 	}
 	low, high := above(0.1)
 	lowest, highest := above(1.0 / 30)
-	var inSignal, inNoise float64
+	var inSignal, inNoise, below float64
+	for _, power := range noise[:low] {
+		below += power
+	}
 	for k := low; k <= high; k++ {
 		inSignal, inNoise = inSignal+signal[k], inNoise+noise[k]
 	}
 	return Signal{
 		Band: dsp.Band{Low: float64(low) * step, High: float64(high) * step}, Reach: dsp.Band{Low: float64(lowest-1) * step, High: float64(highest+1) * step},
-		Peak: float64(peak) * step, Noise: inNoise / inSignal,
+		Peak: float64(peak) * step, Noise: inNoise / inSignal, Below: below / inSignal,
 	}
 }

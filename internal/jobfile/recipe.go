@@ -1,0 +1,49 @@
+package jobfile
+
+import (
+	"bytes"
+	"cmp"
+
+	"github.com/pelletier/go-toml/v2"
+)
+
+// Recipe is the [recipe] table: the limits within which stages are chosen for a
+// job that has none.
+type Recipe struct {
+	Band   []float64 `toml:"band,omitempty"`
+	Budget float64   `toml:"budget,omitempty"`
+	Solves int       `toml:"solves,omitempty"`
+	// FirstBreaks is false where picks would not be travel times.
+	FirstBreaks *bool `toml:"first_breaks,omitempty"`
+}
+
+func (r Recipe) validate(stages int) error {
+	return cmp.Or(
+		unless(stages == 0 || r.Band == nil && r.Budget == 0 && r.Solves == 0 && r.FirstBreaks == nil, "chooses the stages of a job that has none; remove it, or every [[stage]]"),
+		validateBand(r.Band),
+		unless(r.Budget == 0 || r.Budget >= 1 && r.Budget <= 1e6, "budget = %g must be a number of gradients of every shot, 1 or more", r.Budget),
+		unless(r.Solves >= 0, "solves = %d must be the number of wave solves in a step, 1 or more", r.Solves),
+	)
+}
+
+// Stages is a list of stages that is stored as the TOML of a job file, so that
+// whatever holds it stays readable for as long as job files do.
+type Stages []Stage
+
+type stageTables struct {
+	Stages []Stage `toml:"stage,omitempty"`
+}
+
+// MarshalText implements [encoding.TextMarshaler].
+func (s Stages) MarshalText() ([]byte, error) { return toml.Marshal(stageTables{s}) }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (s *Stages) UnmarshalText(text []byte) error {
+	var tables stageTables
+	err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().EnableUnmarshalerInterface().Decode(&tables)
+	*s = tables.Stages
+	for _, stage := range *s {
+		err = cmp.Or(err, stage.validate())
+	}
+	return err
+}
