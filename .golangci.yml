@@ -36,7 +36,7 @@ linters:
       checks: [all, "-QF*", -ST1000, -ST1003, -ST1005]
     # Imports point down:
     #   cli > compare, convert, dataset, demo, describe, starter
-    #       > jobs > runreport > jobfile > report, evidence, extrapolate
+    #       > jobs > recipe, runreport > jobfile > report, evidence, extrapolate
     #       > process > survey, modelio
     #       > misfits, solver, segy, mpi, slurm > the other internal packages
     # Each rule names a layer and the files that may import it. Tests, examples,
@@ -77,7 +77,7 @@ linters:
             - "!${base-path}/jobs/**"
           deny:
             - { pkg: "skipless/jobs", desc: "imports point down" }
-        runreport:
+        behind-jobs:
           files:
             - $all
             - "!$test"
@@ -85,8 +85,9 @@ linters:
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/runreport/**"
+            - "!${base-path}/internal/{recipe,runreport}/**"
           deny:
+            - { pkg: "skipless/internal/recipe", desc: "imports point down" }
             - { pkg: "skipless/internal/runreport", desc: "imports point down" }
         jobfile:
           files:
@@ -96,7 +97,7 @@ linters:
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{recipe,runreport,jobfile}/**"
           deny:
             - { pkg: "skipless/internal/jobfile", desc: "imports point down" }
         report:
@@ -107,7 +108,7 @@ linters:
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{recipe,runreport,jobfile}/**"
             - "!${base-path}/internal/{report,evidence,extrapolate}/**"
           deny:
             - { pkg: "skipless/internal/report", desc: "imports point down" }
@@ -121,7 +122,7 @@ linters:
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{recipe,runreport,jobfile}/**"
             - "!${base-path}/internal/{report,evidence,extrapolate}/**"
             - "!${base-path}/internal/process/**"
           deny:
@@ -134,7 +135,7 @@ linters:
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{recipe,runreport,jobfile}/**"
             - "!${base-path}/internal/{report,evidence,extrapolate}/**"
             - "!${base-path}/internal/process/**"
             - "!${base-path}/internal/{survey,modelio}/**"
@@ -149,7 +150,7 @@ linters:
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
             - "!${base-path}/jobs/**"
-            - "!${base-path}/internal/{runreport,jobfile}/**"
+            - "!${base-path}/internal/{recipe,runreport,jobfile}/**"
             - "!${base-path}/internal/{report,evidence,extrapolate}/**"
             - "!${base-path}/internal/process/**"
             - "!${base-path}/internal/{survey,modelio}/**"
