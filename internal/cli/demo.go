@@ -18,9 +18,10 @@ func newDemoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo [DIR]",
 		Short: "Make a model and its gathers, invert them, and draw the result",
-		Long: `Generate a folded and faulted model, simulate SEG-Y gathers through it, and
-invert them from a ramp. DIR, by default skipless-demo, is left with the job
-files, the gathers, the run and result.png.`,
+		Long: `Generate a folded and faulted model, simulate SEG-Y gathers with no low
+frequencies through it, and invert them from a ramp: by plain FWI, which skips
+cycles, and by the automatic recipe. DIR, by default skipless-demo, is left with
+the job files, the gathers, the runs and result.png.`,
 		Example: "  skipless demo\n  skipless demo --3d cube\n  mpirun -n 2 skipless demo other-geology --seed 7",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {

@@ -1,5 +1,5 @@
 // Package demo makes a model and its gathers, inverts them from a ramp, and
-// draws the result. It runs two ordinary job files, which it leaves behind.
+// draws the result. It runs ordinary job files, which it leaves behind.
 package demo
 
 import (
@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"skipless/internal/durable"
 	"skipless/internal/fault"
@@ -29,6 +30,8 @@ var (
 	simulateJob []byte
 	//go:embed job.toml
 	invertJob []byte
+	//go:embed plain.toml
+	plainJob []byte
 )
 
 // DefaultSeed picks the geology of the README's picture.
@@ -37,17 +40,18 @@ const DefaultSeed = 2
 const (
 	simulateName = "simulate.toml"
 	invertName   = "job.toml"
+	plainName    = "plain.toml"
 	pictureName  = "result.png"
 )
 
 // Run does the demo in dir, on the geology that the seed gives, and tells out
 // where the results are.
 func Run(ctx context.Context, session *jobs.Session, dir string, seed uint64, out io.Writer) error {
-	return perform(ctx, session, dir, seed, out, jobFiles{simulateJob, invertJob})
+	return perform(ctx, session, dir, seed, out, jobFiles{simulate: simulateJob, invert: invertJob, plain: plainJob})
 }
 
-// jobFiles holds the text of a demo's two jobs.
-type jobFiles struct{ simulate, invert []byte }
+// jobFiles holds the text of a demo's jobs. It may have no plain one to compare with.
+type jobFiles struct{ simulate, invert, plain []byte }
 
 func perform(ctx context.Context, session *jobs.Session, dir string, seed uint64, out io.Writer, texts jobFiles) error {
 	file, err := jobfile.Parse(filepath.Join(dir, invertName), texts.invert)
@@ -65,14 +69,27 @@ func perform(ctx context.Context, session *jobs.Session, dir string, seed uint64
 	if err := session.Model(ctx, simulation); err != nil {
 		return err
 	}
-	inversion, err := jobs.Load(file.Path)
-	if err != nil {
-		return err
+	inversions := []inversion{{plainName, texts.plain, "plain FWI"}, {invertName, texts.invert, "Skipless"}}
+	if texts.plain == nil {
+		inversions = inversions[1:]
 	}
-	if err := session.Invert(ctx, inversion); err != nil {
-		return err
+	for _, next := range inversions {
+		job, err := jobs.Load(filepath.Join(dir, next.name))
+		if err != nil {
+			return err
+		}
+		if err := session.Invert(ctx, job); err != nil {
+			return err
+		}
 	}
-	return session.Lead(func() error { return draw(file, truth, out) })
+	return session.Lead(func() error { return draw(file, inversions, truth, out) })
+}
+
+// inversion is a job file's name and text, and what the picture calls its result.
+type inversion struct {
+	name  string
+	text  []byte
+	title string
 }
 
 // prepare writes the inputs, unless the folder holds others by those names.
@@ -82,6 +99,9 @@ func prepare(dir string, texts jobFiles, file jobfile.File, truth []float32) err
 		return err
 	}
 	inputs := map[string][]byte{simulateName: texts.simulate, invertName: texts.invert, file.Model.Truth: model.Bytes()}
+	if texts.plain != nil {
+		inputs[plainName] = texts.plain
+	}
 	names := slices.Sorted(maps.Keys(inputs))
 	for _, name := range names {
 		if there, err := os.ReadFile(filepath.Join(dir, name)); err == nil && !bytes.Equal(there, inputs[name]) {
@@ -99,22 +119,37 @@ func prepare(dir string, texts jobFiles, file jobfile.File, truth []float32) err
 	return nil
 }
 
-func draw(file jobfile.File, truth []float32, out io.Writer) error {
+func draw(file jobfile.File, inversions []inversion, truth []float32, out io.Writer) error {
 	g := file.Grid()
-	start := file.Model.Velocity.Ramp.On(g, file.Model.FixedAbove)
-	result, _, err := modelio.Read(filepath.Join(file.Resolve(file.Output), "velocity.f32"), g.Shape, modelio.Options{})
-	if err != nil {
-		return err
+	// A failed inversion's extremes would wash the other panels out.
+	colours := [2]float64{float64(slices.Min(truth)), float64(slices.Max(truth))}
+	panels := []report.ModelPanel{{Title: "True model", Values: truth}}
+	var scores []string
+	add := func(title, when string, values []float32) {
+		percent := 100 * grid.RelativeError(values, truth)
+		panels = append(panels, report.ModelPanel{Title: fmt.Sprintf("%s: model error %.1f %%", title, percent), Values: values})
+		scores = append(scores, fmt.Sprintf("%.2f %% %s", percent, when))
 	}
-	panel := func(title string, values []float32) report.ModelPanel {
-		return report.ModelPanel{Title: title, Grid: g, Values: values, Unit: "Velocity (m/s)"}
+	add("Start", "at the start", file.Model.Velocity.Ramp.On(g, file.Model.FixedAbove))
+	for _, done := range inversions {
+		job, err := jobfile.Parse(file.Resolve(done.name), done.text)
+		if err != nil {
+			return err
+		}
+		result, _, err := modelio.Read(filepath.Join(job.Resolve(job.Output), "velocity.f32"), g.Shape, modelio.Options{})
+		if err != nil {
+			return err
+		}
+		add("After "+done.title, "after "+done.title, result)
 	}
-	before, after := 100*grid.RelativeError(start, truth), 100*grid.RelativeError(result, truth)
+	for i := range panels {
+		panels[i].Grid, panels[i].Unit, panels[i].Range = g, "Velocity (m/s)", colours
+	}
 	picture := file.Resolve(pictureName)
-	err = report.Models(picture, panel("True model", truth),
-		panel(fmt.Sprintf("Start: model error %.1f %%", before), start), panel(fmt.Sprintf("Result: model error %.1f %%", after), result))
+	err := report.Models(picture, panels...)
 	if err == nil {
-		_, err = fmt.Fprintf(out, "model error: %.2f %% at the start, %.2f %% after the inversion\npicture:     %s\njob file:    %s\n", before, after, picture, file.Path)
+		_, err = fmt.Fprintf(out, "model error: %s\npicture:     %s\nreport:      %s\njob file:    %s\n",
+			strings.Join(scores, ", "), picture, filepath.Join(file.Resolve(file.Output), "report.html"), file.Path)
 	}
 	return err
 }

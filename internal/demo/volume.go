@@ -15,7 +15,7 @@ var (
 	invertVolume []byte
 )
 
-// RunVolume is Run in 3D. Only the two job files differ.
+// RunVolume is Run in 3D. Only the job files differ.
 func RunVolume(ctx context.Context, session *jobs.Session, dir string, seed uint64, out io.Writer) error {
-	return perform(ctx, session, dir, seed, out, jobFiles{simulateVolume, invertVolume})
+	return perform(ctx, session, dir, seed, out, jobFiles{simulate: simulateVolume, invert: invertVolume})
 }

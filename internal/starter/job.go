@@ -12,9 +12,6 @@ import (
 	"skipless/internal/survey"
 )
 
-// iterations is the length of each proposed stage.
-const iterations = 20
-
 // page builds a job file.
 type page struct{ strings.Builder }
 
@@ -57,7 +54,7 @@ func (p *Proposal) Job(data survey.Options) (string, error) {
 		return "", err
 	}
 	p.writePhysics(&out)
-	p.writeStages(&out)
+	p.writeRecipe(&out)
 	return out.String(), nil
 }
 
@@ -90,7 +87,7 @@ func (p *Proposal) writeModel(out *page) {
 	if g.Is3D() {
 		width += " by " + about(p.extent(grid.Y))
 	}
-	out.comment("%s m wide and %s m deep; the spacing carries the last stage's band at the lower bound.", width, about(p.extent(grid.Z)))
+	out.comment("%s m wide and %s m deep; the spacing carries the band at the lower bound.", width, about(p.extent(grid.Z)))
 	out.line("shape = %s", p.perAxis(func(axis int) string { return strconv.Itoa(g.Shape[axis]) }))
 	out.line("spacing = %s", number(g.Spacing[grid.X]))
 	if low, _ := p.survey.Extent(); p.freeSurface && g.Origin[grid.Z] < min(low[grid.Z], 0) {
@@ -157,42 +154,19 @@ func (p *Proposal) writePhysics(out *page) {
 	}
 }
 
-func (p *Proposal) writeStages(out *page) {
-	out.line("")
-	what := "data"
+func (p *Proposal) writeRecipe(out *page) {
+	out.line("\n[recipe]")
+	what, s := "data", p.spectrum
 	if p.earlyArrivals {
 		what = "early arrivals"
 	}
-	s := p.spectrum
-	out.comment("The %s are usable from %s to %s Hz, with half their power below %s Hz. Low bands come first, since they skip the fewest cycles.",
-		what, about(s.usable.Low), about(s.usable.High), about(s.middle))
-	for i, corner := range p.corners {
-		if i > 0 {
-			out.line("")
-		}
-		out.line("[[stage]]\nmisfit = \"correlation\"\nband = [%s, %s]\niterations = %d", number(s.usable.Low), number(corner), iterations)
-		if p.earlyArrivals && !p.ramp.late {
-			p.writeLandStage(out, i == 0)
-		}
+	out.comment("With no [[stage]], the stages are chosen and checked as the run goes; run/resolved.toml lists them. "+
+		"The %s are usable from %s to %s Hz, with half their power below %s Hz.", what, about(s.usable.Low), about(s.usable.High), about(s.middle))
+	out.line("band = [%s, %s]", number(p.band.Low), number(p.band.High))
+	if p.earlyArrivals && p.ramp.late {
+		out.comment("The source seems to start late, so picks would not be travel times.")
+		out.line("first_breaks = false")
+	} else if p.earlyArrivals {
+		out.line("# first_breaks = false  # if the source starts late, so that picks are not travel times")
 	}
-}
-
-// writeLandStage ties a stage to the first breaks. Waveforms alone cannot tell
-// a slow surface layer from a late source, and one cycle of them constrains only
-// a smooth model.
-func (p *Proposal) writeLandStage(out *page, first bool) {
-	wavelength := p.ramp.top / p.spectrum.middle
-	out.line("illumination = 0")
-	if first {
-		out.comment("A level surface layer comes first, from the first breaks. They must be travel times: " +
-			"if the source starts late, remove first_breaks from every stage.")
-		level := [3]string{about(p.extent(grid.X)), about(p.extent(grid.Y)), number(p.grid.Spacing[grid.Z])}
-		out.line("smoothing = %s", p.perAxis(func(axis int) string { return level[axis] }))
-		out.line("fixed_below = %s", number(figures(p.grid.Origin[grid.Z]+p.relief+wavelength, 3, math.Round)))
-		out.line("first_breaks = 100")
-		return
-	}
-	widths := [3]float64{wavelength / 2, wavelength / 2, wavelength / 5}
-	out.line("smoothing = %s", p.perAxis(func(axis int) string { return number(figures(widths[axis], 2, math.Round)) }))
-	out.line("first_breaks = 2")
 }

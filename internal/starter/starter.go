@@ -24,7 +24,8 @@ type Proposal struct {
 	setting
 	spectrum spectrum
 	ramp     ramp
-	corners  []float64 // the top of each stage's band, Hz
+	band     dsp.Band // the recipe's
+	first    float64  // about where its first stage will end, Hz
 	bounds   [2]float64
 	grid     grid.Grid
 	line     [][2]float64
@@ -83,8 +84,8 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	if !p.ramp.fitted {
 		p.Warnings = append(p.Warnings, "the first breaks do not show how velocity grows with depth, so the start ramp is a guess; check [model] velocity")
 	}
-	p.chooseCorners(records)
-	if lowest := p.corners[0]; lowest*records[0].End() < 1 {
+	p.chooseBand(records)
+	if lowest := p.first; lowest*records[0].End() < 1 {
 		return nil, fault.Input("records of %.3g s do not hold one period of their own band, about %.3g Hz; init needs recorded shot gathers", records[0].End(), lowest)
 	} else if p.ramp.misfit > 0.25/lowest {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("no ramp fits the first breaks well: the best misses them by %s ms, which may skip cycles at %s Hz; "+
@@ -92,37 +93,29 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	}
 	p.chooseGrid(depths, records)
 	if cells := float64(p.grid.Shape[grid.X]) * float64(p.grid.Shape[grid.Y]) * float64(p.grid.Shape[grid.Z]); cells > grid.MaxCells {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("the grid has %.3g nodes, over the limit of %d; drop the last stages and widen the spacing, or invert part of the survey", cells, int64(grid.MaxCells)))
+		p.Warnings = append(p.Warnings, fmt.Sprintf("the grid has %.3g nodes, over the limit of %d; lower the band and widen the spacing, or invert part of the survey", cells, int64(grid.MaxCells)))
 	}
 	return p, nil
 }
 
-const (
-	// stageRatio is the most by which the top of the band grows in one stage.
-	stageRatio = 1.6
-	// maxCycles is the periods that the longest first arrival may travel for in
-	// the last stage. Beyond that, a start ramp is too far from the truth.
-	maxCycles = 50
-)
+// maxCycles is the periods that the longest first arrival may travel for in the
+// last stage. Beyond that, a start ramp is too far from the truth.
+const maxCycles = 50
 
-// chooseCorners spaces the stages from the lowest band that holds enough energy
-// to a little above the middle of the spectrum.
-func (p *Proposal) chooseCorners(records []record) {
+// chooseBand ends the band a little above the middle of the spectrum.
+func (p *Proposal) chooseBand(records []record) {
 	s := p.spectrum
 	highest := min(s.usable.High, s.nyquist/2)
-	// Low stages run on coarse grids and cost little, so start as low as the data allow.
+	low := s.usable.Low / 1.6 // The corner's slope ends where the signal begins.
 	first := max(1.5*s.usable.Low, 0.15*s.middle, 2/records[0].End())
 	if p.earlyArrivals { // In lower bands, louder and later waves ring into their window.
-		first, s.usable.Low = max(first, 0.6*s.middle), max(s.usable.Low, s.middle/3)
+		first, low = max(first, 0.6*s.middle), max(s.usable.Low, s.middle/3)
 	}
 	first = min(first, highest)
 	last := min(1.5*s.middle, maxCycles/p.ramp.time(longestOffset(records)))
 	last = min(max(last, 1.3*first), highest)
-	steps := int(math.Ceil(math.Log(last/first) / math.Log(stageRatio)))
-	for i := range steps + 1 {
-		p.corners = append(p.corners, figures(first*math.Pow(last/first, float64(i)/float64(max(steps, 1))), 2, math.Round))
-	}
-	p.spectrum.usable.Low = min(figures(s.usable.Low, 2, math.Round), figures(p.corners[0]/1.4, 2, math.Floor))
+	p.first = figures(first, 2, math.Round)
+	p.band = dsp.Band{Low: min(figures(low, 2, math.Round), figures(p.first/1.5, 2, math.Floor)), High: figures(last, 2, math.Round)}
 }
 
 // marginCells is the model kept beside the outermost source or receiver.
@@ -134,7 +127,7 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 	if p.water != nil {
 		p.bounds[0] = figures(0.96*p.ramp.top, 2, math.Floor)
 	}
-	top := dsp.Band{High: p.corners[len(p.corners)-1]}.Top()
+	top := dsp.Band{High: p.band.High}.Top()
 	spacing := roundSpacing(p.bounds[0] / top / solver.PointsPerWavelength(8))
 
 	low, high := p.survey.Extent()
@@ -143,7 +136,7 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 		p.relief = depths.receivers[1] - depths.receivers[0]
 	}
 	// The free surface is level, so it must pass within a fraction of a wavelength of every receiver.
-	level := p.relief < p.ramp.top/p.corners[len(p.corners)-1]/4
+	level := p.relief < p.ramp.top/p.band.High/4
 	if p.freeSurface = level && !p.wave.unghosted(); !level {
 		p.Warnings = append(p.Warnings, "the ground is not level, so the job has no free surface and the ramp ignores the topography; "+
 			"a start model that follows the ground will do better")

@@ -122,7 +122,7 @@ func TestMarineSurveysGiveTheirWaterAndGradient(t *testing.T) {
 			within(t, "the fixed layer", p.water.least, e.floor-90, e.floor+e.spacing)
 			truth := e.top + e.jump + 500*e.gradient
 			within(t, "the ramp 500 m under the floor", p.ramp.top+p.ramp.gradient*(e.floor+500-p.ramp.from), 0.92*truth, 1.08*truth)
-			within(t, "the first corner", p.corners[0], max(1.3*e.highpass, 1), 0.85*e.peak)
+			within(t, "the first corner", p.first, max(1.3*e.highpass, 1), 0.85*e.peak)
 		})
 	}
 }
