@@ -1,10 +1,6 @@
 package recipe
 
-import (
-	"slices"
-
-	"skipless/internal/jobfile"
-)
+import "skipless/internal/jobfile"
 
 // The cures, as the log names them. A checkpoint holds these names too.
 const (
@@ -23,15 +19,27 @@ type cure struct {
 	setUp  float64 // work outside the stages
 }
 
+func count(tried []string, cure string) (n int) {
+	for _, name := range tried {
+		if name == cure {
+			n++
+		}
+	}
+	return n
+}
+
+// fillings is the most times that slow streaks are filled. Noisy data mend less in each.
+func (f Facts) fillings() int { return 2 + int(2*f.noisiness()) }
+
 // cures returns those that are left, the likeliest first.
 func (c *chooser) cures() (left []cure) {
 	offer := func(name string, tries int, stages jobfile.Stages, setUp float64) {
-		if len(slices.DeleteFunc(slices.Clone(c.Tried), func(tried string) bool { return tried != name })) < tries {
+		if count(c.Tried, name) < tries {
 			left = append(left, cure{name, stages, setUp})
 		}
 	}
 	climb := func() jobfile.Stages { return c.climb(0, c.Bands) }
-	offer(byFilling, 2, c.smoothedFirst(climb(), 1), 0)
+	offer(byFilling, c.facts.fillings(), c.smoothedFirst(climb(), 1), 0)
 	if c.Picks > 0 {
 		offer(byTravelTimes, 1, c.smoothedFirst(c.afterTravelTimes(climb()), 4), 0)
 	}

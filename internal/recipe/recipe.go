@@ -194,20 +194,30 @@ func (c *chooser) judgeTrial() {
 	if t == nil {
 		return
 	}
-	if c.Trial = nil; c.review.Match-t.Before.Match > min(0.1*(1-t.Before.Match), 0.003) {
+	margin := min(0.1*(1-t.Before.Match), 0.003)
+	if t.Cure == byFilling && c.wary(c.Tried[:len(c.Tried)-1]) {
+		margin = -0.004 // Such a model is not worth that care.
+	}
+	if c.Trial = nil; c.review.Match-t.Before.Match > margin {
 		return
 	}
 	c.decide(Discard, t.Kept+1, "%s did not help: the arrivals match at %.3f, against %.3f before it; going back to the model of stage %d", t.Cure, c.review.Match, t.Before.Match, t.Kept)
 	c.Stages, c.review = c.Stages[:t.Kept], t.Before
-	c.Tried = append(c.Tried, t.Cure, t.Cure) // It is not tried again.
+	c.Tried = append(c.Tried, slices.Repeat([]string{t.Cure}, c.facts.fillings())...) // It is not tried again.
+}
+
+// wary reports whether, after these tries, the model is still to be doubted even
+// if it fits. A streak that a poor start has left may fit nearly as well as the
+// right model, and noise hides the difference altogether.
+func (c *chooser) wary(tried []string) bool {
+	return len(tried) > 0 && tried[0] == byTravelTimes && len(tried) == 1+count(tried, byFilling) && len(tried) <= c.facts.fillings()-1
 }
 
 // tryCure starts the next cure, if one is needed and the budget allows it.
 func (c *chooser) tryCure() bool {
 	why := c.skipping()
 	if c.review.Skipped <= suspect {
-		// A streak that a poor start has left may fit nearly as well as the right model.
-		if !slices.Equal(c.Tried, []string{byTravelTimes}) {
+		if !c.wary(c.Tried) {
 			return false
 		}
 		why = fmt.Sprintf("only %.1f %% of the traces are skipped, but the start was poor", 100*c.review.Skipped)
@@ -240,10 +250,13 @@ func (c *chooser) advance() {
 		c.Bands++
 		return
 	}
-	// What a poor start leaves wrong at depth mends only slowly.
+	// What a poor start leaves wrong at depth mends only slowly, while there is
+	// signal left to fit.
 	length := 1.0
 	if len(c.Tried) > 0 {
-		length = min(max((c.facts.Budget-c.Spent)/(polishWork*c.facts.thrift()), 1), longestPolish)
+		const unfitted = 0.003 // for each usual length
+		wanted := min((1-c.review.Match)/unfitted, longestPolish) * (1 - c.facts.noisiness())
+		length = max(min((c.facts.Budget-c.Spent)/(polishWork*c.facts.thrift()), wanted), 1)
 	}
 	c.run(c.polish(length), "%s: sharpening the model in the full band", why)
 	c.Closing = true

@@ -52,7 +52,9 @@ func TestAGoodStartOnlyClimbsTheBands(t *testing.T) {
 func TestCuresThatDoNotHelpAreTakenBackAndTheEndSaysSo(t *testing.T) {
 	f := marine
 	f.Cutoff, f.TrainingCost = 4.5, 20
-	s, decisions := play(t, State{Picks: 1000, Missed: 0.5}, f, func(State) Review { return Review{Skipped: 0.3, Match: 0.8, Where: "far out"} })
+	s, decisions := play(t, State{Picks: 1000, Missed: 0.5}, f, func(s State) Review {
+		return Review{Skipped: 0.3, Match: 0.9 - 0.01*float64(len(s.Stages)), Where: "far out"}
+	})
 	var discarded []string
 	for _, d := range decisions {
 		if cure, _, _ := strings.Cut(d.Reason, " did not help"); d.Action == Discard && d.Stage == 5 {

@@ -43,7 +43,7 @@ func (f Facts) bands() []float64 {
 		bands = append(bands, ThreeFigures(next))
 	}
 	if len(bands) == 1 && bands[0] < f.Band.High {
-		bands = append(bands, f.Band.High)
+		bands = append(bands, min(ThreeFigures(max(f.Band.High/1.12, 1.2*bands[0])), f.Band.High))
 	}
 	return bands
 }
@@ -151,7 +151,7 @@ func (c *chooser) climb(first, end int) (stages jobfile.Stages) {
 			s, illumination = c.waveforms(c.bands[i], firstWork, 0.13, 1), 1-0.2*noise
 		}
 		if !c.facts.Windowed {
-			s.Illumination, s.Smoothing = new(ThreeFigures(illumination)), c.lengths(c.bands[i], 0.1*(1+1.5*noise), 0.04*(1+noise/2))
+			s.Illumination, s.Smoothing = new(ThreeFigures(illumination)), c.lengths(c.bands[i], 0.1*(1+2*noise), 0.04*(1+0.8*noise))
 		}
 		stages = append(stages, s)
 	}
@@ -170,10 +170,10 @@ func (c *chooser) polish(length float64) (stages jobfile.Stages) {
 	}
 	for i, name := range []string{"blocks", "detail"} {
 		s := c.waveforms(high, length*polishWork/2, 0.22, 2)
-		s.Name, s.ExtendEdges, s.Smoothing = name, true, c.lengths(high, []float64{0.12, 0.08}[i]*(1+noise), 0.025*(1+noise))
+		s.Name, s.ExtendEdges, s.Smoothing = name, true, c.lengths(high, []float64{0.12, 0.08}[i]*(1+1.5*noise), 0.025*(1+noise))
 		s.Illumination = new(ThreeFigures(1.4 - 0.5*noise))
 		// The weight is against the whole misfit, of which noise may be nearly all.
-		s.TotalVariation = ThreeFigures([]float64{1, 0.2}[i] / (1 + 30*noise))
+		s.TotalVariation = ThreeFigures([]float64{1, 0.2 + 0.3*noise}[i] / (1 + 7*noise))
 		stages = append(stages, s)
 	}
 	return stages

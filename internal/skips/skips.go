@@ -21,7 +21,7 @@ const (
 	neighbours = 2
 	// An arrival has this share of the power of its trace's strongest, and this
 	// many times that of its noise.
-	faintest, clearOfNoise = 0.03 * 0.03, 3
+	faintest, clearOfNoise = 0.03 * 0.03, 6
 	// A lag counts if the correlation there reaches alike, and exceeds that at no
 	// lag by margin.
 	alike, margin = 0.5, 0.2
