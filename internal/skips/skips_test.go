@@ -37,7 +37,7 @@ func TestAWeakArrivalOnTheWrongCycleMarksItsTrace(t *testing.T) {
 
 func TestSmallShiftsAndNoiseAreNotSkips(t *testing.T) {
 	observed := twoArrivals(0.3)
-	dsp.AddNoise(observed, 3, dsp.Band{High: 15}, 1, 1)
+	dsp.AddNoise(observed, 8, dsp.Band{High: 15}, 1, 1)
 	for r, trace := range Compare(twoArrivals(0), observed, period) {
 		if trace.Skipped() || trace.Windows == 0 || trace.Shift < 0 {
 			t.Errorf("trace %d: %+v", r, trace)
