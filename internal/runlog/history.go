@@ -25,6 +25,9 @@ type History struct {
 
 	steps  int // that the training is to take
 	warned map[string]bool
+	// lasting counts the warnings up to the latest stage's end. Any more, in a run
+	// that then finishes, are about its result.
+	lasting int
 }
 
 // Launch is one start of a command.
@@ -136,10 +139,17 @@ func (h *History) follow(e Event) {
 }
 
 func (h *History) start(e Event) {
+	if earlier := h.Inversions(); e.Command == "invert" && len(earlier) > 0 && earlier[len(earlier)-1].State == Finished {
+		// The run is taken further, and will judge its result anew.
+		for _, warning := range h.Warnings[h.lasting:] {
+			delete(h.warned, warning)
+		}
+		h.Warnings = h.Warnings[:h.lasting]
+	}
 	h.Launches = append(h.Launches, &Launch{Start: e, State: Running})
 	if len(h.Stages) == 0 && len(h.Training) == 0 {
 		// Nothing has come of the launches so far, and the job may have been mended since.
-		h.Warnings, h.LeftOut, h.Decisions, h.StartSkips = nil, nil, nil, nil
+		h.Warnings, h.lasting, h.LeftOut, h.Decisions, h.StartSkips = nil, 0, nil, nil, nil
 		clear(h.warned)
 	}
 }
@@ -166,7 +176,7 @@ func (h *History) followInversion(e Event) {
 		s := h.stage(e.Stage)
 		s.Holdout = append(before(s.Holdout, e.Iteration, iteration), e)
 	case "stage_end":
-		h.stage(e.Stage).End = &e
+		h.stage(e.Stage).End, h.lasting = &e, len(h.Warnings)
 	case "skips":
 		switch {
 		case e.Traces == 0: // With nothing measured, a fraction of zero says nothing.

@@ -68,7 +68,7 @@ func TestLaunchesJoinIntoOneStory(t *testing.T) {
 		{"a resume goes on", "start s1 i1.1 start r1.1 i1.2 k1.1 e1 done", "1:2, finished at 1.2 after 1 restarts, skipped 0.1"},
 		{"a damaged checkpoint takes work back", "start s1 i1.1 i1.2 k1.1 e1 s2 start r1.1", "1:1+, killed at 1.1 after 1 restarts"},
 		{"a kill can lose a stage's first event", "start s1 i1.1 e1 start r2.0 i2.1", "1:1, 2:1+, killed at 2.1 after 1 restarts"},
-		{"a finished run is given more iterations", "start s1 i1.1 e1 done start r1.1 i1.2", "1:2+, killed at 1.2 after 0 restarts"},
+		{"a finished run is given more iterations, and loses its verdict", "start warn s1 i1.1 e1 warn done start r1.1 i1.2", "1:2+, killed at 1.2 after 0 restarts, warned at [1]"},
 		{"a mended job loses its warnings", "start warn error start warn s1", "1:0+, killed at 1.0 after 1 restarts, warned at [4]"},
 		{"a later command is another matter", "start s1 i1.1 e1 done gradient warn error", "1:1, finished at 1.1 after 0 restarts"},
 		{"a discarded stage's number is used again", "start R1 s1 i1.1 k1.2 e1 R2 s2 i2.1 i2.2 k2.6 e2 D2 R2 s2 i2.1",

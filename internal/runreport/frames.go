@@ -21,9 +21,10 @@ const (
 type frame struct {
 	Stage int    `json:"stage"`
 	Name  string `json:"name"`
-	// About says what the stage did, and Band is that of the shots.
+	// About says what the stage did. Band and Data are those of the shots.
 	About      string    `json:"about"`
 	Band       []float64 `json:"band"`
+	Data       string    `json:"data"`
 	ModelError *float64  `json:"modelError"`
 	Model      []plane   `json:"model"`
 	Shots      []shot    `json:"shots"`
@@ -36,7 +37,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 	kept := f.history.Kept()
 	start := frame{Name: "Start", About: "the start model", ModelError: f.setup.StartError}
 	if len(kept) > 0 {
-		start.Band = kept[0].Begin.Band
+		start.Band, start.Data = kept[0].Begin.Band, cut(kept[0].Begin.Data, shortText)
 	}
 	kept = slices.DeleteFunc(kept, func(s *runlog.Stage) bool { return s.End == nil && len(s.Iterations) == 0 })
 	stages := evidence.Pick(kept, mostFrames-1)
@@ -77,7 +78,8 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 	first.Model = f.setup.Start
 	add(start, first, f.history.StartSkips)
 	for i, s := range stages {
-		one := frame{Stage: s.Begin.Stage, Name: fmt.Sprintf("Stage %d", s.Begin.Stage), About: f.about(s), Band: s.Begin.Band, ModelError: s.Latest().ModelError}
+		one := frame{Stage: s.Begin.Stage, Name: fmt.Sprintf("Stage %d", s.Begin.Stage), About: f.about(s), ModelError: s.Latest().ModelError}
+		one.Band, one.Data = s.Begin.Band, cut(s.Begin.Data, shortText)
 		if s.End == nil {
 			one.Name += fmt.Sprintf(", iteration %d", s.Latest().Iteration)
 		}

@@ -55,7 +55,7 @@ func TestEveryKindOfFolderIsToldForWhatItIs(t *testing.T) {
 		"finished": {func(r *run) { r.recipe() },
 			[]string{">finished<", "15 iterations in 3 stages, with 1 stage discarded", "more traces are skipped than before", "Skipless 1.2.3", "the headers give no depths", "at 4 Hz, from 57.5 % at 2 Hz"},
 			[]float64{2000, 2100, 2200}},
-		"still skipped": {func(r *run) { r.begin().stage(1, 100); r.done() }, []string{`badge doubtful">finished`, "15.0 % of the traces still"}, []float64{2000, 2100}},
+		"still skipped": {func(r *run) { r.begin().stage(1, 100); r.done() }, []string{`badge doubtful">finished`, "<b>15.0 %</b>"}, []float64{2000, 2100}},
 		"worse than its start": {func(r *run) {
 			r.begin().stage(1, 100)
 			r.iterate(2, 0)
@@ -88,7 +88,7 @@ func TestEveryKindOfFolderIsToldForWhatItIs(t *testing.T) {
 			r.stage(2, -500)
 			r.decide("discard", 2, "it is worse")
 			r.done()
-		}, []string{"with 1 stage discarded", "15.0 % of the traces still"}, []float64{2000, 2100}},
+		}, []string{"with 1 stage discarded", "<b>15.0 %</b>"}, []float64{2000, 2100}},
 		"older":                 {func(r *run) { r.recipe().remove("*.evidence") }, []string{"Without run.evidence", "has no gathers"}, []float64{2000, 2100, 2200}},
 		"copied without models": {func(r *run) { r.recipe().remove("*.f32") }, nil, []float64{2000, 2100, 2200}},
 		"damaged": {func(r *run) {

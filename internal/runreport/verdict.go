@@ -9,7 +9,7 @@ import (
 	"skipless/internal/words"
 )
 
-// The skipped fractions from which a result is in doubt, and from which it is poor.
+// The skipped fractions above which a result is in doubt, and above which it is poor.
 const (
 	doubtfulSkips = 0.05
 	poorSkips     = 0.2
@@ -140,14 +140,13 @@ func (v *verdict) judgeSkips(latest, start *runlog.Event) {
 	} else if start != nil {
 		t.Detail += ", from " + skipped(start)
 	}
-	if latest.Skipped >= poorSkips {
+	if latest.Skipped > poorSkips {
 		t.Tone = poor
-	} else if latest.Skipped >= doubtfulSkips {
+	} else if latest.Skipped > doubtfulSkips {
 		t.Tone = doubtful
 	}
 	if t.Tone != good && v.State == runlog.Finished {
-		v.Tone = doubtful
-		v.Findings = append(v.Findings, percent(latest.Skipped)+" of the traces still arrive over half a period from their synthetics, so the model may be wrong where their waves travel. The cycle-skip map shows which they are.")
+		v.Tone = doubtful // The run's own warning says which traces they are.
 	}
 	v.Tiles = append(v.Tiles, t)
 }

@@ -52,6 +52,7 @@ function chosenTrace(offsets) {
   return outwards[indexAt(0.85, offsets.length)];
 }
 
+const observedName = frame => frame.data === "extrapolated" ? "Extrapolated" : "Observed";
 const bandOf = frame => frame.band?.length === 2 ? `${figures(frame.band[0])}–${figures(frame.band[1])} Hz` : "";
 
 function drawGathers() {
@@ -70,7 +71,7 @@ function drawGathers() {
     raster: { x: [-0.5, count - 0.5], y: times, columns: count, rows, value: (column, row) => (isObserved(column) ? observed : synthetic)[column][row] },
     bands: sequence(Math.ceil(count / block), k => ({ from: k * block - 0.5, to: (k + 1) * block - 0.5, fill: isObserved(k * block) ? BLUE : ORANGE, strip: true })),
     series: [{ x: [trace], y: [times[0] + 0.012 * (times[1] - times[0])], colour: RED, marker: "triangle", size: 5 }],
-    legend: [{ name: "Observed", colour: BLUE, marker: true }, { name: "Synthetic", colour: ORANGE, marker: true }],
+    legend: [{ name: observedName(frame), colour: BLUE, marker: true }, { name: "Synthetic", colour: ORANGE, marker: true }],
     readout: (u, time) => `${figures(shot.offsets[clamp(Math.round(u), 0, count - 1)])} m, ${figures(time, 3)} s`,
     click: u => {
       chosen.trace = clamp(u / Math.max(count - 1, 1), 0, 1);
@@ -79,7 +80,7 @@ function drawGathers() {
   })));
   const x = finerTimes(shot.time, rows);
   const series = [
-    { name: "Observed", x, y: observed[trace], colour: BLUE, width: 2.2 },
+    { name: observedName(frame), x, y: observed[trace], colour: BLUE, width: 2.2 },
     ...synthetics.map((synthetic, i) => ({ name: ["Before", "After"][i], x, y: synthetic[trace], colour: [GREY, ORANGE][i], dashed: i === 0 })),
   ];
   show("trace", [{
@@ -143,7 +144,7 @@ function waveletChart(title, wavelets) {
 
 function drawSignals() {
   const { frame, shot } = chosenShot(), estimated = latest("wavelets") ?? frames.find(other => other.wavelets);
-  const styles = [{ name: "Observed", colour: BLUE, width: 2.2 }, { name: "Before", colour: GREY, dashed: true }, { name: "After", colour: ORANGE }];
+  const styles = [{ name: frame && observedName(frame), colour: BLUE, width: 2.2 }, { name: "Before", colour: GREY, dashed: true }, { name: "After", colour: ORANGE }];
   show("signals", evenOut([
     spectrumChart("Spectrum as recorded", "", [{ name: "Data, before any processing", spectrum: data.recorded, colour: BLUE, width: 2.2 }, { name: "The job's wavelet", spectrum: data.source, colour: INK, width: 1.1 }], frames[chosen.frame]?.band),
     shot && spectrumChart(`Spectrum of shot ${shot.id}`, `${frame.name.toLowerCase()}, as compared`, shot.fits.map(({ spectrum }, i) => ({ ...styles[i], spectrum })), frame.band),
