@@ -11,6 +11,7 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 	"skipless/internal/process"
+	"skipless/internal/runlog"
 	"skipless/internal/survey"
 )
 
@@ -151,7 +152,7 @@ func (e *evaluator) reportLeftOut() error {
 		counts = append(counts, fmt.Sprintf("%d %s", totals[reason], reason))
 	}
 	if len(counts) > 0 {
-		e.log.Warn("traces left out: " + strings.Join(counts, ", ") + `; the log's "left_out" events list them`)
+		e.log.Warn(runlog.LeftOutWarning + strings.Join(counts, ", ") + `; the log's "left_out" events list them`)
 	}
 	return nil
 }

@@ -22,6 +22,9 @@ const FileName = "log.jsonl"
 // Version numbers the format of the events. Each "start" event carries it.
 const Version = 1
 
+// LeftOutWarning begins the warning that counts the latest "left_out" events.
+const LeftOutWarning = "traces left out: "
+
 // Log is safe for concurrent use.
 type Log struct {
 	logger zerolog.Logger

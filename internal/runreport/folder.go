@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 
 	"skipless/internal/checkpoint"
@@ -28,6 +30,8 @@ type folder struct {
 	resolved []byte
 	job      func() (jobfile.File, error)
 	setup    evidence.Setup
+	lost     []lost
+	warnings []string
 	// notes say what the page lacks, and why.
 	notes []string
 }
@@ -52,10 +56,25 @@ func openFolder(dir string) (*folder, error) {
 		}
 		return jobfile.Parse(resolvedName, f.resolved)
 	})
+	f.lost = lostTraces(history.LeftOut)
+	f.warnings = withOneCount(history.Warnings, f.lost)
 	if f.inverts() {
 		f.readSetup()
 	}
 	return f, nil
+}
+
+// withOneCount merges the warnings of traces left out, since each launch counts them again.
+func withOneCount(warnings []string, all []lost) []string {
+	var counts []string
+	for _, l := range all {
+		counts = append(counts, fmt.Sprintf("%d %s", l.Count, l.Reason))
+	}
+	if counts == nil {
+		return warnings
+	}
+	others := slices.DeleteFunc(slices.Clone(warnings), func(w string) bool { return strings.HasPrefix(w, runlog.LeftOutWarning) })
+	return append(others, runlog.LeftOutWarning+strings.Join(counts, ", ")+"; they are drawn under Survey")
 }
 
 func (f *folder) inverts() bool { return f.launch.Start.Command == "invert" }

@@ -30,7 +30,7 @@ type pictures struct {
 
 func (f *folder) pictures() (p pictures) {
 	p.Sequential, p.Diverging = report.ColourTables()
-	p.Training, p.LeftOut = trainingOf(f.history.Training), lostTraces(f.history.LeftOut)
+	p.Training, p.LeftOut = trainingOf(f.history.Training), f.lost
 	if !f.inverts() {
 		gradient, err := f.readModel("gradient.f32")
 		f.noteDamage(err)

@@ -143,6 +143,19 @@ func TestAVersion1FolderIsReported(t *testing.T) {
 	}
 }
 
+func TestTracesLeftOutByTwoLaunchesAreCountedOnce(t *testing.T) {
+	r := newRun(t, section)
+	r.begin().iterate(1, 1)
+	for _, channels := range [][]int{{7}, {7, 20}} {
+		r.event("left_out", object{"shot": 102, "reason": "noisy", "channels": channels})
+		r.event("warning", object{"message": fmt.Sprintf("traces left out: %d noisy", len(channels))})
+		r.start("invert")
+	}
+	if got := r.page().text.Warnings; len(got) != 1 || !strings.HasPrefix(got[0], "traces left out: 2 noisy") {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestTimeIsSharedOutOnce(t *testing.T) {
 	r := newRun(t, section)
 	r.begin().stage(1, 100)

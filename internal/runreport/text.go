@@ -50,7 +50,7 @@ func (f *folder) text() text {
 	}
 	t := text{
 		Title: cut(filepath.Join(filepath.Base(filepath.Dir(dir)), filepath.Base(dir)), shortText), verdict: f.verdict(),
-		Warnings: listed(f.history.Warnings), Stages: f.stageTable(), Times: f.timeTable(),
+		Warnings: listed(f.warnings), Stages: f.stageTable(), Times: f.timeTable(),
 		Facts: f.facts(), Files: f.files(), Ranks: f.ranks(), Job: cut(string(f.resolved), jobText),
 	}
 	if f.resolved == nil {

@@ -62,8 +62,8 @@ func (f *folder) verdict() verdict {
 			Detail: fmt.Sprintf("on unseen models; a linear filter gets %.2f", e.LinearCorrelation)})
 	}
 	v.Tiles = append(v.Tiles, f.timeTile())
-	warnings := tile{Name: "Warnings", Value: fmt.Sprint(len(f.history.Warnings))}
-	if len(f.history.Warnings) > 0 {
+	warnings := tile{Name: "Warnings", Value: fmt.Sprint(len(f.warnings))}
+	if len(f.warnings) > 0 {
 		warnings.Tone = doubtful
 	}
 	v.Tiles = append(v.Tiles, warnings)
