@@ -10,7 +10,6 @@ const (
 	atInterval          = 3217
 	atSamples           = 3221
 	atFormat            = 3225
-	atSorting           = 3229
 	atUnits             = 3255
 	atExtendedSamples   = 3269 // from here to atOrderMark: revision 2
 	atExtendedInterval  = 3273

@@ -46,17 +46,8 @@ func (c *Chain) chooseLags() (lags, error) {
 
 // SourceFilter turns the chain's wavelet into the estimated one.
 type SourceFilter struct {
-	// Taps is all that a checkpoint need keep; see [Chain.RestoreFilter].
 	Taps  []float32
 	early int
-}
-
-// RestoreFilter returns the filter that had these taps, or nil if it belongs to another stage.
-func (c *Chain) RestoreFilter(taps []float32) *SourceFilter {
-	if len(taps) != c.lags.count || len(taps) == 0 {
-		return nil
-	}
-	return &SourceFilter{Taps: taps, early: c.lags.early}
 }
 
 // response is the filter's spectrum, or that of its transpose.

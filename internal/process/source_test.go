@@ -75,7 +75,7 @@ func TestSurveyEstimateAveragesTheNoiseOfItsShots(t *testing.T) {
 		sums := noisy.SourceSums(traces)
 		dsp.Combine(total.Power, 1, total.Power, 1, sums.Power)
 		dsp.Combine(total.Cross, 1, total.Cross, 1, sums.Cross)
-		synthetic, _ := shot.Apply(traces, chain.RestoreFilter(chain.SourceFilter(total).Taps))
+		synthetic, _ := shot.Apply(traces, chain.SourceFilter(total))
 		misses = append(misses, relativeError(synthetic.Data, shot.Observed.Data))
 	}
 	if !(misses[15] < misses[0]/2.5) {
