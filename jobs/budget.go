@@ -81,12 +81,11 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 	}
 	d := demand{tasks: tasks}
 	if p.purpose == inverting {
-		// The state; then the line search or, before it, the illumination with its own sum.
-		const state, search, illumination = 4, 6, 28
-		if models, perWorkerCell = models+state, 8; 4*search*cells > illumination*meshCells {
-			models += search
-		} else {
-			perCell += illumination
+		// The model, its gradient and its weights, and the line search. The illumination
+		// comes before any search, and with its sum takes about as much.
+		models, perWorkerCell = models+3+6, 8
+		if st.changing() { // the anchor
+			models++
 		}
 		if st.Optimizer == jobfile.LBFGS {
 			d.history = 2 * 4 * int64(min(st.History, *st.Iterations)) * int64(optimize.LargestShare(ranks, int(cells)))

@@ -74,7 +74,6 @@ func (p *plan) summarise(ctx context.Context, r Resources) ([]StageSummary, erro
 }
 
 // addProbe adds the forward solves that measure cycle skipping when a stage ends.
-// They run in a wider band, which in 3D can outweigh a short stage.
 func (p *plan) addProbe(s *StageSummary, st *stage, r Resources, rate float64) error {
 	probe, err := p.probe(st)
 	if err != nil {
