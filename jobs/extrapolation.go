@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -195,10 +196,11 @@ func (p *plan) adoptNetwork(x *extrapolation) (err error) {
 	return nil
 }
 
-// extrapolationSettings returns the keys that are set and bear on a network,
-// other than paths.
+// extrapolationSettings returns the keys that are set and bear on a network. They
+// name no folder, so that a job can be moved.
 func extrapolationSettings(table jobfile.Extrapolation) map[string]string {
-	table.Network, table.Model, table.Architecture = "", "", strings.ToLower(table.Architecture)
+	_, table.Model = filepath.Split(table.Model)
+	table.Network, table.Architecture = "", strings.ToLower(table.Architecture)
 	return jobfile.File{Extrapolation: table}.Settings()
 }
 
