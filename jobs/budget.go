@@ -39,6 +39,7 @@ type demand struct {
 	history       int64 // this rank's share of the optimiser's
 	beside        int64 // a worker's arrays outside the solver
 	least, wanted int64 // a solver's
+	unlikely      int64 // the part of wanted that the peak leaves out
 	cache         int64
 }
 
@@ -113,11 +114,16 @@ func (p *plan) budget(st *stage, ranks, threads int) (budget, error) {
 	if st.Encode > 0 {
 		costs = []solver.Cost{p.sumCost(st, p.active)}
 	}
+	var likely int64
 	for _, cost := range costs {
 		if st.timesOnly() || st.forwardOnly {
 			cost.Least, cost.Stored = cost.Forward, cost.Forward
 		}
 		d.least, d.wanted = max(d.least, cost.Least), max(d.wanted, cost.Stored)
+		likely = max(likely, cost.Likely)
+	}
+	if p.purpose == differentiating { // An inversion may take the model to its upper bound.
+		d.unlikely = max(d.wanted-likely, 0)
 	}
 	return p.divide(d, ranks, threads, fmt.Sprintf("stage %d", st.number))
 }
@@ -142,7 +148,7 @@ func (p *plan) divide(d demand, ranks, threads int, what string) (budget, error)
 	perWorker := (free - gathers - spare) / workers
 	return budget{
 		workers: int(workers), threadsPerWorker: threads / int(workers), perWorker: perWorker, cache: (gathers + spare) * 4 / 5,
-		recomputes: perWorker < d.wanted, peak: fixed + workers*(beside+min(perWorker, d.wanted)) + gathers,
+		recomputes: perWorker < d.wanted, peak: fixed + workers*(beside+min(perWorker, d.wanted-d.unlikely)) + gathers,
 	}, nil
 }
 

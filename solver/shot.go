@@ -91,6 +91,9 @@ type Cost struct {
 	// as it can. Stored assumes that waves travel at the upper bound, so a slow
 	// model takes less.
 	Forward, Stored, Least int64
+	// Likely is Stored for waves at the geometric mean of the bounds. It is much
+	// less where a short record ends before they fill the grid.
+	Likely int64
 }
 
 // Cost predicts a shot's work and memory. It is zero for a shot that Forward
@@ -100,10 +103,11 @@ func (s *Solver) Cost(shot Shot) Cost {
 		return Cost{}
 	}
 	p := s.newPlan(shot, 1)
-	typical := math.Sqrt(s.config.MinVelocity * s.config.MaxVelocity)
+	reached := p.reached(shot, math.Sqrt(s.config.MinVelocity*s.config.MaxVelocity))
 	least := p.bytes(p.gradientEnd + p.store().least(p.epochs))
 	return Cost{
-		Updates: float64(s.epoch) * p.reached(shot, typical),
+		Updates: float64(s.epoch) * reached,
+		Likely:  p.bytes(p.gradientEnd + int(reached/2)),
 		Forward: p.bytes(p.forwardEnd),
 		Stored:  max(least, p.bytes(p.gradientEnd+p.likelySnapshots(shot))),
 		Least:   least,
