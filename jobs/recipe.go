@@ -35,7 +35,7 @@ func (p *plan) planRecipe() ([]jobfile.Stage, error) {
 	}
 	if f.Band.Low == 0 && f.Signal.Below > 0.02 {
 		// The corner's slope ends where the signal begins.
-		f.Band.Low = threeFigures(max(min(f.Signal.Band.Low, f.Band.High)/1.6, 1e-3))
+		f.Band.Low = threeFigures(min(f.Signal.Band.Low, f.Band.High) / 1.6)
 	}
 	p.matchWavelet()
 	first := jobfile.Stage{Band: []float64{f.Band.Low, f.FirstBand()}}
@@ -51,7 +51,7 @@ func (p *plan) planRecipe() ([]jobfile.Stage, error) {
 	}
 	f.Encodable, f.NoPicks = p.checkEncodable(st) == nil, table.FirstBreaks != nil && !*table.FirstBreaks
 	_, afloat := p.earth.fixedVelocityAt(p.survey.Shots[p.active[0]].Source)
-	f.Untimed = p.file.Source.Estimate && !afloat
+	f.Land, f.Untimed = !afloat, p.file.Source.Estimate && !afloat
 	f.Cell = p.earth.grid.Spacing[grid.Z]
 	f.Cutoff, f.TrainingCost = p.priceExtrapolation(f)
 	p.recipe = &f

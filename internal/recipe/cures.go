@@ -78,8 +78,7 @@ func (c *chooser) afterTravelTimes(stages jobfile.Stages) jobfile.Stages {
 		Smoothing: c.lengths(c.facts.timingBand(), 0.8*(1+noise), 0.2*(1+6*noise)), SmoothingScales: 3, Illumination: new(0.0),
 	}
 	if !c.facts.Untimed {
-		// Rays avoid slow rock, so tomography readily invents some; it is filled in again.
-		return append(jobfile.Stages{ramp, tomography}, c.smoothedFirst(stages, 1)...)
+		return append(jobfile.Stages{ramp, tomography}, stages...)
 	}
 	// The soil is far thinner than a wavelength. It is level at first.
 	soil := tomography

@@ -39,6 +39,8 @@ type Facts struct {
 	Gained, Windowed bool
 	// NoPicks forbids the use of first breaks.
 	NoPicks bool
+	// Land says that the job does not fix the ground about the sources, as it does water.
+	Land bool
 	// Untimed says that the source is estimated on land, where the estimate takes
 	// up the delay of the soil, which only first breaks can then tell.
 	Untimed bool

@@ -93,7 +93,7 @@ func TestEveryRunIsSound(t *testing.T) {
 			Signal: process.Signal{Band: dsp.Band{Low: low, High: 40}, Peak: 2 * low, Noise: rapid.Float64Range(0, 3).Draw(t, "noise")},
 			Band:   dsp.Band{High: rapid.Float64Range(3, 40).Draw(t, "high")}, Duration: 4, Axes: rapid.IntRange(2, 3).Draw(t, "axes"), Cell: 10,
 			Shots: rapid.IntRange(1, 900).Draw(t, "shots"), Solves: rapid.IntRange(0, 50).Draw(t, "solves"), Budget: rapid.Float64Range(20, 500).Draw(t, "budget"),
-			Encodable: rapid.Bool().Draw(t, "encodable"), Windowed: rapid.Bool().Draw(t, "windowed"), Untimed: rapid.Bool().Draw(t, "untimed"),
+			Encodable: rapid.Bool().Draw(t, "encodable"), Windowed: rapid.Bool().Draw(t, "windowed"), Land: rapid.Bool().Draw(t, "land"), Untimed: rapid.Bool().Draw(t, "untimed"),
 		}
 		s, _ := play(t, State{Picks: rapid.IntRange(0, 2).Draw(t, "picks"), Missed: rapid.Float64Range(0, 0.3).Draw(t, "missed")}, f, func(State) Review {
 			return Review{Skipped: rapid.Float64Range(0, 0.1).Draw(t, "skipped"), Match: rapid.Float64Range(0.9, 1).Draw(t, "match")}
