@@ -100,7 +100,7 @@ func (d *descent) iterate(ctx context.Context) error {
 		Lower:        float32(d.earth.lower), Upper: float32(d.earth.upper),
 	}
 	if d.stage.Updates == jobfile.RampUpdates {
-		return d.searchRamps(problem)
+		return d.searchRamps(ctx)
 	}
 	if d.stage.Optimizer == jobfile.Momentum {
 		// Steps shrink over the second half, to settle out of the noise.

@@ -1,54 +1,91 @@
 package jobs
 
 import (
+	"context"
 	"slices"
 
 	"skipless/internal/grid"
 	"skipless/internal/optimize"
 )
 
-// searchRamps takes one iteration of a stage with updates = "ramp": it finds the
-// best straight line in depth to add to the model, from the shallowest free node
-// down. The search is over the line's two ends, so that a trial which the bounds
-// have clipped leaves no mark on the next.
-func (d *descent) searchRamps(problem optimize.Problem) error {
+// rampFamily is a model plus every straight line in depth, from the shallowest
+// free node down.
+type rampFamily struct {
+	*descent
+	base      []float32
+	top, rows int
+}
+
+// depth runs from 0 at the top of the line to nearly 1 at the last row.
+func (f rampFamily) depth(node int) float32 {
+	return float32(node%f.rows-f.top) / float32(f.rows-f.top)
+}
+
+// model adds a line that runs from shallow to deep, and is level below a depth.
+func (f rampFamily) model(shallow, deep, levelFrom float32) []float32 {
+	model := make([]float32, len(f.base))
+	for i, v := range f.base {
+		change := shallow + (deep-shallow)*min(f.depth(i), levelFrom)
+		model[i] = min(max(v+f.weights[i]*change, float32(f.earth.lower)), float32(f.earth.upper))
+	}
+	return model
+}
+
+// searchRamps takes the one iteration of a stage with updates = "ramp".
+func (d *descent) searchRamps(ctx context.Context) error {
+	rows := d.earth.grid.Shape[grid.Z]
+	f := rampFamily{descent: d, base: d.velocity, top: rows - 1, rows: rows}
+	for i, weight := range d.weights {
+		if weight > 0 {
+			f.top = min(f.top, i%rows)
+		}
+	}
+	shallow, deep, err := f.search(ctx)
+	if err != nil {
+		return err
+	}
+	reach := float32(1)
+	if d.stage.timesOnly() {
+		// Picks say nothing of the rock under their rays. There, a start model keeps
+		// its gradient if the rays ask for less, and takes more for as deep again.
+		if reach, err = f.rayDepth(ctx, f.model(shallow, deep, 1)); err != nil {
+			return err
+		}
+		if deep > shallow {
+			reach *= 2
+		}
+	}
+	best, err := d.evaluate(ctx, f.model(shallow, deep, reach))
+	if d.Failures = maxFailures; err == nil && best.Value < d.Value { // A second search would find the same.
+		d.accept(best)
+		d.Iteration, d.Total = d.Iteration+1, d.Total+1
+	}
+	return err
+}
+
+// search returns the ends of the best line. It moves those, not the model, so that
+// a trial which the bounds have clipped leaves no mark on the next.
+func (f rampFamily) search(ctx context.Context) (shallow, deep float32, err error) {
 	const (
 		trials, searches = 6, 15
 		// The shallow end has most of the gradient, and would otherwise decide alone.
 		shallowShare = 0.01
 	)
-	rows, base := d.earth.grid.Shape[grid.Z], d.velocity
-	top := rows - 1
-	for i, weight := range d.weights {
-		if weight > 0 {
-			top = min(top, i%rows)
-		}
-	}
-	depth := func(i int) float32 { return float32(i%rows-top) / float32(rows-top) }
-	// The optimiser takes positive values, so no change is this one at both ends.
-	none := float32(d.earth.upper)
+	lower, upper := float32(f.earth.lower), float32(f.earth.upper)
+	none := upper // The optimiser takes positive values, so this stands for no change.
 	toEnds := func(ends []float32, p optimize.Point) optimize.Point {
 		var shallow, deep float64
 		for i, v := range p.X {
-			if v > problem.Lower && v < problem.Upper {
-				pull := d.weights[i] * p.Gradient[i]
-				shallow, deep = shallow+float64(pull*(1-depth(i))), deep+float64(pull*depth(i))
+			if v > lower && v < upper {
+				pull := f.weights[i] * p.Gradient[i]
+				shallow, deep = shallow+float64(pull*(1-f.depth(i))), deep+float64(pull*f.depth(i))
 			}
 		}
 		return optimize.Point{X: ends, Gradient: []float32{float32(shallow), float32(deep)}, Value: p.Value}
 	}
-	best := d.point()
-	family := optimize.Problem{
+	problem := optimize.Problem{
 		Evaluate: func(ends []float32) (optimize.Point, error) {
-			model := slices.Clone(base)
-			for i, v := range model {
-				change := (ends[0]-none)*(1-depth(i)) + (ends[1]-none)*depth(i)
-				model[i] = min(max(v+d.weights[i]*change, problem.Lower), problem.Upper)
-			}
-			p, err := problem.Evaluate(model)
-			if err == nil && p.Value < best.Value {
-				best = p
-			}
+			p, err := f.evaluate(ctx, f.model(ends[0]-none, ends[1]-none, 1))
 			return toEnds(ends, p), err
 		},
 		Precondition: func(g []float32) []float32 { return []float32{shallowShare * g[0], g[1]} },
@@ -56,31 +93,46 @@ func (d *descent) searchRamps(problem optimize.Problem) error {
 	}
 	// No wave dives into a ramp that is far too slow, so nothing would pull at it.
 	// The search begins at the best of several from the lower bound to the upper.
-	method, at := optimize.LBFGS{Memory: 4, FirstStep: 0.05}, toEnds([]float32{none, none}, best)
+	at := toEnds([]float32{none, none}, f.point())
 	for trial := range trials {
-		bottom := problem.Lower + (problem.Upper-problem.Lower)*(float32(trial)+0.5)/trials
-		p, err := family.Evaluate([]float32{none, none + bottom - base[rows-1]})
+		bottom := lower + (upper-lower)*(float32(trial)+0.5)/trials
+		p, err := problem.Evaluate([]float32{none, none + bottom - f.base[f.rows-1]})
 		if err != nil {
-			return err
+			return 0, 0, err
 		}
 		if p.Value < at.Value {
 			at = p
 		}
 	}
+	method := optimize.LBFGS{Memory: 4, FirstStep: 0.05}
 	for range searches {
-		next, moved, err := method.Iterate(family, at)
+		next, moved, err := method.Iterate(problem, at)
 		if err != nil {
-			return err
+			return 0, 0, err
 		}
 		if !moved || at.Value-next.Value < 1e-4*at.Value {
 			break
 		}
 		at = next
 	}
-	d.Failures = maxFailures // A second search would find the same.
-	if best.Value < d.Value {
-		d.accept(best)
-		d.Iteration, d.Total = d.Iteration+1, d.Total+1
+	return at.X[0] - none, at.X[1] - none, nil
+}
+
+// rayDepth returns the depth above which nearly all of the rays' length in the
+// free rows lies.
+func (f rampFamily) rayDepth(ctx context.Context, velocity []float32) (float32, error) {
+	const nearlyAll = 0.98
+	result, err := f.evaluator.evaluateTimes(ctx, velocity, true)
+	if err != nil {
+		return 0, err
 	}
-	return nil
+	above := make([]float64, f.rows)
+	for i, length := range f.stage.mesh.spread.Apply(singles(result.illumination)) {
+		above[i%f.rows] += float64(max(length, 0) * f.weights[i])
+	}
+	for row := 1; row < f.rows; row++ {
+		above[row] += above[row-1]
+	}
+	row, _ := slices.BinarySearch(above, nearlyAll*above[f.rows-1])
+	return max(f.depth(row), 0), nil
 }

@@ -121,3 +121,22 @@ func TestReshapingFillsAStreakAndLeavesTheWater(t *testing.T) {
 		t.Errorf("the streak's share went from %g to %g", before, after)
 	}
 }
+
+func TestShortOffsetsDoNotFlattenTheRampUnderTheirRays(t *testing.T) {
+	f := folder{t, t.TempDir()}
+	// A fast level bed lies on rock that is faster still, which the rays never reach.
+	truth := jobfile.Ramp{Top: 1500, Bottom: 2800}.On(tinyGrid, new(60.0))
+	for i := range truth {
+		if i%32 >= 4 {
+			truth[i] = max(truth[i], 2200)
+		}
+	}
+	f.writeModel("true.f32", truth)
+	f.must(Run(t.Context(), Settings{Log: stopAt(func() {})}, func(ctx context.Context, s *Session) error {
+		return s.Model(ctx, f.job(tinyJob("data", `"true.f32"`, tinyLayout)))
+	}))
+	f.must(f.invert(t.Context(), Settings{}, tinyJob("run", tinyRamp, "[[stage]]\nmisfit = \"first_breaks\"\nband = [0, 16]\nupdates = \"ramp\"\n")))
+	if result := f.readModel("run/velocity.f32"); result[5] < 1800 || result[31] < 2400 {
+		t.Errorf("the ramp runs from %g to %g", result[5], result[31])
+	}
+}
