@@ -110,7 +110,7 @@ func TestReshapingFillsAStreakAndLeavesTheWater(t *testing.T) {
 	f := newFolder(t)
 	streak := plus(tinyStart(), -400, bump(450, 300, 40))
 	f.writeModel("streak.f32", streak)
-	f.must(f.invert(t.Context(), Settings{}, tinyJob("run", `"streak.f32"`, "[[stage]]\nband = [0, 7]\niterations = 0\nfill_reversals = true\nextend_edges = true\nsmooth_model = [30, 10]\n")))
+	f.must(f.invert(t.Context(), Settings{}, tinyJob("run", `"streak.f32"`, "[[stage]]\nband = [0, 7]\niterations = 0\nfill_streaks = 200\nextend_edges = true\nsmooth_model = [30, 10]\n")))
 	result := f.readModel("run/velocity.f32")
 	for i, v := range result {
 		if row := i % 32; row < 4 && v != streak[i] || row > 0 && v < result[i-1]-0.01 {

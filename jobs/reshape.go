@@ -13,15 +13,15 @@ func (p *plan) reshaped(st *stage, velocity []float32) []float32 {
 	if st.FromStart {
 		velocity = e.start
 	}
-	if !st.ExtendEdges && len(st.SmoothModel) == 0 && !st.FillReversals {
+	if !st.ExtendEdges && len(st.SmoothModel) == 0 && st.FillStreaks == 0 {
 		return velocity
 	}
 	wanted := velocity
 	if st.ExtendEdges {
 		wanted = p.extendEdges(wanted)
 	}
-	if len(st.SmoothModel) > 0 || st.FillReversals {
-		wanted = e.smoothModel(wanted, st.SmoothModel.XYZ(), st.FillReversals)
+	if len(st.SmoothModel) > 0 || st.FillStreaks > 0 {
+		wanted = e.smoothModel(wanted, st.SmoothModel.XYZ(), st.FillStreaks)
 	}
 	freedom := slices.Clone(e.freedom)
 	if st.FixedBelow != nil {
@@ -62,25 +62,40 @@ func (p *plan) extendEdges(velocity []float32) []float32 {
 	return extended
 }
 
-// smoothModel smooths the slowness, which keeps travel times. With fill, no node
-// stays slower than the one above it.
+// smoothModel fills the slow layers that are thinner than a thickness, and then
+// smooths the slowness, which keeps travel times.
 //
 // A skipped inversion explains an arrival that is a cycle late by a slow streak,
 // and then holds on to it. Filling wipes such streaks out, and smoothing wipes out
 // the reflectors that were placed to suit them. Where a slow layer is real, the
 // data bring it back.
-func (e *earth) smoothModel(velocity []float32, deviation [3]float64, fill bool) []float32 {
+func (e *earth) smoothModel(velocity []float32, deviation [3]float64, thickness float64) []float32 {
 	slowness := reciprocals(velocity)
-	if fill {
-		// Unsmoothed, every thin fast bed would be carried down.
+	if reach := int(math.Round(min(thickness/2/e.grid.Spacing[grid.Z], float64(e.grid.Shape[grid.Z])))); reach > 0 {
+		// Unsmoothed, the gaps between thin fast beds would all be filled.
 		slowness = e.smoothFree(slowness, [3]float64{deviation[grid.X] / 3, deviation[grid.Y] / 3, deviation[grid.Z] / 2})
-		for i := range slowness {
-			if i%e.grid.Shape[grid.Z] > 0 && e.freedom[i] > 0 && e.freedom[i-1] > 0 {
-				slowness[i] = min(slowness[i], slowness[i-1])
-			}
-		}
+		slowness = e.extremeInDepth(e.extremeInDepth(slowness, reach, slices.Min), reach, slices.Max)
 	}
 	return reciprocals(e.smoothFree(slowness, deviation))
+}
+
+// extremeInDepth gives each free node the extreme of the free nodes that adjoin it
+// within a reach above and below.
+func (e *earth) extremeInDepth(values []float32, reach int, extreme func([]float32) float32) []float32 {
+	rows, out := e.grid.Shape[grid.Z], slices.Clone(values)
+	for i := range values {
+		first, last := i, i
+		for first > i-reach && first%rows > 0 && e.freedom[first-1] > 0 {
+			first--
+		}
+		for last < i+reach && last%rows < rows-1 && e.freedom[last+1] > 0 {
+			last++
+		}
+		if e.freedom[i] > 0 {
+			out[i] = extreme(values[first : last+1])
+		}
+	}
+	return out
 }
 
 func reciprocals(values []float32) []float32 {

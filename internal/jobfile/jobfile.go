@@ -86,10 +86,10 @@ type Stage struct {
 	Step      float64  `toml:"step,omitempty"`
 	Momentum  *float64 `toml:"momentum,omitempty"`
 
-	FromStart     bool    `toml:"from_start,omitempty"`
-	ExtendEdges   bool    `toml:"extend_edges,omitempty"`
-	SmoothModel   PerAxis `toml:"smooth_model,omitempty"`
-	FillReversals bool    `toml:"fill_reversals,omitempty"`
+	FromStart   bool    `toml:"from_start,omitempty"`
+	ExtendEdges bool    `toml:"extend_edges,omitempty"`
+	SmoothModel PerAxis `toml:"smooth_model,omitempty"`
+	FillStreaks float64 `toml:"fill_streaks,omitempty"`
 
 	Updates         string   `toml:"updates,omitempty"`
 	Smoothing       PerAxis  `toml:"smoothing,omitempty"`

@@ -190,6 +190,7 @@ func (s Stage) validate() error {
 		unless(slices.Contains([]string{"", FreeUpdates, RampUpdates}, s.Updates), "updates = %q must be %q or %q", s.Updates, FreeUpdates, RampUpdates),
 		unless(s.Misfit != FirstBreaks || s.Batch == 0 && s.Encode == 0 && s.FirstBreaks == 0, "the misfit first_breaks takes every shot's picks and nothing else; remove batch, encode and the penalty first_breaks"),
 		unless(len(s.Smoothing) == 0 || slices.Min(s.Smoothing) >= 0, "smoothing = %v must be 0 or more, in metres", s.Smoothing),
+		unless(s.FillStreaks >= 0, "fill_streaks = %g must be a thickness in metres", s.FillStreaks),
 		unless(len(s.SmoothModel) == 0 || slices.Min(s.SmoothModel) >= 0, "smooth_model = %v must be 0 or more, in metres", s.SmoothModel),
 		unless(s.SmoothingScales >= 0 && s.SmoothingScales <= 6, "smoothing_scales = %d must be from 1 to 6", s.SmoothingScales),
 		unless(inRange(s.Illumination, 0, 2), "illumination must be from 0 (no compensation) to 2; 1 is full compensation"),

@@ -64,7 +64,9 @@ func (c *chooser) cures() (left []cure) {
 // detail over about this many wavelengths across.
 func (c *chooser) smoothedFirst(stages jobfile.Stages, wavelengths float64) jobfile.Stages {
 	s := &stages[0]
-	s.SmoothModel, s.FillReversals, s.ExtendEdges = c.lengths(c.facts.timingBand(), 0.8*wavelengths, 0.2*wavelengths), true, true
+	s.SmoothModel, s.ExtendEdges = c.lengths(c.facts.timingBand(), 0.8*wavelengths, 0.2*wavelengths), true
+	// In noise, the gentler stages leave wider streaks.
+	s.FillStreaks = ThreeFigures(0.7 * wavelengths * (1 + 2*c.facts.noisiness()) * c.review.Velocity / c.facts.timingBand())
 	return stages
 }
 
