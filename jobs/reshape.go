@@ -74,7 +74,15 @@ func (e *earth) smoothModel(velocity []float32, deviation [3]float64, thickness 
 	if reach := int(math.Round(min(thickness/2/e.grid.Spacing[grid.Z], float64(e.grid.Shape[grid.Z])))); reach > 0 {
 		// Unsmoothed, the gaps between thin fast beds would all be filled.
 		slowness = e.smoothFree(slowness, [3]float64{deviation[grid.X] / 3, deviation[grid.Y] / 3, deviation[grid.Z] / 2})
-		slowness = e.extremeInDepth(e.extremeInDepth(slowness, reach, slices.Min), reach, slices.Max)
+		filled := e.extremeInDepth(e.extremeInDepth(slowness, reach, slices.Min), reach, slices.Max)
+		// A slow surface is no streak: there must be faster rock above.
+		var fastest float32
+		for i, s := range slowness {
+			if i%e.grid.Shape[grid.Z] == 0 || e.freedom[i-1] == 0 || s < fastest {
+				fastest = s
+			}
+			slowness[i] = max(filled[i], fastest)
+		}
 	}
 	return reciprocals(e.smoothFree(slowness, deviation))
 }
