@@ -91,7 +91,8 @@ func (p *plan) priceExtrapolation(f recipe.Facts) (cutoff, cost float64) {
 		return x.Cutoff, 0
 	}
 	// One in the output folder is priced as if it were not, so that a resumed run decides alike.
-	return x.Cutoff, 2000*stepUpdates/top.iterationCost + forward*128*math.Pow(x.High/f.Band.High, float64(f.Axes+1))/float64(f.Shots)
+	steps, models := float64(cmp.Or(p.file.Extrapolation.Steps, 2000)), float64(cmp.Or(p.file.Extrapolation.Models, 128))
+	return x.Cutoff, steps*stepUpdates/top.iterationCost + forward*models*math.Pow(x.High/f.Band.High, float64(f.Axes+1))/float64(f.Shots)
 }
 
 // takeUpRecipe gives a resumed job the stages that were chosen for it. A job that

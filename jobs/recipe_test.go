@@ -66,12 +66,15 @@ func TestARecipeThatGoesBackResumesAndIsReproducedByItsResolvedJob(t *testing.T)
 	f := newSteepFolder(t)
 	// A wavelet that is not the data's leaves them skipped, whatever is tried.
 	job := func(output string) string {
-		return strings.Replace(steepJob(output, flatRamp, "[recipe]\nband = [0, 13]\nbudget = 130\nsolves = 5\n"), steepSource, "highpass = 9.0\n", 1)
+		return strings.Replace(steepJob(output, flatRamp, "[recipe]\nband = [0, 11]\nbudget = 400\nsolves = 5\n"+
+			"[extrapolation]\nmodels = 1\nshots = 1\nsteps = 2\nbatch = 4\n"), steepSource, "highpass = 9.0\n", 1)
 	}
 	f.must(f.invert(t.Context(), Settings{Threads: 1}, job("whole")))
 	whole := f.readModel("whole/velocity.f32")
-	if !slices.ContainsFunc(f.events("whole", "decision"), func(e event) bool { return strings.Contains(e.Reason, "going back") }) {
-		t.Fatalf("no cure was taken back: %+v", f.events("whole", "decision"))
+	for _, words := range []string{"streaks filled", "alone from the start", "dynamic warping", "predicted low", "going back", "every cure has been tried"} {
+		if !slices.ContainsFunc(f.events("whole", "decision"), func(e event) bool { return strings.Contains(e.Reason, words) }) {
+			t.Fatalf("no decision has %q: %+v", words, f.events("whole", "decision"))
+		}
 	}
 	stops := 0
 	for ; stops < 40; stops++ {
@@ -138,5 +141,28 @@ func TestShortOffsetsDoNotFlattenTheRampUnderTheirRays(t *testing.T) {
 	f.must(f.invert(t.Context(), Settings{}, tinyJob("run", tinyRamp, "[[stage]]\nmisfit = \"first_breaks\"\nband = [0, 16]\nupdates = \"ramp\"\n")))
 	if result := f.readModel("run/velocity.f32"); result[5] < 1800 || result[31] < 2400 {
 		t.Errorf("the ramp runs from %g to %g", result[5], result[31])
+	}
+}
+
+func TestAWaveletWithLowsThatTheDataLackIsEstimated(t *testing.T) {
+	f := newSteepFolder(t)
+	f.must(f.invert(t.Context(), Settings{}, strings.Replace(steepJob("run", flatRamp, "[recipe]\nband = [0, 14]\nbudget = 25\n"), steepSource, "", 1)))
+	resolved, err := Load(f.path("run/" + resolvedName))
+	f.must(err)
+	if got := f.modelError("run"); !resolved.file.Source.Estimate || got > 0.1 {
+		t.Errorf("the source is %+v, and the model error %g", resolved.file.Source, got)
+	}
+}
+
+// testdata/version1-recipe is a run of the recipe that was stopped while a cure was on trial.
+func TestAVersion1CheckpointOfTheRecipeResumes(t *testing.T) {
+	f := folder{t, t.TempDir()}
+	f.must(os.CopyFS(f.dir, os.DirFS("testdata/version1-recipe")))
+	text, err := os.ReadFile(f.path("job.toml"))
+	f.must(err)
+	f.must(f.invert(t.Context(), Settings{}, string(text)))
+	decisions, resumed := f.events("run", "decision"), f.events("run", "resume")
+	if len(resumed) != 1 || resumed[0].Stage != 5 || !strings.Contains(decisions[len(decisions)-1].Reason, "the stages are done") {
+		t.Errorf("resumed at %+v, and decided %+v", resumed, decisions)
 	}
 }
