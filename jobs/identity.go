@@ -29,11 +29,19 @@ func (p *plan) identity(stages int) map[string]string {
 	if p.file.Source.File != "" {
 		identity[fingerprintPrefix+"the wavelet"] = fingerprint(p.wavelets.Data)
 	}
+	for key, value := range p.given {
+		if strings.HasPrefix(key, recipePrefix) { // The resolved job has only its outcome.
+			identity[key] = value
+		}
+	}
 	p.identifyNetwork(identity, file.Stages)
 	return identity
 }
 
-const fingerprintPrefix = "contents of "
+const (
+	fingerprintPrefix = "contents of "
+	recipePrefix      = "recipe."
+)
 
 func fingerprint(values []float32) string {
 	digest := sha256.New()

@@ -93,10 +93,6 @@ func nearestDelay(picks, direct []float64) float64 {
 // fixedVelocityAt returns the velocity at the node nearest a point, and whether
 // the job holds it fixed, as it does the water.
 func (e *earth) fixedVelocityAt(at grid.Point) (velocity float64, fixed bool) {
-	var node [3]int
-	for _, axis := range e.grid.Axes() {
-		node[axis] = min(max(int(math.Round((at[axis]-e.grid.Origin[axis])/e.grid.Spacing[axis])), 0), e.grid.Shape[axis]-1)
-	}
-	i := e.grid.Index(node[grid.X], node[grid.Y], node[grid.Z])
+	i := e.grid.Nearest(at)
 	return float64(e.start[i]), e.freedom[i] == 0
 }

@@ -160,6 +160,9 @@ func TestAVersion1CheckpointOfTheRecipeResumes(t *testing.T) {
 	f.must(os.CopyFS(f.dir, os.DirFS("testdata/version1-recipe")))
 	text, err := os.ReadFile(f.path("job.toml"))
 	f.must(err)
+	if err := f.invert(t.Context(), Settings{}, strings.Replace(string(text), "12.0]", "11.0]", 1)); ExitCode(err) != ExitBadInput || !strings.Contains(err.Error(), "recipe.band changed") {
+		t.Errorf("a changed recipe gave %v", err)
+	}
 	f.must(f.invert(t.Context(), Settings{}, string(text)))
 	decisions, resumed := f.events("run", "decision"), f.events("run", "resume")
 	if len(resumed) != 1 || resumed[0].Stage != 5 || !strings.Contains(decisions[len(decisions)-1].Reason, "the stages are done") {

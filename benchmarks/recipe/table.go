@@ -16,15 +16,24 @@ type row struct {
 }
 
 // recovery is 0 if the recipe ends as plain FWI does, and 1 if as the oracle does.
-func (r row) recovery() string {
-	plain, oracle := r.results["plain"].End, r.results["oracle"].End
-	switch {
-	case len(r.results) < 3:
+// Where the oracle fails too, it is starred, and against the oracle's best result on
+// the same data from any start.
+func (r row) recovery(rows []row) string {
+	if len(r.results) < 3 {
 		return ""
-	case plain-oracle < clearGap:
+	}
+	plain, oracle, star := r.results["plain"].End, r.results["oracle"].End, ""
+	if plain-oracle < clearGap {
+		for _, other := range rows {
+			if best, found := other.results["oracle"]; found && other.earth == r.earth && other.noisy == r.noisy {
+				oracle, star = min(oracle, best.End), `\*`
+			}
+		}
+	}
+	if plain-oracle < clearGap {
 		return "no gap"
 	}
-	return fmt.Sprintf("%.2f", (plain-r.results["recipe"].End)/(plain-oracle))
+	return fmt.Sprintf("%.2f%s", (plain-r.results["recipe"].End)/(plain-oracle), star)
 }
 
 // entry is a run's score, with its skipped share in brackets.
@@ -51,7 +60,7 @@ func markdown(rows []row) string {
 		if recipe, found := r.results["recipe"]; found && plain.Seconds > 0 {
 			cost = fmt.Sprintf("%.1f", recipe.Seconds/plain.Seconds)
 		}
-		fmt.Fprintf(&b, "| %s |\n", strings.Join([]string{r.name, start, r.entry("plain"), r.entry("oracle"), r.entry("recipe"), r.recovery(), cost}, " | "))
+		fmt.Fprintf(&b, "| %s |\n", strings.Join([]string{r.name, start, r.entry("plain"), r.entry("oracle"), r.entry("recipe"), r.recovery(rows), cost}, " | "))
 	}
 	return b.String()
 }

@@ -110,6 +110,7 @@ type Decision struct {
 func (s State) Next(f Facts, r Review) (State, []Decision) {
 	s.Stages, s.Tried = slices.Clone(s.Stages), slices.Clone(s.Tried)
 	c := &chooser{State: s, facts: f, review: r, bands: f.bands()}
+	c.Bands = min(c.Bands, len(c.bands)) // An earlier release may have spaced them otherwise.
 	switch {
 	case s.Closing:
 		c.decide(Stop, len(s.Stages), "%s", c.verdict())
@@ -210,9 +211,10 @@ func (c *chooser) judgeTrial() {
 
 // wary reports whether, after these tries, the model is still to be doubted even
 // if it fits. A streak that a poor start has left may fit nearly as well as the
-// right model, and noise hides the difference altogether.
+// right model, and noise hides the difference altogether. On land, filling
+// unasked has only ever cost real slow layers.
 func (c *chooser) wary(tried []string) bool {
-	return len(tried) > 0 && tried[0] == byTravelTimes && len(tried) == 1+count(tried, byFilling) && len(tried) <= c.facts.fillings()-1
+	return !c.facts.Land && len(tried) > 0 && tried[0] == byTravelTimes && len(tried) == 1+count(tried, byFilling) && len(tried) <= c.facts.fillings()-1
 }
 
 // tryCure starts the next cure, if one is needed and the budget allows it.
@@ -257,7 +259,11 @@ func (c *chooser) advance() {
 	length := 1.0
 	if len(c.Tried) > 0 {
 		const unfitted = 0.003 // for each usual length
-		wanted := min((1-c.review.Match)/unfitted, longestPolish) * (1 - c.facts.noisiness())
+		longest := longestPolish
+		if c.facts.Land {
+			longest = longestOnLand
+		}
+		wanted := min((1-c.review.Match)/unfitted, longest) * (1 - c.facts.noisiness())
 		length = max(min((c.facts.Budget-c.Spent)/(polishWork*c.facts.thrift()), wanted), 1)
 	}
 	c.run(c.polish(length), "%s: sharpening the model in the full band", why)

@@ -12,7 +12,7 @@ const (
 	bandWork   = 24
 	polishWork = 36 // of the last two together
 	// longestPolish is how many times that they may take after a poor start.
-	longestPolish = 2.5
+	longestPolish, longestOnLand = 2.5, 1.5
 )
 
 // manner is how a stage moves the model.
