@@ -146,7 +146,11 @@ func draw(file jobfile.File, inversions []inversion, truth []float32, out io.Wri
 		panels[i].Grid, panels[i].Unit, panels[i].Range = g, "Velocity (m/s)", colours
 	}
 	picture := file.Resolve(pictureName)
-	err := report.Models(picture, panels...)
+	figure := report.FigureOf(panels...)
+	if !g.Is3D() {
+		figure.Columns = 2
+	}
+	err := figure.Save(picture)
 	if err == nil {
 		_, err = fmt.Fprintf(out, "model error: %s\npicture:     %s\nreport:      %s\njob file:    %s\n",
 			strings.Join(scores, ", "), picture, filepath.Join(file.Resolve(file.Output), "report.html"), file.Path)
