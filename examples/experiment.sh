@@ -1,14 +1,14 @@
 #!/bin/sh
-# Runs an experiment of examples/cafwi or examples/dcfwi beside its controls, and
+# Runs a paper's experiment beside its controls, and
 # prints each one's model error. Finished runs are kept in DIR/run-*.
 #
 #   examples/experiment.sh DIR [method] [published] [plain] [oracle]
 #
-# DIR holds data.toml, which makes the gathers, and job.toml, whose first stage is the method.
+# DIR holds data.toml, which makes the gathers, and job.toml, whose first stages are the method.
 #   method     job.toml as it is
-#   published  the first stage in the paper's form
-#   plain      correlation in the first stage
-#   oracle     data with their low frequencies, and the first stage split into three rising bands
+#   published  those stages in the paper's form, or DIR/published.toml
+#   plain      correlation in those stages
+#   oracle     data with their low frequencies, and those stages split into three rising bands
 set -eu
 skipless=${SKIPLESS:-skipless}
 cd "${1:?give the folder of an experiment}"
@@ -26,17 +26,37 @@ simulate() {
 	[ -f "run-$1/synthetic.sgy" ] || $skipless model "run-$1/data.toml" >/dev/null
 }
 
-plain() { sed -E 's/^misfit = "(cafwi|dcfwi)"/misfit = "correlation"/; /^(cafwi|dcfwi) =/d' job.toml; }
+methods='(cafwi|dcfwi|dfwi|twe)'
 
+plain() { sed -E "s/^misfit = \"$methods\"/misfit = \"correlation\"/; /^$methods =/d"; }
+
+published() {
+	if [ -f published.toml ]; then
+		cat published.toml
+	else
+		sed -E "/^$methods =/d; s/^misfit = \"$methods\"/&\n\1 = { form = \"published\" }/" job.toml
+	fi
+}
+
+# Replaces the method's stages by three like the last of them, in rising bands.
 rising_bands() {
-	awk '/^\[\[stage\]\]/ && ++stage == 2 {
-		for (part = 1; part <= 3; part++)
-			printf "%sband = [0.0, %.2f]\niterations = %d\n\n", first, high * 0.25 * part, iterations / 3
+	awk -v method="misfit = \"$methods\"" 'BEGIN { RS = ""; ORS = "\n\n" }
+	$0 ~ method {
+		keys = ""
+		for (i = split($0, lines, "\n"); i > 0; i--) {
+			split(lines[i], words, " ")
+			if (words[1] == "band") high = words[4] + 0
+			else if (words[1] == "iterations") iterations += words[3]
+			else keys = lines[i] "\n" keys
+		}
+		next
 	}
-	stage != 1 { print; next }
-	/^band/ { high = $4 + 0; next }
-	/^iterations/ { iterations = $3; next }
-	NF { first = first $0 "\n" }'
+	iterations {
+		for (part = 1; part <= 3; part++)
+			printf "%sband = [0.0, %.2f]\niterations = %d\n\n", keys, high * 0.25 * part, (iterations + part - 1) / 3
+		iterations = 0
+	}
+	{ print }' job.toml
 }
 
 for variant; do
@@ -48,9 +68,9 @@ for variant; do
 	fi
 	case $variant in
 	method) moved data <job.toml ;;
-	published) sed -E '/^(cafwi|dcfwi) =/d; s/^misfit = "(cafwi|dcfwi)"/&\n\1 = { form = "published" }/' job.toml | moved data ;;
-	plain) plain | moved data ;;
-	oracle) plain | sed '/^highpass/d' | rising_bands | moved lows ;;
+	published) published | moved data ;;
+	plain) plain <job.toml | moved data ;;
+	oracle) rising_bands | plain | sed '/^highpass/d' | moved lows ;;
 	*) echo "unknown run $variant: choose method, published, plain or oracle" >&2 && exit 2 ;;
 	esac >"run-$variant/job.toml"
 	$skipless invert "run-$variant/job.toml" >/dev/null
