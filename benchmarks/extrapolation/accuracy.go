@@ -156,7 +156,9 @@ func (b *bench) train(ctx context.Context, m model, t trial) (folder, error) {
 		return folder{}, err
 	}
 	job := paperJob(m, data, ricker) + "band = [5.0, 15.0]\norders = [4]\n"
-	if !t.geology {
+	if t.geology {
+		job += "models = 45\nshots = 3\n" // as many gathers
+	} else {
 		job += fmt.Sprintf("model = %q\nmodels = 9\nshots = 15\n", m.name)
 	}
 	// Networks that learn from the same gathers share one folder of them.
@@ -272,9 +274,9 @@ func (b *bench) robustness(ctx context.Context) error {
 		{name: "600 steps: 7 traces", network: shortSteps},
 		{name: "5 traces", network: shortSteps + "traces = 5\n"},
 		{name: "1 trace", network: shortSteps + "traces = 1\n"},
+		{name: "Trained on generated geology alone", network: shortSteps, geology: true},
 		{name: "Noise at 14 dB, trained with `snr = 5`", network: shortSteps + "snr = 5.0\n", snr: 14},
 		{name: "Direct wave muted, trained with `mute_direct`", network: shortSteps + "mute_direct = true\n", muted: true},
-		{name: "Trained on generated geology alone", network: shortSteps, geology: true},
 		{name: "The paper's network, for as long (80 steps)", network: "architecture = \"paper\"\nsteps = 80\n"},
 	} {
 		o, err := b.try(ctx, t)

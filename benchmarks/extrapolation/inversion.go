@@ -72,9 +72,6 @@ samples = 626
 		return truth.table(fmt.Sprintf("{ top = 1500, bottom = %d }", rung)) + fmt.Sprintf("truth = %q\nbounds = [1450.0, 5000.0]\nfixed_above = 384.0\n", truth.name)
 	}
 	lows := func(keys string) string { return stage(1.2, 15, keys) + stage(2, 20, keys) + stage(3.2, 25, keys) }
-	// The stages of examples/extrapolation, whose third is that of the ladder's warping methods.
-	smooth := stage(1.5, 10, extrapolated+"smoothing_scales = 3\nillumination = 0.5\n") + stage(3, 15, extrapolated+"smoothing = [300.0, 60.0]\nsmoothing_scales = 2\n") +
-		stage(4.5, 35, "processing = { time_gain = 2.0 }\nsmoothing = [150.0, 50.0]\nillumination = 1.2\nhistory = 20\n")
 	methods := [][2]string{{"plain", recorded + stage(4, 30, "") + stage(5, 30, "")}, {"oracle", full + lows("")}}
 	// Training takes only the water from the start model, so one network serves every rung.
 	for _, set := range [][2]string{{"geology", ""}, {"submodels", fmt.Sprintf("\n[extrapolation]\nmodel = %q\n", truth.name)}} {
@@ -84,9 +81,9 @@ samples = 626
 		}
 		fmt.Printf("The network for %s took %.0f CPU-seconds.\n", set[0], network.seconds)
 		job := recorded + fmt.Sprintf("\n[extrapolation]\nnetwork = %q\n", network.ref("network.bin"))
-		methods = append(methods, [2]string{set[0], job + lows(extrapolated)}, [2]string{set[0] + "-smooth", job + smooth})
+		methods = append(methods, [2]string{set[0], job + lows(extrapolated)})
 	}
-	heading("Ramp to (m/s)", "Plain", "Oracle", "Geology", "Geology, smooth updates", "Submodels", "Submodels, smooth updates")
+	heading("Ramp to (m/s)", "Plain", "Oracle", "Trained on geology", "Trained on submodels")
 	for _, rung := range []int{3500, 4000, 4500} {
 		panels, errors := []report.ModelPanel{panel("True", truth, truth.values)}, make([]float64, len(methods))
 		for i, m := range methods {
@@ -156,7 +153,7 @@ samples = 301
 		return err
 	}
 	fmt.Printf("\nThe start's error is %.1f %%.\n", 100*grid.RelativeError(start, truth.values))
-	heading("Data above (Hz)", "Plain", "Oracle", "Extrapolated", "Training (CPU-s)")
+	heading("Data above (Hz)", "Plain", "Oracle", "Extrapolated")
 	for _, lowest := range []float64{0.6, 0.9, 1.2} {
 		recorded, err := b.gathers(ctx, truth, layout, fmt.Sprintf("%shighpass = %.1f\n", ricker, lowest))
 		if err != nil {
@@ -181,7 +178,7 @@ samples = 301
 			}
 			panels = append(panels, result)
 		}
-		row(fmt.Sprint(lowest), fmt.Sprintf("%.1f", errors[0]), fmt.Sprintf("%.1f", errors[1]), recovery(errors[2], errors[0], errors[1]), fmt.Sprintf("%.0f", network.seconds))
+		row(fmt.Sprint(lowest), fmt.Sprintf("%.1f", errors[0]), fmt.Sprintf("%.1f", errors[1]), recovery(errors[2], errors[0], errors[1]))
 		if err := report.Models(filepath.Join(b.work, fmt.Sprintf("bp-%.1f.png", lowest)), panels...); err != nil {
 			return err
 		}

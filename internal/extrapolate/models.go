@@ -91,9 +91,9 @@ func (e Earth) submodel(shape [3]int, random *rand.Rand) []float32 {
 	parent := grid.Grid{Shape: e.Shape}
 	var first, length [3]float64
 	for axis := range first {
-		from, last := 0.0, float64(e.Shape[axis]-1)
+		last := float64(e.Shape[axis] - 1)
 		if axis == grid.Z {
-			from = float64(e.waterRows())
+			from := float64(e.waterRows())
 			length[axis] = (last - from) * between(random, 0.6, 1)
 			first[axis] = from + (last-from-length[axis])*math.Pow(random.Float64(), 3)
 			continue

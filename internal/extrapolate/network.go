@@ -105,9 +105,9 @@ func fromSnapshot(snapshot checkpoint.Snapshot) (*Network, error) {
 
 // The limits of a design, beyond which its network would not fit in memory.
 const (
-	MostTraces = 15
-	// MostPeriods is of High in a record, and MostWidth the ratio of High to Cutoff.
-	MostPeriods, MostWidth = 1000, 20
+	MostTraces  = 15
+	MostPeriods = 1000 // of High in a record
+	MostWidth   = 20   // the ratio of High to Cutoff
 )
 
 func (d Design) plausible() bool {

@@ -30,7 +30,7 @@ func Narrow(band dsp.Band, sample, wavelet gather.Gather) dsp.Band {
 	earth := func(k int) float64 { return spectrum[k] / cmplx.Abs(source(float64(k)*step)) }
 	for k := min(slices.Index(spectrum, 1), int(band.High/step)); float64(k)*step > band.Low; k-- {
 		if above := int(stride * float64(k)); above < len(spectrum) && float64(above)*step < band.High && earth(k) < steepest*earth(above) {
-			band.Low = float64(k) * step
+			band.Low = float64(k+1) * step
 		}
 	}
 	return band

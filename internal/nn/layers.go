@@ -76,7 +76,7 @@ func Gate() Layer {
 	}
 }
 
-// Dropout, in training, zeroes each value with even chances and doubles the rest.
+// Dropout zeroes each value with even chances and doubles the rest, in training only.
 func Dropout() Layer {
 	return func(_ *Network, in Shape) (operation, Shape) {
 		return func(p *Pass, x []float32) ([]float32, func([]float32) []float32) {
