@@ -185,7 +185,7 @@ func (p *plan) read(st *stage, shot int) (gather.Gather, error) {
 // it estimated, one is fitted to the near traces of a few shots.
 func (p *plan) dataWavelet(ctx context.Context, shot int) (gather.Gather, error) {
 	x := p.extrapolation
-	if !p.file.Source.Estimate {
+	if !p.unknownWavelet() {
 		w := p.wavelet(shot)
 		// It goes through the same filter as the traces.
 		band, reach := x.chain.Band(), 4/x.High

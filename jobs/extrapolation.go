@@ -137,7 +137,7 @@ func (p *plan) recordedBand() (dsp.Band, error) {
 			return band, err
 		}
 		// Weak signal next to the missing band is worth the most, if the wavelet is known there.
-		if band = p.data.Signal.Band; p.file.Source.Estimate {
+		if band = p.data.Signal.Band; p.unknownWavelet() {
 			band = extrapolate.Narrow(band, sample, gather.Gather{})
 		} else if band.High > 0 {
 			band = extrapolate.Narrow(dsp.Band{Low: max(p.data.Signal.Reach.Low, 0), High: band.High}, sample, p.wavelets)
@@ -246,7 +246,7 @@ func (p *plan) planTraining(x *extrapolation) (err error) {
 		t.Orders = []int{p.file.Solver.Order}
 	}
 	t.WaveletError = cmp.Or(t.WaveletError, new(0.0))
-	if p.file.Source.Estimate && p.file.Extrapolation.WaveletError == nil {
+	if p.unknownWavelet() && p.file.Extrapolation.WaveletError == nil {
 		t.WaveletError = new(0.2)
 	}
 	t.MuteDirect, t.Steps, t.Batch = cmp.Or(t.MuteDirect, new(false)), cmp.Or(t.Steps, 2000), cmp.Or(t.Batch, 64)
@@ -302,3 +302,8 @@ func (p *plan) identifyNetwork(identity map[string]string, stages []jobfile.Stag
 		identity[fingerprintPrefix+"the network"] = fingerprint(x.network.Weights())
 	}
 }
+
+// unknownWavelet reports whether the job itself has its source estimated. The
+// recipe does so too for data that lack their wavelet's lows, but above the
+// cutoff that wavelet is right, and better than any fit.
+func (p *plan) unknownWavelet() bool { return p.given["source.estimate"] != "" }
