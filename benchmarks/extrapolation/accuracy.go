@@ -277,7 +277,6 @@ func (b *bench) robustness(ctx context.Context) error {
 		{name: "Trained on generated geology alone", network: shortSteps, geology: true},
 		{name: "Noise at 14 dB, trained with `snr = 5`", network: shortSteps + "snr = 5.0\n", snr: 14},
 		{name: "Direct wave muted, trained with `mute_direct`", network: shortSteps + "mute_direct = true\n", muted: true},
-		{name: "The paper's network, for as long (80 steps)", network: "architecture = \"paper\"\nsteps = 80\n"},
 	} {
 		o, err := b.try(ctx, t)
 		if err != nil {
