@@ -37,6 +37,7 @@ func (f folder) modelError(output string) float64 {
 }
 
 func TestTheRecipeSucceedsWherePlainFWISkipsAndSaysSo(t *testing.T) {
+	t.Parallel()
 	f := newSteepFolder(t)
 	f.must(f.invert(t.Context(), Settings{}, steepJob("plain", flatRamp, "[[stage]]\nband = [0, 10]\n[[stage]]\nband = [0, 16]\niterations = 3\n")))
 	f.must(f.invert(t.Context(), Settings{}, steepJob("run", flatRamp, "[recipe]\nband = [0, 16]\nbudget = 40\n")))
@@ -63,6 +64,7 @@ func (cancel stopAt) Write(line []byte) (int, error) {
 }
 
 func TestARecipeThatGoesBackResumesAndIsReproducedByItsResolvedJob(t *testing.T) {
+	t.Parallel()
 	f := newSteepFolder(t)
 	// A wavelet that is not the data's leaves them skipped, whatever is tried.
 	job := func(output string) string {
@@ -145,6 +147,7 @@ func TestShortOffsetsDoNotFlattenTheRampUnderTheirRays(t *testing.T) {
 }
 
 func TestAWaveletWithLowsThatTheDataLackIsEstimated(t *testing.T) {
+	t.Parallel()
 	f := newSteepFolder(t)
 	f.must(f.invert(t.Context(), Settings{}, strings.Replace(steepJob("run", flatRamp, "[recipe]\nband = [0, 14]\nbudget = 25\n"), steepSource, "", 1)))
 	resolved, err := Load(f.path("run/" + resolvedName))
