@@ -133,13 +133,10 @@ func (b bench) inversion(ctx context.Context, e earth, start string, lows, noisy
 	}
 	gathers := filepath.Join(b.work, name, "synthetic.sgy")
 	switch {
-	case exists(gathers):
-	case e.gathers == "":
+	case e.gathers != "":
+		gathers, source, err = b.foreign(ctx, e, gathers, lows)
+	case !exists(gathers):
 		err = b.perform(ctx, filepath.Dir(gathers), simulation, (*jobs.Session).Model)
-	case lows:
-		gathers = filepath.Join(b.shared, "data", e.gathers)
-	default:
-		err = highPass(ctx, filepath.Join(b.shared, "data", e.gathers), gathers)
 	}
 	return fmt.Sprintf("output = \".\"\n[model]\nvelocity = %s\ntruth = %q\n%s%s[data]\nfiles = [%q]\n%s%s", start, truth, e.grid, e.limits, gathers, source, stages), err
 }
@@ -158,17 +155,29 @@ func (b bench) truth(e earth) (string, error) {
 	return path, cmp.Or(os.MkdirAll(b.work, 0o777), modelio.Write(path, g, geology.Generate(g, e.seed, geology.Options{WaterDepth: generatedWater})))
 }
 
-// highPass copies gathers through the filter that `highpass = 4` gives a wavelet.
-func highPass(ctx context.Context, from, to string) error {
-	s, err := survey.Scan(ctx, survey.Options{Files: []string{from}}, ".", "", survey.Frame{})
-	if err := cmp.Or(err, os.MkdirAll(filepath.Dir(to), 0o777)); err != nil {
-		return err
+// foreign returns another code's gathers, and the [source] table of its wavelet.
+// Without lows, both are copies through the filter of `highpass = 4`.
+func (b bench) foreign(ctx context.Context, e earth, filtered string, lows bool) (gathers, source string, err error) {
+	const table = "[source]\nfile = %q\n"
+	gathers, wavelet := filepath.Join(b.shared, "data", e.gathers), filepath.Join(b.shared, "data", e.wavelet)
+	if lows {
+		return gathers, fmt.Sprintf(table, wavelet), nil
 	}
-	return s.Write(to, func(shot int) (gather.Gather, error) {
+	filteredWavelet := filepath.Join(filepath.Dir(filtered), "wavelet.sgy")
+	if source = fmt.Sprintf(table, filteredWavelet); exists(filtered) {
+		return filtered, source, nil
+	}
+	w, waveletErr := survey.ReadWavelet(wavelet)
+	s, err := survey.Scan(ctx, survey.Options{Files: []string{gathers}}, ".", "", survey.Frame{})
+	if err := cmp.Or(waveletErr, err, os.MkdirAll(filepath.Dir(filtered), 0o777)); err != nil {
+		return "", "", err
+	}
+	dsp.HighPass(w, 4)
+	return filtered, source, cmp.Or(survey.WriteWavelets(filteredWavelet, w, []int{1}), s.Write(filtered, func(shot int) (gather.Gather, error) {
 		g, err := s.Read(shot)
 		dsp.HighPass(g, 4)
 		return g, err
-	})
+	}))
 }
 
 func (b bench) perform(ctx context.Context, dir, text string, command func(*jobs.Session, context.Context, *jobs.Job) error) error {

@@ -31,8 +31,8 @@ type earth struct {
 	grid   string // lines of [model]
 	limits string // further lines, for an inversion
 	layout string // the lines of [survey]; none if another code made the gathers
-	// gathers is the file of those, under the shared data.
-	gathers string
+	// gathers and wavelet are the files of those, under the shared data.
+	gathers, wavelet string
 }
 
 var (
@@ -87,7 +87,7 @@ func cases() (all []testCase) {
 		all = append(all, testCase{name: fmt.Sprintf("Marmousi, ramp to %d", rung), earth: marmousi, start: ramp(1500, rung)})
 	}
 	foreign := marmousi
-	foreign.name, foreign.layout, foreign.gathers = "deepwave", "", "simulated/marmousi_24_shots.sgy"
+	foreign.name, foreign.layout, foreign.gathers, foreign.wavelet = "deepwave", "", "simulated/marmousi_24_shots.sgy", "simulated/ricker8.sgy"
 	all = append(all,
 		testCase{name: "Marmousi, ramp to 4000, noise at 0 dB", earth: marmousi, start: ramp(1500, 4000), noisy: true},
 		testCase{name: "Marmousi, ramp to 4000, Deepwave's gathers", earth: foreign, start: ramp(1500, 4000)},
