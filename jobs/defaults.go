@@ -5,17 +5,15 @@ import (
 
 	"skipless/internal/dsp"
 	"skipless/internal/jobfile"
-	"skipless/internal/recipe"
+	"skipless/internal/words"
 	"skipless/misfits"
 )
 
 // defaultHigh is the top of a band that a stage does not give.
 func (p *plan) defaultHigh() float64 {
 	high := min(p.carried(), p.recorded.Nyquist()) / dsp.Band{High: 1}.Top()
-	return threeFigures(min(high, cmp.Or(p.data.Signal.Band.High, high)))
+	return words.ThreeFigures(min(high, cmp.Or(p.data.Signal.Band.High, high)))
 }
-
-func threeFigures(value float64) float64 { return recipe.ThreeFigures(value) }
 
 // withDefaults fills in the optimiser's settings, which follow the misfit's
 // traits and the band's wavelength.
@@ -34,7 +32,7 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64, ax
 	s.SmoothingScales = cmp.Or(s.SmoothingScales, 1)
 	s.Illumination = cmp.Or(s.Illumination, new(1.0))
 	if s.Smoothing == nil {
-		s.Smoothing = jobfile.PerAxis{threeFigures(wavelength / 20)}
+		s.Smoothing = jobfile.PerAxis{words.ThreeFigures(wavelength / 20)}
 	}
 	if s.Optimizer == jobfile.Momentum {
 		s.Refresh, s.Step, s.Momentum = cmp.Or(s.Refresh, 1), cmp.Or(s.Step, 0.02), cmp.Or(s.Momentum, new(0.7))
@@ -43,7 +41,7 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64, ax
 		s.Tolerance = cmp.Or(s.Tolerance, new(1e-3))
 	}
 	if s.Encode > 0 {
-		s.EncodeDelay = cmp.Or(s.EncodeDelay, new(threeFigures(2/s.Band[1])))
+		s.EncodeDelay = cmp.Or(s.EncodeDelay, new(words.ThreeFigures(2/s.Band[1])))
 	}
 	return s
 }
@@ -53,8 +51,8 @@ func withDefaults(s jobfile.Stage, traits misfits.Traits, wavelength float64, ax
 // stale within a few iterations.
 func withTomographyDefaults(s jobfile.Stage, wavelength float64, axes int) jobfile.Stage {
 	if s.Smoothing == nil {
-		across := threeFigures(wavelength / 2)
-		s.Smoothing = jobfile.PerAxis{across, across, threeFigures(wavelength / 4)}[3-axes:]
+		across := words.ThreeFigures(wavelength / 2)
+		s.Smoothing = jobfile.PerAxis{across, across, words.ThreeFigures(wavelength / 4)}[3-axes:]
 	}
 	s.SmoothingScales, s.Illumination = cmp.Or(s.SmoothingScales, 3), cmp.Or(s.Illumination, new(0.5))
 	if s.Optimizer == jobfile.LBFGS {

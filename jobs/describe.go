@@ -37,10 +37,3 @@ func describeExtent(g grid.Grid, low, high grid.Point) string {
 	}
 	return strings.Join(parts, ", ")
 }
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}

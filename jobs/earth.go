@@ -11,6 +11,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/survey"
+	"skipless/internal/words"
 )
 
 // earth is the [model] table with its files read.
@@ -181,15 +182,10 @@ func (e *earth) setBounds(file jobfile.File, updating bool) error {
 				file.Path, e.slowest, e.fastest, bounds)
 		}
 	case updating:
-		e.lower = max(twoFigures(0.8*e.slowest, math.Floor), jobfile.SlowestVelocity)
-		e.upper = min(twoFigures(1.5*e.fastest, math.Ceil), jobfile.FastestVelocity)
+		e.lower = max(words.Figures(0.8*e.slowest, 2, math.Floor), jobfile.SlowestVelocity)
+		e.upper = min(words.Figures(1.5*e.fastest, 2, math.Ceil), jobfile.FastestVelocity)
 	default:
-		e.lower, e.upper = twoFigures(e.slowest, math.Floor), twoFigures(e.fastest, math.Ceil)
+		e.lower, e.upper = words.Figures(e.slowest, 2, math.Floor), words.Figures(e.fastest, 2, math.Ceil)
 	}
 	return nil
-}
-
-func twoFigures(value float64, round func(float64) float64) float64 {
-	unit := math.Pow(10, math.Floor(math.Log10(value))-1)
-	return round(value/unit) * unit
 }

@@ -15,6 +15,7 @@ import (
 	"skipless/internal/machine"
 	"skipless/internal/runlog"
 	"skipless/internal/version"
+	"skipless/internal/words"
 )
 
 // rankFacts is what a rank reports of itself when a command starts.
@@ -42,7 +43,7 @@ func (s *Session) announce(p *plan, command string) error {
 	s.log.Info("start").Str("command", command).Str("version", version.String()).Int("log_version", runlog.Version).Str("job", p.file.Path).
 		Int("ranks", len(ranks)).Str("mpi", s.comm.Library()).Int("shots", len(p.survey.Shots)).Int("traces", p.survey.Traces()).
 		Ints("shape", p.file.Model.Shape).Floats64("bounds", []float64{p.earth.lower, p.earth.upper}).Int("stages", len(p.stages)).
-		Msgf("%s: %s on %s; %s x %s, %s kernel", command, count(len(p.survey.Shots), "shot"), describeGrid(g), count(len(ranks), "rank"), count(s.threads, "thread"), p.kernel())
+		Msgf("%s: %s on %s; %s x %s, %s kernel", command, words.Count(len(p.survey.Shots), "shot"), describeGrid(g), words.Count(len(ranks), "rank"), words.Count(s.threads, "thread"), p.kernel())
 	warnings := p.warnings
 	for rank, facts := range ranks {
 		s.log.Rank(rank).Str("host", facts.Host).Int("cpus", facts.CPUs).Int("threads", facts.Threads).
@@ -167,5 +168,5 @@ func (r *inversion) logDone() {
 	}
 	path := r.plan.outputFile(velocityName)
 	event := r.logWritten(path).Int("total", r.state.Total).Int("evaluations", r.state.Evaluations).Float64("misfit", r.state.Misfit)
-	event.Msgf("wrote %s after %s%s", path, count(r.state.Total, "iteration"), r.scored(event))
+	event.Msgf("wrote %s after %s%s", path, words.Count(r.state.Total, "iteration"), r.scored(event))
 }

@@ -20,6 +20,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/process"
+	"skipless/internal/words"
 )
 
 // What extrapolation leaves in an output folder.
@@ -83,7 +84,7 @@ func (p *plan) planExtrapolation() (err error) {
 	case len(p.wavelets.Data) > 0 && x.HasLows(p.wavelets):
 		x.wavelet = p.wavelets.Part(0, 1)
 	default:
-		x.wavelet = dsp.Ricker(threeFigures(math.Sqrt(x.Cutoff*x.High)), 0)
+		x.wavelet = dsp.Ricker(words.ThreeFigures(math.Sqrt(x.Cutoff*x.High)), 0)
 	}
 	p.extrapolation = x
 	return err
@@ -97,7 +98,7 @@ func (p *plan) designNetwork(x *extrapolation) error {
 	if len(p.wavelets.Data) > 0 {
 		d.Duration -= max(extrapolate.Delay(p.wavelets), 0)
 	}
-	d.Duration = threeFigures(max(d.Duration, p.recorded.End()/2, p.recorded.Interval))
+	d.Duration = words.ThreeFigures(max(d.Duration, p.recorded.End()/2, p.recorded.Interval))
 	if x.Band == nil {
 		band, err := p.recordedBand()
 		if err != nil {
@@ -122,7 +123,7 @@ func (p *plan) designNetwork(x *extrapolation) error {
 			d.Offset = max(d.Offset, math.Abs(offset))
 		}
 	}
-	d.Velocity, x.receiverSpacing = threeFigures(extrapolate.Median(speeds)), extrapolate.Median(spacings)
+	d.Velocity, x.receiverSpacing = words.ThreeFigures(extrapolate.Median(speeds)), extrapolate.Median(spacings)
 	d.Architecture, d.Traces = cmp.Or(strings.ToLower(x.Extrapolation.Architecture), extrapolate.UNet), x.Extrapolation.Traces
 	d.ChooseNeighbours(x.receiverSpacing)
 	return nil
@@ -152,7 +153,7 @@ func (p *plan) recordedBand() (dsp.Band, error) {
 		return band, fault.Input("the data hold signal from %.3g to %.3g Hz and the grid carries %.3g Hz, which leaves too narrow a band to extrapolate from; it takes %.3g to %.3g Hz at least; use a finer grid, or set band in [extrapolation]",
 			band.Low, band.High, p.carried(), band.Low, extrapolate.LeastWidth*band.Low)
 	}
-	return dsp.Band{Low: threeFigures(band.Low), High: threeFigures(1.005 * high)}, nil
+	return dsp.Band{Low: words.ThreeFigures(band.Low), High: words.ThreeFigures(1.005 * high)}, nil
 }
 
 // readNetwork returns nil if there is no such file.
@@ -270,7 +271,7 @@ func (p *plan) planExtrapolated(given *jobfile.Stage) error {
 	}
 	cutoff := p.extrapolation.Cutoff
 	if given.Data = jobfile.Extrapolated; given.Band == nil {
-		given.Band = []float64{0, threeFigures(0.8 * cutoff)}
+		given.Band = []float64{0, words.ThreeFigures(0.8 * cutoff)}
 	}
 	if given.Band[0] >= cutoff {
 		return fault.Input("band = %v lies above the extrapolated data, which end at %g Hz; lower it, or remove data", given.Band, cutoff)

@@ -12,6 +12,7 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/modelio"
 	"skipless/internal/report"
+	"skipless/internal/words"
 	"skipless/misfits"
 )
 
@@ -42,7 +43,7 @@ func (s *Session) Inspect(ctx context.Context, job *Job, options InspectOptions)
 		return "", err
 	}
 	if options.Stage < 0 || options.Stage > len(p.stages) {
-		return "", fault.Input("%s has %s, so there is no --stage %d", p.file.Path, count(len(p.stages), "stage"), options.Stage)
+		return "", fault.Input("%s has %s, so there is no --stage %d", p.file.Path, words.Count(len(p.stages), "stage"), options.Stage)
 	}
 	if !(options.Progress >= 0 && options.Progress <= 1) {
 		return "", fault.Input("--progress runs from 0, at a stage's first iteration, to 1 at its last; not %g", options.Progress)

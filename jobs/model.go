@@ -12,6 +12,7 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/jobfile"
 	"skipless/internal/process"
+	"skipless/internal/words"
 	"skipless/solver"
 )
 
@@ -28,7 +29,7 @@ func (p *plan) planSimulation() (sim *simulation, err error) {
 		return nil, fault.Input("there is no wavelet to simulate with; give [source] ricker, or file, such as the %s that an inversion estimates", waveletsName)
 	}
 	nyquist, carried := p.recorded.Nyquist(), p.carried()
-	if err := p.checkBand(dsp.Band{High: threeFigures(max(dsp.Dominant(p.wavelets), 1e-3))}); err != nil {
+	if err := p.checkBand(dsp.Band{High: words.ThreeFigures(max(dsp.Dominant(p.wavelets), 1e-3))}); err != nil {
 		return nil, fmt.Errorf("the wavelet's peak frequency is too high: %w", err)
 	}
 	if strong := min(dsp.UsableBand(p.wavelets, 0.1).High, nyquist); strong > 1.1*carried {

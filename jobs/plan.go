@@ -17,6 +17,7 @@ import (
 	"skipless/internal/process"
 	"skipless/internal/recipe"
 	"skipless/internal/survey"
+	"skipless/internal/words"
 	"skipless/solver"
 )
 
@@ -116,7 +117,7 @@ func newPlan(job *Job, purpose purpose, available int64) (p *plan, err error) {
 	}
 	if purpose == inverting && len(f.Stages) == 0 && f.Model.Bounds == nil {
 		// The recipe mends a start that is far too slow, so that cannot set the limit.
-		p.earth.upper = max(p.earth.upper, twoFigures(min(3.6*p.earth.slowest, 6500), math.Ceil))
+		p.earth.upper = max(p.earth.upper, words.Figures(min(3.6*p.earth.slowest, 6500), 2, math.Ceil))
 	}
 	f.SetGrid(p.earth.grid)
 	f.Model.Line = p.earth.line

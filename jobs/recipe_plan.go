@@ -11,6 +11,7 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/recipe"
+	"skipless/internal/words"
 )
 
 // This file gathers the facts that the recipe chooses by.
@@ -30,13 +31,13 @@ func (p *plan) planRecipe() ([]jobfile.Stage, error) {
 	}
 	if f.Band.Low == 0 && f.Signal.Below > 0.02 {
 		// The corner's slope ends where the signal begins.
-		f.Band.Low = threeFigures(min(f.Signal.Band.Low, f.Band.High) / 1.6)
+		f.Band.Low = words.ThreeFigures(min(f.Signal.Band.Low, f.Band.High) / 1.6)
 	}
-	p.matchWavelet()
 	first := jobfile.Stage{Band: []float64{f.Band.Low, f.FirstBand()}}
 	if p.purpose != inverting {
 		return []jobfile.Stage{first}, nil
 	}
+	p.matchWavelet()
 	if err := p.checkBand(f.Band); err != nil {
 		return nil, err
 	}

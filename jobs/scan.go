@@ -14,6 +14,7 @@ import (
 	"skipless/internal/machine"
 	"skipless/internal/process"
 	"skipless/internal/reduce"
+	"skipless/internal/words"
 	"skipless/misfits"
 	"skipless/solver"
 )
@@ -79,7 +80,7 @@ func (s *Session) Scan(ctx context.Context, job *Job, options ScanOptions) ([]La
 		return nil, err
 	}
 	s.log.Info("family").Int("models", models.size()).Floats64("background", []float64{models.background.Top, models.background.Bottom}).
-		Msgf("%s about a ramp from %.0f to %.0f m/s", count(models.size(), "model"), models.background.Top, models.background.Bottom)
+		Msgf("%s about a ramp from %.0f to %.0f m/s", words.Count(models.size(), "model"), models.background.Top, models.background.Bottom)
 
 	groups := sharingSolves(p.stages)
 	run := &scanner{Session: s, plan: p, models: models, values: make([][]float64, len(p.stages)), total: len(groups) * models.size(), began: time.Now()}

@@ -11,6 +11,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
+	"skipless/internal/words"
 )
 
 // maxScanModels refuses a slip of the finger that would run for weeks.
@@ -94,7 +95,7 @@ func (f *family) bound() error {
 	if !(fastest <= jobfile.FastestVelocity) {
 		return fault.Input("the scan's models reach %.0f m/s, faster than any rock; narrow --bottom or --strength", fastest)
 	}
-	f.upper = twoFigures(max(fastest, 1.01*f.lower), math.Ceil)
+	f.upper = words.Figures(max(fastest, 1.01*f.lower), 2, math.Ceil)
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/recipe"
 	"skipless/internal/skips"
+	"skipless/internal/words"
 )
 
 // This file measures cycle skipping, with no true model, at the end of each stage.
@@ -47,7 +48,7 @@ func (p *plan) probe(st *stage) (*stage, error) {
 	plain := jobfile.Stage{Band: st.Band, Processing: st.Processing}
 	plain.Processing.TimeGain = new(0.0)
 	if st.Extrapolated() {
-		plain.Band = []float64{0, min(threeFigures(1.5*p.extrapolation.Cutoff), p.defaultHigh())}
+		plain.Band = []float64{0, min(words.ThreeFigures(1.5*p.extrapolation.Cutoff), p.defaultHigh())}
 	}
 	probe, err := p.newStage(st.number, plain)
 	if err == nil {

@@ -15,6 +15,7 @@ import (
 	"skipless/internal/extrapolate"
 	"skipless/internal/fault"
 	"skipless/internal/report"
+	"skipless/internal/words"
 	"skipless/slurm"
 )
 
@@ -215,7 +216,7 @@ func (l *lesson) logSet(spent time.Duration) {
 	l.log.Info("training_set").Floats64("band", x.Band).Int("models", trained).Int("validation_models", all-trained).Int("traces", l.training.Traces()).
 		Float64("snr", *x.SNR).Int("weights", len(l.trainer.Weights())).Int("steps", x.Steps).Float64("seconds", rounded(spent.Seconds())).
 		Msgf("training %d weights on %s from %s, to predict the band below %g Hz from %g-%g Hz",
-			len(l.trainer.Weights()), count(l.training.Traces(), "trace"), count(trained, "model"), x.Cutoff, x.Cutoff, x.High)
+			len(l.trainer.Weights()), words.Count(l.training.Traces(), "trace"), words.Count(trained, "model"), x.Cutoff, x.Cutoff, x.High)
 }
 
 // learn takes the steps that are left, in stretches that each end in a checkpoint.

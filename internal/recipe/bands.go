@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"skipless/internal/jobfile"
+	"skipless/internal/words"
 )
 
 // noisiness runs from 0 for clean data to 1 where the noise hides all weak arrivals.
@@ -14,13 +15,13 @@ func (f Facts) noisiness() float64 { return min(max(f.Signal.Noise-0.05, 0)/0.3,
 // into it if that is noisy.
 func (f Facts) FirstBand() float64 {
 	lowest := max(f.Signal.Band.Low*(1.08+0.05*f.noisiness()), 1.5*f.Band.Low, f.Band.High/8, 6/f.Duration)
-	return min(ThreeFigures(lowest), f.Band.High)
+	return min(words.ThreeFigures(lowest), f.Band.High)
 }
 
 // timingBand is the high corner in whose periods travel times are judged. Data
 // that have lows can start lower, but still gain from a model that keeps time.
 func (f Facts) timingBand() float64 {
-	return max(f.FirstBand(), min(ThreeFigures(0.65*f.Signal.Peak), f.Band.High))
+	return max(f.FirstBand(), min(words.ThreeFigures(0.65*f.Signal.Peak), f.Band.High))
 }
 
 // bands returns the high corners of the stages before the last, which has the full band.
@@ -28,29 +29,20 @@ func (f Facts) bands() []float64 {
 	const widening = 1.4
 	bands := []float64{f.FirstBand()}
 	for next := widening * bands[0]; next < f.Band.High/1.1; next *= widening {
-		bands = append(bands, ThreeFigures(next))
+		bands = append(bands, words.ThreeFigures(next))
 	}
 	if len(bands) == 1 && bands[0] < f.Band.High {
-		bands = append(bands, min(ThreeFigures(max(f.Band.High/1.12, 1.2*bands[0])), f.Band.High))
+		bands = append(bands, min(words.ThreeFigures(max(f.Band.High/1.12, 1.2*bands[0])), f.Band.High))
 	}
 	return bands
 }
 
 func (f Facts) band(high float64) []float64 { return []float64{f.Band.Low, high} }
 
-// ThreeFigures rounds a value that is not negative, for a job file that people will read.
-func ThreeFigures(value float64) float64 {
-	if value == 0 {
-		return 0
-	}
-	scale := math.Pow(10, 2-math.Floor(math.Log10(value)))
-	return math.Round(value*scale) / scale
-}
-
 // lengths turns wavelengths at a frequency, across and in depth, into metres.
 func (c *chooser) lengths(frequency, across, down float64) jobfile.PerAxis {
 	wavelength := c.review.Velocity / frequency
-	across, down = ThreeFigures(across*wavelength), ThreeFigures(down*wavelength)
+	across, down = words.ThreeFigures(across*wavelength), words.ThreeFigures(down*wavelength)
 	return jobfile.PerAxis{across, across, down}[3-c.facts.Axes:]
 }
 

@@ -1,6 +1,9 @@
 package recipe
 
-import "skipless/internal/jobfile"
+import (
+	"skipless/internal/jobfile"
+	"skipless/internal/words"
+)
 
 // The cures, as the log names them. A checkpoint holds these names too.
 const (
@@ -53,7 +56,7 @@ func (c *chooser) cures() (left []cure) {
 	if c.facts.Cutoff > 0 {
 		var lows jobfile.Stages
 		for _, share := range []float64{0.36, 0.6, 0.95} {
-			lows = append(lows, jobfile.Stage{Name: "predicted", Data: jobfile.Extrapolated, Band: []float64{0, ThreeFigures(share * c.facts.Cutoff)}, Iterations: new(20)})
+			lows = append(lows, jobfile.Stage{Name: "predicted", Data: jobfile.Extrapolated, Band: []float64{0, words.ThreeFigures(share * c.facts.Cutoff)}, Iterations: new(20)})
 		}
 		offer(byPrediction, 1, c.smoothedFirst(append(lows, climb()...), 4), c.facts.TrainingCost)
 	}
@@ -66,7 +69,7 @@ func (c *chooser) smoothedFirst(stages jobfile.Stages, wavelengths float64) jobf
 	s := &stages[0]
 	s.SmoothModel, s.ExtendEdges = c.lengths(c.facts.timingBand(), 0.8*wavelengths, 0.2*wavelengths), true
 	// In noise, the gentler stages leave wider streaks.
-	s.FillStreaks = ThreeFigures(0.7 * wavelengths * (1 + 2*c.facts.noisiness()) * c.review.Velocity / c.facts.timingBand())
+	s.FillStreaks = words.ThreeFigures(0.7 * wavelengths * (1 + 2*c.facts.noisiness()) * c.review.Velocity / c.facts.timingBand())
 	return stages
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"skipless/internal/jobfile"
+	"skipless/internal/words"
 )
 
 // The work of each kind of stage, in gradients of every shot in its own band.
@@ -60,10 +61,10 @@ func (c *chooser) waveforms(high, work float64, kind manners) jobfile.Stage {
 	if work *= f.thrift(); f.Windowed {
 		return c.earlyArrivals(s, work)
 	}
-	s.Smoothing, s.SmoothingScales, s.TotalVariation = c.lengths(high, m.across, m.down), 3, ThreeFigures(m.totalVariation)
-	s.Illumination, s.IlluminationBy = new(ThreeFigures(m.illumination)), jobfile.ByDepth
+	s.Smoothing, s.SmoothingScales, s.TotalVariation = c.lengths(high, m.across, m.down), 3, words.ThreeFigures(m.totalVariation)
+	s.Illumination, s.IlluminationBy = new(words.ThreeFigures(m.illumination)), jobfile.ByDepth
 	if !f.Gained {
-		s.Processing.TimeGain = new(ThreeFigures(m.timeGain))
+		s.Processing.TimeGain = new(words.ThreeFigures(m.timeGain))
 	}
 	if solves := f.solves(); f.Encodable && 2*solves < f.Shots {
 		s.Encode = solves
@@ -74,7 +75,7 @@ func (c *chooser) waveforms(high, work float64, kind manners) jobfile.Stage {
 	if s.Encode+s.Batch > 0 {
 		// A long memory allows long steps, but needs a long stage to settle in.
 		memory := min(max(float64(*s.Iterations)/12, 3), 20)
-		s.Momentum, s.Step = new(ThreeFigures(1-1/memory)), ThreeFigures(m.step*memory/20)
+		s.Momentum, s.Step = new(words.ThreeFigures(1-1/memory)), words.ThreeFigures(m.step*memory/20)
 	}
 	return s
 }

@@ -10,6 +10,7 @@ import (
 
 	"skipless/internal/grid"
 	"skipless/internal/survey"
+	"skipless/internal/words"
 )
 
 // page builds a job file.
@@ -38,7 +39,7 @@ func number(value float64) string {
 }
 
 // about writes a measured value to three figures.
-func about(value float64) string { return number(figures(value, 3, math.Round)) }
+func about(value float64) string { return number(words.Figures(value, 3, math.Round)) }
 
 // Job returns the text of the job file. data becomes its [data] table.
 func (p *Proposal) Job(data survey.Options) (string, error) {
@@ -104,7 +105,7 @@ func (p *Proposal) writeModel(out *page) {
 	}
 	if w := p.water; w != nil && w.least > 0 {
 		out.comment("The water is never updated. Its depth is from %s.", w.evidence)
-		out.line("fixed_above = %s", number(figures(w.least, 3, math.Floor)))
+		out.line("fixed_above = %s", number(words.Figures(w.least, 3, math.Floor)))
 	}
 }
 
@@ -148,9 +149,9 @@ func (p *Proposal) writePhysics(out *page) {
 		out.comment("Only the early arrivals: later come ground roll and shear waves, which acoustics cannot model. " +
 			"Beside the source they all overlap, so those traces are left out.")
 		period := 1 / p.spectrum.middle
-		out.line("window = { after = %s, taper = %s }", number(figures((earlyPeriods-0.25)*period, 2, math.Round)), number(figures(period/2, 2, math.Round)))
+		out.line("window = { after = %s, taper = %s }", number(words.Figures((earlyPeriods-0.25)*period, 2, math.Round)), number(words.Figures(period/2, 2, math.Round)))
 		longest := math.Hypot(p.extent(grid.X), p.extent(grid.Y))
-		out.line("offsets = [%s, %s]", number(figures(min(p.ramp.top*period, longest/8), 2, math.Round)), number(figures(longest, 2, math.Ceil)))
+		out.line("offsets = [%s, %s]", number(words.Figures(min(p.ramp.top*period, longest/8), 2, math.Round)), number(words.Figures(longest, 2, math.Ceil)))
 	}
 }
 

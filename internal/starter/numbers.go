@@ -5,18 +5,6 @@ import (
 	"slices"
 )
 
-// figures rounds a positive value to a number of significant figures.
-func figures(value float64, count int, round func(float64) float64) float64 {
-	if !(value > 0) {
-		return 0
-	}
-	exponent := count - 1 - int(math.Floor(math.Log10(value)))
-	if exponent < 0 {
-		return round(value/math.Pow10(-exponent)) * math.Pow10(-exponent)
-	}
-	return round(value*math.Pow10(exponent)) / math.Pow10(exponent)
-}
-
 // quantile sorts values, and is NaN for none.
 func quantile(values []float64, fraction float64) float64 {
 	if len(values) == 0 {

@@ -1,6 +1,10 @@
 package starter
 
-import "math"
+import (
+	"math"
+
+	"skipless/internal/words"
+)
 
 // Velocities of rock, m/s, and their gradients with depth, 1/s.
 const (
@@ -81,7 +85,7 @@ func fitLandRamp(records []record, period float64) ramp {
 		}
 	}
 	fitGradient := func(logTop float64) float64 {
-		r.top = figures(math.Exp(logTop), 3, math.Round)
+		r.top = words.Figures(math.Exp(logTop), 3, math.Round)
 		// The steepest gradient brings the longest ray to the fastest rock.
 		steepest := 2 * math.Sqrt(fastestRamp*fastestRamp-r.top*r.top) / longest
 		return r.fitGradient(curve, onset, 0.1*r.top/longest, steepest)

@@ -12,6 +12,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/survey"
+	"skipless/internal/words"
 	"skipless/solver"
 )
 
@@ -114,8 +115,8 @@ func (p *Proposal) chooseBand(records []record) {
 	first = min(first, highest)
 	last := min(1.5*s.middle, maxCycles/p.ramp.time(longestOffset(records)))
 	last = min(max(last, 1.3*first), highest)
-	p.first = figures(first, 2, math.Round)
-	p.band = dsp.Band{Low: min(figures(low, 2, math.Round), figures(p.first/1.5, 2, math.Floor)), High: figures(last, 2, math.Round)}
+	p.first = words.Figures(first, 2, math.Round)
+	p.band = dsp.Band{Low: min(words.Figures(low, 2, math.Round), words.Figures(p.first/1.5, 2, math.Floor)), High: words.Figures(last, 2, math.Round)}
 }
 
 // marginCells is the model kept beside the outermost source or receiver.
@@ -123,9 +124,9 @@ const marginCells = 10
 
 func (p *Proposal) chooseGrid(depths depths, records []record) {
 	// A ramp averages over the weathered layer, which the inversion must be free to find.
-	p.bounds[0] = figures(min(max(0.8*p.ramp.soil, 0.4*p.ramp.top), 0.7*p.ramp.top), 2, math.Floor)
+	p.bounds[0] = words.Figures(min(max(0.8*p.ramp.soil, 0.4*p.ramp.top), 0.7*p.ramp.top), 2, math.Floor)
 	if p.water != nil {
-		p.bounds[0] = figures(0.96*p.ramp.top, 2, math.Floor)
+		p.bounds[0] = words.Figures(0.96*p.ramp.top, 2, math.Floor)
 	}
 	top := dsp.Band{High: p.band.High}.Top()
 	spacing := roundSpacing(p.bounds[0] / top / solver.PointsPerWavelength(8))
@@ -159,7 +160,7 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 		p.grid.Shape[axis] = int(math.Ceil((high[axis]-first)/spacing)) + marginCells + 1
 	}
 	p.ramp.base = p.grid.End()[grid.Z]
-	p.bounds[1] = min(figures(max(1.3*p.ramp.bottom(), 2*p.ramp.top), 2, math.Ceil), fastestRock)
+	p.bounds[1] = min(words.Figures(max(1.3*p.ramp.bottom(), 2*p.ramp.top), 2, math.Ceil), fastestRock)
 	if frame := p.survey.Frame; frame.Line != nil {
 		p.line = frame.Rotation().Corners(p.grid)
 		p.grid.Origin[grid.X], p.grid.Origin[grid.Y] = 0, 0
@@ -175,5 +176,5 @@ func roundSpacing(limit float64) float64 {
 			spacing = step * unit
 		}
 	}
-	return figures(spacing, 3, math.Round)
+	return words.Figures(spacing, 3, math.Round)
 }
