@@ -79,9 +79,10 @@ func (s *Session) measureSkips(ctx context.Context, p *plan, probe *stage, veloc
 		}
 		return nil
 	})
-	if err == nil {
-		shots, err = fromAll(s, slices.DeleteFunc(shots, func(s shotShifts) bool { return s.Traces == nil }))
+	if err != nil {
+		return nil, err
 	}
+	shots, err = fromAll(s, slices.DeleteFunc(shots, func(s shotShifts) bool { return s.Traces == nil }))
 	// Records may share a number, and the order must not depend on the ranks.
 	slices.SortFunc(shots, func(a, b shotShifts) int {
 		return cmp.Or(cmp.Compare(a.Shot, b.Shot), cmp.Compare(a.Traces[0].Match, b.Traces[0].Match))

@@ -23,6 +23,8 @@ var functions = []string{
 	"usleep", "sched_yield", // The C library's, which every MPI links.
 }
 
+const ucxMemoryEvents = "UCX_MEM_EVENTS"
+
 // library is an opened MPI library. One thread uses it.
 type library struct {
 	constants
@@ -33,6 +35,13 @@ type library struct {
 // findLibrary opens the library that the user named, or else the first on the
 // loader's path that can talk to the launcher.
 func findLibrary(l launch) (*library, error) {
+	// To watch memory, UCX rewrites the code of mmap, and a thread of Go's that
+	// calls it meanwhile dies of an illegal instruction.
+	if _, set := os.LookupEnv(ucxMemoryEvents); !set {
+		if err := os.Setenv(ucxMemoryEvents, "no"); err != nil {
+			return nil, err
+		}
+	}
 	if name := os.Getenv(libraryVariable); name != "" {
 		found, version, err := identify(name)
 		if err != nil {
