@@ -87,8 +87,12 @@ func TestRanksThatAbortAtRandomAgreeOnWhatCompleted(t *testing.T) {
 
 // runToTheEnd keeps mpirun from killing ranks that have yet to print.
 func runToTheEnd(t *testing.T, l mpitest.Launcher, ranks int, scenario ...string) (string, int) {
-	delayExit := []string{"sh", "-c", `"$@"; code=$?; sleep 0.3; exit $code`, "sh", os.Args[0], "rank"}
-	return mpitest.Run(t, l.Command(t, ranks, append(delayExit, scenario...)...))
+	return mpitest.Run(t, l.Command(t, ranks, append(delayedExit(), scenario...)...))
+}
+
+// delayedExit is the command of a rank that lingers a moment after its scenario.
+func delayedExit() []string {
+	return []string{"sh", "-c", `"$@"; code=$?; sleep 0.3; exit $code`, "sh", os.Args[0], "rank"}
 }
 
 func TestALibraryThatCannotServeIsRefusedWithTheCure(t *testing.T) {
@@ -102,7 +106,8 @@ func TestALibraryThatCannotServeIsRefusedWithTheCure(t *testing.T) {
 		{mpitest.MPICH, "/no/libmpi.so", "give the path of libmpi.so"},
 		{mpitest.MPICH, "libm.so.6", "not an MPI 3 library"},
 	} {
-		cmd := c.launcher.Command(t, 2, os.Args[0], "rank", "collectives")
+		// The launcher itself can die of a signal if its ranks are gone at once.
+		cmd := c.launcher.Command(t, 2, append(delayedExit(), "collectives")...)
 		cmd.Env = append(cmd.Env, libraryVariable+"="+c.library)
 		if output, code := mpitest.Run(t, cmd); code != 2 || !strings.Contains(output, c.want) {
 			t.Errorf("%s: exit %d, want 2 and %q:\n%s", c.library, code, c.want, output)
