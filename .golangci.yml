@@ -60,12 +60,12 @@ linters:
             - "!${base-path}/internal/cli/**"
             - "!${base-path}/internal/{compare,convert,dataset,demo,describe,starter}/**"
           deny:
-            - { pkg: "skipless/internal/compare", desc: "imports point down" }
-            - { pkg: "skipless/internal/convert", desc: "imports point down" }
-            - { pkg: "skipless/internal/dataset", desc: "imports point down" }
-            - { pkg: "skipless/internal/demo", desc: "imports point down" }
-            - { pkg: "skipless/internal/describe", desc: "imports point down" }
-            - { pkg: "skipless/internal/starter", desc: "imports point down" }
+            - { pkg: "skipless/internal/cli/compare", desc: "imports point down" }
+            - { pkg: "skipless/internal/cli/convert", desc: "imports point down" }
+            - { pkg: "skipless/internal/cli/dataset", desc: "imports point down" }
+            - { pkg: "skipless/internal/cli/demo", desc: "imports point down" }
+            - { pkg: "skipless/internal/cli/describe", desc: "imports point down" }
+            - { pkg: "skipless/internal/cli/starter", desc: "imports point down" }
         jobs:
           files:
             - $all
@@ -87,8 +87,8 @@ linters:
             - "!${base-path}/jobs/**"
             - "!${base-path}/internal/{recipe,runreport}/**"
           deny:
-            - { pkg: "skipless/internal/recipe", desc: "imports point down" }
-            - { pkg: "skipless/internal/runreport", desc: "imports point down" }
+            - { pkg: "skipless/internal/inversion/recipe", desc: "imports point down" }
+            - { pkg: "skipless/internal/report", desc: "imports point down" }
         jobfile:
           files:
             - $all
@@ -111,8 +111,8 @@ linters:
             - "!${base-path}/internal/{recipe,runreport,jobfile}/**"
             - "!${base-path}/internal/{report,evidence,extrapolate}/**"
           deny:
-            - { pkg: "skipless/internal/report", desc: "imports point down" }
-            - { pkg: "skipless/internal/evidence", desc: "imports point down" }
+            - { pkg: "skipless/internal/plot", desc: "imports point down" }
+            - { pkg: "skipless/internal/report/record", desc: "imports point down" }
             - { pkg: "skipless/internal/extrapolate", desc: "imports point down" }
         process:
           files:
@@ -179,14 +179,14 @@ linters:
             - { pkg: "skipless/mpi", desc: "only jobs and the commands know of ranks" }
             - { pkg: "skipless/slurm", desc: "only jobs and the commands know of Slurm" }
         no-generators:
-          files: [$all, "!**/generate/**", "!${base-path}/internal/asmgen/**"]
+          files: [$all, "!**/generate/**", "!${base-path}/internal/simd/asmgen/**"]
           deny:
             - { pkg: "github.com/mmcloughlin/avo", desc: "only generators of assembly may use it" }
-            - { pkg: "skipless/internal/asmgen", desc: "only generators of assembly may use it" }
+            - { pkg: "skipless/internal/simd/asmgen", desc: "only generators of assembly may use it" }
   exclusions:
     generated: lax
     rules:
-      # Files are written through internal/durable, which checks Close.
+      # Files are written through internal/rundir/durable, which checks Close.
       - linters: [errcheck]
         source: 'defer .*\.Close\(\)'
 

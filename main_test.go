@@ -11,7 +11,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 func TestMain(m *testing.M) {

@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"skipless/internal/fault"
+	"skipless/internal/inversion/optimize"
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
-	"skipless/internal/optimize"
 	"skipless/solver"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"skipless/internal/dsp"
 	"skipless/internal/jobfile"
-	"skipless/internal/words"
+	"skipless/internal/textfile/words"
 	"skipless/misfits"
 )
 

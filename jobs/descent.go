@@ -9,8 +9,8 @@ import (
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
+	"skipless/internal/inversion/optimize"
 	"skipless/internal/jobfile"
-	"skipless/internal/optimize"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/survey"
-	"skipless/internal/words"
+	"skipless/internal/textfile/words"
 )
 
 // earth is the [model] table with its files read.

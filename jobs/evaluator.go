@@ -12,7 +12,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/process"
-	"skipless/internal/reduce"
+	"skipless/internal/ranks/reduce"
 	"skipless/misfits"
 	"skipless/solver"
 )

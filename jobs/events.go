@@ -13,9 +13,9 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
-	"skipless/internal/runlog"
+	"skipless/internal/rundir/runlog"
+	"skipless/internal/textfile/words"
 	"skipless/internal/version"
-	"skipless/internal/words"
 )
 
 // rankFacts is what a rank reports of itself when a command starts.

@@ -9,12 +9,12 @@ import (
 	"sync"
 
 	"skipless/internal/dsp"
-	"skipless/internal/durable"
-	"skipless/internal/evidence"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/process"
-	"skipless/internal/runreport"
+	"skipless/internal/report"
+	"skipless/internal/report/record"
+	"skipless/internal/rundir/durable"
 	"skipless/internal/survey"
 )
 
@@ -34,11 +34,11 @@ func (s *Session) forReport(work func() error) {
 // writeReport brings report.html up to date with the log.
 func (r *inversion) writeReport() {
 	r.forReport(func() error {
-		page, err := runreport.Read(r.plan.output())
+		page, err := report.Read(r.plan.output())
 		if err != nil {
 			return err
 		}
-		return durable.Write(r.plan.outputFile(runreport.FileName), page.Write)
+		return durable.Write(r.plan.outputFile(report.FileName), page.Write)
 	})
 }
 
@@ -58,13 +58,13 @@ func (r *inversion) startReporting() (finish func()) {
 	return last
 }
 
-func (p *plan) setupEvidence() evidence.Setup {
+func (p *plan) setupEvidence() record.Setup {
 	g := p.earth.grid
 	// Twice what the grid carries shows how much of the data is out of reach.
 	top := min(p.recorded.Nyquist(), 2*p.carried())
-	setup := evidence.Setup{
-		Start: evidence.Slice(g, p.earth.start), Truth: evidence.Slice(g, p.earth.truth), Survey: evidence.NewSurvey(p.survey.Shots, g.Origin),
-		Recorded: evidence.NewSpectrum(p.data.Spectrum, p.data.Step, top), Wavelets: evidence.NewWavelets(p.wavelets),
+	setup := record.Setup{
+		Start: record.Slice(g, p.earth.start), Truth: record.Slice(g, p.earth.truth), Survey: record.NewSurvey(p.survey.Shots, g.Origin),
+		Recorded: record.NewSpectrum(p.data.Spectrum, p.data.Step, top), Wavelets: record.NewWavelets(p.wavelets),
 	}
 	if p.earth.truth != nil {
 		setup.StartError = new(grid.RelativeError(p.earth.start, p.earth.truth))
@@ -74,7 +74,7 @@ func (p *plan) setupEvidence() evidence.Setup {
 		first := gather.Gather{Axis: p.wavelets.Axis, Data: slices.Concat(p.wavelets.Trace(0), make([]float32, 3*p.wavelets.Samples))}
 		first.Samples = len(first.Data)
 		amplitude, step := dsp.Spectrum(first)
-		setup.Source = evidence.NewSpectrum(amplitude, step, top)
+		setup.Source = record.NewSpectrum(amplitude, step, top)
 	}
 	return setup
 }
@@ -87,7 +87,7 @@ func (r *inversion) keepStartEvidence(ctx context.Context, e *evaluator) error {
 	}
 	shots, err := e.shownShots(ctx, r.plan.earth.start)
 	if err == nil {
-		r.forReport(func() error { return evidence.Stage{Shots: shots}.Save(r.plan.output(), 0) })
+		r.forReport(func() error { return record.Stage{Shots: shots}.Save(r.plan.output(), 0) })
 	}
 	return err
 }
@@ -100,11 +100,11 @@ func (r *inversion) keepEvidence(ctx context.Context, e *evaluator) error {
 		return err
 	}
 	r.forReport(func() error {
-		kept := evidence.Stage{Model: evidence.Slice(r.plan.earth.grid, r.state.velocity), Shots: shots}
+		kept := record.Stage{Model: record.Slice(r.plan.earth.grid, r.state.velocity), Shots: shots}
 		if e.stage.estimate != process.Known {
 			// There is no file, or only zeros, if no shot had a trace to fit.
 			if wavelets, err := survey.ReadWavelet(r.plan.outputFile(waveletsName)); err == nil {
-				kept.Wavelets = evidence.NewWavelets(wavelets)
+				kept.Wavelets = record.NewWavelets(wavelets)
 			}
 		}
 		return kept.Save(r.plan.output(), r.state.Stage)
@@ -115,13 +115,13 @@ func (r *inversion) keepEvidence(ctx context.Context, e *evaluator) error {
 // shownShot is a shot's evidence on its way to rank 0, or why there is none.
 type shownShot struct {
 	Index   int // in the survey
-	Shot    evidence.Shot
+	Shot    record.Shot
 	Failure string
 }
 
 // shownShots simulates a few shots, a held-out one among them, through each model.
 // A solve that fails costs only its picture. The error is that of the session.
-func (e *evaluator) shownShots(ctx context.Context, models ...[]float32) ([]evidence.Shot, error) {
+func (e *evaluator) shownShots(ctx context.Context, models ...[]float32) ([]record.Shot, error) {
 	heldOut := spread(e.plan.heldOut, 1)
 	tasks := e.share(e.stage.singly(append(spread(e.plan.active, shownShots-len(heldOut)), heldOut...)))
 	var mine []shownShot
@@ -145,7 +145,7 @@ func (e *evaluator) shownShots(ctx context.Context, models ...[]float32) ([]evid
 		}
 		for i, t := range tasks {
 			if gathers[i] != nil {
-				shot, kept := e.plan.survey.Shots[t.shots[0]], evidence.NewShot(e.stage.band, gathers[i]...)
+				shot, kept := e.plan.survey.Shots[t.shots[0]], record.NewShot(e.stage.band, gathers[i]...)
 				kept.ID, kept.HeldOut = shot.ID, shot.Holdout
 				mine = append(mine, shownShot{Index: t.shots[0], Shot: kept})
 			}
@@ -159,7 +159,7 @@ func (e *evaluator) shownShots(ctx context.Context, models ...[]float32) ([]evid
 	}
 	all, err := fromAll(e.Session, mine)
 	slices.SortStableFunc(all, func(a, b shownShot) int { return cmp.Compare(a.Index, b.Index) })
-	var shots []evidence.Shot
+	var shots []record.Shot
 	for _, s := range all {
 		if s.Failure != "" {
 			e.log.Warn(fmt.Sprintf("the report lacks gathers of stage %d, which does no harm to the inversion: %s", e.stage.number, s.Failure))

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"skipless/internal/evidence"
+	"skipless/internal/report/record"
 )
 
 func reportedJob(output string) string {
@@ -60,9 +60,9 @@ func TestARunKeepsWhatItsReportShows(t *testing.T) {
 	}}}, reportedJob("run")))
 	f.reportSays("run", ">finished<")
 
-	setup, err := evidence.LoadSetup(f.path("run"))
+	setup, err := record.LoadSetup(f.path("run"))
 	f.must(err)
-	last, err := evidence.LoadStage(f.path("run"), 2)
+	last, err := record.LoadStage(f.path("run"), 2)
 	f.must(err)
 	if !slices.Equal(setup.Start[0].Values, tinyStart()) || !slices.Equal(last.Model[0].Values, f.readModel("run/velocity.f32")) {
 		t.Error("the models are not the start and the result")
@@ -86,7 +86,7 @@ func TestARunKeepsWhatItsReportShows(t *testing.T) {
 		f.reportSays("broken", ">stopped<")
 		f.must(f.invert(t.Context(), Settings{Threads: 2}, reportedJob("broken")))
 		for _, name := range []string{"run", "stage-00", "stage-01", "stage-02"} {
-			if !bytes.Equal(f.read("run/"+name+evidence.Extension), f.read("broken/"+name+evidence.Extension)) {
+			if !bytes.Equal(f.read("run/"+name+record.Extension), f.read("broken/"+name+record.Extension)) {
 				t.Errorf("%s differs", name)
 			}
 		}

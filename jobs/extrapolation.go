@@ -20,7 +20,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/process"
-	"skipless/internal/words"
+	"skipless/internal/textfile/words"
 )
 
 // What extrapolation leaves in an output folder.

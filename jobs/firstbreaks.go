@@ -9,11 +9,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"skipless/internal/eikonal"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
-	"skipless/internal/reduce"
+	"skipless/internal/ranks/reduce"
+	"skipless/internal/tomography/eikonal"
 )
 
 // firstBreakFit is how far a model's travel times lie from the picked first

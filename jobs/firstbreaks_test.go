@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"skipless/internal/eikonal"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/survey"
+	"skipless/internal/tomography/eikonal"
 )
 
 func TestFirstBreaksDrawTravelTimesToThePicks(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"skipless/internal/process"
-	"skipless/internal/reduce"
+	"skipless/internal/ranks/reduce"
 	"skipless/solver"
 )
 

@@ -14,7 +14,7 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
-	"skipless/internal/runlog"
+	"skipless/internal/rundir/runlog"
 )
 
 // The tiny survey: five shots over a fast lens in a ramp.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"skipless/internal/checkpoint"
-	"skipless/internal/optimize"
+	"skipless/internal/inversion/optimize"
+	"skipless/internal/rundir/checkpoint"
 )
 
 // The optimiser's history is most of a large inversion's state, so each rank

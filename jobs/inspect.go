@@ -11,8 +11,8 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/modelio"
-	"skipless/internal/report"
-	"skipless/internal/words"
+	"skipless/internal/plot"
+	"skipless/internal/textfile/words"
 	"skipless/misfits"
 )
 
@@ -94,7 +94,7 @@ func (p *plan) inspectedVelocity(path string) ([]float32, error) {
 	return velocity, nil
 }
 
-func (e *evaluator) inspect(ctx context.Context, shot int, velocity []float32, balance bool) (figure report.Figure, err error) {
+func (e *evaluator) inspect(ctx context.Context, shot int, velocity []float32, balance bool) (figure plot.Figure, err error) {
 	st, id := e.stage, e.plan.survey.Shots[shot].ID
 	err = e.simulate(ctx, st.singly([]int{shot}), velocity, func(_ int, x experiment, recorded []float32) error {
 		synthetic, _ := x.Apply(recorded, e.round.filter)
@@ -102,10 +102,10 @@ func (e *evaluator) inspect(ctx context.Context, shot int, velocity []float32, b
 		adjoint := synthetic.Clone()
 		value := objective.Evaluate(synthetic, adjoint.Data)
 		figure.Title = fmt.Sprintf("Shot %d, stage %d: %s, %g-%g Hz, misfit %.5g", id, st.number, st.Misfit, st.band.Low, st.band.High, value)
-		figure.Panels = []report.Panel{
-			report.GatherPanel{Title: "Observed", Gather: x.Observed, Balance: balance},
-			report.GatherPanel{Title: "Synthetic", Gather: synthetic, Balance: balance, OwnScale: !alikeInSize(synthetic, x.Observed)},
-			report.GatherPanel{Title: "Adjoint source", Gather: adjoint, Balance: balance, OwnScale: true},
+		figure.Panels = []plot.Panel{
+			plot.GatherPanel{Title: "Observed", Gather: x.Observed, Balance: balance},
+			plot.GatherPanel{Title: "Synthetic", Gather: synthetic, Balance: balance, OwnScale: !alikeInSize(synthetic, x.Observed)},
+			plot.GatherPanel{Title: "Adjoint source", Gather: adjoint, Balance: balance, OwnScale: true},
 		}
 		if inspector, ok := objective.(misfits.Inspector); ok {
 			for _, panel := range inspector.Inspect(synthetic) {
@@ -127,8 +127,8 @@ func alikeInSize(a, b gather.Gather) bool {
 }
 
 // innerPanel draws times in blue and red, and all else as gathers are drawn.
-func innerPanel(panel misfits.Panel, balance bool) report.GatherPanel {
-	drawn := report.GatherPanel{Title: panel.Name, Unit: panel.Unit, Gather: panel.Gather}
+func innerPanel(panel misfits.Panel, balance bool) plot.GatherPanel {
+	drawn := plot.GatherPanel{Title: panel.Name, Unit: panel.Unit, Gather: panel.Gather}
 	if panel.Unit == "s" {
 		drawn.Unit, drawn.Signed, drawn.Clip = "Time (s)", true, 99.9
 		return drawn

@@ -8,8 +8,8 @@ import (
 	"os"
 	"time"
 
-	"skipless/internal/checkpoint"
 	"skipless/internal/modelio"
+	"skipless/internal/rundir/checkpoint"
 	"skipless/slurm"
 )
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 // BenchmarkMethodCost reports the CPU time of an evaluation of misfit and gradient on

@@ -12,7 +12,7 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/jobfile"
 	"skipless/internal/process"
-	"skipless/internal/words"
+	"skipless/internal/textfile/words"
 	"skipless/solver"
 )
 

@@ -10,13 +10,13 @@ import (
 	"slices"
 	"syscall"
 
-	"skipless/internal/checkpoint"
-	"skipless/internal/durable"
-	"skipless/internal/evidence"
 	"skipless/internal/fault"
-	"skipless/internal/runlock"
-	"skipless/internal/runlog"
-	"skipless/internal/runreport"
+	"skipless/internal/report"
+	"skipless/internal/report/record"
+	"skipless/internal/rundir/checkpoint"
+	"skipless/internal/rundir/durable"
+	"skipless/internal/rundir/runlock"
+	"skipless/internal/rundir/runlog"
 	"skipless/internal/survey"
 )
 
@@ -48,7 +48,7 @@ func inversionFiles(dir string) []string {
 // recordFiles returns the paths of the files that describe a run in dir. Without
 // results beside them, they are not worth keeping from the next run.
 func recordFiles(dir string) []string {
-	return filesLike(dir, runlog.FileName, resolvedName, runreport.FileName, "stage-[0-9]*-skips.csv", "run"+evidence.Extension, "stage-[0-9]*"+evidence.Extension)
+	return filesLike(dir, runlog.FileName, resolvedName, report.FileName, "stage-[0-9]*-skips.csv", "run"+record.Extension, "stage-[0-9]*"+record.Extension)
 }
 
 // filesLike matches names alone, since the folder's may hold any character.

@@ -12,12 +12,12 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/inversion/recipe"
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
 	"skipless/internal/process"
-	"skipless/internal/recipe"
 	"skipless/internal/survey"
-	"skipless/internal/words"
+	"skipless/internal/textfile/words"
 	"skipless/solver"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"skipless/internal/grid"
-	"skipless/internal/optimize"
+	"skipless/internal/inversion/optimize"
 )
 
 // rampFamily is a model plus every straight line in depth, from the shallowest

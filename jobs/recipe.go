@@ -10,7 +10,7 @@ import (
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
-	"skipless/internal/recipe"
+	"skipless/internal/inversion/recipe"
 )
 
 // This file runs a job that has no stages: it tells the recipe how each model fits,

@@ -9,9 +9,9 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/inversion/recipe"
 	"skipless/internal/jobfile"
-	"skipless/internal/recipe"
-	"skipless/internal/words"
+	"skipless/internal/textfile/words"
 )
 
 // This file gathers the facts that the recipe chooses by.

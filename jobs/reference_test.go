@@ -11,7 +11,7 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/survey"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 // modelled runs a job and returns its gathers, as if they were one.

@@ -11,7 +11,7 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 	"skipless/internal/process"
-	"skipless/internal/runlog"
+	"skipless/internal/rundir/runlog"
 	"skipless/internal/survey"
 )
 

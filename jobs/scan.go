@@ -13,8 +13,8 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
 	"skipless/internal/process"
-	"skipless/internal/reduce"
-	"skipless/internal/words"
+	"skipless/internal/ranks/reduce"
+	"skipless/internal/textfile/words"
 	"skipless/misfits"
 	"skipless/solver"
 )

@@ -11,7 +11,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
-	"skipless/internal/words"
+	"skipless/internal/textfile/words"
 )
 
 // maxScanModels refuses a slip of the finger that would run for weeks.

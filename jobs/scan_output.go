@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strconv"
 
-	"skipless/internal/durable"
-	"skipless/internal/landscape"
-	"skipless/internal/report"
+	"skipless/internal/diagnose/landscape"
+	"skipless/internal/plot"
+	"skipless/internal/rundir/durable"
 )
 
 const (
@@ -64,7 +64,7 @@ func (s *Session) writeScan(p *plan, r scanResult) error {
 	if err := durable.Write(table, r.writeCSV); err != nil {
 		return err
 	}
-	var figure report.Figure
+	var figure plot.Figure
 	// The table holds every stage; a picture of more than this would be unreadable.
 	const mostPanels = 24
 	for i, l := range r.landscapes() {
@@ -96,14 +96,14 @@ func (r scanResult) writeCSV(w io.Writer) error {
 }
 
 // panel draws one misfit, with a dot on its lowest minimum and crosses on the others.
-func (r scanResult) panel(l Landscape, values []float64) report.Panel {
+func (r scanResult) panel(l Landscape, values []float64) plot.Panel {
 	title := l.Name + ": 1 minimum"
 	if len(l.Minima) > 1 {
 		title = fmt.Sprintf("%s: %d minima", l.Name, len(l.Minima))
 	}
-	marks := func(place func(Minimum) (x, y float64)) []report.Series {
+	marks := func(place func(Minimum) (x, y float64)) []plot.Series {
 		orange := color.RGBA{R: 0xff, G: 0x66, A: 0xff}
-		series := []report.Series{{Style: report.Dots, Colour: orange}, {Style: report.Crosses, Colour: orange}}
+		series := []plot.Series{{Style: plot.Dots, Colour: orange}, {Style: plot.Crosses, Colour: orange}}
 		for i, m := range l.Minima {
 			x, y := place(m)
 			s := &series[min(i, 1)]
@@ -112,7 +112,7 @@ func (r scanResult) panel(l Landscape, values []float64) report.Panel {
 		return series
 	}
 	if len(r.bottoms) > 1 && len(r.strengths) > 1 {
-		return report.ContourPanel{
+		return plot.ContourPanel{
 			Title: title, XLabel: bottomLabel, YLabel: strengthLabel, Unit: "Misfit", X: r.bottoms, Y: r.strengths, Values: values,
 			Overlays: marks(func(m Minimum) (x, y float64) { return m.Bottom, m.Strength }),
 		}
@@ -121,8 +121,8 @@ func (r scanResult) panel(l Landscape, values []float64) report.Panel {
 	if len(r.bottoms) == 1 {
 		label, along = strengthLabel, r.strengths
 	}
-	return report.CurvePanel{Title: title, XLabel: label, YLabel: "Misfit", Small: len(r.names) > 2,
-		Series: append([]report.Series{{X: along, Y: values}}, marks(func(m Minimum) (x, y float64) {
+	return plot.CurvePanel{Title: title, XLabel: label, YLabel: "Misfit", Small: len(r.names) > 2,
+		Series: append([]plot.Series{{X: along, Y: values}}, marks(func(m Minimum) (x, y float64) {
 			i := slices.Index(r.bottoms, m.Bottom) + slices.Index(r.strengths, m.Strength)
 			return along[i], values[i]
 		})...),

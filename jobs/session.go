@@ -11,7 +11,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/machine"
-	"skipless/internal/runlog"
+	"skipless/internal/rundir/runlog"
 	"skipless/mpi"
 	"skipless/slurm"
 )

@@ -8,11 +8,11 @@ import (
 	"math"
 	"slices"
 
-	"skipless/internal/durable"
+	"skipless/internal/inversion/judge/skips"
+	"skipless/internal/inversion/recipe"
 	"skipless/internal/jobfile"
-	"skipless/internal/recipe"
-	"skipless/internal/skips"
-	"skipless/internal/words"
+	"skipless/internal/rundir/durable"
+	"skipless/internal/textfile/words"
 )
 
 // This file measures cycle skipping, with no true model, at the end of each stage.

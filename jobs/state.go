@@ -4,10 +4,10 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"skipless/internal/checkpoint"
 	"skipless/internal/fault"
-	"skipless/internal/optimize"
-	"skipless/internal/recipe"
+	"skipless/internal/inversion/optimize"
+	"skipless/internal/inversion/recipe"
+	"skipless/internal/rundir/checkpoint"
 )
 
 // stateVersion numbers the layout of state. A change that an older release

@@ -10,12 +10,12 @@ import (
 	"path/filepath"
 	"time"
 
-	"skipless/internal/checkpoint"
-	"skipless/internal/durable"
 	"skipless/internal/extrapolate"
 	"skipless/internal/fault"
-	"skipless/internal/report"
-	"skipless/internal/words"
+	"skipless/internal/plot"
+	"skipless/internal/rundir/checkpoint"
+	"skipless/internal/rundir/durable"
+	"skipless/internal/textfile/words"
 	"skipless/slurm"
 )
 
@@ -277,13 +277,13 @@ func (l *lesson) finish(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	series := []report.Series{{Name: "training"}, {Name: "validation, on unseen models"}}
+	series := []plot.Series{{Name: "training"}, {Name: "validation, on unseen models"}}
 	for _, losses := range t.History {
 		for i, loss := range []float64{losses.Training, losses.Validation} {
 			series[i].X, series[i].Y = append(series[i].X, float64(losses.Step)), append(series[i].Y, loss)
 		}
 	}
-	err = report.Curves(l.plan.outputFile(lossesName), report.CurvePanel{
+	err = plot.Curves(l.plan.outputFile(lossesName), plot.CurvePanel{
 		Title: fmt.Sprintf("Training to predict the band below %g Hz", x.Cutoff), XLabel: "Step", YLabel: "Mean squared error", Series: series, LogY: true,
 	})
 	if err != nil {

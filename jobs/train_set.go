@@ -10,13 +10,13 @@ import (
 	"slices"
 	"time"
 
-	"skipless/internal/checkpoint"
 	"skipless/internal/dsp"
-	"skipless/internal/durable"
 	"skipless/internal/extrapolate"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/process"
+	"skipless/internal/rundir/checkpoint"
+	"skipless/internal/rundir/durable"
 	"skipless/internal/survey"
 	"skipless/solver"
 )

@@ -13,7 +13,7 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 	"skipless/misfits"
 )
 

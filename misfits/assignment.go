@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"skipless/internal/vector"
+	"skipless/internal/simd/vector"
 )
 
 // assignment pairs the samples of two traces at the least total cost, by shortest

@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/bits"
 
-	"skipless/internal/vector"
-	"skipless/internal/warp"
+	"skipless/internal/dsp/warp"
+	"skipless/internal/simd/vector"
 )
 
 // CAFWIOptions sets up convolution coding and amplitude attenuation (Dong and

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"skipless/internal/warp"
+	"skipless/internal/dsp/warp"
 )
 
 // DCFWIOptions sets up dynamic matching of convolutional wavefields (Zhou and

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"skipless/internal/warp"
+	"skipless/internal/dsp/warp"
 )
 
 // DFWIOptions sets up dynamic-warping FWI, standard (Wang et al. 2016) and enhanced

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"skipless/internal/dsp/warp"
 	"skipless/internal/gather"
-	"skipless/internal/warp"
 )
 
 // splitSpread holds a direct wave of some speed and spreading, and a flat event of some amplitude.

@@ -3,7 +3,7 @@ package misfits
 import (
 	"math"
 
-	"skipless/internal/vector"
+	"skipless/internal/simd/vector"
 )
 
 // matcher finds, for each observed sample, the synthetic sample with the nearest

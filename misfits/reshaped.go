@@ -1,6 +1,6 @@
 package misfits
 
-import "skipless/internal/warp"
+import "skipless/internal/dsp/warp"
 
 // reshaping is what cafwi and dcfwi freeze at a refresh: it turns a synthetic
 // gather into the papers' intermediate one, ũ[k] = weights[k]·u[from[k]].

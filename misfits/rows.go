@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"skipless/internal/gather"
-	"skipless/internal/vector"
+	"skipless/internal/simd/vector"
 )
 
 // paddedTrace is a trace with zeros either side, ready to be convolved.

@@ -1,6 +1,6 @@
 package misfits
 
-import "skipless/internal/warp"
+import "skipless/internal/dsp/warp"
 
 // TWEOptions sets up the time-warping extension (Huang et al. 2021): the least,
 // over warps T, of ½‖u − d(T)‖² + (λ/2)‖t − T‖². A small λ measures traveltime and

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"skipless/internal/dsp/warp"
 	"skipless/internal/fault"
-	"skipless/internal/warp"
 )
 
 // WarpOptions holds the settings that dfwi and twe share.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"skipless/internal/mpitest"
+	"skipless/internal/testutil/mpitest"
 )
 
 func underEachLauncher(t *testing.T, test func(*testing.T, mpitest.Launcher)) {

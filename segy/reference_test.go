@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"skipless/internal/fault"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 func readAll(t testing.TB, f *File) []float32 {

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 // writeFile saves traces, each of which next fills in.

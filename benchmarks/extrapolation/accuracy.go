@@ -14,7 +14,7 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/extrapolate"
 	"skipless/internal/gather"
-	"skipless/internal/report"
+	"skipless/internal/plot"
 	"skipless/internal/survey"
 	"skipless/jobs"
 )
@@ -228,12 +228,12 @@ func (b *bench) accuracy(ctx context.Context) error {
 	}
 	score("0-4, after the direct wave", o.late)
 	fmt.Printf("\nThe network took %.0f CPU-seconds.\n", o.seconds)
-	var panels []report.GatherPanel
+	var panels []plot.GatherPanel
 	for i, g := range []gather.Gather{o.input, o.predicted, o.truth} {
 		shot := dsp.Resample(shotOf(g, o.shots, 4), gather.Axis{Interval: 0.008, Samples: 600}, dsp.Band{})
-		panels = append(panels, report.GatherPanel{Title: []string{"Input, above 5 Hz", "Predicted, below 5 Hz", "True, below 5 Hz"}[i], Gather: shot, OwnScale: i == 0, Clip: 95})
+		panels = append(panels, plot.GatherPanel{Title: []string{"Input, above 5 Hz", "Predicted, below 5 Hz", "True, below 5 Hz"}[i], Gather: shot, OwnScale: i == 0, Clip: 95})
 	}
-	return report.Gathers(filepath.Join(b.work, "gathers.png"), panels...)
+	return plot.Gathers(filepath.Join(b.work, "gathers.png"), panels...)
 }
 
 func cells(predicted, truth gather.Gather) []string {

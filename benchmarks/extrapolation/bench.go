@@ -11,9 +11,9 @@ import (
 	"syscall"
 	"time"
 
-	"skipless/internal/durable"
 	"skipless/internal/grid"
 	"skipless/internal/modelio"
+	"skipless/internal/rundir/durable"
 	"skipless/jobs"
 )
 

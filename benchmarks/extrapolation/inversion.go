@@ -7,7 +7,7 @@ import (
 
 	"skipless/internal/grid"
 	"skipless/internal/modelio"
-	"skipless/internal/report"
+	"skipless/internal/plot"
 	"skipless/jobs"
 )
 
@@ -26,21 +26,21 @@ func (b *bench) gathers(ctx context.Context, truth model, layout, source string)
 }
 
 // invert returns a job's final model.
-func (b *bench) invert(ctx context.Context, name, job string, truth model) (report.ModelPanel, float64, error) {
+func (b *bench) invert(ctx context.Context, name, job string, truth model) (plot.ModelPanel, float64, error) {
 	f, err := b.run(ctx, name, job, (*jobs.Session).Invert)
 	if err != nil {
-		return report.ModelPanel{}, 0, err
+		return plot.ModelPanel{}, 0, err
 	}
 	values, _, err := modelio.Read(f.path("velocity.f32"), truth.grid.Shape, modelio.Options{})
 	if err != nil {
-		return report.ModelPanel{}, 0, err
+		return plot.ModelPanel{}, 0, err
 	}
 	modelError := 100 * grid.RelativeError(values, truth.values)
 	return panel(fmt.Sprintf("%s: error %.1f %%", name, modelError), truth, values), modelError, nil
 }
 
-func panel(title string, on model, values []float32) report.ModelPanel {
-	return report.ModelPanel{Title: title, Grid: on.grid, Values: values, Unit: "Velocity (m/s)", Range: [2]float64{1500, 5000}}
+func panel(title string, on model, values []float32) plot.ModelPanel {
+	return plot.ModelPanel{Title: title, Grid: on.grid, Values: values, Unit: "Velocity (m/s)", Range: [2]float64{1500, 5000}}
 }
 
 func recovery(method, plain, oracle float64) string {
@@ -85,9 +85,9 @@ samples = 626
 	}
 	heading("Ramp to (m/s)", "Plain", "Oracle", "Trained on geology", "Trained on submodels")
 	for _, rung := range []int{3500, 4000, 4500} {
-		panels, errors := []report.ModelPanel{panel("True", truth, truth.values)}, make([]float64, len(methods))
+		panels, errors := []plot.ModelPanel{panel("True", truth, truth.values)}, make([]float64, len(methods))
 		for i, m := range methods {
-			var result report.ModelPanel
+			var result plot.ModelPanel
 			if result, errors[i], err = b.invert(ctx, m[0], start(rung)+m[1]+stage(5, 20, "")+stage(6, 10, ""), truth); err != nil {
 				return err
 			}
@@ -98,7 +98,7 @@ samples = 626
 			line = append(line, recovery(method, errors[0], errors[1]))
 		}
 		row(line...)
-		if err := report.Models(filepath.Join(b.work, fmt.Sprintf("marmousi-%d.png", rung)), panels...); err != nil {
+		if err := plot.Models(filepath.Join(b.work, fmt.Sprintf("marmousi-%d.png", rung)), panels...); err != nil {
 			return err
 		}
 	}
@@ -166,20 +166,20 @@ samples = 301
 		lows := func(keys string) string {
 			return stage(0.3, 20, keys) + stage(0.45, 20, keys) + stage(lowest+0.05, 20, keys)
 		}
-		panels, errors := []report.ModelPanel{panel("True", truth, truth.values)}, make([]float64, 3)
+		panels, errors := []plot.ModelPanel{panel("True", truth, truth.values)}, make([]float64, 3)
 		for i, m := range [][2]string{
 			{"plain", recorded + stage(4*lowest/3, 30, "") + stage(5*lowest/3, 30, "")},
 			{"oracle", full + lows("")},
 			{"extrapolated", recorded + fmt.Sprintf("\n[extrapolation]\nnetwork = %q\n", network.ref("network.bin")) + lows(extrapolated)},
 		} {
-			var result report.ModelPanel
+			var result plot.ModelPanel
 			if result, errors[i], err = b.invert(ctx, m[0], table+m[1]+stage(5*lowest/3, 20, "")+stage(2.4, 10, ""), truth); err != nil {
 				return err
 			}
 			panels = append(panels, result)
 		}
 		row(fmt.Sprint(lowest), fmt.Sprintf("%.1f", errors[0]), fmt.Sprintf("%.1f", errors[1]), recovery(errors[2], errors[0], errors[1]))
-		if err := report.Models(filepath.Join(b.work, fmt.Sprintf("bp-%.1f.png", lowest)), panels...); err != nil {
+		if err := plot.Models(filepath.Join(b.work, fmt.Sprintf("bp-%.1f.png", lowest)), panels...); err != nil {
 			return err
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"skipless/internal/jobfile"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 func TestEveryMethodHasTheSameBudgetAndEnding(t *testing.T) {

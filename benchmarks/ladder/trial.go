@@ -12,11 +12,11 @@ import (
 	"syscall"
 	"time"
 
-	"skipless/internal/compare"
-	"skipless/internal/durable"
+	"skipless/internal/cli/compare"
 	"skipless/internal/modelio"
-	"skipless/internal/report"
-	"skipless/internal/runlock"
+	"skipless/internal/plot"
+	"skipless/internal/rundir/durable"
+	"skipless/internal/rundir/runlock"
 	"skipless/jobs"
 )
 
@@ -182,7 +182,7 @@ func (t trial) readLog() (result, error) {
 
 // draw pictures the model before and after the tail, under the truth.
 func (t trial) draw(r result) error {
-	panels := []report.ModelPanel{{Title: "True", Values: t.velocity}}
+	panels := []plot.ModelPanel{{Title: "True", Values: t.velocity}}
 	last := len(r.Errors) - 1
 	for _, stage := range []int{last - strings.Count(tail, "[[stage]]"), last} {
 		values, _, err := modelio.Read(filepath.Join(t.dir, fmt.Sprintf("stage-%02d.f32", stage)), marmousi.Shape, modelio.Options{})
@@ -191,12 +191,12 @@ func (t trial) draw(r result) error {
 		}
 		var difference compare.Sums
 		difference.Add(values, t.velocity)
-		panels = append(panels, report.ModelPanel{Values: values, Title: fmt.Sprintf("%s, after stage %d: error %.1f %%", t.title, stage, 100*difference.RelativeL2())})
+		panels = append(panels, plot.ModelPanel{Values: values, Title: fmt.Sprintf("%s, after stage %d: error %.1f %%", t.title, stage, 100*difference.RelativeL2())})
 	}
 	for i := range panels {
 		panels[i].Grid, panels[i].Unit, panels[i].Range = marmousi, "Velocity (m/s)", [2]float64{1500, 5000}
 	}
-	return report.Models(filepath.Join(t.dir, "models.png"), panels...)
+	return plot.Models(filepath.Join(t.dir, "models.png"), panels...)
 }
 
 func exists(path string) bool {

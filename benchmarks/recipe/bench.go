@@ -14,11 +14,11 @@ import (
 	"time"
 
 	"skipless/internal/dsp"
-	"skipless/internal/durable"
 	"skipless/internal/gather"
 	"skipless/internal/geology"
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
+	"skipless/internal/rundir/durable"
 	"skipless/internal/survey"
 	"skipless/jobs"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skipless/internal/compare"
+	"skipless/internal/cli/compare"
 )
 
 func init() { commands = append(commands, newCompareCommand) }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skipless/internal/convert"
+	"skipless/internal/cli/convert"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 )

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skipless/internal/demo"
+	"skipless/internal/cli/demo"
 	"skipless/jobs"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skipless/internal/describe"
+	"skipless/internal/cli/describe"
 	"skipless/internal/survey"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"skipless/internal/cli/starter"
 	"skipless/internal/fault"
-	"skipless/internal/starter"
 	"skipless/internal/survey"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skipless/internal/dataset"
+	"skipless/internal/cli/dataset"
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/grid"

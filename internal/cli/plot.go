@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skipless/internal/dataset"
+	"skipless/internal/cli/dataset"
 	"skipless/internal/fault"
-	"skipless/internal/report"
+	"skipless/internal/plot"
 )
 
 func init() { commands = append(commands, newPlotCommand) }
@@ -54,7 +54,7 @@ drawn as gathers.`,
 			printWarnings(cmd, "", picture.Warnings)
 			name := filepath.Base(args[0])
 			path := cmp.Or(p.output, strings.TrimSuffix(name, filepath.Ext(name))+picture.Suffix+".png")
-			if err := (report.Figure{Panels: picture.Panels, Columns: picture.Columns}).Save(path); err != nil {
+			if err := (plot.Figure{Panels: picture.Panels, Columns: picture.Columns}).Save(path); err != nil {
 				return err
 			}
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), path)

@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skipless/internal/durable"
 	"skipless/internal/fault"
-	"skipless/internal/runreport"
+	"skipless/internal/report"
+	"skipless/internal/rundir/durable"
 )
 
 func init() { commands = append(commands, newReportCommand) }
@@ -36,11 +36,11 @@ output folder.`,
 			if err != nil {
 				return err
 			}
-			path := cmp.Or(output, filepath.Join(dir, runreport.FileName))
+			path := cmp.Or(output, filepath.Join(dir, report.FileName))
 			if extension := strings.ToLower(filepath.Ext(path)); extension != ".html" && extension != ".htm" {
 				return fault.Input("-o %s: the report is a web page, so give it a name that ends in .html", path)
 			}
-			page, err := runreport.Read(dir)
+			page, err := report.Read(dir)
 			if err != nil {
 				return err
 			}
@@ -57,7 +57,7 @@ output folder.`,
 
 // savePage goes by way of a name of its own, since a run may be writing its
 // report at the same moment.
-func savePage(path string, page *runreport.Page) error {
+func savePage(path string, page *report.Page) error {
 	draft := path + ".new"
 	err := durable.Write(draft, page.Write)
 	if err == nil {

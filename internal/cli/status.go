@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"skipless/internal/jobfile"
-	"skipless/internal/runlog"
+	"skipless/internal/rundir/runlog"
 )
 
 func init() { commands = append(commands, newStatusCommand) }

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"sync"
 
-	"skipless/internal/dsp/lanes"
+	"skipless/internal/simd/lanes"
 )
 
 // Lanes is the number of traces that one transform handles.

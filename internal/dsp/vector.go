@@ -1,6 +1,6 @@
 package dsp
 
-import "skipless/internal/dsp/lanes"
+import "skipless/internal/simd/lanes"
 
 // Dot is the inner product of two traces, summed in double precision.
 func Dot(a, b []float32) float64 { return lanes.Dot(a, b) }

@@ -3,7 +3,7 @@ package extrapolate
 import (
 	"math"
 
-	"skipless/internal/nn"
+	"skipless/internal/extrapolate/nn"
 )
 
 // shortest divides the length of every input: the U-Net halves it four times.

@@ -14,10 +14,10 @@ import (
 	"sync"
 	"testing"
 
-	"skipless/internal/checkpoint"
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/survey"
 )
 

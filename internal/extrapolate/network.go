@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"slices"
 
-	"skipless/internal/checkpoint"
 	"skipless/internal/dsp"
+	"skipless/internal/extrapolate/nn"
 	"skipless/internal/gather"
-	"skipless/internal/nn"
+	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/survey"
 )
 

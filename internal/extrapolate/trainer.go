@@ -10,9 +10,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"skipless/internal/checkpoint"
 	"skipless/internal/dsp"
-	"skipless/internal/nn"
+	"skipless/internal/extrapolate/nn"
+	"skipless/internal/rundir/checkpoint"
 )
 
 // shardSize is the examples that go through the network together. A batch is cut

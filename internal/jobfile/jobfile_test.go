@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"skipless/internal/fault"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 const sample = `output = "run"

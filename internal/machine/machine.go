@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"syscall"
 
-	"skipless/internal/words"
+	"skipless/internal/textfile/words"
 )
 
 // host is where the facts come from; tests supply their own.

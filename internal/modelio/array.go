@@ -10,7 +10,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
-	"skipless/internal/npy"
+	"skipless/internal/modelio/npy"
 	"skipless/segy"
 )
 

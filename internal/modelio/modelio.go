@@ -15,7 +15,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
-	"skipless/internal/npy"
+	"skipless/internal/modelio/npy"
 	"skipless/segy"
 )
 

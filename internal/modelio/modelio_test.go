@@ -12,7 +12,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 // velocity grows with depth, and differs at every node of a small grid.

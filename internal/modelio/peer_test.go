@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"skipless/internal/grid"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 func python(t *testing.T, dir, module, script string) {

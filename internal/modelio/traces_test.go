@@ -8,9 +8,9 @@ import (
 	"slices"
 	"testing"
 
-	"skipless/internal/durable"
 	"skipless/internal/grid"
-	"skipless/internal/testenv"
+	"skipless/internal/rundir/durable"
+	"skipless/internal/testutil/testenv"
 	"skipless/segy"
 )
 

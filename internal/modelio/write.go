@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"skipless/internal/durable"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
-	"skipless/internal/npy"
+	"skipless/internal/modelio/npy"
+	"skipless/internal/rundir/durable"
 	"skipless/segy"
 )
 

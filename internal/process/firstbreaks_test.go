@@ -8,7 +8,7 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 	"skipless/internal/survey"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 // refraction is a split spread with a head wave, ground roll twenty times as

@@ -9,7 +9,7 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 	"skipless/internal/survey"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 func found(g gather.Gather, outliers bool) map[int]Reason {

@@ -2,176 +2,257 @@ package report
 
 import (
 	"bytes"
-	"image"
-	"image/color"
-	"image/png"
+	"encoding/binary"
+	"fmt"
 	"io"
 	"math"
-	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
 
-	"skipless/internal/gather"
+	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/internal/modelio"
+	"skipless/internal/rundir/checkpoint"
+	"skipless/internal/rundir/runlock"
 )
 
-func model(shape [3]int, value func(ix, iy, iz int) float32) ModelPanel {
-	g := grid.Grid{Shape: shape, Spacing: [3]float64{10, 10, 10}}
-	values := make([]float32, g.Cells())
-	for i := range values {
-		values[i] = value(i/(shape[1]*shape[2]), i/shape[2]%shape[1], i%shape[2])
-	}
-	return ModelPanel{Grid: g, Values: values, Unit: "m/s"}
-}
-
-// drawn returns the colour at a fraction of the way across and down each of
-// a figure's charts, read back from the PNG.
-func drawn(t *testing.T, f Figure) func(chart int, across, down float64) color.RGBA {
-	t.Helper()
-	var file bytes.Buffer
-	if err := f.WritePNG(&file); err != nil {
-		t.Fatal(err)
-	}
-	picture, err := png.Decode(&file)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var charts []chart
-	for _, panel := range f.Panels {
-		more, _ := panel.charts(scales{})
-		charts = append(charts, more...)
-	}
-	f.layOut(charts)
-	return func(i int, across, down float64) color.RGBA {
-		at := charts[i].corner.Add(image.Pt(int(across*float64(charts[i].size.X)), int(down*float64(charts[i].size.Y))))
-		return color.RGBAModel.Convert(picture.At(at.X, at.Y)).(color.RGBA)
-	}
-}
-
-func TestDepthRunsDownAndLikePanelsShareAScale(t *testing.T) {
-	corner := model([3]int{40, 1, 20}, func(ix, _, iz int) float32 {
-		if ix >= 20 && iz >= 10 {
-			return 3000
+func unpack(p packed) (values []float64) {
+	for pair := range slices.Chunk(p.Data, 2) {
+		value := math.NaN()
+		if step := binary.LittleEndian.Uint16(pair); step != missing {
+			value = p.Low + float64(step)*(p.High-p.Low)/(missing-1)
 		}
-		return 1000
-	})
-	halfway := model([3]int{40, 1, 20}, func(_, _, _ int) float32 { return 2000 })
-	at := drawn(t, FigureOf(corner, halfway))
-	got := []color.RGBA{at(0, 0.9, 0.1), at(0, 0.1, 0.9), at(0, 0.9, 0.9), at(1, 0.5, 0.5)}
-	if want := []color.RGBA{sequential[0], sequential[0], sequential[255], sequential[128]}; !slices.Equal(got[:3], want[:3]) || (got[3] != want[3] && got[3] != sequential[127]) {
-		t.Errorf("colours %v, want %v", got, want)
+		values = append(values, value)
 	}
+	return values
 }
 
-func TestACubeIsCutThreeWaysWithYUpwardsOnTheMap(t *testing.T) {
-	cube := model([3]int{20, 20, 20}, func(ix, iy, iz int) float32 {
-		if ix >= 8 && iy >= 8 && iz >= 8 {
-			return 1
+// stops returns the name of each frame, and its velocity at the first node.
+func stops(p *Page) (names []string, velocities []float64) {
+	for _, f := range p.pictures.Frames {
+		velocity := 0.0
+		if f.Model != nil {
+			velocity = math.Round(unpack(f.Model[0].Packed)[0])
 		}
-		return 0
-	})
-	at := drawn(t, FigureOf(cube))
-	for i, down := range []float64{0.9, 0.9, 0.1} {
-		if at(i, 0.9, down) != sequential[255] || at(i, 0.9, 1-down) != sequential[0] || at(i, 0.1, down) != sequential[0] {
-			t.Errorf("slice %d has the block in the wrong corner", i)
-		}
+		names, velocities = append(names, f.Name), append(velocities, velocity)
 	}
+	return names, velocities
 }
 
-func TestASpikeDoesNotTakeTheScaleAndBadSamplesStandOut(t *testing.T) {
-	g := gather.New(gather.Axis{Interval: 0.004, Samples: 100}, 10)
-	for i := range g.Data {
-		g.Data[i] = float32(1 - 2*(i%100/50))
+func TestEveryKindOfFolderIsToldForWhatItIs(t *testing.T) {
+	inStage2 := func(r *run) {
+		r.begin().stage(1, 100)
+		r.iterate(2, 3)
+		must(r, checkpoint.Save(r.dir, checkpoint.Snapshot{Arrays: map[string][]float32{"velocity": r.model(150)}}))
 	}
-	g.Data[0] = 1e30
-	for i := range g.Trace(5) {
-		g.Trace(5)[i] = float32(math.NaN())
-	}
-	at := drawn(t, FigureOf(GatherPanel{Gather: g}))
-	if early, late, bad := at(0, 0.25, 0.25), at(0, 0.25, 0.75), at(0, 0.55, 0.5); early != grey[255] || late != grey[0] || bad != notFinite {
-		t.Errorf("peak %v, trough %v, NaN %v", early, late, bad)
-	}
-}
-
-func TestMarksLandWhereTheRasterHasTheirValue(t *testing.T) {
-	red := color.RGBA{R: 255, A: 255}
-	at := drawn(t, FigureOf(ContourPanel{
-		X: []float64{10, 20, 30}, Y: []float64{1, 2, 3}, Values: []float64{0, 0, 0, 0, 1, 1, 0, 1, 1},
-		Overlays: []Series{{X: []float64{15}, Y: []float64{2.5}, Style: Dots, Colour: red}},
-	}))
-	if at(0, 0.25, 0.25) != red || at(0, 0.51, 0.49) != sequential[255] || at(0, 0.45, 0.49) == sequential[255] {
-		t.Errorf("mark %v, top right %v", at(0, 0.25, 0.25), at(0, 0.51, 0.49))
-	}
-}
-
-func TestDegenerateInputIsDrawn(t *testing.T) {
-	for _, v := range []float64{0, 1500, math.NaN(), math.Inf(1), -math.MaxFloat32, 1e-44} {
-		g := gather.Gather{Axis: gather.Axis{Samples: 1}, Data: []float32{float32(v), float32(v)}, Offsets: []float64{v, v}}
-		f := Figure{Title: "a\nb", Panels: []Panel{
-			model([3]int{1, 1, 1}, func(_, _, _ int) float32 { return float32(v) }),
-			GatherPanel{Title: strings.Repeat("long ", 500), Gather: g, Balance: true},
-			CurvePanel{LogY: true, Series: []Series{{X: []float64{v, v}, Y: []float64{v, -v}}}},
-			ContourPanel{X: []float64{v}, Y: []float64{v}, Values: []float64{v}},
-			SurveyPanel{Shots: []SurveyShot{{Source: grid.Point{v, v, v}}}},
-		}}
-		if v == 0 {
-			f.Panels = []Panel{f.Panels[0], f.Panels[1], GatherPanel{}, CurvePanel{}, SurveyPanel{}}
-		}
-		if _, err := f.Image(); err != nil {
-			t.Errorf("%g: %v", v, err)
-		}
-	}
-}
-
-func TestInconsistentPanelsAreErrors(t *testing.T) {
-	short := model([3]int{2, 1, 2}, func(_, _, _ int) float32 { return 0 })
-	short.Values = short.Values[:3]
-	for i, f := range []Figure{{}, FigureOf(short), FigureOf(ContourPanel{X: []float64{1}}), FigureOf(GatherPanel{Gather: gather.Gather{Data: []float32{1}}})} {
-		if f.WritePNG(io.Discard) == nil {
-			t.Errorf("figure %d was drawn", i)
-		}
-	}
-}
-
-func TestShrinkingKeepsTheMeanOfARasterAndThePeakOfALine(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	values, line := make([]float32, 1_000_003), Series{}
-	want := 0.0
-	for i := range values {
-		values[i] = random.Float32()
-		want += float64(values[i]) / float64(len(values))
-		line.X, line.Y = append(line.X, float64(i)), append(line.Y, 0)
-	}
-	r := raster{values: values, across: side{count: 1}, down: side{count: len(values), stride: 1}}
-	got := 0.0
-	for _, v := range r.resample(image.Pt(1, 300)) {
-		got += v / 300
-	}
-	if math.Abs(got-want) > 1e-9 {
-		t.Errorf("mean %v, want %v", got, want)
-	}
-	line.Y[500_001] = 1
-	if at := drawn(t, FigureOf(CurvePanel{Series: []Series{line}})); at(0, 0.5, 0.3) == at(0, 0.47, 0.3) {
-		t.Error("a one-sample spike was lost")
-	}
-}
-
-func TestTicksAreRoundAndMapCoordinatesAreWrittenOut(t *testing.T) {
-	for _, c := range []struct {
-		low, high float64
-		want      string
+	for name, c := range map[string]struct {
+		make       func(*run)
+		says       []string
+		velocities []float64
 	}{
-		{6470000, 6470300, "6470000 6470100 6470200 6470300"},
-		{-0.01, 0.31, "0 0.1 0.2 0.3"},
-		{-3e-9, 3e-9, "-2e-09 0 2e-09"},
+		"finished": {func(r *run) { r.recipe() },
+			[]string{">finished<", "15 iterations in 3 stages, with 1 stage discarded", "more traces are skipped than before", "Skipless 1.2.3", "the headers give no depths", "at 4 Hz, from 57.5 % at 2 Hz"},
+			[]float64{2000, 2100, 2200}},
+		"still skipped": {func(r *run) { r.begin().stage(1, 100); r.done() }, []string{`badge doubtful">finished`, "<b>15.0 %</b>"}, []float64{2000, 2100}},
+		"worse than its start": {func(r *run) {
+			r.begin().stage(1, 100)
+			r.iterate(2, 0)
+			r.event("iteration", object{"stage": 2, "iteration": 1, "model_error": 0.2})
+			r.end(2, 1, -500)
+			r.done()
+		}, []string{`badge doubtful">finished`, "farther from the true model"}, []float64{2000, 2100, 1500}},
+		"running": {func(r *run) {
+			inStage2(r)
+			release, err := runlock.Hold(r.Context(), r.dir, func(error) {})
+			must(r, err)
+			r.Cleanup(release)
+		}, []string{">running<", "At iteration 3 of stage 2 of 2"}, []float64{2000, 2100, 2150}},
+		"killed while writing": {func(r *run) {
+			inStage2(r)
+			r.log.WriteString(`{"event":"iteration","stage":2,"iter`)
+			r.write("stage-02.evidence.partial", "SKIP")
+			// An earlier stop left this.
+			must(r, modelio.Write(r.path("latest.f32"), r.grid, r.model(50)))
+		}, []string{">killed<", "At iteration 3 of stage 2"}, []float64{2000, 2100, 2150}},
+		"failed": {func(r *run) {
+			inStage2(r)
+			r.remove("checkpoint*")
+			must(r, modelio.Write(r.path("latest.f32"), r.grid, r.model(150)))
+			r.event("error", object{"message": "the disk is full"})
+		}, []string{">failed<", "the disk is full"}, []float64{2000, 2100, 2150}},
+		"before any iteration": {func(r *run) { r.begin().iterate(1, 0) }, []string{"No iteration has ended", "in the start model"}, []float64{2000}},
+		"with the files of a discarded stage": {func(r *run) {
+			r.begin().stage(1, 100)
+			r.stage(2, -500)
+			r.decide("discard", 2, "it is worse")
+			r.done()
+		}, []string{"with 1 stage discarded", "<b>15.0 %</b>"}, []float64{2000, 2100}},
+		"older":                 {func(r *run) { r.recipe().remove("*.evidence") }, []string{"Without run.evidence", "has no gathers"}, []float64{2000, 2100, 2200}},
+		"copied without models": {func(r *run) { r.recipe().remove("*.f32") }, nil, []float64{2000, 2100, 2200}},
+		"damaged": {func(r *run) {
+			r.recipe()
+			must(r, os.Truncate(r.path("stage-02.evidence"), 5000))
+			r.write("stage-01-skips.csv", "shot,offset,shift\n1,2,NaN\n")
+			r.remove("stage-01.*")
+		}, []string{"stage-02.evidence is damaged: it is truncated", "stage-01-skips.csv is damaged: line 2", "does not hold the model of stage 1"}, []float64{2000, 0, 2200}},
+		"of a network": {func(r *run) { r.start("train"); r.train() }, []string{"skipless train", "0.90", "a linear filter gets 0.40"}, nil},
+		"of a gradient": {func(r *run) {
+			r.start("gradient")
+			r.event("gradient", object{"method": "l2", "misfit": 12.5})
+			r.done()
+		}, []string{"holds no inversion", "skipless gradient", "12.5"}, nil},
 	} {
-		var labels []string
-		for _, tick := range roundTicks(c.low, c.high, 4, 0) {
-			labels = append(labels, tick.Label)
+		t.Run(name, func(t *testing.T) {
+			r := newRun(t, section)
+			c.make(r)
+			html := r.html()
+			for _, words := range c.says {
+				if !strings.Contains(html, words) {
+					t.Errorf("the page does not say %q", words)
+				}
+			}
+			page := r.page()
+			if names, velocities := stops(page); !slices.Equal(velocities, c.velocities) {
+				t.Errorf("%q start at %v m/s, want %v", names, velocities, c.velocities)
+			}
+			if whole := name != "older" && name != "damaged"; whole && page.text.Notes != nil {
+				t.Errorf("notes: %q", page.text.Notes)
+			}
+		})
+	}
+}
+
+func TestAFolderWithNoRunIsBadInput(t *testing.T) {
+	r := newRun(t, section)
+	for _, log := range []string{"", "\x00\xff not a log\n[]\n"} {
+		if _, err := Read(r.dir); !fault.IsInput(err) {
+			t.Errorf("got %v", err)
 		}
-		if got := strings.Join(labels, " "); got != c.want {
-			t.Errorf("ticks %q, want %q", got, c.want)
+		r.write("log.jsonl", log)
+	}
+}
+
+// The run in jobs/testdata is from before there was evidence.
+func TestAVersion1FolderIsReported(t *testing.T) {
+	page, err := Read("../../jobs/testdata/version1/run")
+	must(t, err)
+	if t1 := page.text; t1.State != "finished" || len(t1.Stages.Rows) != 1 || len(page.pictures.Curves[0].Misfit) != 4 {
+		t.Errorf("got %+v", t1)
+	}
+}
+
+func TestTracesLeftOutByTwoLaunchesAreCountedOnce(t *testing.T) {
+	r := newRun(t, section)
+	r.begin().iterate(1, 1)
+	for _, channels := range [][]int{{7}, {7, 20}} {
+		r.event("left_out", object{"shot": 102, "reason": "noisy", "channels": channels})
+		r.event("warning", object{"message": fmt.Sprintf("traces left out: %d noisy", len(channels))})
+		r.start("invert")
+	}
+	if got := r.page().text.Warnings; len(got) != 1 || !strings.HasPrefix(got[0], "traces left out: 2 noisy") {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestTimeIsSharedOutOnce(t *testing.T) {
+	r := newRun(t, section)
+	r.begin().stage(1, 100)
+	// Its eight events are a second apart, and each of five iterations solves for 0.7 s.
+	times := r.done().page().text.Times
+	want := []string{"3.5 s, 44 %", "0.50 s, 6 %", "0.50 s, 6 %", "0.00 s, 0 %", "0.50 s, 6 %", "3.0 s, 38 %"}
+	if !slices.EqualFunc(times.Totals, want, func(f fact, value string) bool { return f.Value == value }) {
+		t.Errorf("got %v", times.Totals)
+	}
+}
+
+func TestASkipMapHasACellForEachRegularTrace(t *testing.T) {
+	// Shots lie between receivers, each at another place. The second lacks a trace.
+	shots := map[int][]shift{}
+	for shot := range 3 {
+		for trace := range 20 {
+			if shot != 1 || trace != 5 {
+				shots[7*shot] = append(shots[7*shot], shift{offset: float64(40*trace - 100*shot), periods: float64(trace) / 10})
+			}
 		}
 	}
+	m := newSkipMap(shots, 100, 100)
+	for row, values := range slices.Collect(slices.Chunk(unpack(m.Shifts), m.Offset.Count)) {
+		first := slices.IndexFunc(values, func(v float64) bool { return !math.IsNaN(v) })
+		for trace, got := range values[first : first+20] {
+			if math.IsNaN(got) != (row == 1 && trace == 5) || math.Abs(got-float64(trace)/10) > 1e-3 {
+				t.Errorf("shot %d, trace %d: %g", m.Shots[row], trace, got)
+			}
+		}
+	}
+	crowded := newSkipMap(map[int][]shift{1: {{5, 0.1}, {5, -0.9}, {5, 2}}}, 100, 100)
+	if got := unpack(crowded.Shifts); len(got) != 1 || math.Abs(got[0]+0.9) > 1e-3 {
+		t.Errorf("three traces at one offset give %v", got)
+	}
+}
+
+// Every part is at its bound here, and the text is of the kind that escaping swells most.
+func TestTheLargestPageIsUnder10MB(t *testing.T) {
+	r := newRun(t, grid.Grid{Shape: [3]int{1100, 1, 300}, Spacing: [3]float64{10, 10, 10}})
+	r.shots, r.traces, r.samples = 5000, 240, 1200
+	swelling := strings.Repeat(`"`, 2*longText)
+	r.start("train")
+	for step := range 3 * mostSteps {
+		r.event("training", object{"step": step, "loss": 1e-5 / float64(step+3), "validation_loss": 1e-5 / float64(step+7)})
+	}
+	r.begin()
+	r.write(resolvedName, strings.Repeat(`"`, 2*jobText))
+	for i := range 2 * mostLines {
+		r.event("warning", object{"message": swelling + strings.Repeat("!", i)})
+		r.event("rank", object{"host": swelling, "kernel": swelling})
+	}
+	for shot := range 2 * mostLost / 10 {
+		r.event("left_out", object{"shot": 1e9 + shot, "reason": "dead", "channels": []int{1e6, 2e6, 3e6, 4e6, 5e6, 6e6, 7e6, 8e6, 9e6, 1e7}})
+	}
+	r.iterate(1, 25)
+	r.end(1, 25, 100)
+	const stages = mostStages + 10
+	for stage := 2; stage <= stages; stage++ {
+		r.decide("run", stage, swelling)
+		r.iterate(stage, 25)
+		r.event("skips", object{"stage": stage, "skipped": 0.1, "traces": 100})
+		r.event("stage_end", object{"stage": stage, "reason": swelling})
+		for _, name := range []string{"stage-%02d.evidence", "stage-%02d-skips.csv"} {
+			must(t, os.Link(r.path(fmt.Sprintf(name, 1)), r.path(fmt.Sprintf(name, stage))))
+		}
+	}
+	r.event("error", object{"message": swelling + swelling + swelling})
+	page := r.page()
+	var html bytes.Buffer
+	must(t, page.Write(&html))
+	t.Logf("%.2f MB", float64(html.Len())/1e6)
+	frames := page.pictures.Frames
+	if last := frames[len(frames)-1]; html.Len() >= 10e6 || len(frames) != mostFrames || last.Stage != stages || last.Shots == nil || last.Model == nil || last.Skips == nil {
+		t.Errorf("%d bytes, with %d frames", html.Len(), len(frames))
+	}
+}
+
+// BenchmarkPage reads and writes the report of a run of the demo's size.
+func BenchmarkPage(b *testing.B) {
+	for _, stages := range []int{1, 4, 20} {
+		b.Run(fmt.Sprintf("stages=%d", stages), func(b *testing.B) { benchmarkPage(b, stages) })
+	}
+}
+
+func benchmarkPage(b *testing.B, stages int) {
+	r := newRun(b, grid.Grid{Shape: [3]int{301, 1, 101}, Spacing: [3]float64{20, 20, 20}})
+	r.shots, r.traces, r.samples = 16, 150, 100
+	r.begin()
+	for stage := 1; stage <= stages; stage++ {
+		r.iterate(stage, 20)
+		r.end(stage, 20, 100)
+	}
+	size := len(r.done().html())
+	for b.Loop() {
+		page, err := Read(r.dir)
+		must(b, err)
+		must(b, page.Write(io.Discard))
+	}
+	b.ReportMetric(float64(size)/1e6, "MB")
 }

@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"skipless/internal/durable"
+	"skipless/internal/rundir/durable"
 )
 
 // CacheName is the file that Scan keeps in its cache folder.

@@ -9,7 +9,7 @@ import (
 
 	"skipless/internal/gather"
 	"skipless/internal/grid"
-	"skipless/internal/testenv"
+	"skipless/internal/testutil/testenv"
 )
 
 func scanField(t *testing.T, name, options string, frame Frame) (*Survey, error) {

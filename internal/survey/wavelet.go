@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"skipless/internal/durable"
 	"skipless/internal/fault"
 	"skipless/internal/gather"
+	"skipless/internal/rundir/durable"
 	"skipless/segy"
 )
 

@@ -11,9 +11,9 @@ import (
 	"slices"
 	"strings"
 
-	"skipless/internal/durable"
 	"skipless/internal/fault"
 	"skipless/internal/gather"
+	"skipless/internal/rundir/durable"
 	"skipless/segy"
 )
 

@@ -7,23 +7,23 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
-	"skipless/internal/report"
+	"skipless/internal/plot"
 )
 
 func (r *run) draw(dir string, predictions []prediction, published picks) error {
-	models := report.Figure{Columns: 2}
+	models := plot.Figure{Columns: 2}
 	for m, velocity := range r.models {
-		models.Panels = append(models.Panels, report.ModelPanel{Title: modelNames[m], Grid: r.grid, Values: velocity, Unit: "m/s"})
+		models.Panels = append(models.Panels, plot.ModelPanel{Title: modelNames[m], Grid: r.grid, Values: velocity, Unit: "m/s"})
 	}
 	if err := models.Save(filepath.Join(dir, "refraction-model.png")); err != nil {
 		return err
 	}
-	gathers := report.Figure{Columns: 3}
+	gathers := plot.Figure{Columns: 3}
 	for _, p := range predictions {
 		add := func(title string, g gather.Gather) {
 			// Four samples a period hold the waveform, but do not show it.
 			fine := gather.Axis{Interval: g.Interval / 4, Samples: int(4 * g.End() / g.Interval)}
-			gathers.Panels = append(gathers.Panels, report.GatherPanel{Title: title, Gather: dsp.Resample(g, fine, dsp.Band{}), Balance: true, Clip: 100})
+			gathers.Panels = append(gathers.Panels, plot.GatherPanel{Title: title, Gather: dsp.Resample(g, fine, dsp.Band{}), Balance: true, Clip: 100})
 		}
 		add(fmt.Sprintf("recorded, shot at %g m", p.source[grid.X]), p.observed)
 		for m, synthetic := range p.synthetic {
@@ -37,12 +37,12 @@ func (r *run) draw(dir string, predictions []prediction, published picks) error 
 	for _, receiver := range published.receivers {
 		x = append(x, receiver[grid.X])
 	}
-	curves := report.CurvePanel{
+	curves := plot.CurvePanel{
 		Title: fmt.Sprintf("first breaks of the shot at %g m", published.source[grid.X]), XLabel: "x (m)", YLabel: "time (s)", Downwards: true,
-		Series: []report.Series{{Name: "published picks", X: x, Y: published.times, Style: report.Dots}},
+		Series: []plot.Series{{Name: "published picks", X: x, Y: published.times, Style: plot.Dots}},
 	}
 	for m, rays := range r.rays {
-		curves.Series = append(curves.Series, report.Series{Name: modelNames[m], X: x, Y: rays.travelTimes(published.source, published.receivers)})
+		curves.Series = append(curves.Series, plot.Series{Name: modelNames[m], X: x, Y: rays.travelTimes(published.source, published.receivers)})
 	}
-	return report.Curves(filepath.Join(dir, "refraction-first-breaks.png"), curves)
+	return plot.Curves(filepath.Join(dir, "refraction-first-breaks.png"), curves)
 }

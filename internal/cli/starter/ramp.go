@@ -1,0 +1,125 @@
+package starter
+
+import (
+	"math"
+
+	"skipless/internal/textfile/words"
+)
+
+// Velocities of rock, m/s, and their gradients with depth, 1/s.
+const (
+	slowestSoil = 120
+	fastestRamp = 6500
+	fastestRock = 8500
+	// usualGradient is that of compacting sediments.
+	usualGradient = 0.6
+)
+
+// ramp is a velocity that is top down to the depth from, and then grows linearly.
+type ramp struct {
+	top, gradient float64
+	from, base    float64 // depths, m
+	// legs is the water that a ray crosses, down and up together, m.
+	legs float64
+	// soil is the least mean velocity of a first break on land.
+	soil float64
+	// late is set on land where the source starts well after time zero.
+	late bool
+	// fitted is false for a guess. Otherwise misfit is the mean distance of the
+	// traveltime curve from the ramp's, in seconds.
+	fitted bool
+	misfit float64
+}
+
+func (r ramp) bottom() float64 { return min(r.top+r.gradient*(r.base-r.from), fastestRamp) }
+
+// diving returns the time of the wave that turns within the ramp, and how much
+// of the offset it covers there. By Fermat's principle that is the quickest way
+// to divide the offset between straight legs in the water and a circular arc.
+func (r ramp) diving(offset float64) (time, arc float64) {
+	timeWith := func(arc float64) float64 {
+		return math.Hypot(r.legs, offset-arc)/r.top + 2/r.gradient*math.Asinh(r.gradient*arc/(2*r.top))
+	}
+	if r.legs == 0 {
+		return timeWith(offset), offset
+	}
+	arc, time = minimise(0, offset, timeWith)
+	return time, arc
+}
+
+func (r ramp) time(offset float64) float64 {
+	time, _ := r.diving(offset)
+	return time
+}
+
+// extend chooses the depth of the model: below the deepest diving wave, and
+// towards a third of the longest offset while the velocity there stays credible.
+func (r *ramp) extend(surface, deepest, longestOffset float64, marine bool) {
+	if !marine {
+		r.from = surface
+	}
+	_, arc := r.diving(longestOffset)
+	turning := math.Hypot(r.top, r.gradient*arc/2) // the velocity at the deepest ray's turn
+	credible := min(max(1.3*turning, 2*r.top), fastestRamp)
+	depthOf := func(velocity float64) float64 { return (velocity - r.top) / r.gradient }
+	r.base = max(r.from+max(1.15*depthOf(turning), min(longestOffset/3, depthOf(credible))), deepest)
+}
+
+// fitLandRamp fits the top and the gradient to the first breaks.
+func fitLandRamp(records []record, period float64) ramp {
+	curve := traveltimes(records, (*record).distance)
+	if len(curve) < 4 {
+		return ramp{top: usualWater, soil: usualWater, gradient: usualGradient}
+	}
+	// A recorded shot goes off at time zero; a simulated wavelet may start later.
+	// Left free, its delay would hide the slow ground that the ramp must stand for.
+	onset, _ := curve[:4].line()
+	if !(onset > period/4 && curve[0].x < curve[len(curve)-1].x/20) {
+		onset = 0
+	}
+	longest := curve[len(curve)-1].x
+	r := ramp{fitted: true, soil: fastestRock, late: onset > 0}
+	for _, p := range curve {
+		if p.x > 0 && p.y > onset {
+			r.soil = min(r.soil, p.x/(p.y-onset))
+		}
+	}
+	fitGradient := func(logTop float64) float64 {
+		r.top = words.Figures(math.Exp(logTop), 3, math.Round)
+		// The steepest gradient brings the longest ray to the fastest rock.
+		steepest := 2 * math.Sqrt(fastestRamp*fastestRamp-r.top*r.top) / longest
+		return r.fitGradient(curve, onset, 0.1*r.top/longest, steepest)
+	}
+	logTop, _ := minimise(math.Log(slowestSoil), math.Log(0.9*fastestRamp), fitGradient)
+	fitGradient(logTop)
+	return r
+}
+
+// fitGradient sets the gradient and misfit, and returns the misfit.
+func (r *ramp) fitGradient(curve curve, onset, low, high float64) float64 {
+	var picks float64
+	for _, p := range curve {
+		picks += float64(p.picks)
+	}
+	logGradient, sum := minimise(math.Log(low), math.Log(high), func(logGradient float64) (sum float64) {
+		r.gradient = math.Exp(logGradient)
+		for _, p := range curve {
+			sum += float64(p.picks) * math.Abs(onset+r.time(p.x)-p.y)
+		}
+		return sum
+	})
+	r.gradient, r.misfit = math.Exp(logGradient), sum/picks
+	return r.misfit
+}
+
+// fitMarineRamp fits the gradient under the water to the first breaks that
+// overtake the direct wave.
+func fitMarineRamp(records []record, w water, d depths, period float64) ramp {
+	source, receiver := d.middles()
+	r := ramp{top: w.velocity, gradient: usualGradient, from: w.typical, legs: max(2*w.typical-source-receiver, 0)}
+	refracted := w.refractions(records, d, period)
+	if r.fitted = len(refracted) >= 3; r.fitted {
+		r.fitGradient(refracted, w.onset, 0.05, max(2*fastestRamp/refracted[len(refracted)-1].x, 1))
+	}
+	return r
+}

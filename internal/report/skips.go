@@ -1,0 +1,137 @@
+package report
+
+import (
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+
+	"skipless/internal/dsp"
+	"skipless/internal/report/record"
+	"skipless/internal/rundir/runlog"
+)
+
+// skipMap is the cycle-skip indicator by shot and offset.
+type skipMap struct {
+	Skipped string `json:"skipped"`
+	// Shots holds the first shot of each row.
+	Shots  []int       `json:"shots"`
+	Offset record.Span `json:"offset"`
+	// Shifts run along the offsets first, in periods. A cell of several traces
+	// holds the shift of median size.
+	Shifts packed `json:"shifts"`
+}
+
+type shift struct{ offset, periods float64 }
+
+// readSkips maps the file that a "skips" event stands for, as one of that many.
+func (f *folder) readSkips(e *runlog.Event, frames int) *skipMap {
+	if e == nil {
+		return nil
+	}
+	name := fmt.Sprintf("stage-%02d-skips.csv", e.Stage)
+	shots, err := readShifts(f.path(name))
+	if errors.Is(err, os.ErrNotExist) {
+		f.note("The folder does not hold %s.", name)
+	} else if err != nil {
+		f.note("Left out: %s is damaged: %v.", name, err)
+	}
+	if len(shots) == 0 {
+		return nil
+	}
+	cells := skipBytes / 2 / frames
+	rows := min(int(math.Sqrt(float64(cells))), len(shots), 200)
+	columns := min(cells/rows, 400)
+	if len(f.launch.Start.Shape) == 3 {
+		columns = min(columns, 40) // Offsets are uneven in 3D, and narrow cells would be half empty.
+	}
+	m := newSkipMap(shots, rows, columns)
+	m.Skipped = skipped(e)
+	return m
+}
+
+func readShifts(path string) (map[int][]shift, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	rows := csv.NewReader(file)
+	rows.ReuseRecord = true
+	if header, err := rows.Read(); err != nil || len(header) < 3 || !slices.Equal(header[:3], []string{"shot", "offset", "shift"}) {
+		return nil, errors.New("its columns are not shot, offset and shift")
+	}
+	shots := map[int][]shift{}
+	for {
+		row, err := rows.Read()
+		if errors.Is(err, io.EOF) {
+			return shots, nil
+		} else if err != nil {
+			return nil, err
+		}
+		id, errShot := strconv.Atoi(row[0])
+		offset, errOffset := strconv.ParseFloat(row[1], 32)
+		periods, errShift := strconv.ParseFloat(row[2], 32)
+		if errors.Join(errShot, errOffset, errShift) != nil || !dsp.Finite(offset+periods) {
+			line, _ := rows.FieldPos(0)
+			return nil, fmt.Errorf("line %d is not three numbers", line)
+		}
+		shots[id] = append(shots[id], shift{offset, periods})
+	}
+}
+
+// newSkipMap bins the shifts into at most that many rows and columns.
+func newSkipMap(shots map[int][]shift, rows, columns int) *skipMap {
+	ids := slices.Sorted(maps.Keys(shots))
+	m := &skipMap{Offset: offsetBins(shots, columns)}
+	shotsARow := (len(ids) + rows - 1) / rows
+	var values []float32
+	cells := make([][]float64, m.Offset.Count)
+	for row := range slices.Chunk(ids, shotsARow) {
+		m.Shots = append(m.Shots, row[0])
+		for _, id := range row {
+			for _, s := range shots[id] {
+				column := min(int((s.offset-m.Offset.First)/m.Offset.Step+0.5), len(cells)-1)
+				cells[column] = append(cells[column], s.periods)
+			}
+		}
+		for i, cell := range cells {
+			median := math.NaN()
+			if len(cell) > 0 {
+				slices.SortStableFunc(cell, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
+				// One wild shift must not take the precision of all.
+				median = min(max(cell[len(cell)/2], -100), 100)
+			}
+			values, cells[i] = append(values, float32(median)), cell[:0]
+		}
+	}
+	m.Shifts = pack(values)
+	return m
+}
+
+// offsetBins are as wide as nearly all gaps between a shot's traces, so that an
+// empty cell means a missing trace.
+func offsetBins(shots map[int][]shift, most int) record.Span {
+	low, high := math.Inf(1), math.Inf(-1)
+	var gaps []float64
+	for _, traces := range shots {
+		slices.SortStableFunc(traces, func(a, b shift) int { return cmp.Compare(a.offset, b.offset) })
+		low, high = min(low, traces[0].offset), max(high, traces[len(traces)-1].offset)
+		for i := 1; i < len(traces); i++ {
+			gaps = append(gaps, traces[i].offset-traces[i-1].offset)
+		}
+	}
+	step := (high - low) / float64(most-1)
+	if slices.Sort(gaps); len(gaps) > 0 {
+		step = max(step, gaps[len(gaps)*4/5])
+	}
+	step = cmp.Or(step, 1)
+	// A start a little short keeps regular offsets off the edges between cells.
+	return record.Span{First: low - step/100, Step: step, Count: min(int((high-low)/step+0.51)+1, most)}
+}
