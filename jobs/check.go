@@ -70,7 +70,8 @@ func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
 	purpose, unrecorded := inverting, false
 	if j.file.Survey != nil {
 		paths, err := survey.ListFiles(j.file.Data.Files, j.file.Dir())
-		if unrecorded = err != nil || len(paths) == 0; unrecorded && len(j.file.Stages) == 0 {
+		unrecorded = err != nil || len(paths) == 0
+		if unrecorded && len(j.file.Stages) == 0 {
 			purpose = modelling
 		}
 	}
@@ -96,7 +97,8 @@ func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
 	if s.GradientMemory, err = p.gradientMemory(r); err != nil {
 		return Summary{}, err
 	}
-	if s.Stages, err = p.summarise(ctx, r); fault.IsInput(err) && s.GradientMemory > 0 {
+	s.Stages, err = p.summarise(ctx, r)
+	if fault.IsInput(err) && s.GradientMemory > 0 {
 		return Summary{}, fmt.Errorf("%w. One gradient alone, as 'skipless gradient' takes it, fits in %s", err, machine.FormatBytes(s.GradientMemory))
 	} else if err != nil {
 		return Summary{}, err

@@ -49,7 +49,8 @@ func (d *descent) begin(ctx context.Context) error {
 		return err
 	}
 	*d.state = next
-	if d.First = math.Abs(result.misfit); d.First == 0 {
+	d.First = math.Abs(result.misfit)
+	if d.First == 0 {
 		d.First = 1
 	}
 	d.weights = d.stage.updateWeights(d.earth, d.velocity, result.illumination)

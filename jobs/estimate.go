@@ -131,7 +131,8 @@ func (p *plan) windowedShare(st *stage) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		if whole += t.cost; x.Observed.Traces() > 0 {
+		whole += t.cost
+		if x.Observed.Traces() > 0 {
 			left += st.solver.Cost(x.simulate).Updates
 		}
 	}

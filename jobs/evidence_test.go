@@ -54,7 +54,8 @@ func TestARunKeepsWhatItsReportShows(t *testing.T) {
 	f := newFolder(t)
 	stages := 0
 	f.must(f.invert(t.Context(), Settings{Threads: 1, Log: onEvent{"stage", func() {
-		if stages++; stages == 2 {
+		stages++
+		if stages == 2 {
 			f.reportSays("run", "At the end of stage 1 of 2")
 		}
 	}}}, reportedJob("run")))

@@ -174,7 +174,8 @@ func (p *plan) read(st *stage, shot int) (gather.Gather, error) {
 		return p.survey.Read(shot)
 	}
 	axis := gather.Axis{Interval: p.extrapolation.Axis().Interval}
-	if axis.Start = p.survey.Shots[shot].Axis.Start; axis.Start <= 0 {
+	axis.Start = p.survey.Shots[shot].Axis.Start
+	if axis.Start <= 0 {
 		axis.Start = st.axis.Start - 2/st.band.High
 	}
 	axis.Samples = int((p.survey.Shots[shot].Axis.End()-axis.Start)/axis.Interval) + 1
@@ -224,7 +225,8 @@ func (p *plan) dataWavelet(ctx context.Context, shot int) (gather.Gather, error)
 		}
 		simulated.Data = append(simulated.Data, traces.Data...)
 	}
-	if x.fitted = x.FitWavelet(recorded, simulated); x.fitted.Data == nil {
+	x.fitted = x.FitWavelet(recorded, simulated)
+	if x.fitted.Data == nil {
 		return x.fitted, fault.Input("%s: the traces nearest the sources are all dead, so no wavelet can be fitted for extrapolation; give one in [source], without estimate", p.file.Path)
 	}
 	return x.fitted, nil

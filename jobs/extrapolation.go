@@ -138,7 +138,8 @@ func (p *plan) recordedBand() (dsp.Band, error) {
 			return band, err
 		}
 		// Weak signal next to the missing band is worth the most, if the wavelet is known there.
-		if band = p.data.Signal.Band; p.unknownWavelet() {
+		band = p.data.Signal.Band
+		if p.unknownWavelet() {
 			band = extrapolate.Narrow(band, sample, gather.Gather{})
 		} else if band.High > 0 {
 			band = extrapolate.Narrow(dsp.Band{Low: max(p.data.Signal.Reach.Low, 0), High: band.High}, sample, p.wavelets)
@@ -270,7 +271,8 @@ func (p *plan) planExtrapolated(given *jobfile.Stage) error {
 		return err
 	}
 	cutoff := p.extrapolation.Cutoff
-	if given.Data = jobfile.Extrapolated; given.Band == nil {
+	given.Data = jobfile.Extrapolated
+	if given.Band == nil {
 		given.Band = []float64{0, words.ThreeFigures(0.8 * cutoff)}
 	}
 	if given.Band[0] >= cutoff {

@@ -87,11 +87,13 @@ func TestDealBalancesCostsAndGivesEveryTaskOnce(t *testing.T) {
 			for _, task := range hand {
 				load += costs[task]
 			}
-			if all = append(all, hand...); load > heaviest+1 {
+			all = append(all, hand...)
+			if load > heaviest+1 {
 				t.Errorf("%d ranks: one has a load of %g, where %g is possible", ranks, load, heaviest)
 			}
 		}
-		if slices.Sort(all); !slices.Equal(all, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}) {
+		slices.Sort(all)
+		if !slices.Equal(all, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}) {
 			t.Errorf("%d ranks were dealt %v", ranks, all)
 		}
 	}

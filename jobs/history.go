@@ -51,7 +51,8 @@ func (s *Session) loadShared(open func() (*checkpoint.Stored, error)) (*checkpoi
 	}
 	var stored *checkpoint.Stored
 	listed, err := fromLeader(s, func() (c contents, err error) {
-		if stored, err = open(); stored != nil {
+		stored, err = open()
+		if stored != nil {
 			c = contents{true, stored.Meta, stored.Names}
 		}
 		return c, err
@@ -69,7 +70,8 @@ func (s *Session) loadShared(open func() (*checkpoint.Stored, error)) (*checkpoi
 		if err != nil {
 			return nil, err
 		}
-		if lengths[name] = len(values); inHistory(name) {
+		lengths[name] = len(values)
+		if inHistory(name) {
 			values = optimize.NewShare(s.comm, len(values)).Keep(values)
 		}
 		snapshot.Arrays[name] = values
@@ -83,14 +85,16 @@ func (s *Session) loadShared(open func() (*checkpoint.Stored, error)) (*checkpoi
 func (s *Session) valuesFromLeader(compute func() ([]float32, error)) (values []float32, err error) {
 	var data []byte
 	if s.Leads() {
-		if values, err = compute(); err != nil || s.comm.Size() == 1 {
+		values, err = compute()
+		if err != nil || s.comm.Size() == 1 {
 			return values, err
 		}
 		if data, err = binary.Append(nil, binary.LittleEndian, values); err != nil {
 			return nil, err
 		}
 	}
-	if data, err = s.comm.Broadcast(data, 0); err != nil || s.Leads() {
+	data, err = s.comm.Broadcast(data, 0)
+	if err != nil || s.Leads() {
 		return values, err
 	}
 	values = make([]float32, len(data)/4)

@@ -135,7 +135,8 @@ func (p *plan) defects(ctx context.Context, w *worker, st *stage, shot int) ([]d
 func lasting(wavelet []float32) int {
 	spare, samples := 1e-5*dsp.Dot(wavelet, wavelet), len(wavelet)
 	for ; samples > 2; samples-- {
-		if spare -= float64(wavelet[samples-1]) * float64(wavelet[samples-1]); spare < 0 {
+		spare -= float64(wavelet[samples-1]) * float64(wavelet[samples-1])
+		if spare < 0 {
 			break
 		}
 	}

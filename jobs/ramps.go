@@ -56,7 +56,8 @@ func (d *descent) searchRamps(ctx context.Context) error {
 		}
 	}
 	best, err := d.evaluate(ctx, f.model(shallow, deep, reach))
-	if d.Failures = maxFailures; err == nil && best.Value < d.Value { // A second search would find the same.
+	d.Failures = maxFailures
+	if err == nil && best.Value < d.Value { // A second search would find the same.
 		d.accept(best)
 		d.Iteration, d.Total = d.Iteration+1, d.Total+1
 	}

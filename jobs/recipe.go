@@ -55,7 +55,8 @@ func (r *inversion) runRecipe(ctx context.Context) error {
 				r.goBack(d.Stage - 1)
 			}
 		}
-		if r.state.Recipe, r.state.fallback = &next, nil; next.Trial != nil {
+		r.state.Recipe, r.state.fallback = &next, nil
+		if next.Trial != nil {
 			r.state.fallback = r.state.velocity
 		}
 		if err := r.plan.setStages(next.Stages); err != nil {
@@ -70,7 +71,8 @@ func (r *inversion) runRecipe(ctx context.Context) error {
 
 // measureStart starts the recipe with how the start model fits the first breaks.
 func (r *inversion) measureStart(ctx context.Context) error {
-	if r.state.Recipe = new(recipe.State); r.plan.recipe.NoPicks {
+	r.state.Recipe = new(recipe.State)
+	if r.plan.recipe.NoPicks {
 		return nil
 	}
 	st := r.plan.stages[0]

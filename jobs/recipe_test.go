@@ -82,7 +82,8 @@ func TestARecipeThatGoesBackResumesAndIsReproducedByItsResolvedJob(t *testing.T)
 	for ; stops < 40; stops++ {
 		ctx, cancel := context.WithCancel(t.Context())
 		err := f.invert(ctx, Settings{Threads: 1 + stops%2, Log: stopAt(cancel)}, job("run"))
-		if cancel(); ExitCode(err) != ExitStopped {
+		cancel()
+		if ExitCode(err) != ExitStopped {
 			f.must(err)
 			break
 		}

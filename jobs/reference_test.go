@@ -62,7 +62,8 @@ ricker = 10.0
 		}
 	}
 	misfit := grid.RelativeError(got.Data, want.Data)
-	if t.Logf("relative error %.2f %%", 100*misfit); !(misfit < 0.02) {
+	t.Logf("relative error %.2f %%", 100*misfit)
+	if !(misfit < 0.02) {
 		t.Error("over 2 %")
 	}
 }
@@ -95,7 +96,8 @@ free_surface = %[4]t
 `, dir, c.file, c.wavelet, c.freeSurface))
 			want := f.readGathers(dir + "/" + c.file)
 			misfit := grid.RelativeError(dsp.Resample(got, got.Axis, c.band).Data, dsp.Resample(want, got.Axis, c.band).Data)
-			if t.Logf("relative error %.2f %%", 100*misfit); !(misfit < c.limit) {
+			t.Logf("relative error %.2f %%", 100*misfit)
+			if !(misfit < c.limit) {
 				t.Errorf("over %g %%", 100*c.limit)
 			}
 		})

@@ -53,7 +53,8 @@ func (p *plan) extendEdges(velocity []float32) []float32 {
 		for iy := range g.Shape[grid.Y] {
 			for iz := range g.Shape[grid.Z] {
 				here, lit := g.Index(ix, iy, iz), g.Index(nearestLit(grid.X, ix, iz), nearestLit(grid.Y, iy, iz), iz)
-				if extended[here] = velocity[here]; lit != here && p.earth.freedom[lit] > 0 {
+				extended[here] = velocity[here]
+				if lit != here && p.earth.freedom[lit] > 0 {
 					extended[here] = p.earth.start[here] * (velocity[lit] / p.earth.start[lit])
 				}
 			}
@@ -123,7 +124,8 @@ func (e *earth) smoothFree(values []float32, deviation [3]float64) []float32 {
 	}
 	smooth := smoother.Apply(weighted)
 	for i, weight := range smoother.Apply(e.freedom) {
-		if smooth[i] /= weight; e.freedom[i] == 0 {
+		smooth[i] /= weight
+		if e.freedom[i] == 0 {
 			smooth[i] = values[i]
 		}
 	}

@@ -23,7 +23,8 @@ func fromLeader[T any](s *Session, compute func() (T, error)) (T, error) {
 func fromRank[T any](s *Session, rank int, compute func() (T, error)) (value T, err error) {
 	var encoded bytes.Buffer
 	if s.comm.Rank() == rank {
-		if value, err = compute(); err != nil || s.comm.Size() == 1 {
+		value, err = compute()
+		if err != nil || s.comm.Size() == 1 {
 			return value, err
 		}
 		if err := gob.NewEncoder(&encoded).Encode(&value); err != nil {

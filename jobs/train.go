@@ -141,7 +141,8 @@ func (l *lesson) readKept(identity map[string]string) (k kept, err error) {
 		}
 	}
 	network, err := readNetwork(path)
-	if k.Finished = network != nil; k.Finished {
+	k.Finished = network != nil
+	if k.Finished {
 		k.Contents, err = network.Encode()
 	} else if err == nil {
 		path = l.folder()

@@ -136,7 +136,8 @@ func (t *trainingSet) shots(model int) (shots []survey.Shot) {
 		shot := p.survey.Shots[p.active[from+random.IntN(to-from)]]
 		if excess := len(shot.Receivers) - mostTrainingTraces; excess > 0 {
 			first := random.IntN(excess + 1)
-			if shot.Receivers = shot.Receivers[first:][:mostTrainingTraces]; shot.Lines != nil {
+			shot.Receivers = shot.Receivers[first:][:mostTrainingTraces]
+			if shot.Lines != nil {
 				shot.Lines = shot.Lines[first:][:mostTrainingTraces]
 			}
 		}

@@ -91,7 +91,8 @@ func (a *assignment) augment(start int) {
 		low, high = min(low, row), max(high, row)
 		open = a.distance[low:][:vector.Pad(high-low+2*a.band+1)]
 		place = low + vector.Least(open)
-		if row = a.rowOf[place-a.band]; row < 0 {
+		row = a.rowOf[place-a.band]
+		if row < 0 {
 			break
 		}
 		price := a.prices[place] + a.distance[place]

@@ -157,7 +157,8 @@ func (m cafwi) publishedMask(p codedPair) Gather {
 	for i := range mask.Traces() {
 		row, differing := mask.Trace(i), p.differing.row(i)
 		for t, sample := range p.u.Trace(i) {
-			if row[t] = 1; differing[t] > 0 {
+			row[t] = 1
+			if differing[t] > 0 {
 				row[t] = float32(math.Exp(-float64(magnitude(sample)) - m.gamma))
 			}
 		}
@@ -195,7 +196,8 @@ func (m cafwi) smoothMask(p codedPair) Gather {
 		for t, u := range p.u.Trace(i) {
 			// The weight falls between 0.6 and 1.4 times the threshold.
 			weight := smoothStep(1.75 - 1.25*weighted[t]/(all[t]*threshold))
-			if energy += u * u; energy > arrived {
+			energy += u * u
+			if energy > arrived {
 				ceiling = min(ceiling, weight)
 				weight = ceiling
 			}

@@ -127,7 +127,8 @@ func (m dcfwi) match(synthetic, observed Gather, c Context) matchedPair {
 	search := matcher{kernels: m.family.kernels(observed.Axis, c), squared: m.squared}
 	reach := 4.6 * decay // where trust is 1 %
 	if !m.published {
-		if reach = 3 * decay; m.gamma == nil { // its weights are squared
+		reach = 3 * decay
+		if m.gamma == nil { // its weights are squared
 			decay, reach = trustPeriods*p.period, trustPeriods*p.period
 		}
 		search.arrival, search.window, search.reluctance = int(math.Ceil(3.5*p.period)), cmp.Or(m.window/observed.Interval, 3*p.period), 0.05/p.period

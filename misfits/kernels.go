@@ -39,7 +39,8 @@ func (f kernelFamily) kernels(axis Axis, c Context) [][]float32 {
 	for w := range kernels {
 		length := longest - (longest-shortest)*float64(f.count-1-w)/float64(max(f.count-1, 1))
 		half := int(min(math.Round((length/axis.Interval-1)/2), float64(axis.Samples)))
-		if half = max(half, 0); f.shape == "hyperbolic" {
+		half = max(half, 0)
+		if f.shape == "hyperbolic" {
 			half = max(half, 1) // its middle tap is zero
 		}
 		kernels[w] = make([]float32, 2*half+1)

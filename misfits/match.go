@@ -65,7 +65,8 @@ func growthRate(out, trace []float32, floor float32, arrival int) {
 func onset(trace []float32, level float32) int {
 	var arrived float32
 	for t, sample := range trace {
-		if arrived += float32(sample * sample); arrived > level {
+		arrived += float32(sample * sample)
+		if arrived > level {
 			return t
 		}
 	}

@@ -104,7 +104,8 @@ var scenarios = map[string]func(*Comm) error{
 			}
 			late = append(late, time.Since(start))
 		}
-		if slices.Sort(late); c.Rank() == 0 {
+		slices.Sort(late)
+		if c.Rank() == 0 {
 			fmt.Printf("microseconds: %d\n", late[len(late)/2].Microseconds())
 		}
 		return nil

@@ -92,7 +92,8 @@ func TestFieldFilesOpenWithNoOverride(t *testing.T) {
 		}
 		got := want
 		got.traces, got.samples, got.interval, got.format = f.Traces(), f.Samples(), f.Interval(), f.Format()
-		if got.warning = strings.Join(f.Warnings(), "\n"); got != want {
+		got.warning = strings.Join(f.Warnings(), "\n")
+		if got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 		_ = f.Close()

@@ -118,7 +118,8 @@ func (b *bench) bpModels() (truth model, start []float32, table string, err erro
 		floor := 0
 		for iz := range g.Shape[grid.Z] {
 			v := fine.values[fine.grid.Index(3*ix, 0, 3*iz)]
-			if values = append(values, v); v < 1530 && iz == floor {
+			values = append(values, v)
+			if v < 1530 && iz == floor {
 				floor, start, mask = iz+1, append(start, v), append(mask, 0)
 			} else {
 				start, mask = append(start, 1600+2600*float32(iz-floor)/float32(g.Shape[grid.Z]-1-floor)), append(mask, 1)

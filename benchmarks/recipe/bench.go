@@ -164,7 +164,8 @@ func (b bench) foreign(ctx context.Context, e earth, filtered string, lows bool)
 		return gathers, fmt.Sprintf(table, wavelet), nil
 	}
 	filteredWavelet := filepath.Join(filepath.Dir(filtered), "wavelet.sgy")
-	if source = fmt.Sprintf(table, filteredWavelet); exists(filtered) {
+	source = fmt.Sprintf(table, filteredWavelet)
+	if exists(filtered) {
 		return filtered, source, nil
 	}
 	w, waveletErr := survey.ReadWavelet(wavelet)

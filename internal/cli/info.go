@@ -104,7 +104,8 @@ func printInfo(cmd *cobra.Command, options survey.Options, withText bool) error 
 		if withText {
 			text += file.Text + "\n"
 		}
-		if described++; file.Model == nil {
+		described++
+		if file.Model == nil {
 			gathers = append(gathers, file)
 		} else {
 			printWarnings(cmd, file.Path+": ", file.Warnings)

@@ -82,7 +82,8 @@ func (f *fileFlags) resolve(files []string) (hints dataset.Hints, band dsp.Band,
 	if err != nil || corners == nil {
 		return hints, band, err
 	}
-	if band = (dsp.Band{Low: corners[0], High: corners[1]}); band.Low < 0 || band.High != 0 && band.High <= band.Low {
+	band = (dsp.Band{Low: corners[0], High: corners[1]})
+	if band.Low < 0 || band.High != 0 && band.High <= band.Low {
 		err = fault.Input("--band %s: the corners must rise from 0 or more, as in --band 0,3", f.band)
 	}
 	return hints, band, err

@@ -79,7 +79,8 @@ func parseRange(flag, text string, count int) ([]float64, error) {
 	var ends []float64
 	for i, word := range words {
 		var err error
-		if word = strings.TrimSpace(word); i < 2 {
+		word = strings.TrimSpace(word)
+		if i < 2 {
 			ends = append(ends, 0)
 			ends[i], err = strconv.ParseFloat(word, 64)
 		} else {

@@ -74,7 +74,8 @@ const edge = 0.1
 // ChooseNeighbours sets Spacing, and Traces if it is zero, for receivers that are
 // so far apart. The paper reads adjacent traces.
 func (d *Design) ChooseNeighbours(receiverSpacing float64) {
-	if d.Spacing = receiverSpacing; d.Architecture == Paper || receiverSpacing == 0 {
+	d.Spacing = receiverSpacing
+	if d.Architecture == Paper || receiverSpacing == 0 {
 		d.Traces = max(d.Traces, 1)
 		return
 	}

@@ -38,7 +38,8 @@ func (d Design) newExamples(s survey.Shot, input, target gather.Gather) *Example
 	// A trace that the first wave has barely reached has far more lows than highs.
 	least := max(0.2*Median(slices.Clone(e.scales)), 10*quietest*whole)
 	for trace, scale := range e.scales {
-		if e.scales[trace] = 0; !(scale > quietest*whole) {
+		e.scales[trace] = 0
+		if !(scale > quietest*whole) {
 			continue
 		}
 		scale = math.Hypot(scale, least)

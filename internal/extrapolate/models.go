@@ -30,7 +30,8 @@ func (e Earth) Model(random *rand.Rand) []float32 {
 	depth := e.Grid.Shape[grid.Z]
 	floors, shallowest := make([]int, len(e.Start)/depth), 0
 	for column := range floors {
-		if floors[column] = slices.IndexFunc(e.Freedom[column*depth:][:depth], func(f float32) bool { return f > 0 }); floors[column] < 0 {
+		floors[column] = slices.IndexFunc(e.Freedom[column*depth:][:depth], func(f float32) bool { return f > 0 })
+		if floors[column] < 0 {
 			floors[column] = depth
 		}
 		if floors[column] < floors[shallowest] {
@@ -99,7 +100,8 @@ func (e Earth) submodel(shape [3]int, random *rand.Rand) []float32 {
 			continue
 		}
 		length[axis] = last * between(random, 0.4, 0.9)
-		if first[axis] = (last - length[axis]) * random.Float64(); random.IntN(2) == 0 {
+		first[axis] = (last - length[axis]) * random.Float64()
+		if random.IntN(2) == 0 {
 			first[axis], length[axis] = first[axis]+length[axis], -length[axis]
 		}
 	}

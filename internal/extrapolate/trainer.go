@@ -71,7 +71,8 @@ func Resume(snapshot checkpoint.Snapshot, s Schedule) (*Trainer, error) {
 	}
 	t := newTrainer(n, s)
 	o := t.optimizer
-	if o.Steps, o.Mean, o.Square = n.Steps, snapshot.Arrays["mean"], snapshot.Arrays["square"]; len(o.Mean) != len(t.Weights()) || len(o.Square) != len(t.Weights()) {
+	o.Steps, o.Mean, o.Square = n.Steps, snapshot.Arrays["mean"], snapshot.Arrays["square"]
+	if len(o.Mean) != len(t.Weights()) || len(o.Square) != len(t.Weights()) {
 		return nil, errNoNetwork
 	}
 	return t, nil

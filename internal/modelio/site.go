@@ -95,7 +95,8 @@ func (s Site) JobLine() (line [][]float64) {
 
 // Locate returns what Describe does, and the site of a cube.
 func Locate(path string) (g grid.Grid, site Site, ok bool, err error) {
-	if g, ok, err = Describe(path); !ok || !g.Is3D() {
+	g, ok, err = Describe(path)
+	if !ok || !g.Is3D() {
 		return g, site, ok, err
 	}
 	reader, err := Open(path, g.Shape, Options{})

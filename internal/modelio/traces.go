@@ -22,7 +22,8 @@ func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 	overrides := segy.Options{Format: options.Format, Interval: 1e-3}
 	file, err := segy.Open(path, overrides)
 	// A job's byte order may be meant for a raw file beside this one, so it counts only where detection fails.
-	if overrides.ByteOrder = segy.ByteOrder(options.ByteOrder); err != nil && overrides.ByteOrder != "" {
+	overrides.ByteOrder = segy.ByteOrder(options.ByteOrder)
+	if err != nil && overrides.ByteOrder != "" {
 		file, err = segy.Open(path, overrides)
 	}
 	if fault.IsInput(err) {

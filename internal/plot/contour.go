@@ -25,7 +25,8 @@ func (p ContourPanel) charts(scales) ([]chart, error) {
 	s := &scale{label: p.Unit, colours: sequential, low: math.Inf(1), high: math.Inf(-1)}
 	values := make([]float32, len(p.Values))
 	for i, v := range p.Values {
-		if values[i] = float32(v); dsp.Finite(float64(values[i])) {
+		values[i] = float32(v)
+		if dsp.Finite(float64(values[i])) {
 			s.low, s.high = min(s.low, v), max(s.high, v)
 		}
 	}

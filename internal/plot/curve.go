@@ -26,7 +26,8 @@ func (p CurvePanel) charts(scales) ([]chart, error) {
 	}
 	c.x, c.y = axesAround(p.Series, p.LogY && !p.Downwards)
 	c.x.label, c.y.label = p.XLabel, p.YLabel
-	if c.y.downwards = p.Downwards; p.Downwards {
+	c.y.downwards = p.Downwards
+	if p.Downwards {
 		c.size = image.Pt(380, 560)
 	}
 	return []chart{c}, nil

@@ -31,7 +31,8 @@ func (m ModelPanel) charts(shared scales) ([]chart, error) {
 	if min(g.Shape[grid.X], g.Shape[grid.Y], g.Shape[grid.Z]) < 1 || len(m.Values) != g.Cells() {
 		return nil, fmt.Errorf("picture %q: %d values on a grid of shape %v", m.Title, len(m.Values), g.Shape)
 	}
-	if m.inNodes = g.Spacing == [3]float64{}; m.inNodes {
+	m.inNodes = g.Spacing == [3]float64{}
+	if m.inNodes {
 		g.Spacing, g.Origin = [3]float64{1, 1, 1}, grid.Point{}
 		m.Grid = g
 	}
@@ -104,7 +105,8 @@ func (m ModelPanel) slice(title string, s *scale, across, down, first, width int
 		},
 	}
 	c.size = trueToScale(c.x, c.y, width)
-	if c.y.downwards = down == grid.Z; !c.y.downwards {
+	c.y.downwards = down == grid.Z
+	if !c.y.downwards {
 		c.raster.flip()
 	}
 	return c

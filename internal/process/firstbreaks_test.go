@@ -81,7 +81,8 @@ func TestFirstBreaksAgreeWithThePublishedPicks(t *testing.T) {
 			}
 		}
 		rms := math.Sqrt(sum / count)
-		if t.Logf("%v picks differ by %.1f ms RMS", count, 1e3*rms); count < 40 || !(rms < 0.004) {
+		t.Logf("%v picks differ by %.1f ms RMS", count, 1e3*rms)
+		if count < 40 || !(rms < 0.004) {
 			t.Fail()
 		}
 	})

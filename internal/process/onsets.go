@@ -19,7 +19,8 @@ func refine(traces []pickTrace, rough []float64, window, ahead int) []int {
 	moveout, linked := make([]float64, len(traces)), make([]bool, len(traces))
 	for i := 1; i < len(traces); i++ {
 		lag, alike := traces[i-1].lagOf(traces[i], about[i-1], about[i], window)
-		if linked[i] = alike > 0.7 && traces[i-1].offset*traces[i].offset > 0; !linked[i] {
+		linked[i] = alike > 0.7 && traces[i-1].offset*traces[i].offset > 0
+		if !linked[i] {
 			lag = rough[i] - rough[i-1]
 		}
 		moveout[i] = moveout[i-1] + lag

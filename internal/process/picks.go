@@ -66,7 +66,8 @@ func readPicks(path string, reciprocal bool, end float64) (*pickTable, error) {
 		}
 		var key [4]float64
 		for i, name := range keys {
-			if key[i] = column[name][row]; math.IsNaN(key[i]) {
+			key[i] = column[name][row]
+			if math.IsNaN(key[i]) {
 				return nil, fault.Input("%s, line %d has a time but no %s; fill it in or remove the line", path, line, name)
 			}
 		}

@@ -52,7 +52,8 @@ func TestAdjointIsTheDerivative(t *testing.T) {
 			if source != "known" {
 				config.Estimate = PerShot
 			}
-			if o.SourceDamping = 0; source == "heavily damped" {
+			o.SourceDamping = 0
+			if source == "heavily damped" {
 				o.SourceDamping = 0.5
 			}
 			chain, shot := prepare(t, o, config, s, raw)
@@ -171,7 +172,8 @@ func TestASumOfOneShotIsThatShot(t *testing.T) {
 	if sum := chain.PrepareSum(s.Receivers, recorded, linear); sum.Axis != shot.Axis || relativeError(sum.Observed.Data, shot.Observed.Data) > 1e-5 {
 		t.Error("the two differ")
 	}
-	if chain, _ = prepare(t, optionCases["window"], chain.config, s, raw); chain.ShotIndependent() {
+	chain, _ = prepare(t, optionCases["window"], chain.config, s, raw)
+	if chain.ShotIndependent() {
 		t.Error("windows differ between shots")
 	}
 }

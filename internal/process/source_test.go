@@ -39,7 +39,8 @@ func TestNormalEquationsMatchTheirDefinition(t *testing.T) {
 	chain, shot := prepare(t, optionCases["all"], config, s, earth(airgun(), s.Receivers, recorded, 1500))
 	u, samples, l := randomSamples(3, len(shot.Observed.Data)), shot.Axis.Samples, chain.lags
 	delayed := func(r, t, j int) float64 {
-		if t -= j - l.early; t >= 0 && t < samples {
+		t -= j - l.early
+		if t >= 0 && t < samples {
 			return float64(u[r*samples+t])
 		}
 		return 0

@@ -63,7 +63,8 @@ func (c *Chain) precursor() int {
 func energyQuantile(trace []float32, fraction float64) int {
 	remaining := fraction * dsp.Dot(trace, trace)
 	for i, v := range trace {
-		if remaining -= float64(v) * float64(v); remaining < 0 {
+		remaining -= float64(v) * float64(v)
+		if remaining < 0 {
 			return i
 		}
 	}

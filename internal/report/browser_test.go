@@ -85,7 +85,8 @@ func (b *browser) next() (m message) {
 		}
 	case "Network.requestWillBeSent":
 		var sent struct{ Request struct{ URL string } }
-		if must(b, json.Unmarshal(m.Params, &sent)); sent.Request.URL != b.page {
+		must(b, json.Unmarshal(m.Params, &sent))
+		if sent.Request.URL != b.page {
 			b.complaints = append(b.complaints, "it asks for "+sent.Request.URL)
 		}
 	}

@@ -79,7 +79,8 @@ func curvesOf(h *runlog.History) (curves []curve) {
 		if before := skipsAfter[c.Stage-1]; before != nil {
 			c.Skipped = c.Skipped.with(c.From, 100*before.Skipped)
 		}
-		if skipsAfter[c.Stage] = s.Skips; s.Skips != nil {
+		skipsAfter[c.Stage] = s.Skips
+		if s.Skips != nil {
 			c.Skipped = c.Skipped.with(c.To, 100*s.Skips.Skipped)
 		}
 		curves, total = append(curves, c), c.To

@@ -95,7 +95,8 @@ func (f *folder) noteDamage(err error) {
 // readSetup falls back on what the resolved job tells of the start.
 func (f *folder) readSetup() {
 	var err error
-	if f.setup, err = record.LoadSetup(f.dir); err == nil {
+	f.setup, err = record.LoadSetup(f.dir)
+	if err == nil {
 		return
 	}
 	f.noteDamage(err)

@@ -107,7 +107,8 @@ func (f *folder) readStage(s *runlog.Stage, last bool) (found record.Stage) {
 			found.Wavelets = record.NewWavelets(estimated)
 		}
 	}
-	if f.noteDamage(err); found.Model == nil {
+	f.noteDamage(err)
+	if found.Model == nil {
 		f.note("The folder does not hold the model of stage %d.", number)
 	}
 	return found

@@ -135,7 +135,8 @@ func followsTheSlider(b *browser) {
 	}
 	gathers := func() string { return b.eval(`document.querySelector("#shots canvas").toDataURL()`) }
 	before := gathers()
-	if b.press("#gain", "ArrowRight", arrowRight); gathers() == before {
+	b.press("#gain", "ArrowRight", arrowRight)
+	if gathers() == before {
 		b.Error("the gain changes nothing")
 	}
 	b.expect(`document.querySelector("#shot").selectedOptions[0].text`, "103, held out")

@@ -128,7 +128,8 @@ func offsetBins(shots map[int][]shift, most int) record.Span {
 		}
 	}
 	step := (high - low) / float64(most-1)
-	if slices.Sort(gaps); len(gaps) > 0 {
+	slices.Sort(gaps)
+	if len(gaps) > 0 {
 		step = max(step, gaps[len(gaps)*4/5])
 	}
 	step = cmp.Or(step, 1)

@@ -116,7 +116,8 @@ func (f *folder) files() (files []fact) {
 			kinds = append(kinds, byPattern[pattern])
 		}
 		k := byPattern[pattern]
-		if k.files, k.bytes = k.files+1, k.bytes+info.Size(); k.files > 1 {
+		k.files, k.bytes = k.files+1, k.bytes+info.Size()
+		if k.files > 1 {
 			k.name = fmt.Sprintf("%s (%d)", pattern, k.files)
 		}
 	}

@@ -69,7 +69,8 @@ func TestAreasAreToldFromLinesAndGetTheirOwnAxes(t *testing.T) {
 			t.Errorf("%s: azimuth %g, lines %v", name, azimuth, g.Lines)
 		}
 		// The far end of the first streamer comes first.
-		if wantPoint(t, shot.Receivers[0], grid.Point{shot.Source[0] - 1550, shot.Source[1], 15}, 0.5); g.Trace(0)[0] != 4029 || g.Offsets[0] > -1549 {
+		wantPoint(t, shot.Receivers[0], grid.Point{shot.Source[0] - 1550, shot.Source[1], 15}, 0.5)
+		if g.Trace(0)[0] != 4029 || g.Offsets[0] > -1549 {
 			t.Errorf("%s: the first trace is %g, at offset %g", name, g.Trace(0)[0], g.Offsets[0])
 		}
 	}
@@ -94,7 +95,8 @@ func TestNodesBecomeSourcesWithTheirShotsInLines(t *testing.T) {
 			wantPoint(t, shot.Source, grid.Point{10 + node[0], 20 + side*node[1], 15}, 0.02)
 			for k, at := range shot.Receivers {
 				fired := int(g.Trace(k)[0]) / 1000
-				if wantPoint(t, at, grid.Point{10 + 50*float64(fired%16), 20 + side*120*float64(fired/16), 6}, 0.02); fired%16 != k%16 || g.Lines[k] != k/16 {
+				wantPoint(t, at, grid.Point{10 + 50*float64(fired%16), 20 + side*120*float64(fired/16), 6}, 0.02)
+				if fired%16 != k%16 || g.Lines[k] != k/16 {
 					t.Fatalf("trace %d is shot %d, in line %d", k, fired, g.Lines[k])
 				}
 			}

@@ -101,7 +101,8 @@ func expand(pattern, dir string) ([]string, error) {
 	if err != nil {
 		return nil, fault.Input("%s is not a file pattern (%w); use *, ? and [0-9]", literal, err)
 	}
-	if matches = regularFiles(matches); len(matches) == 0 {
+	matches = regularFiles(matches)
+	if len(matches) == 0 {
 		// The brackets may be part of a folder's name, as in "line [2]/*.sgy".
 		matches, _ = filepath.Glob(filepath.Join(EscapePattern(filepath.Dir(literal)), filepath.Base(literal))) // As well formed as the whole.
 		matches = regularFiles(matches)

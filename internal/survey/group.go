@@ -89,7 +89,8 @@ func (b *builder) swapIfReciprocal() bool {
 				return sources.size() == 0 || receivers.size() > b.tolerance(sources)
 			})
 		}
-		if swap = allCommonReceiver(b.splitAll(byFile)) || allCommonReceiver(b.splitAll(byRecord)); swap {
+		swap = allCommonReceiver(b.splitAll(byFile)) || allCommonReceiver(b.splitAll(byRecord))
+		if swap {
 			b.warn("these are receiver gathers, so sources and receivers change places by reciprocity ([data] reciprocal = false keeps them)")
 		}
 	}

@@ -36,7 +36,8 @@ func TestLinesAreFoundInEveryKindOfSpread(t *testing.T) {
 			sin, cos := math.Sincos(degrees * math.Pi / 180)
 			places := make([][2]int, c.lines*c.count)
 			for i := range places {
-				if places[i] = [2]int{i / c.count, i % c.count}; c.interleaved {
+				places[i] = [2]int{i / c.count, i % c.count}
+				if c.interleaved {
 					places[i] = [2]int{i/(2*c.count)*2 + i%2, i % (2 * c.count) / 2}
 				}
 			}

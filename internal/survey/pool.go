@@ -78,7 +78,8 @@ func (p *filePool) trim(keep int) {
 		if f.users > 0 || excess <= 0 && f.err == nil {
 			return false
 		}
-		if excess--; f.file != nil {
+		excess--
+		if f.file != nil {
 			_ = f.file.Close() // It was only read.
 		}
 		return true

@@ -158,7 +158,8 @@ func (b *builder) readHeaders(ctx context.Context, paths []string) error {
 	if group.Wait() != nil || ctx.Err() != nil {
 		return cmp.Or(ctx.Err(), cmp.Or(failures...))
 	}
-	if b.traces = traces[0]; len(traces) > 1 {
+	b.traces = traces[0]
+	if len(traces) > 1 {
 		b.traces = slices.Concat(traces...)
 	}
 	if len(b.traces) > segy.MaxTraces {

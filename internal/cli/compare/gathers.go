@@ -125,7 +125,8 @@ func (p *pair) match(warnings *[]string) (err error) {
 	}
 	samePlace := func(a, b dataset.Station) bool { return a.Place == b.Place }
 	if p.stations != nil && others != nil && !slices.EqualFunc(p.stations, others, samePlace) {
-		if p.partner = byPosition(p.stations, others); p.partner != nil {
+		p.partner = byPosition(p.stations, others)
+		if p.partner != nil {
 			*warnings = append(*warnings, fmt.Sprintf("the %d traces of %s are paired by position with those among the %d of %s", p.a.Count, p.a.Path, p.b.Count, p.b.Path))
 			return nil
 		}

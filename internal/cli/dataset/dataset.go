@@ -65,7 +65,8 @@ func Identify(path string, hints Hints) (f File, err error) {
 	if err != nil {
 		return f, err
 	}
-	if f.Gathers = hints.Data.Interval > 0; f.Gathers {
+	f.Gathers = hints.Data.Interval > 0
+	if f.Gathers {
 		if samples := int64(hints.Data.Samples); samples > 0 && f.Kind == modelio.Raw {
 			f.Adopt(grid.Grid{Shape: [3]int{int(max(info.Size()/4/samples, 1)), 1, int(samples)}})
 		}
@@ -88,7 +89,8 @@ func Identify(path string, hints Hints) (f File, err error) {
 
 // Adopt fills what is unknown of the grid from another, unless their shapes differ.
 func (f *File) Adopt(other grid.Grid) {
-	if f.Grid.Shape = cmp.Or(f.Grid.Shape, other.Shape); f.Grid.Shape == other.Shape {
+	f.Grid.Shape = cmp.Or(f.Grid.Shape, other.Shape)
+	if f.Grid.Shape == other.Shape {
 		f.Grid.Spacing, f.Grid.Origin = cmp.Or(f.Grid.Spacing, other.Spacing), cmp.Or(f.Grid.Origin, other.Origin)
 	}
 }
@@ -137,7 +139,8 @@ func (f *File) Values() (values []float32, err error) {
 	}
 	defer reader.Close()
 	f.Grid.Shape, f.Site = reader.Shape, reader.Site
-	if values, err = reader.Values(); err != nil || f.Grid.Spacing == [3]float64{} {
+	values, err = reader.Values()
+	if err != nil || f.Grid.Spacing == [3]float64{} {
 		return values, err
 	}
 	if f.Grid.Is3D() && f.Grid.Spacing[grid.Y] == 0 {

@@ -129,7 +129,8 @@ func (f *File) shotPicture(ctx context.Context, view View) (p Picture, err error
 			}
 		}
 		title = fmt.Sprintf("%s, shot %d", filepath.Base(f.Path), s.Shots[shot].ID)
-		if p.Warnings = s.Warnings; len(s.Shots) > 1 {
+		p.Warnings = s.Warnings
+		if len(s.Shots) > 1 {
 			p.Suffix = fmt.Sprintf("-shot-%d", s.Shots[shot].ID)
 		}
 		g, err = s.Read(shot)
@@ -189,7 +190,8 @@ func (f *File) readRecord(number *int, p *Picture) (gather.Gather, error) {
 	if len(indices) == 1 && number == nil { // Each trace has a number of its own.
 		indices, _, _ = traces.Record(nil, nil)
 	}
-	if p.Warnings = traces.Warnings; len(indices) < traces.Count {
+	p.Warnings = traces.Warnings
+	if len(indices) < traces.Count {
 		p.Suffix = fmt.Sprintf("-shot-%d", record)
 	}
 	return traces.Read(Thin(indices))
@@ -287,7 +289,8 @@ func jobFrame(job jobfile.File) survey.Frame {
 	path := job.Resolve(job.Model.Velocity.File)
 	if file, err := modelio.Open(path, g.Shape, job.Model.Options); err == nil {
 		_ = file.Close() // Only its headers were wanted.
-		if g.Shape = file.Shape; line == nil {
+		g.Shape = file.Shape
+		if line == nil {
 			line = file.Site.JobLine()
 		}
 	}

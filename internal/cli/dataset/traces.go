@@ -34,15 +34,17 @@ type Station struct {
 // Traces opens a file of gathers. The caller must close the result.
 func (f *File) Traces() (*Traces, error) {
 	t := &Traces{Path: f.Path, Axis: gather.Axis{Interval: f.Data.Interval}}
-	var err error
 	if f.Kind.HasTraces() {
-		err = t.open(f.Data.Options)
-	} else if t.array, err = f.Values(); err == nil {
-		t.Axis.Samples = f.Grid.Shape[grid.Z]
-		t.Count = len(t.array) / t.Axis.Samples
-	}
-	if err != nil {
-		return nil, err
+		if err := t.open(f.Data.Options); err != nil {
+			return nil, err
+		}
+	} else {
+		array, err := f.Values()
+		if err != nil {
+			return nil, err
+		}
+		t.array, t.Axis.Samples = array, f.Grid.Shape[grid.Z]
+		t.Count = len(array) / t.Axis.Samples
 	}
 	t.Axis.Start = *cmp.Or(f.Data.Delay, &t.Axis.Start)
 	return t, nil

@@ -218,7 +218,8 @@ func (g *Geometry) addArea(shots []survey.Shot) {
 				steps = append(steps, step(receiver, shot.Receivers[k-1]))
 			}
 		}
-		if receiverSteps = append(receiverSteps, survey.Median(steps)); i > 0 {
+		receiverSteps = append(receiverSteps, survey.Median(steps))
+		if i > 0 {
 			sourceSteps = append(sourceSteps, step(shot.Source, shots[i-1].Source))
 		}
 	}

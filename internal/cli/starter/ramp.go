@@ -118,7 +118,8 @@ func fitMarineRamp(records []record, w water, d depths, period float64) ramp {
 	source, receiver := d.middles()
 	r := ramp{top: w.velocity, gradient: usualGradient, from: w.typical, legs: max(2*w.typical-source-receiver, 0)}
 	refracted := w.refractions(records, d, period)
-	if r.fitted = len(refracted) >= 3; r.fitted {
+	r.fitted = len(refracted) >= 3
+	if r.fitted {
 		r.fitGradient(refracted, w.onset, 0.05, max(2*fastestRamp/refracted[len(refracted)-1].x, 1))
 	}
 	return r

@@ -138,7 +138,8 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 	}
 	// The free surface is level, so it must pass within a fraction of a wavelength of every receiver.
 	level := p.relief < p.ramp.top/p.band.High/4
-	if p.freeSurface = level && !p.wave.unghosted(); !level {
+	p.freeSurface = level && !p.wave.unghosted()
+	if !level {
 		p.Warnings = append(p.Warnings, "the ground is not level, so the job has no free surface and the ramp ignores the topography; "+
 			"a start model that follows the ground will do better")
 	}

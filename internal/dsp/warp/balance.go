@@ -118,7 +118,8 @@ func (b balancer) balance(trace []float32, floor float32) []float32 {
 func energyRise(out, trace []float32, noise, floor float32, period float64) {
 	var excess, arrived float32
 	for t, sample := range trace {
-		if excess += sample*sample - noise; excess < 0 {
+		excess += sample*sample - noise
+		if excess < 0 {
 			excess = 0
 		} else if excess > arrived {
 			arrived = excess

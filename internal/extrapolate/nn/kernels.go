@@ -65,7 +65,8 @@ func rectifyBack(dx, dy, x, slopes, dSlopes []float32) {
 	}
 	for at := 0; at < len(x); at += channels {
 		for c, slope := range slopes {
-			if dx[at+c] = dy[at+c]; x[at+c] < 0 {
+			dx[at+c] = dy[at+c]
+			if x[at+c] < 0 {
 				dx[at+c] *= slope
 				dSlopes[c] += dy[at+c] * x[at+c]
 			}

@@ -67,7 +67,8 @@ func TestASharedHistoryGivesTheSameBitsAndIsHeldOnce(t *testing.T) {
 		}
 		total := 0
 		for rank, end := range ends {
-			if total += held[rank]; !slices.Equal(end.X, alone.X) || end.Value > start.Value/20 {
+			total += held[rank]
+			if !slices.Equal(end.X, alone.X) || end.Value > start.Value/20 {
 				t.Errorf("rank %d of %d ends at %g from %g, and one rank at %g", rank, size, end.Value, start.Value, alone.Value)
 			}
 		}

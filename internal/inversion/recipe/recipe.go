@@ -180,7 +180,8 @@ func (c *chooser) open() {
 // may still be poor, if the few that tell of the depths are the ones that it missed.
 func (c *chooser) judgeRamp() {
 	const markedly = 0.6
-	if c.Trial = nil; c.review.Remaining < markedly {
+	c.Trial = nil
+	if c.review.Remaining < markedly {
 		c.Tried = append(c.Tried, byTravelTimes)
 		c.run(c.afterTravelTimes(c.climb(0, c.Bands))[1:], "another ramp leaves only %.0f %% of the misfit: going on with first breaks, then waveforms from %g Hz up", 100*c.review.Remaining, c.bands[0])
 		return
@@ -201,7 +202,8 @@ func (c *chooser) judgeTrial() {
 	if t.Cure == byFilling && c.wary(c.Tried[:len(c.Tried)-1]) {
 		margin = -0.004 // Such a model is not worth that care.
 	}
-	if c.Trial = nil; c.review.Match-t.Before.Match > margin {
+	c.Trial = nil
+	if c.review.Match-t.Before.Match > margin {
 		return
 	}
 	c.decide(Discard, t.Kept+1, "%s did not help: the arrivals match at %.3f, against %.3f before it; going back to the model of stage %d", t.Cure, c.review.Match, t.Before.Match, t.Kept)

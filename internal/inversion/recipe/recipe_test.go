@@ -27,7 +27,8 @@ func play(t rapid.TB, s State, f Facts, judge func(State) Review) (State, []Deci
 		review.Velocity, review.Remaining = 2500, 0.9
 		var decisions []Decision
 		s, decisions = s.Next(f, review)
-		if all = append(all, decisions...); decisions[len(decisions)-1].Action == Stop {
+		all = append(all, decisions...)
+		if decisions[len(decisions)-1].Action == Stop {
 			return s, all
 		}
 	}

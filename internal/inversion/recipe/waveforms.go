@@ -58,7 +58,8 @@ func (m manners) suiting(f Facts) manner {
 func (c *chooser) waveforms(high, work float64, kind manners) jobfile.Stage {
 	f, m := c.facts, kind.suiting(c.facts)
 	s := jobfile.Stage{Name: fmt.Sprintf("to %g Hz", high), Misfit: "correlation", Band: f.band(high)}
-	if work *= f.thrift(); f.Windowed {
+	work *= f.thrift()
+	if f.Windowed {
 		return c.earlyArrivals(s, work)
 	}
 	s.Smoothing, s.SmoothingScales, s.TotalVariation = c.lengths(high, m.across, m.down), 3, words.ThreeFigures(m.totalVariation)

@@ -82,7 +82,8 @@ func TestTotalIsAccurateAndTheSameInAnyOrderOnAnyRanks(t *testing.T) {
 		usual := longestPacked
 		longestPacked = length
 		inPlace, _ := overRanks(t, random, []*Sum{NewSum(length), NewSum(length), NewSum(length)}, terms)
-		if longestPacked = usual; !slices.Equal(inPlace, first) {
+		longestPacked = usual
+		if !slices.Equal(inPlace, first) {
 			t.Fatalf("as a long sum %v, and as a short one %v", inPlace, first)
 		}
 		for j, got := range first {

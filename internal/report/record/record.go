@@ -147,7 +147,8 @@ func load(path string, r record) error {
 		return fmt.Errorf("%s is damaged: %w", name, err)
 	}
 	for i, a := range r.arrays() {
-		if *a.values = snapshot.Arrays[strconv.Itoa(i)]; len(*a.values) != a.length {
+		*a.values = snapshot.Arrays[strconv.Itoa(i)]
+		if len(*a.values) != a.length {
 			return fmt.Errorf("%s is damaged: array %d is not of the size that the file states", name, i)
 		}
 	}

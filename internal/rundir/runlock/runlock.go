@@ -75,7 +75,8 @@ func (p pace) acquire(ctx context.Context, dir string, lost func(error)) (releas
 			if err := durable.WriteBytes(path, content); err != nil {
 				return nil, fmt.Errorf("locking %s: %w", dir, err)
 			}
-			if rival, certain, err = p.findRival(dir, path, self, firstSeen); err == nil && rival == nil {
+			rival, certain, err = p.findRival(dir, path, self, firstSeen)
+			if err == nil && rival == nil {
 				return p.beat(path, lost), nil
 			}
 			// Two runs came at once. Both step back, and chance picks the first to return.

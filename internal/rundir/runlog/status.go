@@ -117,7 +117,8 @@ func (h *History) Status() Status {
 	for _, stage := range h.Stages {
 		s.follow(stage)
 	}
-	if s.Stages = max(s.Stages, s.Stage); s.State == Finished {
+	s.Stages = max(s.Stages, s.Stage)
+	if s.State == Finished {
 		s.Left = new(0.0)
 	}
 	if n := len(h.Decisions); n > 0 {

@@ -48,7 +48,8 @@ func TestVectorLoopsGiveTheBitsOfTheGoLoops(t *testing.T) {
 	for _, n := range []int{12, 36, 96} {
 		use = portable
 		want := exercise(n)
-		if use = best; !slices.Equal(exercise(n), want) {
+		use = best
+		if !slices.Equal(exercise(n), want) {
 			t.Errorf("%d bins: the results differ", n)
 		}
 	}

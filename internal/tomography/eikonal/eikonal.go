@@ -52,7 +52,8 @@ func Solve(g grid.Grid, velocity []float32, source grid.Point) *Field {
 		for _, axis := range f.axes {
 			for _, side := range [2]int{-1, 1} {
 				there, next := at, node+side*f.strides[axis]
-				if there[axis] += side; there[axis] < 0 || there[axis] >= g.Shape[axis] || settled[next] || seeded[next] {
+				there[axis] += side
+				if there[axis] < 0 || there[axis] >= g.Shape[axis] || settled[next] || seeded[next] {
 					continue
 				}
 				if time, upwind := f.update(next, there, settled); time < f.times[next] {
