@@ -15,6 +15,26 @@ const (
 	byPrediction  = "predicted low frequencies"
 )
 
+// How much detail a cure wipes out before it begins, in wavelengths across.
+const (
+	wipeStreaks     = 1 // what one skipped cycle leaves
+	wipeAllButTrend = 4 // for cures that rebuild the long wavelengths
+)
+
+const (
+	// warpingIterations is enough for the shifts to fall within half a period.
+	warpingIterations = 12
+	// predictedIterations is for each band of predicted lows.
+	predictedIterations = 20
+)
+
+// predictedBands are the high corners of the predicted lows, as shares of the
+// frequency below which they are predicted.
+var predictedBands = []float64{0.36, 0.6, 0.95}
+
+// travelTimeResolution is about what travel times resolve: the first Fresnel zone.
+var travelTimeResolution = wavelengths{across: 0.8, down: 0.2}
+
 // cure is a way back to the present band by another road.
 type cure struct {
 	name   string
@@ -42,52 +62,64 @@ func (c *chooser) cures() (left []cure) {
 		}
 	}
 	climb := func() jobfile.Stages { return c.climb(0, c.Bands) }
-	offer(byFilling, c.facts.fillings(), c.smoothedFirst(climb(), 1), 0)
+	offer(byFilling, c.facts.fillings(), c.smoothedFirst(climb(), wipeStreaks), 0)
 	if c.Picks > 0 {
-		offer(byTravelTimes, 1, c.smoothedFirst(c.afterTravelTimes(climb()), 4), 0)
+		offer(byTravelTimes, 1, c.smoothedFirst(c.afterTravelTimes(climb()), wipeAllButTrend), 0)
 	}
 	if c.Missed > farOff { // The run began with the picks, which may be wrong.
 		afresh := climb()
 		afresh[0].FromStart = true
 		offer(fromTheStart, 1, afresh, 0)
 	}
-	warping := jobfile.Stage{Name: "warping", Misfit: "dfwi", Band: c.facts.band(c.bands[min(1, len(c.bands)-1)]), Iterations: new(12)}
-	offer(byWarping, 1, c.smoothedFirst(append(jobfile.Stages{warping}, climb()...), 1), 0)
+	warping := jobfile.Stage{Name: "warping", Misfit: "dfwi", Band: c.facts.band(c.bands[min(1, len(c.bands)-1)]), Iterations: new(warpingIterations)}
+	offer(byWarping, 1, c.smoothedFirst(append(jobfile.Stages{warping}, climb()...), wipeStreaks), 0)
 	if c.facts.Cutoff > 0 {
 		var lows jobfile.Stages
-		for _, share := range []float64{0.36, 0.6, 0.95} {
-			lows = append(lows, jobfile.Stage{Name: "predicted", Data: jobfile.Extrapolated, Band: []float64{0, words.ThreeFigures(share * c.facts.Cutoff)}, Iterations: new(20)})
+		for _, share := range predictedBands {
+			lows = append(lows, jobfile.Stage{Name: "predicted", Data: jobfile.Extrapolated, Band: []float64{0, words.ThreeFigures(share * c.facts.Cutoff)}, Iterations: new(predictedIterations)})
 		}
-		offer(byPrediction, 1, c.smoothedFirst(append(lows, climb()...), 4), c.facts.TrainingCost)
+		offer(byPrediction, 1, c.smoothedFirst(append(lows, climb()...), wipeAllButTrend), c.facts.TrainingCost)
 	}
 	return left
 }
 
 // smoothedFirst has stages begin by wiping out the model's slow streaks, and its
 // detail over about this many wavelengths across.
-func (c *chooser) smoothedFirst(stages jobfile.Stages, wavelengths float64) jobfile.Stages {
+func (c *chooser) smoothedFirst(stages jobfile.Stages, width float64) jobfile.Stages {
+	const (
+		streakThickness = 0.7 // wavelengths: what makes up for one cycle
+		thickerInNoise  = 2   // the gentler stages of full noise leave streaks three times as thick
+	)
 	s := &stages[0]
-	s.SmoothModel, s.ExtendEdges = c.lengths(c.facts.timingBand(), 0.8*wavelengths, 0.2*wavelengths), true
-	// In noise, the gentler stages leave wider streaks.
-	s.FillStreaks = words.ThreeFigures(0.7 * wavelengths * (1 + 2*c.facts.noisiness()) * c.review.Velocity / c.facts.timingBand())
+	wiped := wavelengths{across: travelTimeResolution.across * width, down: travelTimeResolution.down * width}
+	s.SmoothModel, s.ExtendEdges = c.metres(c.facts.timingBand(), wiped), true
+	s.FillStreaks = words.ThreeFigures(streakThickness * width * (1 + thickerInNoise*c.facts.noisiness()) * c.review.Velocity / c.facts.timingBand())
 	return stages
 }
 
 // afterTravelTimes puts a search over ramps, and then tomography, ahead of stages.
 func (c *chooser) afterTravelTimes(stages jobfile.Stages) jobfile.Stages {
-	// Noise leaves few picks, and those late, which can only tell broad trends.
+	const (
+		iterations = 24
+		tolerance  = 0.03 // a smaller gain in an iteration only fits the picks' errors
+		// Noise leaves few picks, and those late, which can only tell broad trends.
+		fewerInNoise  = 2
+		deeperInNoise = 6
+		levelSoil     = 10 // wavelengths across
+	)
 	band, noise := c.facts.band(c.facts.timingBand()), c.facts.noisiness()
+	smoothing := wavelengths{across: travelTimeResolution.across * (1 + noise), down: travelTimeResolution.down * (1 + deeperInNoise*noise)}
 	ramp := jobfile.Stage{Name: "ramp", Misfit: jobfile.FirstBreaks, Band: band, Updates: jobfile.RampUpdates, Iterations: new(1)}
 	tomography := jobfile.Stage{
-		Name: "tomography", Misfit: jobfile.FirstBreaks, Band: band, Iterations: new(int(24 / (1 + 2*noise))), Tolerance: new(0.03),
-		Smoothing: c.lengths(c.facts.timingBand(), 0.8*(1+noise), 0.2*(1+6*noise)), SmoothingScales: 3, Illumination: new(0.0),
+		Name: "tomography", Misfit: jobfile.FirstBreaks, Band: band, Iterations: new(int(iterations / (1 + fewerInNoise*noise))), Tolerance: new(tolerance),
+		Smoothing: c.metres(c.facts.timingBand(), smoothing), SmoothingScales: smoothingScales, Illumination: new(0.0),
 	}
 	if !c.facts.Untimed {
 		return append(jobfile.Stages{ramp, tomography}, stages...)
 	}
 	// The soil is far thinner than a wavelength. It is level at first.
 	soil := tomography
-	soil.Name, soil.Band, soil.Smoothing = "soil", c.facts.band(c.facts.Band.High), c.lengths(c.facts.timingBand(), 10, 1)
+	soil.Name, soil.Band, soil.Smoothing = "soil", c.facts.band(c.facts.Band.High), c.metres(c.facts.timingBand(), wavelengths{across: levelSoil})
 	soil.Smoothing[len(soil.Smoothing)-1], tomography.Band = c.facts.Cell, soil.Band
 	return append(jobfile.Stages{soil, tomography}, stages...)
 }

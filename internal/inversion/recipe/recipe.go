@@ -179,7 +179,7 @@ func (c *chooser) open() {
 // judgeRamp goes on from a start model that kept time with most first breaks. It
 // may still be poor, if the few that tell of the depths are the ones that it missed.
 func (c *chooser) judgeRamp() {
-	const markedly = 0.6
+	const markedly = 0.6 // of the misfit: a smaller gain may be only the picks' errors
 	c.Trial = nil
 	if c.review.Remaining < markedly {
 		c.Tried = append(c.Tried, byTravelTimes)
@@ -198,9 +198,14 @@ func (c *chooser) judgeTrial() {
 	if t == nil {
 		return
 	}
-	margin := min(0.1*(1-t.Before.Match), 0.003)
-	if t.Cure == byFilling && c.wary(c.Tried[:len(c.Tried)-1]) {
-		margin = -0.004 // Such a model is not worth that care.
+	const (
+		clearShare  = 0.1   // of the mismatch that was left
+		clearGain   = 0.003 // in the match: a smaller gain is taken for chance
+		fillingLoss = 0.004 // what filling may cost a model that could hide streaks
+	)
+	margin := min(clearShare*(1-t.Before.Match), clearGain)
+	if t.Cure == byFilling && c.streaksMayHide(c.Tried[:len(c.Tried)-1]) {
+		margin = -fillingLoss
 	}
 	c.Trial = nil
 	if c.review.Match-t.Before.Match > margin {
@@ -211,11 +216,11 @@ func (c *chooser) judgeTrial() {
 	c.Tried = append(c.Tried, slices.Repeat([]string{t.Cure}, c.facts.fillings())...) // It is not tried again.
 }
 
-// wary reports whether, after these tries, the model is still to be doubted even
+// streaksMayHide reports whether, after these tries, the model is still to be doubted even
 // if it fits. A streak that a poor start has left may fit nearly as well as the
 // right model, and noise hides the difference altogether. On land, filling
 // unasked has only ever cost real slow layers.
-func (c *chooser) wary(tried []string) bool {
+func (c *chooser) streaksMayHide(tried []string) bool {
 	return !c.facts.Land && len(tried) > 0 && tried[0] == byTravelTimes && len(tried) == 1+count(tried, byFilling) && len(tried) <= c.facts.fillings()-1
 }
 
@@ -223,12 +228,12 @@ func (c *chooser) wary(tried []string) bool {
 func (c *chooser) tryCure() bool {
 	why := c.skipping()
 	if c.review.Skipped <= suspect {
-		if !c.wary(c.Tried) {
+		if !c.streaksMayHide(c.Tried) {
 			return false
 		}
 		why = fmt.Sprintf("only %.1f %% of the traces are skipped, but the start was poor", 100*c.review.Skipped)
 	}
-	left := c.facts.Budget - c.Spent - c.facts.cost(c.climb(c.Bands, len(c.bands))...) - polishWork*c.facts.thrift()
+	left := c.facts.Budget - c.Spent - c.facts.cost(c.climb(c.Bands, len(c.bands))...) - polishWork*c.facts.budgetScale()
 	for _, cure := range c.cures() {
 		if c.facts.cost(cure.stages...)+cure.setUp <= left {
 			c.Spent += cure.setUp
@@ -260,13 +265,17 @@ func (c *chooser) advance() {
 	// signal left to fit.
 	length := 1.0
 	if len(c.Tried) > 0 {
-		const unfitted = 0.003 // for each usual length
+		const (
+			unfitted      = 0.003 // the mismatch that earns one usual length
+			longestPolish = 2.5   // usual lengths
+			longestOnLand = 1.5   // where more of the mismatch is physics that is not modelled
+		)
 		longest := longestPolish
 		if c.facts.Land {
 			longest = longestOnLand
 		}
 		wanted := min((1-c.review.Match)/unfitted, longest) * (1 - c.facts.noisiness())
-		length = max(min((c.facts.Budget-c.Spent)/(polishWork*c.facts.thrift()), wanted), 1)
+		length = max(min((c.facts.Budget-c.Spent)/(polishWork*c.facts.budgetScale()), wanted), 1)
 	}
 	c.run(c.polish(length), "%s: sharpening the model in the full band", why)
 	c.Closing = true
