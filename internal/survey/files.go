@@ -78,10 +78,11 @@ func expand(pattern, dir string) ([]string, error) {
 	case err == nil:
 		matches, _ := filepath.Glob(filepath.Join(EscapePattern(literal), "*")) // An escaped pattern is well formed.
 		matches = slices.DeleteFunc(regularFiles(matches), func(path string) bool {
-			return !slices.Contains([]string{".sgy", ".segy", ".seg", ".su"}, strings.ToLower(filepath.Ext(path)))
+			return !slices.Contains(gatherExtensions, strings.ToLower(filepath.Ext(path)))
 		})
 		if len(matches) == 0 {
-			return nil, fault.Input("the folder %s holds no .sgy, .segy or .su file; name the files themselves, or give a pattern", literal)
+			return nil, fault.Input("the folder %s holds no file that ends in %s; name the files themselves, or give a pattern",
+				literal, strings.Join(gatherExtensions, ", "))
 		}
 		return matches, nil
 	case !strings.ContainsAny(pattern, "*?[") && errors.Is(err, fs.ErrNotExist):

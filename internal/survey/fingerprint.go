@@ -5,8 +5,6 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"math"
-
-	"skipless/segy"
 )
 
 // The fingerprint reads a trace of every shot up to maxFingerprinted traces,
@@ -47,7 +45,7 @@ func (s *Survey) computeFingerprint() (string, error) {
 		count := min(len(places), (minFingerprinted+shots-1)/shots)
 		for k := range count {
 			at := places[(Scatter(k, count, len(places))+i)%len(places)]
-			if err := s.use(at.File, func(file *segy.File) error { return file.ReadTrace(int(at.Trace), samples) }); err != nil {
+			if err := s.use(at.File, func(file gatherFile) error { return file.ReadTrace(int(at.Trace), samples) }); err != nil {
 				return "", err
 			}
 			buffer = appendSamples(buffer[:0], samples)

@@ -172,6 +172,9 @@ func (s *Survey) writeLayout(stream io.Writer, options segy.WriterOptions, shot 
 			h.Set(segy.ElevationScalar, depths.scalar())
 			h.Set(segy.SourceDepth, depths.store(source[grid.Z]))
 			h.Set(segy.ReceiverElevation, depths.store(-receiver[grid.Z]))
+			if each.Axis.Start != 0 {
+				setDelay(&h, each.Axis.Start)
+			}
 			if err := writer.Write(&h, g.Trace(k)); err != nil {
 				return err
 			}

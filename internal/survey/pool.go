@@ -5,7 +5,6 @@ import (
 	"sync"
 
 	"skipless/internal/fault"
-	"skipless/segy"
 )
 
 // maxOpenFiles is how many files stay open while nothing reads them.
@@ -22,12 +21,12 @@ type openFile struct {
 	number int32
 	users  int
 	once   sync.Once
-	file   *segy.File
+	file   gatherFile
 	err    error
 }
 
 // use calls read with one of the survey's files.
-func (s *Survey) use(number int32, read func(*segy.File) error) error {
+func (s *Survey) use(number int32, read func(gatherFile) error) error {
 	entry := s.pool.acquire(number)
 	defer s.pool.release(entry)
 	entry.once.Do(func() { entry.file, entry.err = s.index.open(number) })
@@ -37,9 +36,9 @@ func (s *Survey) use(number int32, read func(*segy.File) error) error {
 	return read(entry.file)
 }
 
-func (x *index) open(number int32) (*segy.File, error) {
+func (x *index) open(number int32) (gatherFile, error) {
 	want := x.Files[number]
-	file, err := segy.Open(want.Path, x.Reader)
+	file, err := openGathers(want.Path, x.Reader)
 	if err != nil {
 		return nil, err
 	}

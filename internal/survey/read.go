@@ -6,7 +6,6 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/gather"
-	"skipless/segy"
 )
 
 // HasData reports whether the survey came from files, and so can be read.
@@ -31,7 +30,7 @@ func (s *Survey) Read(shot int) (gather.Gather, error) {
 	g.Offsets, g.Lines = s.Shots[shot].Offsets(), s.Shots[shot].Lines
 	for first := 0; first < len(places); {
 		count, step := adjacent(places[first:])
-		err := s.use(places[first].File, func(file *segy.File) error {
+		err := s.use(places[first].File, func(file gatherFile) error {
 			if file.Samples() != g.Samples {
 				count = 1
 				return file.ReadTrace(int(places[first].Trace), g.Trace(first))

@@ -178,7 +178,7 @@ func (b *builder) readHeaders(ctx context.Context, paths []string) error {
 }
 
 func scanFile(ctx context.Context, path string, number int32, options segy.Options, fields *fields) (scannedFile, []trace, error) {
-	file, err := segy.Open(DisplayPath(path), options)
+	file, err := openGathers(DisplayPath(path), options)
 	if err != nil {
 		return scannedFile{}, nil, err
 	}
@@ -186,15 +186,10 @@ func scanFile(ctx context.Context, path string, number int32, options segy.Optio
 	if file.Interval() == 0 {
 		return scannedFile{}, nil, fault.Input("%s: no header gives the time between samples; set [data] interval, in seconds", DisplayPath(path))
 	}
-	traces := make([]trace, file.Traces())
-	err = file.ScanHeaders(func(i int, header *segy.Header) error {
-		traces[i] = fields.read(header, file.IsSU())
-		traces[i].file, traces[i].number, traces[i].samples = number, int32(i), int32(file.TraceSamples(i))
-		if i%1024 == 0 {
-			return ctx.Err()
-		}
-		return nil
-	})
+	traces, err := file.headers(ctx, fields)
+	for i := range traces {
+		traces[i].file, traces[i].number = number, int32(i)
+	}
 	return scannedFile{indexedFile{path, file.Traces(), file.Samples(), file.Interval()}, file.Feet(), file.Warnings()}, traces, err
 }
 

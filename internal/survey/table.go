@@ -39,7 +39,7 @@ type geometryTable struct {
 }
 
 func readGeometryTable(path string) (*geometryTable, error) {
-	read, err := textfile.ReadTable(path, slices.Concat(tableKeys, tableValues), nil)
+	read, err := readPositionTable(path, slices.Concat(tableKeys, tableValues))
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,8 @@ import (
 //
 // The file has the input's headers in the input's order, so that the two compare
 // trace for trace and the same [data] overrides read it; traces that the survey
-// left out are zeros. A survey from a layout gets headers of its own.
+// left out are zeros. A survey from a layout, or from files in another format,
+// gets headers of its own.
 func (s *Survey) Write(path string, shot func(i int) (gather.Gather, error)) error {
 	options := segy.WriterOptions{Interval: s.Shots[0].Axis.Interval, SU: strings.EqualFold(filepath.Ext(path), ".su")}
 	for _, each := range s.Shots {
@@ -43,8 +44,12 @@ func (s *Survey) Write(path string, shot func(i int) (gather.Gather, error)) err
 		shotErr = err
 		return g, err
 	}
-	err := durable.Write(path, func(stream io.Writer) error {
-		if s.HasData() {
+	likeInput, err := s.isSEGY()
+	if err != nil {
+		return err
+	}
+	err = durable.Write(path, func(stream io.Writer) error {
+		if likeInput {
 			return s.writeLikeInput(stream, options, filepath.Dir(path), checked)
 		}
 		return s.writeLayout(stream, options, checked)
@@ -53,6 +58,21 @@ func (s *Survey) Write(path string, shot func(i int) (gather.Gather, error)) err
 		return shotErr
 	}
 	return err
+}
+
+// isSEGY reports whether the survey has files, and all are SEG-Y or SU.
+func (s *Survey) isSEGY() (bool, error) {
+	all := s.HasData()
+	for number := 0; all && number < len(s.index.Files); number++ {
+		err := s.use(int32(number), func(file gatherFile) error {
+			_, all = file.(segyFile)
+			return nil
+		})
+		if err != nil {
+			return false, err
+		}
+	}
+	return all, nil
 }
 
 // owner is the shot and receiver that an input trace belongs to.
@@ -109,9 +129,13 @@ func (s *Survey) writeLikeInput(stream io.Writer, options segy.WriterOptions, sc
 		return writer.Write(header, samples)
 	}
 	for number := range s.index.Files {
-		err := s.use(int32(number), func(file *segy.File) (err error) {
+		err := s.use(int32(number), func(input gatherFile) (err error) {
+			file, ok := input.(segyFile)
+			if !ok {
+				return fault.Input("%s is no longer a SEG-Y or SU file; run the command again", s.index.Files[number].Path)
+			}
 			if writer == nil {
-				options.Like = file
+				options.Like = file.File
 				if writer, err = segy.NewWriter(stream, options); err != nil {
 					return err
 				}
