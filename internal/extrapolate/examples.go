@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
-	"slices"
 	"sort"
 
 	"skipless/internal/dsp"
@@ -36,7 +35,7 @@ func (d Design) newExamples(s survey.Shot, input, target gather.Gather) *Example
 		e.scales[trace] = rms(input.Trace(trace))
 	}
 	// A trace that the first wave has barely reached has far more lows than highs.
-	least := max(0.2*Median(slices.Clone(e.scales)), 10*quietest*whole)
+	least := max(0.2*dsp.Median(e.scales), 10*quietest*whole)
 	for trace, scale := range e.scales {
 		e.scales[trace] = 0
 		if !(scale > quietest*whole) {
@@ -106,17 +105,11 @@ func ReceiverSpacing(s survey.Shot) float64 {
 			steps = append(steps, along[i]-along[i-1])
 		}
 	}
-	return Median(steps)
+	return dsp.Median(steps)
 }
 
-// Median sorts the values. It is zero if there are none.
-func Median(values []float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	slices.Sort(values)
-	return values[len(values)/2]
-}
+// Median is dsp.Median.
+func Median(values []float64) float64 { return dsp.Median(values) }
 
 // Variation makes simulated gathers more like recorded ones.
 type Variation struct {
@@ -203,7 +196,7 @@ func (d Design) MeasureSNR(s survey.Shot, input gather.Gather, fastest float64) 
 			levels = append(levels, rms(input.Trace(trace)[first:end]))
 		}
 	}
-	if noise := Median(levels); noise > 0 {
+	if noise := dsp.Median(levels); noise > 0 {
 		return 20 * math.Log10(rms(input.Data)/noise)
 	}
 	return math.Inf(1)

@@ -34,7 +34,7 @@ func Compare(predicted, truth gather.Gather) Score {
 			correlations = append(correlations, pt/math.Max(math.Sqrt(pp*tt), math.SmallestNonzeroFloat64))
 		}
 	}
-	return Score{Correlation: Median(correlations), Error: math.Sqrt(max(miss, 0) / math.Max(whole, math.SmallestNonzeroFloat64))}
+	return Score{Correlation: dsp.Median(correlations), Error: math.Sqrt(max(miss, 0) / math.Max(whole, math.SmallestNonzeroFloat64))}
 }
 
 // Linear is a filter from recorded traces to their missing band: what a network

@@ -127,11 +127,7 @@ func offsetBins(shots map[int][]shift, most int) record.Span {
 			gaps = append(gaps, traces[i].offset-traces[i-1].offset)
 		}
 	}
-	step := (high - low) / float64(most-1)
-	slices.Sort(gaps)
-	if len(gaps) > 0 {
-		step = max(step, gaps[len(gaps)*4/5])
-	}
+	step := max((high-low)/float64(most-1), dsp.Quantile(gaps, 0.8))
 	step = cmp.Or(step, 1)
 	// A start a little short keeps regular offsets off the edges between cells.
 	return record.Span{First: low - step/100, Step: step, Count: min(int((high-low)/step+0.51)+1, most)}

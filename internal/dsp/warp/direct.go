@@ -112,12 +112,11 @@ func nearTraces(g gather.Gather, offsets []float64, period float64) (near []int,
 	if len(near) == 0 {
 		return nil, math.NaN()
 	}
-	slices.Sort(slownesses)
 	spread := make([]int, min(len(near), most))
 	for k := range spread {
 		spread[k] = near[k*len(near)/len(spread)]
 	}
-	return spread, slownesses[len(slownesses)/2]
+	return spread, dsp.Median(slownesses)
 }
 
 func cmpAbs(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) }
