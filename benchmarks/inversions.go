@@ -1,10 +1,9 @@
 package main
 
 import (
-	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,8 +13,12 @@ import (
 	"skipless/jobs"
 )
 
-// inversion is one timed run of `skipless invert`.
-type inversion struct {
+func init() {
+	register("inversions", "whole inversions on threads and ranks, beside what check predicts; needs mpirun", (*bench).inversions)
+}
+
+// timedInversion is one timed run of `skipless invert`.
+type timedInversion struct {
 	seconds    float64 // of the whole process
 	iterating  float64 // in iterations, which leaves the start out
 	solving    float64 // of that, in wave solves
@@ -25,7 +28,7 @@ type inversion struct {
 }
 
 // invert runs a job afresh, on a number of ranks and threads.
-func (p product) invert(job string, ranks, threads int) (run inversion, err error) {
+func (p product) invert(job string, ranks, threads int) (run timedInversion, err error) {
 	path := filepath.Join(p.dir, "inversion.toml")
 	if err := os.WriteFile(path, []byte("output = \"inversion\"\n"+job), 0o644); err != nil {
 		return run, err
@@ -44,15 +47,14 @@ func (p product) invert(job string, ranks, threads int) (run inversion, err erro
 		return run, fmt.Errorf("%s: %w\n%s", strings.Join(words, " "), err, log)
 	}
 	run.seconds = time.Since(began).Seconds()
-	for line := range bytes.Lines(log) {
-		var event struct {
-			Event      string
-			Seconds    float64
-			Solve      float64 `json:"solve_s"`
-			ModelError float64 `json:"model_error"`
-			Peak       int64   `json:"peak_memory"`
-		}
-		_ = json.Unmarshal(line, &event) // A launcher's own lines are no events.
+	type logged struct {
+		Event      string
+		Seconds    float64
+		Solve      float64 `json:"solve_s"`
+		ModelError float64 `json:"model_error"`
+		Peak       int64   `json:"peak_memory"`
+	}
+	for _, event := range parseLog[logged](log) {
 		switch event.Event {
 		case "iteration":
 			run.iterating, run.solving = run.iterating+event.Seconds, run.solving+event.Solve
@@ -103,13 +105,10 @@ duration = 4
 	return fmt.Sprintf(model+"data.files = [%q]\nsolver.memory = \"72MiB\"\nstage = [{ band = [0, 12], iterations = 3 }]\n", 3000, name+"/synthetic.sgy"), nil
 }
 
-// benchmarkInversions times groups of whole inversions, and prints each beside
+// inversions times groups of whole inversions, and prints each beside
 // the first of its group and beside what `check` predicted.
-func benchmarkInversions(out io.Writer, shared string) error {
-	dir, err := filepath.Abs(filepath.Join(shared, "data", "simulated"))
-	if err != nil {
-		return err
-	}
+func (b *bench) inversions(context.Context) error {
+	dir := b.data("simulated")
 	p, err := buildProduct()
 	if err != nil {
 		return err
@@ -123,39 +122,38 @@ func benchmarkInversions(out io.Writer, shared string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(out, "| Run | Time, s | Speed | Speed of the iterations | Model error, % | Outside the solves, % | Peak, MiB | Predicted time, s | Predicted peak, MiB |")
-	fmt.Fprintln(out, "|---|---|---|---|---|---|---|---|---|")
+	b.heading("Run", "Time, s", "Speed", "Speed of the iterations", "Model error, %", "Outside the solves, %", "Peak, MiB", "Predicted time, s", "Predicted peak, MiB")
 	oneBand, topBand := marmousiJob(dir, "correlation", true, 6, 8), marmousiJob(dir, "correlation", true, 4, 12)
 	for _, group := range []struct {
 		repeats int
-		setups  []setup
+		setups  []timedSetup
 	}{
-		{1, []setup{
+		{1, []timedSetup{
 			{"3, 5 and 8 Hz on the job's grid", marmousiJob(dir, "correlation", false, 10, 3, 5, 8), 1, 2},
 			{"on adapted grids", marmousiJob(dir, "correlation", true, 10, 3, 5, 8), 1, 2},
 		}},
-		{3, []setup{{"8 Hz, one thread", oneBand, 1, 1}, {"two threads", oneBand, 1, 2}, {"two ranks", oneBand, 2, 1}}},
-		{2, []setup{{"12 Hz, one thread", topBand, 1, 1}, {"two threads", topBand, 1, 2}, {"two ranks", topBand, 2, 1}}},
-		{1, []setup{{"3 Hz, correlation", marmousiJob(dir, "correlation", true, 10, 3), 1, 1}, {"l2", marmousiJob(dir, "l2", true, 10, 3), 1, 1}}},
-		{1, []setup{{"200 shots within 72 MiB", many, 1, 2}, {"20 shots", few, 1, 2}}},
+		{3, []timedSetup{{"8 Hz, one thread", oneBand, 1, 1}, {"two threads", oneBand, 1, 2}, {"two ranks", oneBand, 2, 1}}},
+		{2, []timedSetup{{"12 Hz, one thread", topBand, 1, 1}, {"two threads", topBand, 1, 2}, {"two ranks", topBand, 2, 1}}},
+		{1, []timedSetup{{"3 Hz, correlation", marmousiJob(dir, "correlation", true, 10, 3), 1, 1}, {"l2", marmousiJob(dir, "l2", true, 10, 3), 1, 1}}},
+		{1, []timedSetup{{"200 shots within 72 MiB", many, 1, 2}, {"20 shots", few, 1, 2}}},
 	} {
-		if err := p.compare(out, group.repeats, group.setups); err != nil {
+		if err := p.compare(b, group.repeats, group.setups); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// setup is a row of the report.
-type setup struct {
+// timedSetup is a row of the report.
+type timedSetup struct {
 	name, job      string
 	ranks, threads int
 }
 
 // compare runs the setups in turn, several times over, and prints the fastest
 // run of each, with its speed against the first's.
-func (p product) compare(out io.Writer, repeats int, setups []setup) error {
-	best := make([]inversion, len(setups))
+func (p product) compare(b *bench, repeats int, setups []timedSetup) error {
+	best := make([]timedInversion, len(setups))
 	for repeat := range repeats {
 		for i, s := range setups {
 			run, err := p.invert(s.job, s.ranks, s.threads)
@@ -175,7 +173,7 @@ func (p product) compare(out io.Writer, repeats int, setups []setup) error {
 		if run.modelError > 0 {
 			modelError = fmt.Sprintf("%.2f", 100*run.modelError)
 		}
-		fmt.Fprintf(out, "| %s | %.1f | %.2f | %.2f | %s | %.0f | %d | %.1f | %d |\n", name, run.seconds, best[0].seconds/run.seconds, best[0].iterating/run.iterating,
+		fmt.Fprintf(b.out, "| %s | %.1f | %.2f | %.2f | %s | %.0f | %d | %.1f | %d |\n", name, run.seconds, best[0].seconds/run.seconds, best[0].iterating/run.iterating,
 			modelError, 100*(1-run.solving/run.iterating), run.peak>>20, run.predicted.Seconds, run.predicted.Memory>>20)
 	}
 	return nil

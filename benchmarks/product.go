@@ -29,8 +29,8 @@ func (p product) remove() { _ = os.RemoveAll(p.dir) } // it is in the temporary 
 
 // prepare simulates a 2D case's data through a slightly slower ramp, once, and
 // returns the command that takes a task's gradient from that SEG-Y file.
-func (p product) prepare(t task) (func() *exec.Cmd, error) {
-	b := cases[t.Case]
+func (p product) prepare(t shotTask) (func() *exec.Cmd, error) {
+	b := shotCases[t.Case]
 	job := func(name string, bottom float64, rest string) (string, error) {
 		path := filepath.Join(p.dir, name+".toml")
 		return path, os.WriteFile(path, fmt.Appendf(nil, `output = %q

@@ -10,11 +10,11 @@ import (
 
 // bareShare compares the model's cells a second, where all are updated on one
 // thread, with the bare rate.
-func bareShare(t task, seconds float64) (string, error) {
+func bareShare(t shotTask, seconds float64) (string, error) {
 	if !t.Dense || t.Threads > 1 || t.Memory > 0 {
 		return "", nil
 	}
-	b := cases[t.Case]
+	b := shotCases[t.Case]
 	rate, err := bareRate(t.Kernel, b.shape[1] > 1)
 	return fmt.Sprintf("%.0f %% of %.2f G/s", 100*b.updates()/seconds/rate, rate/1e9), err
 }

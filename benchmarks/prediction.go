@@ -19,12 +19,17 @@ import (
 	"skipless/jobs"
 )
 
+func init() {
+	register("prediction", "predicted low frequencies against the true ones, band by band", (*bench).predictionAccuracy)
+	register("prediction-robustness", "the same on changed data, and with other networks", (*bench).predictionRobustness)
+}
+
 // The paper's first example: Marmousi as published, under two rows of water.
 const (
-	cutoff      = 5.0
-	ricker      = "ricker = 7.0\n"
-	rickerDelay = 1.5 / 7
-	paperSurvey = `
+	paperCutoff      = 5.0
+	paperRicker      = "ricker = 7.0\n"
+	paperRickerDelay = 1.5 / 7
+	paperSurvey      = `
 [survey]
 sources = { first = 240.0, step = 624.0, count = 15, depth = 24.0 }
 receivers = { first = 0.0, step = 48.0, count = 192, depth = 24.0 }
@@ -35,11 +40,11 @@ samples = 625
 	shortSteps = "steps = 600\n"
 )
 
-// direct says where the direct wave is, for the mute.
-var direct = extrapolate.Design{Cutoff: cutoff, Velocity: 1500}
+// directWave says where the direct wave is, for the mute.
+var directWave = extrapolate.Design{Cutoff: paperCutoff, Velocity: 1500}
 
-// trial is a network, and the data that it is tried on.
-type trial struct {
+// predictionTrial is a network, and the data that it is tried on.
+type predictionTrial struct {
 	name    string
 	network string // keys of [extrapolation]
 	geology bool   // to train on, in place of submodels
@@ -51,16 +56,16 @@ type trial struct {
 	keepLows     bool // in the input, which should make no difference
 }
 
-// outcome is a trial's traces, on an axis that just carries the recorded band.
-type outcome struct {
+// prediction is a trial's traces, on an axis that just carries the recorded band.
+type prediction struct {
 	shots                   []survey.Shot
 	input, predicted, truth gather.Gather
 	seconds                 float64 // that the network took
 }
 
-// band keeps the frequencies from low up to high of each trace's discrete Fourier
+// cutBand keeps the frequencies from low up to high of each trace's discrete Fourier
 // transform, and makes the others exactly zero.
-func band(g gather.Gather, low, high float64) gather.Gather {
+func cutBand(g gather.Gather, low, high float64) gather.Gather {
 	out, fft, trace := g.Clone(), fourier.NewFFT(g.Samples), make([]float64, g.Samples)
 	for r := range g.Traces() {
 		for i, value := range g.Trace(r) {
@@ -104,19 +109,19 @@ func shotOf(all gather.Gather, shots []survey.Shot, i int) gather.Gather {
 func muted(g gather.Gather, shots []survey.Shot) gather.Gather {
 	g = g.Clone()
 	for i, shot := range shots {
-		direct.Mute(shot, shotOf(g, shots, i), rickerDelay)
+		directWave.Mute(shot, shotOf(g, shots, i), paperRickerDelay)
 	}
 	return g
 }
 
 // late returns what follows the direct wave. The band is first rolled off, since
 // that wave rings through the whole record at a sharp cut.
-func (o outcome) late(g gather.Gather) gather.Gather {
-	return muted(dsp.Resample(g, g.Axis, dsp.Band{High: 0.8 * cutoff}), o.shots)
+func (o prediction) late(g gather.Gather) gather.Gather {
+	return muted(dsp.Resample(g, g.Axis, dsp.Band{High: 0.8 * paperCutoff}), o.shots)
 }
 
-// simulate returns a trial's gathers in their whole band.
-func (b *bench) simulate(ctx context.Context, m model, t trial, source string) (*survey.Survey, gather.Gather, error) {
+// simulateTrial returns a trial's gathers in their whole band.
+func (b *bench) simulateTrial(ctx context.Context, m velocityModel, t predictionTrial, source string) (*survey.Survey, gather.Gather, error) {
 	f, err := b.run(ctx, "full", fmt.Sprintf("%s%s\n[solver]\norder = %d\n\n[source]\n%s", m.own(), paperSurvey, max(t.order, 4), source), (*jobs.Session).Model)
 	if err != nil {
 		return nil, gather.Gather{}, err
@@ -128,15 +133,15 @@ func (b *bench) simulate(ctx context.Context, m model, t trial, source string) (
 	return s, full, err
 }
 
-// record writes a trial's gathers without their lows, and returns how a job names them.
-func (b *bench) record(ctx context.Context, m model, t trial) (name string, input gather.Gather, err error) {
-	s, input, err := b.simulate(ctx, m, t, t.source)
+// recordTrial writes a trial's gathers without their lows, and returns how a job names them.
+func (b *bench) recordTrial(ctx context.Context, m velocityModel, t predictionTrial) (name string, input gather.Gather, err error) {
+	s, input, err := b.simulateTrial(ctx, m, t, t.source)
 	if err != nil {
 		return "", input, err
 	}
 	defer s.Close()
 	if !t.keepLows {
-		input = band(input, cutoff, math.Inf(1))
+		input = cutBand(input, paperCutoff, math.Inf(1))
 	}
 	for i := 0; t.snr > 0 && i < len(s.Shots); i++ {
 		dsp.AddNoise(shotOf(input, s.Shots, i), math.Pow(10, t.snr/20), dsp.Band{High: 15}, 1, uint64(i))
@@ -145,17 +150,17 @@ func (b *bench) record(ctx context.Context, m model, t trial) (name string, inpu
 	return "../" + filepath.Base(path), input, s.Write(path, func(i int) (gather.Gather, error) { return shotOf(input, s.Shots, i), nil })
 }
 
-func paperJob(m model, data, source string) string {
+func paperJob(m velocityModel, data, source string) string {
 	return m.table("{ top = 1500, bottom = 4000 }") + "bounds = [1450.0, 5500.0]\nfixed_above = 48.0\n" + dataTable(data) + "\n[source]\n" + source + "\n[extrapolation]\n"
 }
 
-// train trains a trial's network, always for the Ricker wavelet and with order 4.
-func (b *bench) train(ctx context.Context, m model, t trial) (folder, error) {
-	data, _, err := b.record(ctx, m, trial{source: ricker})
+// trainTrial trains a trial's network, always for the Ricker wavelet and with order 4.
+func (b *bench) trainTrial(ctx context.Context, m velocityModel, t predictionTrial) (folder, error) {
+	data, _, err := b.recordTrial(ctx, m, predictionTrial{source: paperRicker})
 	if err != nil {
 		return folder{}, err
 	}
-	job := paperJob(m, data, ricker) + "band = [5.0, 15.0]\norders = [4]\n"
+	job := paperJob(m, data, paperRicker) + "band = [5.0, 15.0]\norders = [4]\n"
 	if t.geology {
 		job += "models = 45\nshots = 3\n" // as many gathers
 	} else {
@@ -174,17 +179,17 @@ func (b *bench) train(ctx context.Context, m model, t trial) (folder, error) {
 	return b.run(ctx, "network", job+t.network, (*jobs.Session).Train)
 }
 
-func (b *bench) try(ctx context.Context, t trial) (o outcome, err error) {
+func (b *bench) predict(ctx context.Context, t predictionTrial) (o prediction, err error) {
 	m, err := b.readModel("models/marmousi_vp_384x122_24m.f32", section(384, 122, 24))
 	if err != nil {
 		return o, err
 	}
-	network, err := b.train(ctx, m, t)
+	network, err := b.trainTrial(ctx, m, t)
 	if err != nil {
 		return o, err
 	}
-	t.source = cmp.Or(t.source, ricker)
-	data, input, err := b.record(ctx, m, t)
+	t.source = cmp.Or(t.source, paperRicker)
+	data, input, err := b.recordTrial(ctx, m, t)
 	if err != nil {
 		return o, err
 	}
@@ -200,43 +205,43 @@ func (b *bench) try(ctx context.Context, t trial) (o outcome, err error) {
 	s.Close()
 	// A prediction from an estimated source comes with the job's own wavelet.
 	if strings.Contains(told, "estimate") {
-		t.source = ricker
+		t.source = paperRicker
 	}
-	s, full, err := b.simulate(ctx, m, t, t.source)
+	s, full, err := b.simulateTrial(ctx, m, t, t.source)
 	if err != nil {
 		return o, err
 	}
 	s.Close()
-	return outcome{s.Shots, thinned(input), thinned(band(predicted, 0, cutoff)), thinned(band(full, 0, cutoff)), network.seconds}, nil
+	return prediction{s.Shots, thinned(input), thinned(cutBand(predicted, 0, paperCutoff)), thinned(cutBand(full, 0, paperCutoff)), network.seconds}, nil
 }
 
-// accuracy scores the default network and the best linear filter, band by band.
-func (b *bench) accuracy(ctx context.Context) error {
-	o, err := b.try(ctx, trial{})
+// predictionAccuracy scores the default network and the best linear filter, band by band.
+func (b *bench) predictionAccuracy(ctx context.Context) error {
+	o, err := b.predict(ctx, predictionTrial{})
 	if err != nil {
 		return err
 	}
 	linear := extrapolate.FitLinear(o.input, o.truth, 1).Apply(o.input)
-	heading("Band (Hz)", "Correlation", "Error", "Linear: correlation", "Linear: error")
+	b.heading("Band (Hz)", "Correlation", "Error", "Linear: correlation", "Linear: error")
 	score := func(name string, part func(gather.Gather) gather.Gather) {
 		truth := part(o.truth)
-		row(append(append([]string{name}, cells(part(o.predicted), truth)...), cells(part(linear), truth)...)...)
+		b.row(append(append([]string{name}, scoreCells(part(o.predicted), truth)...), scoreCells(part(linear), truth)...)...)
 	}
 	score("0-5", func(g gather.Gather) gather.Gather { return g })
-	for low := 0.0; low < cutoff; low++ {
-		score(fmt.Sprintf("%g-%g", low, low+1), func(g gather.Gather) gather.Gather { return band(g, low, low+1) })
+	for low := 0.0; low < paperCutoff; low++ {
+		score(fmt.Sprintf("%g-%g", low, low+1), func(g gather.Gather) gather.Gather { return cutBand(g, low, low+1) })
 	}
 	score("0-4, after the direct wave", o.late)
-	fmt.Printf("\nThe network took %.0f CPU-seconds.\n", o.seconds)
+	fmt.Fprintf(b.out, "\nThe network took %.0f CPU-seconds.\n", o.seconds)
 	var panels []plot.GatherPanel
 	for i, g := range []gather.Gather{o.input, o.predicted, o.truth} {
 		shot := dsp.Resample(shotOf(g, o.shots, 4), gather.Axis{Interval: 0.008, Samples: 600}, dsp.Band{})
 		panels = append(panels, plot.GatherPanel{Title: []string{"Input, above 5 Hz", "Predicted, below 5 Hz", "True, below 5 Hz"}[i], Gather: shot, OwnScale: i == 0, Clip: 95})
 	}
-	return plot.Gathers(filepath.Join(b.work, "gathers.png"), panels...)
+	return plot.Gathers(filepath.Join(b.work, "prediction.png"), panels...)
 }
 
-func cells(predicted, truth gather.Gather) []string {
+func scoreCells(predicted, truth gather.Gather) []string {
 	score := extrapolate.Compare(predicted, truth)
 	return []string{fmt.Sprintf("%.3f", score.Correlation), fmt.Sprintf("%.2f", score.Error)}
 }
@@ -245,30 +250,27 @@ func cells(predicted, truth gather.Gather) []string {
 func (b *bench) writeOrmsby() (source string, err error) {
 	w := gather.New(gather.Axis{Start: -1, Interval: 0.004, Samples: 700}, 1)
 	for i := range w.Data {
-		t := w.Time(i) - rickerDelay
+		t := w.Time(i) - paperRickerDelay
 		triangle := func(f float64) float64 { return math.Pow(math.Sin(math.Pi*f*t)/(math.Pi*t), 2) }
 		ormsby := (triangle(14)-triangle(8))/(14-8) - (triangle(1.5)-triangle(0.2))/(1.5-0.2)
 		w.Data[i] = float32(ormsby / 20.3 * dsp.Ramp((1.2-math.Abs(t))/0.4))
 	}
-	if err := os.MkdirAll(b.work, 0o777); err != nil {
-		return "", err
-	}
 	return "file = \"../ormsby.sgy\"\n", survey.WriteWavelets(filepath.Join(b.work, "ormsby.sgy"), w, nil)
 }
 
-func (b *bench) robustness(ctx context.Context) error {
+func (b *bench) predictionRobustness(ctx context.Context) error {
 	ormsby, err := b.writeOrmsby()
 	if err != nil {
 		return err
 	}
-	heading("Case", "Correlation", "Error", "After the direct wave: correlation", "Error")
-	for _, t := range []trial{
+	b.heading("Case", "Correlation", "Error", "After the direct wave: correlation", "Error")
+	for _, t := range []predictionTrial{
 		{name: "As above"},
 		{name: "The true lows left in the input", keepLows: true},
 		{name: "Data of order 6", order: 6},
-		{name: "Ormsby data; the job says Ricker", source: ormsby, told: ricker},
+		{name: "Ormsby data; the job says Ricker", source: ormsby, told: paperRicker},
 		{name: "Ormsby data; the job has their wavelet", source: ormsby},
-		{name: "Ormsby data; `estimate = true`", source: ormsby, told: ricker + "estimate = true\n"},
+		{name: "Ormsby data; `estimate = true`", source: ormsby, told: paperRicker + "estimate = true\n"},
 		{name: "Noise at 14 dB", snr: 14},
 		{name: "Direct wave muted", muted: true},
 		{name: "600 steps: 7 traces", network: shortSteps},
@@ -278,11 +280,11 @@ func (b *bench) robustness(ctx context.Context) error {
 		{name: "Noise at 14 dB, trained with `snr = 5`", network: shortSteps + "snr = 5.0\n", snr: 14},
 		{name: "Direct wave muted, trained with `mute_direct`", network: shortSteps + "mute_direct = true\n", muted: true},
 	} {
-		o, err := b.try(ctx, t)
+		o, err := b.predict(ctx, t)
 		if err != nil {
 			return fmt.Errorf("%s: %w", t.name, err)
 		}
-		row(append(append([]string{t.name}, cells(o.predicted, o.truth)...), cells(o.late(o.predicted), o.late(o.truth))...)...)
+		b.row(append(append([]string{t.name}, scoreCells(o.predicted, o.truth)...), scoreCells(o.late(o.predicted), o.late(o.truth))...)...)
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	_ "embed"
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -20,15 +21,22 @@ import (
 	"skipless/internal/survey"
 )
 
-//go:embed peer.py
-var peer string
+func init() {
+	registerWithFlags("training", "the speed of a training step against PyTorch's", func(flags *flag.FlagSet) maker {
+		python := flags.String("python", "/usr/bin/python3", "an interpreter that can import torch")
+		return func(b *bench, ctx context.Context) error { return b.trainingSpeed(ctx, *python) }
+	})
+}
 
-// speed races whole training steps of the paper's network against PyTorch's, on
+//go:embed training_peer.py
+var trainingPeer string
+
+// trainingSpeed races whole training steps of the paper's network against PyTorch's, on
 // one thread each and in CPU time. Each side is given its fastest step.
-func (b *bench) speed(ctx context.Context) error {
+func (b *bench) trainingSpeed(ctx context.Context, python string) error {
 	const batch, steps, rounds = 64, 4, 2
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	d := extrapolate.Design{Architecture: extrapolate.Paper, Cutoff: cutoff, High: 15, Duration: 4.78, Traces: 1, Velocity: 1500}
+	d := extrapolate.Design{Architecture: extrapolate.Paper, Cutoff: paperCutoff, High: 15, Duration: 4.78, Traces: 1, Velocity: 1500}
 	random, noise := rand.New(rand.NewPCG(1, 1)), gather.New(d.KeptAxis(), batch)
 	for i := range noise.Data {
 		noise.Data[i] = float32(random.NormFloat64())
@@ -46,7 +54,7 @@ func (b *bench) speed(ctx context.Context) error {
 			}
 			ours = min(ours, cpuSeconds()-began)
 		}
-		cmd := exec.CommandContext(ctx, b.python, "-c", peer, fmt.Sprint(layers.In.Time), fmt.Sprint(layers.Out.Time), fmt.Sprint(d.PaperTaps()), fmt.Sprint(batch), fmt.Sprint(steps))
+		cmd := exec.CommandContext(ctx, python, "-c", trainingPeer, fmt.Sprint(layers.In.Time), fmt.Sprint(layers.Out.Time), fmt.Sprint(d.PaperTaps()), fmt.Sprint(batch), fmt.Sprint(steps))
 		// A kernel that the environment forces on OpenBLAS may be a slow one.
 		cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") }), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1")
 		cmd.Stderr = os.Stderr
@@ -57,7 +65,7 @@ func (b *bench) speed(ctx context.Context) error {
 			_, err = fmt.Sscan(string(output), &weights, &seconds[0], &seconds[1])
 		}
 		if err != nil {
-			return fmt.Errorf("running PyTorch with %s (Debian: python3-torch and libopenblas0): %w", b.python, err)
+			return fmt.Errorf("running PyTorch with %s (Debian: python3-torch and libopenblas0): %w", python, err)
 		}
 		if weights != len(layers.Parameters) {
 			return fmt.Errorf("PyTorch's network has %d weights, and ours %d", weights, len(layers.Parameters))
@@ -66,9 +74,9 @@ func (b *bench) speed(ctx context.Context) error {
 			theirs[backend] = min(seconds[i], cmp.Or(theirs[backend], math.Inf(1)))
 		}
 	}
-	heading(fmt.Sprintf("%d weights, %d samples, batches of %d", len(layers.Parameters), layers.In.Time, batch), "Step (ms)", "GFLOP/s", "Over Skipless")
+	b.heading(fmt.Sprintf("%d weights, %d samples, batches of %d", len(layers.Parameters), layers.In.Time, batch), "Step (ms)", "GFLOP/s", "Over Skipless")
 	line := func(name string, seconds float64) {
-		row(name, fmt.Sprintf("%.0f", 1e3*seconds), fmt.Sprintf("%.0f", 3*batch*layers.Flops/seconds/1e9), fmt.Sprintf("%.2f", seconds/ours))
+		b.row(name, fmt.Sprintf("%.0f", 1e3*seconds), fmt.Sprintf("%.0f", 3*batch*layers.Flops/seconds/1e9), fmt.Sprintf("%.2f", seconds/ours))
 	}
 	line("Skipless", ours)
 	for _, backend := range backends {

@@ -9,9 +9,9 @@ import (
 	"skipless/solver"
 )
 
-// benchmark is a velocity ramp from 1500 to 4500 m/s at order 8, with a Ricker
+// shotCase is a velocity ramp from 1500 to 4500 m/s at order 8, with a Ricker
 // source above its middle and a line of receivers at the same depth.
-type benchmark struct {
+type shotCase struct {
 	shape         [3]int
 	spacing       float64
 	steps         int
@@ -24,19 +24,19 @@ type benchmark struct {
 
 // The first three are the peer script's. The last is a low band on its adapted
 // grid, where layers, receivers and set-up outweigh the stencil.
-var cases = map[string]benchmark{
+var shotCases = map[string]shotCase{
 	"marmousi": {[3]int{384, 1, 138}, 24, 3000, 0.002, 8, 0.004, 2, 2, 1},
 	"large":    {[3]int{1601, 1, 401}, 7.5, 3000, 0.0007, 8, 0.004, 2, 2, 1},
 	"cube":     {[3]int{200, 200, 100}, 20, 300, 0.0015, 8, 0.004, 2, 2, 1},
 	"coarse":   {[3]int{100, 1, 40}, 93, 600, 0.01, 1.5, 0.064, 0.52, 0.495, 48},
 }
 
-func (b benchmark) updates() float64 { return float64(b.shape[0] * b.shape[1] * b.shape[2] * b.steps) }
+func (b shotCase) updates() float64 { return float64(b.shape[0] * b.shape[1] * b.shape[2] * b.steps) }
 
-func (b benchmark) receivers() int { return int(float64(b.shape[grid.X]) / b.spread) }
+func (b shotCase) receivers() int { return int(float64(b.shape[grid.X]) / b.spread) }
 
-// task is what one process does.
-type task struct {
+// shotTask is what one process does.
+type shotTask struct {
 	Case, Kernel string
 	Gradient     bool
 	// Dense makes the solver do what the peer does: update every cell at every
@@ -46,7 +46,7 @@ type task struct {
 	Memory  int64
 }
 
-func (b benchmark) config(t task) solver.Config {
+func (b shotCase) config(t shotTask) solver.Config {
 	config := solver.Config{
 		Grid:  solver.Grid{Shape: b.shape, Spacing: [3]float64{b.spacing, b.spacing, b.spacing}},
 		Order: 8, MinVelocity: 1500, MaxVelocity: 4500, MaxFrequency: 2.5 * b.peak, TimeStep: b.step, Kernel: t.Kernel,
@@ -57,7 +57,7 @@ func (b benchmark) config(t task) solver.Config {
 	return config
 }
 
-func (b benchmark) velocity(g solver.Grid) []float32 {
+func (b shotCase) velocity(g solver.Grid) []float32 {
 	velocity, nz := make([]float32, g.Cells()), g.Shape[grid.Z]
 	for z := range nz {
 		velocity[z] = 1500 + 3000*float32(z)/float32(nz-1)
@@ -68,7 +68,7 @@ func (b benchmark) velocity(g solver.Grid) []float32 {
 	return velocity
 }
 
-func (b benchmark) shot(g solver.Grid, dense bool) solver.Shot {
+func (b shotCase) shot(g solver.Grid, dense bool) solver.Shot {
 	end, depth := g.End(), b.depth*b.spacing
 	shot := solver.Shot{Interval: b.interval, Samples: int(float64(b.steps)*b.step/b.interval) + 1}
 	wavelet := make([]float32, int(2.5/b.peak/b.interval))
@@ -90,8 +90,8 @@ func (b benchmark) shot(g solver.Grid, dense bool) solver.Shot {
 	return shot
 }
 
-func (t task) run(ctx context.Context) error {
-	b := cases[t.Case]
+func (t shotTask) run(ctx context.Context) error {
+	b := shotCases[t.Case]
 	config := b.config(t)
 	s, err := solver.New(config)
 	if err != nil {
@@ -114,10 +114,10 @@ func (t task) run(ctx context.Context) error {
 	return err
 }
 
-func runChild(argument string) error {
-	var t task
+func runChild(ctx context.Context, argument string) error {
+	var t shotTask
 	if err := json.Unmarshal([]byte(argument), &t); err != nil {
 		return err
 	}
-	return t.run(context.Background())
+	return t.run(ctx)
 }

@@ -10,20 +10,20 @@ import (
 	"time"
 )
 
-// result is the least time of some processes, and the memory of the last.
-type result struct {
+// processCost is the least time of some processes, and the memory of the last.
+type processCost struct {
 	seconds float64
 	peak    int64
 }
 
-func bestOf(repeats int, newCommand func() *exec.Cmd) (best result, err error) {
+func bestOf(repeats int, newCommand func() *exec.Cmd) (best processCost, err error) {
 	for i := range max(1, repeats) {
 		command := newCommand()
 		start := time.Now()
 		output, err := command.CombinedOutput()
 		elapsed := time.Since(start).Seconds()
 		if err != nil {
-			return result{}, fmt.Errorf("%s: %w\n%s", command, err, output)
+			return processCost{}, fmt.Errorf("%s: %w\n%s", command, err, output)
 		}
 		if i == 0 || elapsed < best.seconds {
 			best.seconds = elapsed
@@ -38,17 +38,20 @@ func bestOf(repeats int, newCommand func() *exec.Cmd) (best result, err error) {
 	return best, nil
 }
 
+// childCommand is the argument with which this program calls itself to run one task.
+const childCommand = "-child"
+
 // timeSolver runs a task in copies of this program, and returns the seconds a shot.
-func timeSolver(t task, repeats int) (result, error) {
+func timeSolver(t shotTask, repeats int) (processCost, error) {
 	self, err := os.Executable()
 	if err != nil {
-		return result{}, err
+		return processCost{}, err
 	}
 	argument, err := json.Marshal(t)
 	if err != nil {
-		return result{}, err
+		return processCost{}, err
 	}
-	best, err := bestOf(repeats, func() *exec.Cmd { return exec.Command(self, "-child", string(argument)) })
-	best.seconds /= float64(cases[t.Case].shots)
+	best, err := bestOf(repeats, func() *exec.Cmd { return exec.Command(self, childCommand, string(argument)) })
+	best.seconds /= float64(shotCases[t.Case].shots)
 	return best, err
 }

@@ -7,7 +7,7 @@ func BenchmarkGradient(b *testing.B) {
 	for _, name := range []string{"marmousi", "large", "cube", "coarse"} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				if err := (task{Case: name, Gradient: true}).run(b.Context()); err != nil {
+				if err := (shotTask{Case: name, Gradient: true}).run(b.Context()); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -1,0 +1,150 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+
+	"skipless/internal/kernel"
+)
+
+// This table times one shot on the grids of the Devito peer script. Every figure
+// is the best of several fresh processes, each timed from outside: start-up,
+// allocation, page faults and exit all count.
+func init() {
+	registerWithFlags("shot", "the time and memory of one shot, against Devito's", func(flags *flag.FlagSet) maker {
+		var o shotOptions
+		flags.StringVar(&o.cases, "cases", "marmousi,large,cube,coarse", "the grids to time")
+		flags.StringVar(&o.peerPath, "peer", "", "a `file` with the output of devito_gradient.py, to take ratios against")
+		flags.StringVar(&o.kernels, "kernels", kernel.Available()[0], "the kernels to time, of "+strings.Join(kernel.Available(), ","))
+		flags.IntVar(&o.repeats, "repeats", 4, "processes for each figure")
+		flags.IntVar(&o.threads, "split", 2, "threads for the rows that split one shot; 1 leaves them out")
+		flags.BoolVar(&o.dense, "every-cell", true, "also time the solver with its savings of work turned off")
+		return func(b *bench, _ context.Context) error { return b.shotTimes(o) }
+	})
+}
+
+type shotOptions struct {
+	cases, peerPath, kernels string
+	repeats, threads         int
+	dense                    bool
+}
+
+// peerTiming is a line of the peer's output.
+type peerTiming struct {
+	Case     string  `json:"case"`
+	Forward  float64 `json:"forward_s"`
+	Gradient float64 `json:"gradient_s"`
+}
+
+func readPeer(path string) (map[string]peerTiming, error) {
+	timings := map[string]peerTiming{}
+	if path == "" {
+		return timings, nil
+	}
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	for decoder := json.NewDecoder(bytes.NewReader(text)); decoder.More(); {
+		var line peerTiming
+		if err := decoder.Decode(&line); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		timings[line.Case] = line
+	}
+	return timings, nil
+}
+
+// shotVariant is a row of the report.
+type shotVariant struct {
+	name    string
+	task    shotTask
+	command bool // through `skipless gradient`, not the solver alone
+}
+
+func (o shotOptions) variants(name, kernelName string) []shotVariant {
+	const budget = 480e6 // leaves the rest of 512 MB to the model, the gradient and Go
+	var rows []shotVariant
+	add := func(wanted bool, label string, t shotTask, command bool) {
+		if wanted {
+			t.Case, t.Kernel, t.Threads = name, kernelName, max(1, t.Threads)
+			rows = append(rows, shotVariant{label, t, command})
+		}
+	}
+	product, split := name == "marmousi" || name == "large", o.threads > 1 && name != "coarse"
+	add(product, "command", shotTask{}, true)
+	add(name == "large", "command, 512 MB", shotTask{Memory: budget}, true)
+	add(true, "solver", shotTask{}, false)
+	add(split, fmt.Sprintf("solver, %d threads", o.threads), shotTask{Threads: o.threads}, false)
+	add(o.dense && name != "coarse", "every cell", shotTask{Dense: true}, false)
+	add(o.dense && name == "large", "every cell, 256 MB", shotTask{Dense: true, Memory: budget - 256e6}, false)
+	add(o.dense && split, fmt.Sprintf("every cell, %d threads", o.threads), shotTask{Dense: true, Threads: o.threads}, false)
+	return rows
+}
+
+// shotTimes prints each row as soon as it is measured.
+func (b *bench) shotTimes(o shotOptions) error {
+	names := commaList(o.cases)
+	for _, name := range names {
+		if _, ok := shotCases[name]; !ok {
+			return fmt.Errorf("unknown case %q; choose from marmousi, large, cube, coarse", name)
+		}
+	}
+	peer, err := readPeer(o.peerPath)
+	if err != nil {
+		return err
+	}
+	product, err := buildProduct()
+	if err != nil {
+		return err
+	}
+	defer product.remove()
+	b.heading("Case", "Kernel", "What is timed", "Forward, s", "Gradient, s", "Peak, MB", "Times Devito, forward", "Times Devito, gradient", "Share of the bare rate")
+	for _, name := range names {
+		for kernelName := range strings.SplitSeq(o.kernels, ",") {
+			for _, v := range o.variants(name, kernelName) {
+				forward, gradient, err := o.measure(v, product)
+				if err != nil {
+					return err
+				}
+				share, err := bareShare(v.task, forward.seconds)
+				if err != nil {
+					return err
+				}
+				b.row(name, kernelName, v.name, quotient("%.4f", forward.seconds, 1), quotient("%.4f", gradient.seconds, 1),
+					quotient("%.0f", float64(gradient.peak), 1e6),
+					quotient("%.2f", peer[name].Forward, forward.seconds), quotient("%.2f", peer[name].Gradient, gradient.seconds), share)
+			}
+		}
+	}
+	return nil
+}
+
+// quotient formats a ratio, or a dash where either part was not measured.
+func quotient(format string, over, under float64) string {
+	if over == 0 || under == 0 {
+		return "-"
+	}
+	return fmt.Sprintf(format, over/under)
+}
+
+func (o shotOptions) measure(v shotVariant, product product) (forward, gradient processCost, err error) {
+	if v.command {
+		command, err := product.prepare(v.task)
+		if err == nil {
+			gradient, err = bestOf(o.repeats, command)
+		}
+		return forward, gradient, err
+	}
+	if forward, err = timeSolver(v.task, o.repeats); err != nil {
+		return forward, gradient, err
+	}
+	v.task.Gradient = true
+	gradient, err = timeSolver(v.task, o.repeats)
+	return forward, gradient, err
+}
