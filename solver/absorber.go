@@ -16,8 +16,6 @@ const dampedCells = kernel.Damped
 // trapezoidal rule for iω. Multiplied by the s of every axis the discrete
 // operator is symmetric, so the adjoint of a solve is the same solve.
 type absorber struct {
-	// thickness counts the cells that the layer's arithmetic reaches.
-	thickness int
 	// profiles holds the kernel's tables for the low and the high side.
 	profiles [2][]float32
 	// differences holds s × (α + iω) for each cell, from the outer edge inwards.
@@ -100,10 +98,10 @@ func (s *Solver) newAbsorber(axis int, length, cellsPerStep float64) absorber {
 	second.Gain[0] = 0
 
 	if axis == grid.X {
-		a.thickness, a.profiles = kernel.Unit, [2][]float32{profile.Along(0), profile.Along(1)}
+		a.profiles = [2][]float32{profile.Along(0), profile.Along(1)}
 	} else {
 		both := profile.Across(&s.stencil)
-		a.thickness, a.profiles = dampedCells+s.radius, [2][]float32{both, both}
+		a.profiles = [2][]float32{both, both}
 	}
 	return a
 }

@@ -3,11 +3,11 @@ package solver
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math/bits"
 	"runtime"
 	"slices"
 
-	"skipless/internal/grid"
 	"skipless/internal/kernel"
 )
 
@@ -24,13 +24,24 @@ import (
 func (w *Worker) Gradient(ctx context.Context, medium *Medium, shot Shot,
 	residual func(traces []float32) (adjoint []float32, err error), gradient, illumination []float32,
 ) error {
+	return w.Gradients(ctx, medium, shot, residual, Properties{Velocity: gradient}, illumination)
+}
+
+// Gradients is Gradient for any of the medium's properties. It overwrites each
+// array of gradients with the derivative with respect to the property of that name.
+func (w *Worker) Gradients(ctx context.Context, medium *Medium, shot Shot,
+	residual func(traces []float32) (adjoint []float32, err error), gradients Properties, illumination []float32,
+) error {
 	defer runtime.KeepAlive(w)
 	r, err := w.prepare(medium, shot)
 	if err != nil {
 		return err
 	}
-	if nodes := len(medium.coefficient); len(gradient) != nodes || illumination != nil && len(illumination) != nodes {
-		return fmt.Errorf("solver: the gradient has %d values and the illumination %d, but the grid has %d nodes", len(gradient), len(illumination), nodes)
+	if err := r.solver.checkProperties("gradient", gradients); err != nil {
+		return err
+	}
+	if nodes := r.solver.config.Grid.Cells(); illumination != nil && len(illumination) != nodes {
+		return fmt.Errorf("solver: the illumination has %d values, but the grid has %d nodes", len(illumination), nodes)
 	}
 	room := r.epochs * r.store().snapshot
 	if w.budget > 0 && r.bytes(r.gradientEnd+room) > w.budget {
@@ -40,40 +51,40 @@ func (w *Worker) Gradient(ctx context.Context, medium *Medium, shot Shot,
 		room = int((w.budget - r.bytes(r.gradientEnd)) / 4)
 	}
 	w.traces = slices.Grow(w.traces[:0], len(shot.Receivers)*shot.Samples)[:len(shot.Receivers)*shot.Samples]
-	v := &reversal{run: r, residual: residual, traces: w.traces, illuminate: illumination != nil, snapshots: make([]int, r.epochs*len(r.bands))}
+	v := &reversal{
+		run: r, residual: residual, traces: w.traces, wanted: gradients, illuminate: illumination != nil,
+		snapshots: make([]int, r.epochs*len(r.bands)),
+	}
 	if v.forwardWave, err = r.start(&w.arena, r.gradientEnd+room); err != nil {
 		return err
 	}
-	v.forwardWave.keepsCorners = r.size[grid.Y] > 1
 	v.halves, v.snapshotScale = kernel.AsHalves(r.memory), snapshotScale(len(shot.Sources))
-	for axis := range v.difference {
-		v.difference[axis] = r.timeDifference(axis)
-	}
+	v.imager = r.simulation.imager(v)
 	if err := v.reverseAll(ctx, room); err != nil {
 		return err
 	}
 	if v.illuminate {
-		if err := v.writeIllumination(illumination); err != nil {
+		if err := v.imager.illumination(illumination); err != nil {
 			return err
 		}
 	}
-	return v.writeGradient(gradient)
+	for _, property := range slices.Sorted(maps.Keys(gradients)) {
+		if err := v.imager.gradient(property, gradients[property]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// reversal meets a shot's wave with its adjoint.
-//
-// With C the coefficient, the misfit changes by δC/C² times the sum over time
-// of the adjoint times S δ²p, where S is the product of the layers' stretches
-// and δ² the second difference in time. Summing by parts gives each wave one
-// axis's s × (α + iω), which needs only the two fields that leapfrog holds, and
-// leaves a filter that is applied to the adjoint source. Both waves are
-// band-limited, so one step of each epoch is enough.
+// reversal meets a shot's wave with its adjoint. Both are band-limited, so one
+// step of each epoch is enough to integrate their product.
 type reversal struct {
 	*run
 	residual   func([]float32) ([]float32, error)
 	traces     []float32
+	wanted     Properties
 	illuminate bool
-	difference [3]timeDifference
+	imager     imager
 
 	forwardWave, adjointWave *wave
 	adjointAmplitude         float64
@@ -111,7 +122,7 @@ func (v *reversal) reverse(ctx context.Context, epochs span, room int) error {
 	for !v.fits(epochs, room) {
 		var checkpoint []float32 // the state at rest needs none
 		if epochs.low > 0 {
-			checkpoint = v.memory[v.gradientEnd+room-v.stateSize:][:v.stateSize]
+			checkpoint = v.memory[v.gradientEnd+room-v.footprint.state:][:v.footprint.state]
 			copy(checkpoint, v.forwardWave.values())
 		}
 		left := room - len(checkpoint)
@@ -139,13 +150,13 @@ func (v *reversal) keep(ctx context.Context, epochs span, room int) (fitted bool
 		before: func(epoch int) {
 			for band, region := range v.forwardWave.regions[epoch] {
 				v.snapshots[epoch*len(v.bands)+band] = free
-				free += region.area() * v.bands[band].length()
+				free += v.snapshotSize(band, region)
 			}
 		},
 		step: v.solver.epoch - 1,
-		band: func(epoch, band int, current, previous []float32) {
+		band: func(epoch, band int) {
 			if free <= end {
-				v.snapshot(epoch, band, current, previous)
+				v.imager.snapshot(epoch, band, v.snapshotOf(epoch, band))
 			}
 		},
 	})
@@ -159,16 +170,32 @@ func (v *reversal) meet(ctx context.Context, epochs span) error {
 			return err
 		}
 	}
-	return v.adjointWave.advance(ctx, span{v.epochs - epochs.high, v.epochs - epochs.low}, visitor{step: 0, band: v.correlate})
+	correlate := func(adjointEpoch, band int) {
+		epoch := v.epochs - 1 - adjointEpoch
+		v.imager.correlate(epoch, band, v.snapshotOf(epoch, band))
+	}
+	return v.adjointWave.advance(ctx, span{v.epochs - epochs.high, v.epochs - epochs.low}, visitor{step: 0, band: correlate})
 }
+
+// snapshotSize is the Halves that a snapshot of a band's region takes.
+func (v *reversal) snapshotSize(band int, region patch) int {
+	return region.area() * v.bands[band].length() * v.footprint.snapshotFields
+}
+
+func (v *reversal) snapshotOf(epoch, band int) []kernel.Half {
+	return v.halves[v.snapshots[epoch*len(v.bands)+band]:][:v.snapshotSize(band, v.forwardWave.regions[epoch][band])]
+}
+
+// snapshotUnit is the pressure that a one in a snapshot stands for.
+func (v *reversal) snapshotUnit() float64 { return v.amplitude / float64(v.snapshotScale) }
 
 // fits reports whether the snapshots of some epochs are sure to fit in room.
 func (v *reversal) fits(epochs span, room int) bool {
 	known := epochs.intersect(span{0, len(v.forwardWave.regions)})
-	size := (epochs.length() - known.length()) * v.cells()
+	size := (epochs.length() - known.length()) * v.cells() * v.footprint.snapshotFields
 	for _, regions := range v.forwardWave.regions[known.low:known.high] {
 		for band, region := range regions {
-			size += region.area() * v.bands[band].length()
+			size += v.snapshotSize(band, region)
 		}
 	}
 	return size <= 2*room
@@ -189,12 +216,9 @@ func (v *reversal) startAdjoint() error {
 	if v.adjointAmplitude, err = v.toSteps(series, v.receivers, slices.Collect(slices.Chunk(source, v.shot.Samples)), fromTraces, v.shot.Samples); err != nil {
 		return fmt.Errorf("the adjoint source: %w", err)
 	}
-	kernel.WithoutSubnormals(func() { v.removeShift(series[:v.steps*v.receivers.channels]) })
-	v.adjointWave = v.newWave(v.adjoint, v.receivers, nil, series)
+	v.adjointWave = v.newWave(v.adjointState, v.receivers, nil, series)
 	v.adjointWave.leader = v.forwardWave
-	v.zero(v.memory[v.image:][:v.stored])
-	if v.illuminate {
-		v.zero(v.memory[v.energy:][:v.stored])
-	}
+	v.adjointWave.stepper = v.simulation.adjoint(v.adjointWave)
+	v.imager.begin(series[:v.steps*v.receivers.channels])
 	return nil
 }

@@ -48,8 +48,9 @@ func adjointWavelets(t *testing.T, s scene, traces []float32) [][]float32 {
 	}
 	series := make([]float32, r.steps*r.receivers.channels)
 	scale := must(r.toSteps(series, r.receivers, slices.Collect(slices.Chunk(traces, s.shot.Samples)), fromTraces, s.shot.Samples))
-	adjoint := r.newWave(r.adjoint, r.receivers, forward.injected, series)
+	adjoint := r.newWave(r.adjointState, r.receivers, forward.injected, series)
 	adjoint.leader = forward
+	adjoint.stepper = r.simulation.adjoint(adjoint)
 	if err := adjoint.advance(t.Context(), span{0, r.epochs}, visitor{}); err != nil {
 		t.Fatal(err)
 	}

@@ -39,8 +39,8 @@ func (s *Solver) newLayout(shot Shot) layout {
 			beside := math.Ceil(min(shot.Aperture/g.Spacing[axis], float64(g.Shape[axis])))
 			nodes = nodes.intersect(touched.widened(int(beside)))
 		}
-		cells := nodes.join(touched).widened(dampedCells)
-		thickness := s.absorber[axis].thickness
+		cells := nodes.join(touched).widened(s.scheme.damped)
+		thickness := s.scheme.layer[axis]
 		l.layer[axis] = [2]int{thickness, thickness}
 		if axis == grid.Z && s.config.FreeSurface {
 			cells.low, l.layer[axis][0] = 1, 0 // the surface itself stays zero

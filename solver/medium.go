@@ -1,18 +1,84 @@
 package solver
 
 import (
+	"maps"
+	"slices"
+	"strings"
+
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/kernel"
 )
 
-// Medium is a velocity model prepared for one Solver. It never changes, so
-// any number of Workers may share it.
+// Properties holds a model, or its gradient: for each property, by name, one
+// value for each node of the grid.
+type Properties map[string][]float32
+
+// Velocity names the P velocity, in m/s.
+const Velocity = "velocity"
+
+// Medium is a model prepared for one Solver. It never changes, so any number
+// of Workers may share it.
 type Medium struct {
 	solver *Solver
-	// coefficient is the squared velocity times courantScale, in the kernels'
-	// order: x fastest, then z, then y.
-	coefficient []float32
+	// coefficients are the propagator's, in the kernels' order: x fastest, then
+	// z, then y.
+	coefficients [][]float32
+}
+
+// Medium prepares a model: one velocity in m/s for each node of the grid, all
+// within the bounds. It does not keep the slice.
+func (s *Solver) Medium(velocity []float32) (*Medium, error) {
+	return s.MediumOf(Properties{Velocity: velocity})
+}
+
+// MediumOf prepares a model that has every property of the Solver's physics,
+// and no other. It does not keep the slices.
+func (s *Solver) MediumOf(model Properties) (*Medium, error) {
+	for _, name := range s.scheme.properties {
+		if _, given := model[name]; !given {
+			return nil, fault.Input("the model has no %s, which this solver needs", name)
+		}
+	}
+	if err := s.checkProperties("model", model); err != nil {
+		return nil, err
+	}
+	if err := s.checkBounds(model[Velocity]); err != nil {
+		return nil, err
+	}
+	coefficients, err := s.propagator.coefficients(model)
+	if err != nil {
+		return nil, err
+	}
+	return &Medium{solver: s, coefficients: coefficients}, nil
+}
+
+// checkProperties refuses names that the physics lacks, and wrong lengths.
+func (s *Solver) checkProperties(what string, properties Properties) error {
+	g := s.config.Grid
+	for _, name := range slices.Sorted(maps.Keys(properties)) {
+		if !slices.Contains(s.scheme.properties, name) {
+			return fault.Input("the %s has a property %q, but this solver has only %s", what, name, strings.Join(s.scheme.properties, ", "))
+		}
+		if count := len(properties[name]); count != g.Cells() {
+			return fault.Input("the %s has %d values of %s but a grid of shape %v has %d nodes", what, count, name, g.Shape, g.Cells())
+		}
+	}
+	return nil
+}
+
+func (s *Solver) checkBounds(velocity []float32) error {
+	const rounding = 1e-5 // a model clamped to the bounds in float32 must pass
+	c := s.config
+	low, high := float32(c.MinVelocity*(1-rounding)), float32(c.MaxVelocity*(1+rounding))
+	ny, nz := c.Grid.Shape[grid.Y], c.Grid.Shape[grid.Z]
+	for i, v := range velocity {
+		if !(v >= low && v <= high) {
+			return fault.Input("the velocity at node (%d, %d, %d) is %g m/s, outside the bounds %g to %g; widen them or mend the model",
+				i/(ny*nz), i/nz%ny, i%nz, v, c.MinVelocity, c.MaxVelocity)
+		}
+	}
+	return nil
 }
 
 // courantScale turns a squared velocity into the kernels' coefficient.
@@ -21,34 +87,19 @@ func (s *Solver) courantScale() float64 {
 	return s.step * s.step * kernel.SecondDerivative(s.radius)[1] / (h * h)
 }
 
-// Medium prepares a model: one velocity in m/s for each node of the grid, all
-// within the bounds. It does not keep the slice.
-func (s *Solver) Medium(velocity []float32) (*Medium, error) {
+// inKernelOrder builds an array of a Medium. It has fill compute each column of
+// nodes, given the grid's index of the first.
+func (s *Solver) inKernelOrder(fill func(column []float32, first int)) []float32 {
 	g := s.config.Grid
-	if len(velocity) != g.Cells() {
-		return nil, fault.Input("the model has %d values but a grid of shape %v has %d nodes", len(velocity), g.Shape, g.Cells())
-	}
-	const rounding = 1e-5 // a model clamped to the bounds in float32 must pass
-	low, high := float32(s.config.MinVelocity*(1-rounding)), float32(s.config.MaxVelocity*(1+rounding))
-	scale := s.courantScale()
-	m := &Medium{solver: s, coefficient: make([]float32, len(velocity))}
 	nx, ny, nz := g.Shape[grid.X], g.Shape[grid.Y], g.Shape[grid.Z]
+	values, column := make([]float32, g.Cells()), make([]float32, nz)
 	for y := range ny {
 		for x := range nx {
-			for z, v := range velocity[g.Index(x, y, 0):][:nz] {
-				if !(v >= low && v <= high) {
-					return nil, fault.Input("the velocity at node (%d, %d, %d) is %g m/s, outside the bounds %g to %g; widen them or mend the model",
-						x, y, z, v, s.config.MinVelocity, s.config.MaxVelocity)
-				}
-				m.coefficient[(y*nz+z)*nx+x] = float32(scale * float64(v) * float64(v))
+			fill(column, g.Index(x, y, 0))
+			for z, value := range column {
+				values[(y*nz+z)*nx+x] = value
 			}
 		}
 	}
-	return m, nil
-}
-
-// row returns the coefficients along x.
-func (m *Medium) row(y, z int) []float32 {
-	shape := m.solver.config.Grid.Shape
-	return m.coefficient[(y*shape[grid.Z]+z)*shape[grid.X]:][:shape[grid.X]]
+	return values
 }

@@ -22,7 +22,7 @@ const (
 
 // reach is how many cells beyond the lit ones are active.
 func (s *Solver) reach(axis int) int {
-	return guardCells + int(math.Ceil(s.config.MaxVelocity*float64(s.epoch)*s.step/s.spacing[axis]))
+	return guardCells + int(math.Ceil(s.scheme.fastest*float64(s.epoch)*s.step/s.spacing[axis]))
 }
 
 // activate joins to a region, band by band, what is within reach of the lit cells.

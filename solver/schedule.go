@@ -12,7 +12,7 @@ type store struct {
 	snapshot, checkpoint int // sizes, at most
 }
 
-func (p *plan) store() store { return store{p.cells() / 2, p.stateSize} }
+func (p *plan) store() store { return store{p.snapshotRoom(float64(p.cells())), p.footprint.state} }
 
 // capacity is how many epochs can be reversed in some room if none is run
 // again more than repeats times. The room must also hold the state at their

@@ -106,8 +106,8 @@ func (s *Solver) Cost(shot Shot) Cost {
 	reached := p.reached(shot, math.Sqrt(s.config.MinVelocity*s.config.MaxVelocity))
 	least := p.bytes(p.gradientEnd + p.store().least(p.epochs))
 	return Cost{
-		Updates: float64(s.epoch) * reached,
-		Likely:  p.bytes(p.gradientEnd + int(reached/2)),
+		Updates: float64(s.epoch) * reached * p.footprint.work,
+		Likely:  p.bytes(p.gradientEnd + p.snapshotRoom(reached)),
 		Forward: p.bytes(p.forwardEnd),
 		Stored:  max(least, p.bytes(p.gradientEnd+p.likelySnapshots(shot))),
 		Least:   least,
@@ -116,7 +116,12 @@ func (s *Solver) Cost(shot Shot) Cost {
 
 // likelySnapshots is the room that all snapshots take in the fastest model.
 func (p *plan) likelySnapshots(shot Shot) int {
-	return int(p.reached(shot, p.solver.config.MaxVelocity) / 2)
+	return p.snapshotRoom(p.reached(shot, p.solver.scheme.fastest))
+}
+
+// snapshotRoom is the float32 values that the snapshots of some cells take.
+func (p *plan) snapshotRoom(cells float64) int {
+	return int(cells * float64(p.footprint.snapshotFields) / 2)
 }
 
 // reached sums, over the epochs, the cells of the box that a wave of the given

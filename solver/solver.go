@@ -62,16 +62,18 @@ const (
 
 // Solver is a discretisation. It is safe for concurrent use.
 type Solver struct {
-	config   Config
-	kernels  *kernel.Set
-	stencil  kernel.Stencil
-	radius   int
-	step     float64
-	epoch    int // steps between snapshots
-	spacing  [3]float64
-	absorber [3]absorber
-	shift    float64 // the layers' α, in radians a step
-	filters  filterCache
+	config     Config
+	propagator propagator
+	scheme     scheme
+	kernels    *kernel.Set
+	stencil    kernel.Stencil
+	radius     int
+	step       float64
+	epoch      int // steps between snapshots
+	spacing    [3]float64
+	absorber   [3]absorber
+	shift      float64 // the layers' α, in radians a step
+	filters    filterCache
 }
 
 // New checks a configuration. It allocates no wavefields.
@@ -89,7 +91,9 @@ func New(config Config) (*Solver, error) {
 	if !config.Grid.Is3D() {
 		s.spacing[grid.Y] = s.spacing[grid.Z]
 	}
-	limit := config.stabilityLimit()
+	s.propagator = newPropagator(s)
+	s.scheme = s.propagator.scheme()
+	limit := s.scheme.stabilityLimit
 	if s.step == 0 {
 		s.step = min(stabilityMargin*limit, 1/(minStepsPerPeriod*config.MaxFrequency))
 	} else if s.step >= limit {
@@ -135,14 +139,6 @@ func symbol(weights []float64, k float64) float64 {
 		sum += 2 * weight * (1 - math.Cos(k*float64(distance)))
 	}
 	return sum
-}
-
-func (c Config) stabilityLimit() float64 {
-	var largest float64
-	for _, axis := range c.Grid.Axes() {
-		largest += symbol(kernel.SecondDerivative(c.Order/2), math.Pi) / (c.Grid.Spacing[axis] * c.Grid.Spacing[axis])
-	}
-	return 2 / (c.MaxVelocity * math.Sqrt(largest))
 }
 
 // TimeStep is the time step in seconds.

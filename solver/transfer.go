@@ -9,12 +9,13 @@ import (
 
 // This file moves values between the grid and a shot's layout.
 
-// pad fills a field with the medium's coefficients. Cells beyond the grid take
+// pad fills a field with one of the medium's arrays. Cells beyond the grid take
 // the value of the nearest node.
-func (r *run) pad(field []float32) {
-	inside := r.inside(grid.X)
+func (r *run) pad(field, values []float32) {
+	inside, nx := r.inside(grid.X), r.shape[grid.X]
 	r.eachRow(span{0, r.size[grid.Y]}, span{0, r.size[grid.Z]}, func(y, z int) {
-		from, to := r.medium.row(r.node(grid.Y, y), r.node(grid.Z, z)), field[r.cell(0, y, z):][:r.size[grid.X]]
+		from := values[(r.node(grid.Y, y)*r.shape[grid.Z]+r.node(grid.Z, z))*nx:][:nx]
+		to := field[r.cell(0, y, z):][:r.size[grid.X]]
 		copy(to[inside.low:inside.high], from[r.node(grid.X, inside.low):])
 		fill(to[:inside.low], from[0])
 		fill(to[inside.high:], from[len(from)-1])

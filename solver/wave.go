@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"skipless/internal/grid"
 	"skipless/internal/kernel"
 )
 
@@ -12,7 +11,8 @@ import (
 // It advances an epoch at a time: the steps from one snapshot to the next.
 type wave struct {
 	*run
-	state int // its two fields and its layers' memory
+	state   int // where its fields and its layers' memory lie
+	stepper stepper
 
 	injected *points
 	series   []float32 // the source term of each step and channel
@@ -21,12 +21,10 @@ type wave struct {
 	// backwards. What lies outside the leader's region cannot reach the gradient.
 	leader *wave
 
-	keepsCorners bool // for snapshots
-
 	lit         []patch   // by band
 	regions     [][]patch // by epoch and band, as far as the wave has ever come
 	regionSpace []patch   // what regions are cut from
-	programs    []program // by band
+	active      []patch   // by band: what the stepper was last given
 
 	// The rest describes the epoch under way.
 	epoch                       int
@@ -40,21 +38,22 @@ type wave struct {
 // every epoch.
 type visitor struct {
 	step int
-	band func(epoch, band int, current, previous []float32)
+	band func(epoch, band int)
 	// before, unless nil, runs once an epoch, when its region is known.
 	before func(epoch int)
 }
 
+// unset equals no region.
+var unset = patch{x: span{-1, -1}}
+
+// newWave returns a wave at rest, which still needs its stepper.
 func (r *run) newWave(state int, injected, sampled *points, series []float32) *wave {
 	w := &wave{
 		run: r, state: state, injected: injected, sampled: sampled, series: series,
-		lit: slices.Clone(injected.touched), programs: make([]program, len(r.bands)),
+		lit: slices.Clone(injected.touched), active: slices.Repeat([]patch{unset}, len(r.bands)),
 		injectedLines: make([]float32, r.solver.epoch*injected.length),
 	}
 	w.regions, w.regionSpace = make([][]patch, 0, r.epochs), make([]patch, r.epochs*len(r.bands))
-	for band := range w.programs { // the longest it can be, so that the time loop allocates nothing
-		r.compile(&w.programs[band], band, patch{span{0, r.size[grid.X]}, span{0, r.size[grid.Y]}})
-	}
 	if sampled != nil {
 		w.sampledLines = make([]float32, r.solver.epoch*sampled.copies*sampled.length)
 		w.summedLines = make([]float32, sampled.length)
@@ -64,20 +63,17 @@ func (r *run) newWave(state int, injected, sampled *points, series []float32) *w
 }
 
 // values is all that a checkpoint must hold.
-func (w *wave) values() []float32 { return w.memory[w.state:][:w.stateSize] }
-
-// field is where the pressure lies after some steps.
-func (w *wave) field(steps int) int { return w.state + steps%2*w.stored }
+func (w *wave) values() []float32 { return w.memory[w.state:][:w.footprint.state] }
 
 // advance runs some epochs. The wave must be in its state before the first.
 func (w *wave) advance(ctx context.Context, epochs span, visit visitor) (err error) {
 	w.visit = visit
 	kernel.WithoutSubnormals(func() {
-		crew := w.newCrew(ctx)
-		defer crew.dismiss()
+		team := w.newThreadTeam(ctx)
+		defer team.dismiss()
 		for w.epoch = epochs.low; w.epoch < epochs.high; w.epoch++ {
 			w.beginEpoch()
-			crew.runEpoch()
+			team.runEpoch()
 			if err = ctx.Err(); err != nil {
 				return
 			}
@@ -96,8 +92,9 @@ func (w *wave) beginEpoch() {
 	}
 	w.recording = first && w.sampled != nil
 	for band, region := range w.regions[w.epoch] {
-		if w.programs[band].region != region {
-			w.compile(&w.programs[band], band, region)
+		if w.active[band] != region {
+			w.active[band] = region
+			w.stepper.activate(band, region)
 		}
 	}
 	if w.visit.before != nil {
@@ -143,43 +140,49 @@ var ones = slices.Repeat([]float32{1}, kernel.Window)
 
 var minusOne = []float32{-1}
 
-// stepBand takes one band through step i of the epoch. The bands beside it
-// must have taken step i − 1, and not yet step i + 1.
-func (w *wave) stepBand(frame *kernel.Frame, i, band int) {
-	step, kernels, program := w.epoch*w.solver.epoch+i, w.solver.kernels, &w.programs[band]
-	frame.Current, frame.Previous = w.field(step), w.field(step+1)
-	next := w.memory[frame.Previous:]
-	if ops := program.ops; len(ops) > 0 {
-		for k := range ops {
-			ops[k].Run(frame, &ops[k])
-		}
-		if segments := w.injected.injecting[band]; len(segments) > 0 {
-			kernels.Inject(next, w.memory[w.coefficient:], w.injectedLines[i*w.injected.length:], segments)
-		}
-		if w.recording && len(w.sampled.sampling[band]) > 0 {
-			kernels.Sample(w.sampledLines[i*w.sampled.copies*w.sampled.length:], next, w.sampled.sampling[band])
-		}
-		if band == 0 && w.layer[grid.Z][0] == 0 {
-			w.mirror(next, program.region)
-		}
-		if w.keepsCorners {
-			w.stretchCorners(next, band, program.region)
-		}
-		if i == w.solver.epoch-1 && w.epoch == len(w.regions)-1 && w.lit[band] != program.region {
-			w.lit[band] = w.relight(next, band, w.lit[band], program.region)
-		}
+// stepBand takes one band through sweep i of the epoch, which has a sweep for
+// each pass of each step. The bands beside it must have taken sweep i − 1, and
+// not yet sweep i + 1.
+func (w *wave) stepBand(thread, i, band int) {
+	passes, region := w.solver.scheme.passes, w.active[band]
+	inEpoch, pass := i/passes, i%passes
+	step := w.epoch*w.solver.epoch + inEpoch
+	if !region.empty() {
+		w.stepper.step(thread, step, pass, band)
 	}
-	if w.visit.band != nil && i == w.visit.step {
-		w.visit.band(w.epoch, band, next, w.memory[frame.Current:])
+	if pass < passes-1 {
+		return
+	}
+	if inEpoch == w.solver.epoch-1 && w.epoch == len(w.regions)-1 && !region.empty() && w.lit[band] != region {
+		w.lit[band] = w.relight(w.stepper.pressure(step+1), band, w.lit[band], region)
+	}
+	if w.visit.band != nil && inEpoch == w.visit.step {
+		w.visit.band(w.epoch, band)
+	}
+}
+
+// inject adds a step's source term, times a coefficient, to a band of a field.
+func (w *wave) inject(field, coefficient []float32, step, band int) {
+	if segments := w.injected.injecting[band]; len(segments) > 0 {
+		inEpoch := step - w.epoch*w.solver.epoch
+		w.solver.kernels.Inject(field, coefficient, w.injectedLines[inEpoch*w.injected.length:], segments)
+	}
+}
+
+// sample records a band of the field that a step has made.
+func (w *wave) sample(field []float32, step, band int) {
+	if w.recording && len(w.sampled.sampling[band]) > 0 {
+		inEpoch := step - w.epoch*w.solver.epoch
+		w.solver.kernels.Sample(w.sampledLines[inEpoch*w.sampled.copies*w.sampled.length:], field, w.sampled.sampling[band])
 	}
 }
 
 // mirror makes the field odd about the free surface, which is row −1.
-func (w *wave) mirror(field []float32, region patch) {
+func (r *run) mirror(field []float32, region patch) {
 	for y := region.y.low; y < region.y.high; y++ {
-		for k := 1; k < w.solver.radius; k++ {
-			above, below := field[w.cell(region.x.low, y, -1-k):], field[w.cell(region.x.low, y, k-1):]
-			w.solver.kernels.Combine(above[:region.x.length()], below, minusOne, 0)
+		for k := 1; k < r.solver.radius; k++ {
+			above, below := field[r.cell(region.x.low, y, -1-k):], field[r.cell(region.x.low, y, k-1):]
+			r.solver.kernels.Combine(above[:region.x.length()], below, minusOne, 0)
 		}
 	}
 }

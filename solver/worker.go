@@ -68,11 +68,12 @@ func (w *Worker) checkBudget(need int64) error {
 // run is one shot under way.
 type run struct {
 	*plan
-	medium    *Medium
-	shot      Shot
-	threads   int
-	memory    []float32
-	receivers *points
+	medium     *Medium
+	shot       Shot
+	threads    int
+	memory     []float32
+	receivers  *points
+	simulation simulation
 	// amplitude turns the forward wave, whose source is scaled to about one,
 	// into pressure.
 	amplitude float64
@@ -92,12 +93,7 @@ func (r *run) start(arena *arena, size int) (_ *wave, err error) {
 		return nil, err
 	}
 	s := r.solver
-	r.pad(r.memory[r.coefficient:])
-	for axis := range s.absorber {
-		for side := range 2 {
-			copy(r.memory[r.profile(axis, side):], s.absorber[axis].profiles[side])
-		}
-	}
+	r.simulation = s.propagator.start(r)
 
 	wavelets := make([][]float32, len(r.shot.Sources))
 	for i, source := range r.shot.Sources {
@@ -109,7 +105,9 @@ func (r *run) start(arena *arena, size int) (_ *wave, err error) {
 	}
 	r.amplitude *= s.sourceScale()
 	r.receivers = s.newPoints(r.shot.Receivers, &r.layout)
-	return r.newWave(r.forward, sources, r.receivers, series), nil
+	forward := r.newWave(r.forwardState, sources, r.receivers, series)
+	forward.stepper = r.simulation.forward(forward)
+	return forward, nil
 }
 
 // sourceScale is the factor that injection leaves out: the delta function is

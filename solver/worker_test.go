@@ -63,6 +63,23 @@ func TestBadInputNamesItsCause(t *testing.T) {
 	}
 }
 
+func TestPropertiesAreCheckedByName(t *testing.T) {
+	s := smallScene()
+	solver := must(New(s.config))
+	for want, model := range map[string]Properties{
+		"has no velocity":         {},
+		`has a property "colour"`: {Velocity: s.velocity, "colour": s.velocity},
+	} {
+		if _, err := solver.MediumOf(model); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an input error with %q", err, want)
+		}
+	}
+	err := NewWorker(0, 1).Gradients(t.Context(), must(solver.Medium(s.velocity)), s.shot, identity, Properties{"colour": s.velocity}, nil)
+	if !fault.IsInput(err) {
+		t.Errorf("the gradient of an unknown property gave %v", err)
+	}
+}
+
 func TestValuesThatAreNotFiniteAreReported(t *testing.T) {
 	s := smallScene()
 	poison := func(traces []float32) ([]float32, error) {

@@ -8,9 +8,40 @@ import (
 	"skipless/internal/kernel"
 )
 
+// scalarImager forms the gradient of the scalar equation.
+//
+// With C the coefficient, the misfit changes by δC/C² times the sum over time
+// of the adjoint times S δ²p, where S is the product of the layers' stretches
+// and δ² the second difference in time. Summing by parts gives each wave one
+// axis's s × (α + iω), which needs only the two fields that leapfrog holds, and
+// leaves a filter that is applied to the adjoint source.
+type scalarImager struct {
+	*reversal
+	source        *scalarWave
+	difference    [3]timeDifference
+	image, energy int // where the two sums lie
+}
+
+func (p *scalarShot) imager(r *reversal) imager {
+	v := &scalarImager{reversal: r, source: r.forwardWave.stepper.(*scalarWave), image: r.images, energy: r.images + r.stored}
+	v.source.keepsCorners = r.size[grid.Y] > 1
+	for axis := range v.difference {
+		v.difference[axis] = r.timeDifference(axis)
+	}
+	return v
+}
+
+func (v *scalarImager) begin(series []float32) {
+	kernel.WithoutSubnormals(func() { v.removeShift(series) })
+	v.zero(v.memory[v.image:][:v.stored])
+	if v.illuminate {
+		v.zero(v.memory[v.energy:][:v.stored])
+	}
+}
+
 // removeShift applies (iω/(α + iω))² to the adjoint source, in its own
 // direction of time. It makes up for the α in both waves' differences.
-func (v *reversal) removeShift(series []float32) {
+func (v *scalarImager) removeShift(series []float32) {
 	count, gain := v.receivers.channels, float32(1/(1+v.solver.shift/2))
 	// Rows: this step's input, the last step's, and the last step's output.
 	rows, weights := make([]float32, 3*count), []float32{gain, -gain, v.solver.decay()}
@@ -28,8 +59,8 @@ func (v *reversal) removeShift(series []float32) {
 
 // stretches shares the stretches of a row between the two waves. The forward
 // wave always takes that of x. Where both y and z are damped it takes that of y
-// too, which is right between the layers of x; corners.go sees to those.
-func (v *reversal) stretches(y, z int) (forward, adjoint [2]float32) {
+// too, which is right between the layers of x; scalar_corners.go sees to those.
+func (v *scalarImager) stretches(y, z int) (forward, adjoint [2]float32) {
 	alongY, alongZ := v.difference[grid.Y], v.difference[grid.Z]
 	if !alongZ.damped(z) {
 		return [2]float32{1, 1}, [2]float32{alongY.now[y], alongY.before[y]}
@@ -37,33 +68,31 @@ func (v *reversal) stretches(y, z int) (forward, adjoint [2]float32) {
 	return [2]float32{alongY.now[y] / alongY.plain[0], alongY.before[y] / alongY.plain[1]}, [2]float32{alongZ.now[z], alongZ.before[z]}
 }
 
-// snapshotOf returns the memory that begins with a band's snapshot: its active
-// cells, without gaps.
-func (v *reversal) snapshotOf(epoch, band int) []kernel.Half {
-	return v.halves[v.snapshots[epoch*len(v.bands)+band]:]
-}
-
 // snapshot stores the forward wave's side of the product in one band.
-func (v *reversal) snapshot(epoch, band int, current, previous []float32) {
-	region, rows, stored := v.forwardWave.regions[epoch][band], v.bands[band], v.snapshotOf(epoch, band)
+func (v *scalarImager) snapshot(epoch, band int, stored []kernel.Half) {
+	region, rows, rest := v.forwardWave.regions[epoch][band], v.bands[band], stored
+	steps := (epoch + 1) * v.solver.epoch
+	current, previous := v.source.pressure(steps), v.source.pressure(steps-1)
 	alongX, x, width := v.difference[grid.X], region.x.low, region.x.length()
 	for y := region.y.low; y < region.y.high; y++ {
 		for z := rows.low; z < rows.high; z++ {
 			stretch, _ := v.stretches(y, z)
 			cell := v.cell(x, y, z)
-			v.solver.kernels.Difference(stored[:width], current[cell:], previous[cell:], alongX.now[x:], alongX.before[x:],
+			v.solver.kernels.Difference(rest[:width], current[cell:], previous[cell:], alongX.now[x:], alongX.before[x:],
 				v.snapshotScale*stretch[0], v.snapshotScale*stretch[1])
-			stored = stored[width:]
+			rest = rest[width:]
 		}
 	}
-	v.snapshotCorners(epoch, band)
+	v.snapshotCorners(epoch, band, stored)
 }
 
 // correlate adds the product of the two waves in one band to the image.
-func (v *reversal) correlate(adjointEpoch, band int, current, previous []float32) {
-	epoch, kernels := v.epochs-1-adjointEpoch, v.solver.kernels
+func (v *scalarImager) correlate(epoch, band int, rest []kernel.Half) {
+	adjointEpoch, kernels := v.epochs-1-epoch, v.solver.kernels
+	steps := adjointEpoch*v.solver.epoch + 1
+	current, previous := v.adjointWave.stepper.pressure(steps), v.adjointWave.stepper.pressure(steps-1)
 	stored, active := v.forwardWave.regions[epoch][band], v.adjointWave.regions[adjointEpoch][band]
-	rows, rest := v.bands[band], v.snapshotOf(epoch, band)
+	rows := v.bands[band]
 	for y := stored.y.low; y < stored.y.high; y++ {
 		for z := rows.low; z < rows.high; z++ {
 			snapshot := rest[:stored.x.length()]
@@ -81,10 +110,7 @@ func (v *reversal) correlate(adjointEpoch, band int, current, previous []float32
 	}
 }
 
-// snapshotUnit is the pressure that a one in a snapshot stands for.
-func (v *reversal) snapshotUnit() float64 { return v.amplitude / float64(v.snapshotScale) }
-
-func (v *reversal) writeGradient(gradient []float32) error {
+func (v *scalarImager) gradient(_ string, gradient []float32) error {
 	image := v.memory[v.image:]
 	v.foldPadding(image)
 	// dC/dv is 2C/v, and v is the root of C over its scale.
@@ -105,7 +131,7 @@ func (v *reversal) writeGradient(gradient []float32) error {
 	return nil
 }
 
-func (v *reversal) writeIllumination(illumination []float32) error {
+func (v *scalarImager) illumination(illumination []float32) error {
 	energy := v.memory[v.energy:]
 	// Where an aperture puts a layer inside the grid, the snapshots are stretched.
 	alongY, alongZ := v.difference[grid.Y], v.difference[grid.Z]

@@ -5,6 +5,57 @@ import (
 	"skipless/internal/kernel"
 )
 
+const profileSize = max(kernel.AcrossProfile, kernel.AlongProfile)
+
+// scalarPlan divides the state of a scalar wave, and a thread's scratch.
+type scalarPlan struct {
+	scratch scratchPlan
+	// layerState is where the memory of each layer's two filters lies in a
+	// wave's state, after the two fields.
+	layerState [3][2]int
+	corners    int // likewise, in 3D
+	stateSize  int
+}
+
+func newScalarPlan(l *layout) scalarPlan {
+	p := scalarPlan{scratch: newScratchPlan(l)}
+	state := allocator{2 * l.stored}
+	for axis := range l.layer {
+		for side := range 2 {
+			p.layerState[axis][side] = state.take(min(1, l.layer[axis][side]) * 2 * dampedCells * l.cells() / l.size[axis])
+		}
+	}
+	if l.size[grid.Y] > 1 {
+		p.corners = state.take(cornersSize)
+	}
+	p.stateSize = state.used
+	return p
+}
+
+// scratchPlan divides a thread's scratch among the layers' derivatives.
+type scratchPlan struct {
+	width, planes int // of the largest block in a layer
+	given         [3]int
+	size          int
+}
+
+func newScratchPlan(l *layout) scratchPlan {
+	s := scratchPlan{width: min(l.size[grid.X], 26*kernel.Unit), planes: 1}
+	if l.size[grid.Y] > 1 {
+		s.width, s.planes = min(s.width, 16*kernel.Unit), l.layer[grid.Y][0]
+	}
+	var rows int
+	for _, band := range l.bands {
+		rows = max(rows, band.length())
+	}
+	var a allocator
+	for axis := range s.given {
+		s.given[axis] = a.take(s.width * rows * s.planes)
+	}
+	s.size = a.used
+	return s
+}
+
 // program is the kernel operations that step one band's active cells. It is
 // rebuilt only when those change, which keeps geometry out of the time loop.
 type program struct {
@@ -33,7 +84,7 @@ func (l *layout) firstZone(axis int, cells span, longest int) zone {
 	}
 }
 
-func (p *plan) compile(program *program, band int, region patch) {
+func (p *scalarShot) compile(program *program, band int, region patch) {
 	program.region, program.ops = region, program.ops[:0]
 	z := p.firstZone(grid.Z, p.bands[band], p.size[grid.Z])
 	for planes := region.y; !planes.empty(); {
@@ -55,7 +106,7 @@ func (p *plan) compile(program *program, band int, region patch) {
 	}
 }
 
-func (p *plan) appendBlock(ops []kernel.Op, block [3]zone) []kernel.Op {
+func (p *scalarShot) appendBlock(ops []kernel.Op, block [3]zone) []kernel.Op {
 	s := p.solver
 	x, y, z := block[grid.X], block[grid.Y], block[grid.Z]
 	op := kernel.Op{Start: p.cell(x.low, y.low, z.low), Width: x.length(), Rows: z.length(), Planes: y.length(), Given: p.scratch.given}
@@ -74,7 +125,7 @@ func (p *plan) appendBlock(ops []kernel.Op, block [3]zone) []kernel.Op {
 }
 
 // stretch completes the operation for the layer of one axis in a block.
-func (p *plan) stretch(op kernel.Op, block [3]zone, axis int) kernel.Op {
+func (p *scalarShot) stretch(op kernel.Op, block [3]zone, axis int) kernel.Op {
 	s, side := p.solver, block[axis].side
 	op.Profile = p.profile(axis, side)
 	if axis == grid.X {
@@ -96,5 +147,3 @@ func (p *plan) stretch(op kernel.Op, block [3]zone, axis int) kernel.Op {
 	op.Run, op.Planes = s.kernels.Across(s.radius), block[third].length()
 	return op
 }
-
-func (p *plan) profile(axis, side int) int { return p.profiles + (2*axis+side)*profileSize }

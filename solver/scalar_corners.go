@@ -29,7 +29,7 @@ type cornerRowAt struct {
 }
 
 // cornerRows lists the corner rows in the active region of a band.
-func (p *plan) cornerRows(band int, region patch) iter.Seq[cornerRowAt] {
+func (p *scalarShot) cornerRows(band int, region patch) iter.Seq[cornerRowAt] {
 	return func(yield func(cornerRowAt) bool) {
 		top, bottom := band == 0 && p.layer[grid.Z][0] > 0, band == len(p.bands)-1
 		if p.size[grid.Y] == 1 || !top && !bottom {
@@ -55,10 +55,10 @@ func (p *plan) cornerRows(band int, region patch) iter.Seq[cornerRowAt] {
 }
 
 // stretchCorners brings a band's corner rows up to a new field.
-func (w *wave) stretchCorners(field []float32, band int, region patch) {
+func (w *scalarWave) stretchCorners(field []float32, band int, region patch) {
 	decay := w.solver.decay()
 	for at := range w.cornerRows(band, region) {
-		row, s := w.values()[at.state:][:cornerRowSize], w.solver.absorber[grid.Y].multipliers[at.depth]
+		row, s := w.wave.values()[at.state:][:cornerRowSize], w.solver.absorber[grid.Y].multipliers[at.depth]
 		copy(row[cornerBefore:], row[cornerNow:])
 		for i, p := range field[w.cell(at.x, at.y, at.z):][:kernel.Unit] {
 			row[cornerNow+i] = s.direct*p + s.delayed*row[i]
@@ -68,12 +68,12 @@ func (w *wave) stretchCorners(field []float32, band int, region patch) {
 }
 
 // snapshotCorners replaces the corner rows of a band's snapshot.
-func (v *reversal) snapshotCorners(epoch, band int) {
+func (v *scalarImager) snapshotCorners(epoch, band int, stored []kernel.Half) {
 	region, rows, alongX := v.forwardWave.regions[epoch][band], v.bands[band], v.difference[grid.X]
-	for at := range v.cornerRows(band, region) {
+	for at := range v.source.cornerRows(band, region) {
 		row := v.forwardWave.values()[at.state:]
 		cell := ((at.y-region.y.low)*rows.length()+at.z-rows.low)*region.x.length() + at.x - region.x.low
-		v.solver.kernels.Difference(v.snapshotOf(epoch, band)[cell:][:kernel.Unit], row[cornerNow:], row[cornerBefore:],
+		v.solver.kernels.Difference(stored[cell:][:kernel.Unit], row[cornerNow:], row[cornerBefore:],
 			alongX.now[at.x:], alongX.before[at.x:], v.snapshotScale, v.snapshotScale)
 	}
 }

@@ -1,0 +1,136 @@
+package solver
+
+// The scalar wave equation, for a fluid of uniform density:
+//
+//	(1/v²) ∂²p/∂t² − ∇²p = s(t) δ(x − xs)
+//
+// A leapfrog step is p ← 2p − (p a step ago) + C × (second differences of p),
+// where the coefficient C is v² times courantScale. The discrete operator is
+// symmetric, so the adjoint takes the same steps.
+
+import (
+	"math"
+
+	"skipless/internal/grid"
+	"skipless/internal/kernel"
+)
+
+type scalar struct{ *Solver }
+
+func (s scalar) scheme() scheme {
+	g := s.config.Grid
+	var largest float64 // squared wavenumber
+	for _, axis := range g.Axes() {
+		largest += symbol(kernel.SecondDerivative(s.radius), math.Pi) / (g.Spacing[axis] * g.Spacing[axis])
+	}
+	return scheme{
+		properties:     []string{Velocity},
+		stabilityLimit: 2 / (s.config.MaxVelocity * math.Sqrt(largest)),
+		fastest:        s.config.MaxVelocity,
+		passes:         1,
+		damped:         dampedCells,
+		layer:          [3]int{kernel.Unit, dampedCells + s.radius, dampedCells + s.radius},
+	}
+}
+
+func (s scalar) coefficients(model Properties) ([][]float32, error) {
+	velocity, scale := model[Velocity], s.courantScale()
+	coefficient := s.inKernelOrder(func(column []float32, first int) {
+		for z, v := range velocity[first:][:len(column)] {
+			column[z] = float32(scale * float64(v) * float64(v))
+		}
+	})
+	return [][]float32{coefficient}, nil
+}
+
+func (s scalar) cost(l *layout) footprint {
+	p := newScalarPlan(l)
+	return footprint{
+		coefficients:   l.stored + 6*profileSize,
+		state:          p.stateSize,
+		scratch:        p.scratch.size,
+		images:         2 * l.stored,
+		snapshotFields: 1,
+		work:           1,
+	}
+}
+
+// scalarShot is the simulation of the scalar equation. The absorbing layers'
+// profiles follow its coefficient.
+type scalarShot struct {
+	*run
+	scalarPlan
+}
+
+func (s scalar) start(r *run) simulation {
+	shot := &scalarShot{r, newScalarPlan(&r.layout)}
+	r.pad(r.memory[r.coefficient:], r.medium.coefficients[0])
+	for axis := range s.absorber {
+		for side := range 2 {
+			copy(r.memory[shot.profile(axis, side):], s.absorber[axis].profiles[side])
+		}
+	}
+	return shot
+}
+
+func (p *scalarShot) profile(axis, side int) int {
+	return p.coefficient + p.stored + (2*axis+side)*profileSize
+}
+
+// scalarWave steps one wave. Its state begins with two fields, which take turns
+// as the pressure now and a step ago.
+type scalarWave struct {
+	*scalarShot
+	wave         *wave
+	frames       []kernel.Frame // by thread
+	programs     []program      // by band
+	keepsCorners bool           // for snapshots
+}
+
+func (p *scalarShot) forward(w *wave) stepper {
+	s := &scalarWave{scalarShot: p, wave: w, frames: make([]kernel.Frame, p.threads), programs: make([]program, len(p.bands))}
+	for thread := range s.frames {
+		s.frames[thread] = kernel.Frame{
+			Memory: p.memory, Coefficient: p.coefficient, State: w.state, Scratch: p.scratchOf(thread),
+			Row: p.row, Plane: p.plane, Decay: p.solver.decay(), Stencil: p.solver.stencil,
+		}
+	}
+	for band := range s.programs { // the longest it can be, so that the time loop allocates nothing
+		s.activate(band, patch{span{0, p.size[grid.X]}, span{0, p.size[grid.Y]}})
+	}
+	return s
+}
+
+func (p *scalarShot) adjoint(w *wave) stepper { return p.forward(w) }
+
+func (s *scalarWave) activate(band int, region patch) { s.compile(&s.programs[band], band, region) }
+
+func (s *scalarWave) work(band int) (cells int) {
+	ops := s.programs[band].ops
+	for i := range ops {
+		cells += ops[i].Width * ops[i].Rows * ops[i].Planes
+	}
+	return cells
+}
+
+// field is where the pressure lies after some steps.
+func (s *scalarWave) field(steps int) int { return s.wave.state + steps%2*s.stored }
+
+func (s *scalarWave) pressure(steps int) []float32 { return s.memory[s.field(steps):] }
+
+func (s *scalarWave) step(thread, step, _, band int) {
+	frame, program := &s.frames[thread], &s.programs[band]
+	frame.Current, frame.Previous = s.field(step), s.field(step+1)
+	for k := range program.ops {
+		program.ops[k].Run(frame, &program.ops[k])
+	}
+	next := s.memory[frame.Previous:]
+	s.wave.inject(next, s.memory[s.coefficient:], step, band)
+	s.wave.sample(next, step, band)
+	if band == 0 && s.solver.config.FreeSurface {
+		s.mirror(next, program.region)
+	}
+	if s.keepsCorners {
+		s.stretchCorners(next, band, program.region)
+	}
+}
