@@ -6,6 +6,7 @@ package textfile
 
 import (
 	"bytes"
+	"io"
 	"os"
 	"strings"
 	"unicode/utf8"
@@ -18,13 +19,45 @@ import (
 	"skipless/internal/fault"
 )
 
+const (
+	// maxSize, in bytes, holds a table of some millions of traces.
+	maxSize = 256 << 20
+	// probeSize, in bytes, reaches past the text header of a SEG-Y file.
+	probeSize = 8 << 10
+)
+
 // Read returns the text of the file at path, as Decode gives it.
 func Read(path string) (string, error) {
-	raw, err := os.ReadFile(path)
+	file, err := os.Open(path)
 	if err != nil {
-		return "", fault.Input("%w; check the path, which in a job is relative to the job file", err)
+		return "", unreadable(err)
 	}
-	return Decode(path, raw)
+	defer func() { _ = file.Close() }() // It was only read.
+	tooLarge := fault.Input("%s is over %d MiB, the most for a table; if it holds gathers, it belongs in [data] files", path, maxSize>>20)
+	if info, err := file.Stat(); err == nil && info.Size() > maxSize {
+		return "", tooLarge
+	}
+	// A binary file shows in its first bytes, which spares reading the rest.
+	raw, err := io.ReadAll(io.LimitReader(file, probeSize))
+	if err != nil {
+		return "", unreadable(err)
+	}
+	if _, err := Decode(path, raw); err != nil {
+		return "", err
+	}
+	// A pipe or a device has no size to check beforehand.
+	whole := bytes.NewBuffer(raw)
+	if _, err := whole.ReadFrom(io.LimitReader(file, maxSize)); err != nil {
+		return "", unreadable(err)
+	}
+	if whole.Len() > maxSize {
+		return "", tooLarge
+	}
+	return Decode(path, whole.Bytes())
+}
+
+func unreadable(err error) error {
+	return fault.Input("%w; check the path, which in a job is relative to the job file", err)
 }
 
 // Decode turns the bytes of a text file into UTF-8 with "\n" line ends and no

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 )
 
@@ -29,6 +30,9 @@ type Table struct {
 	// Numbers and Text hold each column by its Name. An empty cell is NaN or "".
 	Numbers map[string][]float64
 	Text    map[string][]string
+	// Headings holds each column's heading as it is written, by its Name. It is
+	// empty for a table with no headings.
+	Headings map[string]string
 	// Ignored holds the headings of columns of numbers that were not asked for.
 	Ignored []string
 }
@@ -70,10 +74,7 @@ func parseTable(name, text string, columns []Column, unheaded []string) (*Table,
 		heading, width = row{}, len(unheaded)
 		found = matchHeadings(unheaded, columns)
 	}
-	// A first row with a mistyped number must be refused, not passed over as a title.
-	for first > 0 && rows[first-1].line > heading.line && !rows[first-1].comment && 2*rows[first-1].numbers() > len(rows[first-1].cells) {
-		first--
-	}
+	first = startOfData(rows, first, heading)
 	for i, p := range found {
 		if slices.ContainsFunc(found[:i], func(q placed) bool { return q.Name == p.Name }) {
 			return nil, fault.Input("%s, line %d: two columns are both %s; remove one", name, heading.line, p.Name)
@@ -95,13 +96,35 @@ func parseTable(name, text string, columns []Column, unheaded []string) (*Table,
 		}
 	}
 	table, err := fillTable(name, data, found, separator)
+	if err != nil {
+		return nil, err
+	}
 	for position, cell := range heading.cells {
-		known := slices.ContainsFunc(found, func(p placed) bool { return p.position == position })
-		if err == nil && !known && cell != "" && readNumber(data[0].cell(position)).isNumber() {
+		if known := slices.IndexFunc(found, func(p placed) bool { return p.position == position }); known >= 0 {
+			table.Headings[found[known].Name] = cell
+		} else if cell != "" && slices.ContainsFunc(data, func(r row) bool { return readNumber(r.cell(position)).isNumber() }) {
 			table.Ignored = append(table.Ignored, cell)
 		}
 	}
-	return table, err
+	return table, nil
+}
+
+// startOfData moves back from the first full row over those that are sparse or
+// mistyped, which must be read or refused, not passed over as titles.
+func startOfData(rows []row, full int, heading row) int {
+	if heading.cells == nil {
+		for full > 0 && !rows[full-1].comment && 2*rows[full-1].numbers() > len(rows[full-1].cells) {
+			full--
+		}
+		return full
+	}
+	// Under the headings, only a row of units or a rule has no digit.
+	if sparse := slices.IndexFunc(rows[:full], func(r row) bool {
+		return r.line > heading.line && !r.comment && countDigits(r.text) > 0
+	}); sparse >= 0 {
+		return sparse
+	}
+	return full
 }
 
 // firstDataRow returns the first row that holds about as many numbers as the
@@ -116,8 +139,7 @@ func firstDataRow(rows []row) int {
 	if len(counts) == 0 {
 		return -1
 	}
-	slices.Sort(counts)
-	usual := counts[len(counts)/2]
+	usual := dsp.Median(counts)
 	return slices.IndexFunc(rows, func(r row) bool {
 		n := r.numbers()
 		startsWithNumber := len(r.cells) > 0 && readNumber(r.cells[0]).isNumber()
@@ -223,7 +245,7 @@ func (r row) cell(position int) string {
 var emptyCells = []string{"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 func fillTable(name string, data []row, found []placed, separator rune) (*Table, error) {
-	table := &Table{Numbers: map[string][]float64{}, Text: map[string][]string{}}
+	table := &Table{Numbers: map[string][]float64{}, Text: map[string][]string{}, Headings: map[string]string{}}
 	var marks decimalMarks
 	readings := make([][]reading, len(found))
 	for _, r := range data {
