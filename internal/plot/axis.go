@@ -20,6 +20,10 @@ type axis struct {
 	ticks     func(most int) []plot.Tick // nil: round values in the range
 }
 
+// decadeRatio is the ratio of a logarithmic axis's ends above which its ticks are
+// powers of ten. A shorter axis might hold only one of those.
+const decadeRatio = 30
+
 // apply sets up a gonum axis with about `most` labelled ticks.
 func (a axis) apply(to *plot.Axis, most int) {
 	to.Min, to.Max = a.low, a.high
@@ -27,14 +31,14 @@ func (a axis) apply(to *plot.Axis, most int) {
 	to.Width = 0
 	to.Label.Text = printable(a.label)
 	to.Label.TextStyle = textStyle(labelSize, draw.XCenter, draw.YBottom)
-	to.Label.Padding = 6
+	to.Label.Padding = labelGap
 	to.Tick.Label = textStyle(tickSize, draw.XCenter, draw.YTop)
 	to.Tick.LineStyle = thinLine
-	to.Tick.Length = 6
+	to.Tick.Length = tickLength
 	switch {
 	case a.ticks != nil:
 		to.Tick.Marker = plot.ConstantTicks(a.ticks(most))
-	case a.log && a.high > 30*a.low:
+	case a.log && a.high > decadeRatio*a.low:
 		to.Tick.Marker = plot.ConstantTicks(decadeTicks(a.low, a.high, most))
 	case a.whole:
 		to.Tick.Marker = plot.ConstantTicks(roundTicks(a.low, a.high, most, 1))
@@ -86,11 +90,15 @@ func roundTicks(low, high float64, most int, leastStep float64) []plot.Tick {
 		step *= 2
 	}
 	size := max(math.Abs(low), math.Abs(high))
+	const (
+		leastPlain, mostPlain = 1e-3, 1e8 // Labels outside this range have exponents.
+		mostTicks             = 100       // ends the loop where rounding swallows the step
+	)
 	var ticks []plot.Tick
-	for i := math.Ceil(low/step - 1e-9); i*step <= high+1e-9*step && len(ticks) < 100; i++ {
+	for i := math.Ceil(low/step - 1e-9); i*step <= high+1e-9*step && len(ticks) < mostTicks; i++ {
 		value := i * step
 		label := strconv.FormatFloat(value, 'f', max(0, -int(power)), 64)
-		if size < 1e-3 || size >= 1e8 {
+		if size < leastPlain || size >= mostPlain {
 			label = strconv.FormatFloat(value, 'g', int(math.Floor(math.Log10(size))-power)+1, 64)
 		}
 		if i == 0 {

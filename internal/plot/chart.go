@@ -2,7 +2,6 @@ package plot
 
 import (
 	"image"
-	"image/color"
 	"math"
 
 	"gonum.org/v1/plot"
@@ -24,16 +23,6 @@ type chart struct {
 	hideBar bool
 }
 
-// Distances beside a chart, in pixels.
-const (
-	barGap      = 14
-	barWidth    = 16
-	barRoom     = 128
-	legendKey   = 28
-	legendLine  = 22
-	legendWidth = 260
-)
-
 func (c chart) draw(p page) {
 	area := image.Rectangle{Min: c.corner, Max: c.corner.Add(c.size)}
 	if c.raster != nil {
@@ -42,14 +31,14 @@ func (c chart) draw(p page) {
 
 	axes := plot.New()
 	axes.BackgroundColor = nil
-	c.x.apply(&axes.X, c.size.X/95)
-	c.y.apply(&axes.Y, c.size.Y/50)
+	c.x.apply(&axes.X, c.size.X/tickRoomAcross)
+	c.y.apply(&axes.Y, c.size.Y/tickRoomDown)
 	axes.Y.Tick.Label.XAlign, axes.Y.Tick.Label.YAlign = draw.XRight, draw.YCenter
 	axes.Y.Label.TextStyle.YAlign = draw.YBottom
 	axes.X.Label.TextStyle.YAlign = draw.YBottom
 	if c.raster == nil {
 		lines := plotter.NewGrid()
-		lines.Vertical.Color, lines.Horizontal.Color = color.Gray{Y: 0xe4}, color.Gray{Y: 0xe4}
+		lines.Vertical.Color, lines.Horizontal.Color = gridColour, gridColour
 		lines.Vertical.Width, lines.Horizontal.Width = 1, 1
 		axes.Add(lines)
 	}
@@ -60,7 +49,8 @@ func (c chart) draw(p page) {
 	// other way round, so the canvas grows until the data area is the one wanted.
 	want := p.rectangle(area)
 	around := draw.Canvas{Canvas: p.Canvas.Canvas, Rectangle: want}
-	for range 4 {
+	const passes = 4 // Labels move as the canvas grows, but less each time.
+	for range passes {
 		got := axes.DataCanvas(around).Rectangle
 		around.Min = around.Min.Add(want.Min.Sub(got.Min))
 		around.Max = around.Max.Add(want.Max.Sub(got.Max))
@@ -69,7 +59,7 @@ func (c chart) draw(p page) {
 	p.frame(area)
 
 	style := textStyle(titleSize, draw.XLeft, draw.YBottom)
-	p.FillText(style, p.point(area.Min.X, area.Min.Y-8), shorten(c.title, style, length(c.size.X+marginRight)))
+	p.FillText(style, p.point(area.Min.X, area.Min.Y-titleGap), shorten(c.title, style, length(c.size.X+marginRight)))
 	left := area.Max.X + barGap
 	if c.scale != nil && !c.hideBar {
 		c.scale.drawBar(p, image.Rect(left, area.Min.Y, left+barWidth, area.Max.Y))
@@ -102,7 +92,7 @@ func (c chart) drawLegend(p page, corner image.Point) {
 		if s.Name == "" || y > corner.Y+c.size.Y+marginBottom/2 {
 			continue
 		}
-		seriesPlotter{s, s.colour(i)}.drawKey(p.Canvas, p.point(corner.X, y), p.point(corner.X+legendKey-6, y))
+		seriesPlotter{s, s.colour(i)}.drawKey(p.Canvas, p.point(corner.X, y), p.point(corner.X+legendKey-labelGap, y))
 		p.FillText(style, p.point(corner.X+legendKey, y), shorten(s.Name, style, legendWidth))
 		y += legendLine
 	}

@@ -93,6 +93,7 @@ func (m *colourMap) at(fraction float64) color.RGBA {
 }
 
 func (s *scale) drawBar(p page, bar image.Rectangle) {
+	const mostBarTicks = 7 // More would not help to read a colour.
 	for y := bar.Min.Y; y < bar.Max.Y; y++ {
 		colour := s.colours.at((float64(bar.Max.Y-y) - 0.5) / float64(bar.Dy()))
 		for x := bar.Min.X; x < bar.Max.X; x++ {
@@ -104,24 +105,24 @@ func (s *scale) drawBar(p page, bar image.Rectangle) {
 	box := p.rectangle(bar)
 	style := textStyle(tickSize, draw.XLeft, draw.YCenter)
 	widest := length(0)
-	for _, tick := range roundTicks(low, high, min(bar.Dy()/45, 7), 0) {
+	for _, tick := range roundTicks(low, high, min(bar.Dy()/barTickRoom, mostBarTicks), 0) {
 		at := box.Max
 		at.Y = box.Min.Y + box.Size().Y*vg.Length((tick.Value-low)/(high-low))
-		p.StrokeLine2(thinLine, at.X, at.Y, at.X+5, at.Y)
-		at.X += 8
+		p.StrokeLine2(thinLine, at.X, at.Y, at.X+barTickLength, at.Y)
+		at.X += barTickLength + barLabelGap
 		p.FillText(style, at, tick.Label)
 		widest = max(widest, style.Width(tick.Label))
 	}
 	style = textStyle(labelSize, draw.XCenter, draw.YTop)
 	style.Rotation = math.Pi / 2
-	at := p.point(bar.Max.X+14, (bar.Min.Y+bar.Max.Y)/2)
+	at := p.point(bar.Max.X+barGap, (bar.Min.Y+bar.Max.Y)/2)
 	at.X += widest
 	p.FillText(style, at, shorten(s.label, style, length(bar.Dy()+marginBottom)))
 }
 
 // sample returns the finite ones among at most about 100,000 values, sorted.
 func sample(values []float32) []float64 {
-	const most = 100_000
+	const most = 100_000 // enough to place a thousandth, and quick to sort
 	kept := make([]float64, 0, min(len(values), most))
 	for i := range cap(kept) {
 		if len(values) > most {
@@ -144,7 +145,8 @@ func robustRange(values []float32) (low, high float64) {
 	if len(sorted) == 0 {
 		return math.Inf(1), math.Inf(-1)
 	}
-	last, cut := len(sorted)-1, len(sorted)/1000
+	const valuesAnOutlier = 1000
+	last, cut := len(sorted)-1, len(sorted)/valuesAnOutlier
 	if sorted[cut] == sorted[last-cut] {
 		cut = 0 // The outliers are all there is to see.
 	}
@@ -155,12 +157,8 @@ func robustRange(values []float32) (low, high float64) {
 // mutes and padding do not change it.
 func clipLevel(values []float32, percentile float64) float64 {
 	magnitudes := slices.DeleteFunc(sample(values), func(v float64) bool { return v == 0 })
-	if len(magnitudes) == 0 {
-		return 0
-	}
 	for i, v := range magnitudes {
 		magnitudes[i] = math.Abs(v)
 	}
-	slices.Sort(magnitudes)
-	return magnitudes[int(math.Ceil(percentile/100*float64(len(magnitudes)-1)))]
+	return dsp.Quantile(magnitudes, percentile/100)
 }

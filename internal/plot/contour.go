@@ -2,11 +2,13 @@ package plot
 
 import (
 	"fmt"
-	"image"
 	"math"
 
 	"skipless/internal/dsp"
 )
+
+// contourIntervals is the number of intervals between a chart's contour lines.
+const contourIntervals = 16
 
 // ContourPanel shows a function of two variables in colour, with contour
 // lines, on a scale of its own.
@@ -36,13 +38,13 @@ func (p ContourPanel) charts(scales) ([]chart, error) {
 		return a
 	}
 	r := &raster{
-		values: values, contours: 16,
+		values: values, contours: contourIntervals,
 		across: side{count: len(p.X), stride: len(p.Y), endToEnd: true},
 		down:   side{count: len(p.Y), stride: 1, endToEnd: true},
 	}
 	r.flip()
 	return []chart{{
-		title: p.Title, size: image.Pt(440, 380), x: along(p.XLabel, p.X), y: along(p.YLabel, p.Y),
+		title: p.Title, size: contourSize, x: along(p.XLabel, p.X), y: along(p.YLabel, p.Y),
 		raster: r, scale: s, series: p.Overlays,
 	}}, nil
 }

@@ -1,7 +1,6 @@
 package plot
 
 import (
-	"image"
 	"math"
 
 	"skipless/internal/dsp"
@@ -20,18 +19,27 @@ type CurvePanel struct {
 }
 
 func (p CurvePanel) charts(scales) ([]chart, error) {
-	c := chart{title: p.Title, size: image.Pt(680, 380), series: p.Series}
+	c := chart{title: p.Title, size: curveSize, series: p.Series}
 	if p.Small {
-		c.size = image.Pt(460, 260)
+		c.size = smallCurveSize
 	}
 	c.x, c.y = axesAround(p.Series, p.LogY && !p.Downwards)
 	c.x.label, c.y.label = p.XLabel, p.YLabel
 	c.y.downwards = p.Downwards
 	if p.Downwards {
-		c.size = image.Pt(380, 560)
+		c.size = profileSize
 	}
 	return []chart{c}, nil
 }
+
+// The share of an axis's range that is left empty at each end, so that no mark is cut.
+const (
+	spareAcross = 0.02
+	spareUp     = 0.05
+)
+
+// largestExponent keeps the ends of a logarithmic axis within float64.
+const largestExponent = 700
 
 // axesAround returns axes that hold every finite point with a little to spare.
 func axesAround(series []Series, logY bool) (x, y axis) {
@@ -49,10 +57,10 @@ func axesAround(series []Series, logY bool) (x, y axis) {
 			}
 		}
 	}
-	x.pad(0.02)
-	y.pad(0.05)
+	x.pad(spareAcross)
+	y.pad(spareUp)
 	if logY {
-		y = axis{low: math.Exp(max(y.low, -700)), high: math.Exp(min(y.high, 700)), log: true}
+		y = axis{low: math.Exp(max(y.low, -largestExponent)), high: math.Exp(min(y.high, largestExponent)), log: true}
 	}
 	return x, y
 }

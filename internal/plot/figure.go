@@ -77,16 +77,8 @@ func (f Figure) WritePNG(w io.Writer) error {
 	return png.Encode(w, picture)
 }
 
-// Distances on the page, in pixels.
-const (
-	marginLeft   = 102
-	marginTop    = 44
-	marginBottom = 62
-	marginRight  = 24
-	headingRoom  = 40
-	widestRow    = 2000
-	maxCharts    = 64
-)
+// maxCharts bounds the memory that a picture takes.
+const maxCharts = 64
 
 // Image draws the figure.
 func (f Figure) Image() (image.Image, error) {

@@ -3,7 +3,6 @@ package plot
 import (
 	"cmp"
 	"fmt"
-	"image"
 	"slices"
 	"sort"
 
@@ -12,6 +11,13 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 )
+
+// gatherClip is the percentile of a gather's magnitudes at which its colours
+// saturate. It gives up the direct wave, so that later arrivals show.
+const gatherClip = 98
+
+// offsetLabels is the most labels of offset that fit side by side under a gather.
+const offsetLabels = 11
 
 // GatherPanel shows traces side by side. Waveforms are grey; values that are
 // never negative (masks, envelopes) get the models' colours.
@@ -26,7 +32,7 @@ type GatherPanel struct {
 	Balance bool
 	// OwnScale keeps the panel from sharing its scale.
 	OwnScale bool
-	// Clip is the percentile of magnitudes at which colours saturate; 0 for 98.
+	// Clip is the percentile of magnitudes at which colours saturate; 0 for gatherClip.
 	Clip float64
 	// Overlays are drawn on top: X is the trace number from 1, Y the time.
 	Overlays []Series
@@ -39,7 +45,7 @@ func (p GatherPanel) charts(shared scales) ([]chart, error) {
 	}
 	c := chart{
 		title:  p.Title,
-		size:   image.Pt(500, 620),
+		size:   gatherSize,
 		x:      traceAxis(g),
 		y:      nodeAxis("Time (s)", g.Start, g.Interval, g.Samples),
 		series: p.Overlays,
@@ -56,7 +62,7 @@ func (p GatherPanel) charts(shared scales) ([]chart, error) {
 	if p.OwnScale {
 		shared = scales{}
 	}
-	level := clipLevel(g.Data, min(max(cmp.Or(p.Clip, 98), 0), 100))
+	level := clipLevel(g.Data, min(max(cmp.Or(p.Clip, gatherClip), 0), 100))
 	switch {
 	case p.Signed:
 		c.scale = shared.cover(label, diverging, -level, level)
@@ -119,7 +125,7 @@ func traceAxis(g gather.Gather) axis {
 			}
 			tick.Value = at + 1
 			// Ticks inside a gap would be printed over each other.
-			if n := len(ticks); n == 0 || max(tick.Value-ticks[n-1].Value, ticks[n-1].Value-tick.Value) > float64(last)/11 {
+			if n := len(ticks); n == 0 || max(tick.Value-ticks[n-1].Value, ticks[n-1].Value-tick.Value) > float64(last)/offsetLabels {
 				ticks = append(ticks, tick)
 			}
 		}

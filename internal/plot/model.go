@@ -7,6 +7,10 @@ import (
 	"skipless/internal/grid"
 )
 
+// signedClip is the percentile of a signed field's magnitudes at which its colours
+// saturate. It gives up a gradient's peaks at the sources and receivers.
+const signedClip = 99.5
+
 // ModelPanel shows values on a grid: a section in 2D, three slices in 3D.
 type ModelPanel struct {
 	Title  string
@@ -38,7 +42,7 @@ func (m ModelPanel) charts(shared scales) ([]chart, error) {
 	}
 	s := m.scale(shared)
 	if !g.Is3D() {
-		return []chart{m.slice(m.Title, s, grid.X, grid.Z, 0, 1000)}, nil
+		return []chart{m.slice(m.Title, s, grid.X, grid.Z, 0, sectionWidth)}, nil
 	}
 	var charts []chart
 	for _, axes := range [][3]int{{grid.X, grid.Z, grid.Y}, {grid.Y, grid.Z, grid.X}, {grid.X, grid.Y, grid.Z}} {
@@ -54,7 +58,7 @@ func (m ModelPanel) charts(shared scales) ([]chart, error) {
 		if m.Title != "" {
 			title = m.Title + ", " + title
 		}
-		charts = append(charts, m.slice(title, s, axes[0], axes[1], node*m.stride(fixed), 450))
+		charts = append(charts, m.slice(title, s, axes[0], axes[1], node*m.stride(fixed), sliceWidth))
 	}
 	return charts, nil
 }
@@ -68,7 +72,7 @@ func (m ModelPanel) scale(shared scales) *scale {
 	case m.Range != [2]float64{}:
 		return scales{}.cover(m.Unit, colours, m.Range[0], m.Range[1])
 	case m.Signed:
-		level := clipLevel(m.Values, 99.5)
+		level := clipLevel(m.Values, signedClip)
 		return shared.cover(m.Unit, colours, -level, level)
 	}
 	low, high := robustRange(m.Values)
@@ -114,8 +118,7 @@ func (m ModelPanel) slice(title string, s *scale, across, down, first, width int
 
 // trueToScale gives both axes one scale, unless that would leave a sliver.
 func trueToScale(x, y axis, width int) image.Point {
-	const tallest, narrowest, lowest = 560.0, 400.0, 220.0
 	aspect := (y.high - y.low) / (x.high - x.low)
-	height := min(float64(width)*aspect, tallest, float64(width))
-	return image.Pt(int(max(height/aspect, narrowest)+0.5), int(max(height, lowest)+0.5))
+	height := min(float64(width)*aspect, tallestModel, float64(width))
+	return image.Pt(int(max(height/aspect, narrowestModel)+0.5), int(max(height, shortestModel)+0.5))
 }

@@ -27,8 +27,9 @@ const (
 )
 
 var (
-	ink      = color.Gray{Y: 0x22}
-	thinLine = draw.LineStyle{Color: ink, Width: 1}
+	ink        = color.Gray{Y: 0x22}
+	gridColour = color.Gray{Y: 0xe4}
+	thinLine   = draw.LineStyle{Color: ink, Width: 1}
 )
 
 // page is a vector canvas together with the pixels under it.
@@ -82,8 +83,9 @@ func shorten(s string, style text.Style, width vg.Length) string {
 	if path := folders.FindStringSubmatchIndex(s); path != nil && style.Width(s) > width {
 		s = s[:path[2]] + s[path[3]:]
 	}
+	const mostKept = 150 // letters at each end: more than the widest chart has room for
 	runes := []rune(s)
-	for keep := min(len(runes)/2, 150); keep > 1 && style.Width(s) > width; keep-- {
+	for keep := min(len(runes)/2, mostKept); keep > 1 && style.Width(s) > width; keep-- {
 		s = string(runes[:keep-1]) + "…" + string(runes[len(runes)-keep:])
 	}
 	return s

@@ -78,6 +78,9 @@ func (r *raster) resample(size image.Point) []float64 {
 	return pixels
 }
 
+// contourOpacity lets the colour under a white contour line show through.
+const contourOpacity = 0.6
+
 func (r *raster) paint(on draw.Image, area image.Rectangle, s *scale) {
 	size := area.Size()
 	fractions := r.resample(size)
@@ -90,7 +93,7 @@ func (r *raster) paint(on draw.Image, area image.Rectangle, s *scale) {
 		for y := range size.Y {
 			colour := s.colours.at(fractions[x*size.Y+y])
 			if r.contours > 0 {
-				colour = mix(colour, color.RGBA{R: 255, G: 255, B: 255}, 0.6*onContour(fractions, size, x, y, r.contours))
+				colour = mix(colour, color.RGBA{R: 255, G: 255, B: 255}, contourOpacity*onContour(fractions, size, x, y, r.contours))
 			}
 			picture.SetRGBA(area.Min.X+x, area.Min.Y+y, colour)
 		}

@@ -33,6 +33,18 @@ type Series struct {
 	Colour color.Color
 }
 
+// The sizes of lines and marks, in pixels.
+const (
+	lineWidth      = 2
+	dashLength     = 7
+	dashGap        = 5
+	dotRadius      = 4
+	smallDotRadius = 1.6
+	triangleRadius = 6
+	crossArm       = 7
+	markCell       = 2 // A second mark in a square of this side would add nothing.
+)
+
 // seriesColours are Okabe and Ito's, without the yellow that white paper hides.
 var seriesColours = []color.Color{rgb(0x0072b2), rgb(0xd55e00), rgb(0x009e73), rgb(0xcc79a7), rgb(0xe69f00), rgb(0x56b4e9), rgb(0x000000), rgb(0x888888), rgb(0x7b3294)}
 
@@ -73,7 +85,7 @@ func (s seriesPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
 		at := vg.Point{X: toX(s.X[i]), Y: toY(s.Y[i])}
 		if s.Style <= Dashed {
 			line = append(line, at)
-		} else if cell := image.Pt(int(at.X/2), int(at.Y/2)); c.Contains(at) && !marked[cell] {
+		} else if cell := image.Pt(int(at.X/markCell), int(at.Y/markCell)); c.Contains(at) && !marked[cell] {
 			marked[cell] = true
 			s.mark(c, at)
 		}
@@ -83,7 +95,7 @@ func (s seriesPlotter) Plot(c draw.Canvas, axes *plot.Plot) {
 
 // thin keeps the lowest and highest point of each short run of a long line.
 func thin(line []vg.Point) []vg.Point {
-	const runs = 1500
+	const runs = 1500 // about two for each pixel across the widest chart
 	if len(line) <= 2*runs {
 		return line
 	}
@@ -105,9 +117,9 @@ func thin(line []vg.Point) []vg.Point {
 }
 
 func (s seriesPlotter) lineStyle() draw.LineStyle {
-	style := draw.LineStyle{Color: s.ink, Width: 2}
+	style := draw.LineStyle{Color: s.ink, Width: lineWidth}
 	if s.Style == Dashed {
-		style.Dashes = []vg.Length{7, 5}
+		style.Dashes = []vg.Length{dashLength, dashGap}
 	}
 	return style
 }
@@ -115,15 +127,15 @@ func (s seriesPlotter) lineStyle() draw.LineStyle {
 func (s seriesPlotter) mark(c draw.Canvas, at vg.Point) {
 	switch s.Style {
 	case SmallDots:
-		c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.ink, Radius: 1.6, Shape: draw.BoxGlyph{}}, at)
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.ink, Radius: smallDotRadius, Shape: draw.BoxGlyph{}}, at)
 	case Triangles:
-		c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.ink, Radius: 6, Shape: draw.PyramidGlyph{}}, at)
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.ink, Radius: triangleRadius, Shape: draw.PyramidGlyph{}}, at)
 	case Crosses:
-		const arm = 7
+		const arm = crossArm
 		c.StrokeLine2(s.lineStyle(), at.X-arm, at.Y-arm, at.X+arm, at.Y+arm)
 		c.StrokeLine2(s.lineStyle(), at.X-arm, at.Y+arm, at.X+arm, at.Y-arm)
 	default:
-		c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.ink, Radius: 4, Shape: draw.CircleGlyph{}}, at)
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.ink, Radius: dotRadius, Shape: draw.CircleGlyph{}}, at)
 	}
 }
 

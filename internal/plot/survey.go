@@ -26,15 +26,16 @@ type SurveyShot struct {
 
 func (p SurveyPanel) charts(scales) ([]chart, error) {
 	section := p.chart("x (m)", "Depth (m)", func(_ int, at grid.Point) float64 { return at[grid.Z] })
-	section.size, section.y.downwards = image.Pt(900, 200), true
+	section.size, section.y.downwards = image.Pt(surveyWidth, surveyLeastHeight), true
 	// Stations at one depth should not fill the chart with a centimetre of it.
 	section.y.low, section.y.high = min(section.y.low, 0)-1, max(section.y.high, 0)+1
-	section.y.pad(0.08)
+	const spareDepth = 0.08 // of the range at each end: room for a source's mark
+	section.y.pad(spareDepth)
 
 	var overview chart
 	if p.offLine() {
 		overview = p.chart("x (m)", "y (m)", func(_ int, at grid.Point) float64 { return at[grid.Y] })
-		overview.size = image.Pt(900, 600)
+		overview.size = image.Pt(surveyWidth, surveyMostHeight)
 		equalise(&overview)
 	} else {
 		label, row := "Shot", func(shot int, _ grid.Point) float64 { return float64(p.Shots[shot].ID) }
@@ -42,7 +43,7 @@ func (p SurveyPanel) charts(scales) ([]chart, error) {
 			label, row = "Shot, in order", func(shot int, _ grid.Point) float64 { return float64(shot + 1) }
 		}
 		overview = p.chart("x (m)", label, row)
-		overview.size, overview.y.downwards = image.Pt(900, min(200+10*len(p.Shots), 600)), true
+		overview.size, overview.y.downwards = image.Pt(surveyWidth, min(surveyLeastHeight+shotRowHeight*len(p.Shots), surveyMostHeight)), true
 	}
 	overview.title = p.Title
 	if p.NoSection {

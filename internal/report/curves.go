@@ -13,12 +13,14 @@ import (
 )
 
 // The most that is drawn from the log.
+// They keep the page under 10 MB, and are more than a screen can tell apart.
 const (
 	mostStages     = 150
 	mostIterations = 3000
-	mostSteps      = 1000
-	mostLost       = 20000
-	mostReasons    = 12
+	mostSteps      = 1000  // of training
+	mostLeftOut    = 20000 // traces
+	mostReasons    = 12    // for leaving traces out
+	mostHoldouts   = 4     // scores of held-out shots in one stage
 )
 
 // point is an x and a y, which JSON can hold.
@@ -59,7 +61,7 @@ func curvesOf(h *runlog.History) (curves []curve) {
 		}
 		c.To = c.From + s.Latest().Iteration
 		first := math.NaN()
-		for _, e := range record.Pick(append([]runlog.Event{s.Begin}, s.Iterations...), mostIterations/min(len(stages), mostStages)) {
+		for _, e := range record.Thin(append([]runlog.Event{s.Begin}, s.Iterations...), mostIterations/min(len(stages), mostStages)) {
 			if e.Misfit != nil {
 				if math.IsNaN(first) {
 					first = cmp.Or(math.Abs(*e.Misfit), 1)
@@ -73,7 +75,7 @@ func curvesOf(h *runlog.History) (curves []curve) {
 				c.ModelError = c.ModelError.with(c.From+e.Iteration, 100**e.ModelError)
 			}
 		}
-		for _, e := range record.Pick(s.Holdout, 4) {
+		for _, e := range record.Thin(s.Holdout, mostHoldouts) {
 			c.Holdout = c.Holdout.with(c.From+e.Iteration, e.Correlation)
 		}
 		if before := skipsAfter[c.Stage-1]; before != nil {
@@ -85,7 +87,7 @@ func curvesOf(h *runlog.History) (curves []curve) {
 		}
 		curves, total = append(curves, c), c.To
 	}
-	return record.Pick(curves, mostStages)
+	return record.Thin(curves, mostStages)
 }
 
 // training is the course of the network's losses.
@@ -107,29 +109,29 @@ func trainingOf(steps []runlog.Event) *training {
 	if len(t.Loss) == 0 {
 		return nil
 	}
-	return &training{record.Pick(t.Loss, mostSteps), record.Pick(t.Validation, mostSteps)}
+	return &training{record.Thin(t.Loss, mostSteps), record.Thin(t.Validation, mostSteps)}
 }
 
-// lost lists the traces that were left out for one reason.
-type lost struct {
+// leftOut lists the traces that were left out for one reason.
+type leftOut struct {
 	Reason string `json:"reason"`
 	Count  int    `json:"count"`
 	// Traces holds a channel and a shot for each, or for some if there are many.
 	Traces [][2]int32 `json:"traces"`
 }
 
-func lostTraces(events []runlog.Event) (all []lost) {
+func leftOutTraces(events []runlog.Event) (all []leftOut) {
 	byReason := map[string][][2]int32{}
 	for _, e := range events {
 		for _, channel := range e.Channels {
 			byReason[e.Reason] = append(byReason[e.Reason], [2]int32{int32(channel), int32(e.Shot)})
 		}
 	}
-	for _, reason := range record.Pick(slices.Sorted(maps.Keys(byReason)), mostReasons) {
+	for _, reason := range record.Thin(slices.Sorted(maps.Keys(byReason)), mostReasons) {
 		traces := byReason[reason]
 		slices.SortFunc(traces, func(a, b [2]int32) int { return cmp.Or(cmp.Compare(a[1], b[1]), cmp.Compare(a[0], b[0])) })
 		traces = slices.Compact(traces) // Each launch logs them anew.
-		all = append(all, lost{cut(reason, shortText), len(traces), record.Pick(traces, mostLost/min(len(byReason), mostReasons))})
+		all = append(all, leftOut{cut(reason, shortText), len(traces), record.Thin(traces, mostLeftOut/min(len(byReason), mostReasons))})
 	}
 	return all
 }

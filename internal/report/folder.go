@@ -30,7 +30,7 @@ type folder struct {
 	resolved []byte
 	job      func() (jobfile.File, error)
 	setup    record.Setup
-	lost     []lost
+	leftOut  []leftOut
 	warnings []string
 	// notes say what the page lacks, and why.
 	notes []string
@@ -56,8 +56,8 @@ func openFolder(dir string) (*folder, error) {
 		}
 		return jobfile.Parse(resolvedName, f.resolved)
 	})
-	f.lost = lostTraces(history.LeftOut)
-	f.warnings = withOneCount(history.Warnings, f.lost)
+	f.leftOut = leftOutTraces(history.LeftOut)
+	f.warnings = withOneCount(history.Warnings, f.leftOut)
 	if f.inverts() {
 		f.readSetup()
 	}
@@ -65,7 +65,7 @@ func openFolder(dir string) (*folder, error) {
 }
 
 // withOneCount merges the warnings of traces left out, since each launch counts them again.
-func withOneCount(warnings []string, all []lost) []string {
+func withOneCount(warnings []string, all []leftOut) []string {
 	var counts []string
 	for _, l := range all {
 		counts = append(counts, fmt.Sprintf("%d %s", l.Count, l.Reason))

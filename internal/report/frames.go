@@ -15,6 +15,8 @@ const (
 	modelBytes  = 2_400_000
 	gatherBytes = 2_000_000
 	skipBytes   = 500_000
+	// A run is judged by its last gathers, so they get more room than the others.
+	lastGatherBytes = gatherBytes * 2 / 5
 )
 
 // frame is a stop of the slider. Any part of it may be missing.
@@ -40,7 +42,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 		start.Band, start.Data = kept[0].Begin.Band, cut(kept[0].Begin.Data, shortText)
 	}
 	kept = slices.DeleteFunc(kept, func(s *runlog.Stage) bool { return s.End == nil && len(s.Iterations) == 0 })
-	stages := record.Pick(kept, mostFrames-1)
+	stages := record.Thin(kept, mostFrames-1)
 	if len(stages) < len(kept) {
 		f.note("The slider stops at %d of the %d stages.", len(stages), len(kept))
 	}
@@ -50,7 +52,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 			ended = i + 1
 		}
 	}
-	// Each stage's evidence is thinned before the next is read, so memory has a bound too.
+	// Each stage's record is thinned before the next is read, so memory has a bound too.
 	modelValues, nodes := modelBytes/2/(len(stages)+2), f.setup.Start
 	add := func(one frame, found record.Stage, skips *runlog.Event) {
 		if nodes == nil {
@@ -61,10 +63,9 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 		} else if found.Model != nil {
 			f.note("Left out: the model of stage %d, which is on another grid than the first.", one.Stage)
 		}
-		// A run is judged by its last gathers, so they get more room than the others.
-		room := gatherBytes * 3 / 5 / max(ended, 1)
+		room := (gatherBytes - lastGatherBytes) / max(ended, 1)
 		if len(frames) == ended {
-			room = gatherBytes * 2 / 5
+			room = lastGatherBytes
 		}
 		one.Shots, one.Wavelets, one.Skips = shotsWithin(found.Shots, room), waveletsOf(found.Wavelets), f.readSkips(skips, len(stages)+1)
 		frames = append(frames, one)
@@ -86,12 +87,12 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 		add(one, f.readStage(s, i == len(stages)-1), s.Skips)
 	}
 	if ended > 0 && !slices.ContainsFunc(frames, func(one frame) bool { return one.Shots != nil }) {
-		f.note("The folder holds no stage's evidence, so this page has no gathers.")
+		f.note("The folder holds no stage's .evidence file, so this page has no gathers.")
 	}
 	return frames, planesOf(f.setup.Truth.Within(modelValues))
 }
 
-// readStage returns a stage's evidence, or what other files give in its place.
+// readStage returns a stage's record, or what other files give in its place.
 func (f *folder) readStage(s *runlog.Stage, last bool) (found record.Stage) {
 	number := s.Begin.Stage
 	var err error
@@ -117,10 +118,10 @@ func (f *folder) readStage(s *runlog.Stage, last bool) (found record.Stage) {
 // shotsWithin thins the shots' traces to fit, and drops shots before their
 // traces become too few to follow an event across.
 func shotsWithin(shots []record.Shot, room int) (packed []shot) {
-	const fewest = 60
+	const fewest = 60 // traces
 	traces := func(s record.Shot) int { return room / len(shots) / max(len(s.Fits)*s.Time.Count, 1) }
 	for len(shots) > 1 && traces(shots[0]) < min(fewest, len(shots[0].Offsets)) {
-		shots = record.Pick(shots, len(shots)-1)
+		shots = record.Thin(shots, len(shots)-1)
 	}
 	for _, s := range shots {
 		if len(s.Fits) > 1 && len(s.Offsets) > 0 && s.Time.Count > 1 {

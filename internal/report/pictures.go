@@ -25,12 +25,12 @@ type pictures struct {
 	Source   *spectrum    `json:"source"`
 	Given    *wavelets    `json:"given"`
 	Survey   *acquisition `json:"survey"`
-	LeftOut  []lost       `json:"leftOut"`
+	LeftOut  []leftOut    `json:"leftOut"`
 }
 
 func (f *folder) pictures() (p pictures) {
 	p.Sequential, p.Diverging = plot.ColourTables()
-	p.Training, p.LeftOut = trainingOf(f.history.Training), f.lost
+	p.Training, p.LeftOut = trainingOf(f.history.Training), f.leftOut
 	if !f.inverts() {
 		gradient, err := f.readModel("gradient.f32")
 		f.noteDamage(err)

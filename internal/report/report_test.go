@@ -207,7 +207,7 @@ func TestTheLargestPageIsUnder10MB(t *testing.T) {
 		r.event("warning", object{"message": swelling + strings.Repeat("!", i)})
 		r.event("rank", object{"host": swelling, "kernel": swelling})
 	}
-	for shot := range 2 * mostLost / 10 {
+	for shot := range 2 * mostLeftOut / 10 {
 		r.event("left_out", object{"shot": 1e9 + shot, "reason": "dead", "channels": []int{1e6, 2e6, 3e6, 4e6, 5e6, 6e6, 7e6, 8e6, 9e6, 1e7}})
 	}
 	r.iterate(1, 25)

@@ -28,6 +28,20 @@ type skipMap struct {
 	Shifts packed `json:"shifts"`
 }
 
+// The most cells of a map, which is about a pixel each.
+const (
+	mostSkipRows    = 200
+	mostSkipColumns = 400
+	// Offsets are uneven in 3D, and narrow cells would be half empty.
+	mostSkipColumns3D = 40
+)
+
+// largestShift, in periods, keeps one wild shift from taking the precision of all.
+const largestShift = 100
+
+// coveredGaps is the share of the gaps between traces that fit in one cell of offset.
+const coveredGaps = 0.8
+
 type shift struct{ offset, periods float64 }
 
 // readSkips maps the file that a "skips" event stands for, as one of that many.
@@ -46,10 +60,10 @@ func (f *folder) readSkips(e *runlog.Event, frames int) *skipMap {
 		return nil
 	}
 	cells := skipBytes / 2 / frames
-	rows := min(int(math.Sqrt(float64(cells))), len(shots), 200)
-	columns := min(cells/rows, 400)
+	rows := min(int(math.Sqrt(float64(cells))), len(shots), mostSkipRows)
+	columns := min(cells/rows, mostSkipColumns)
 	if len(f.launch.Start.Shape) == 3 {
-		columns = min(columns, 40) // Offsets are uneven in 3D, and narrow cells would be half empty.
+		columns = min(columns, mostSkipColumns3D)
 	}
 	m := newSkipMap(shots, rows, columns)
 	m.Skipped = skipped(e)
@@ -105,8 +119,7 @@ func newSkipMap(shots map[int][]shift, rows, columns int) *skipMap {
 			median := math.NaN()
 			if len(cell) > 0 {
 				slices.SortStableFunc(cell, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
-				// One wild shift must not take the precision of all.
-				median = min(max(cell[len(cell)/2], -100), 100)
+				median = min(max(cell[len(cell)/2], -largestShift), largestShift)
 			}
 			values, cells[i] = append(values, float32(median)), cell[:0]
 		}
@@ -127,8 +140,9 @@ func offsetBins(shots map[int][]shift, most int) record.Span {
 			gaps = append(gaps, traces[i].offset-traces[i-1].offset)
 		}
 	}
-	step := max((high-low)/float64(most-1), dsp.Quantile(gaps, 0.8))
+	step := max((high-low)/float64(most-1), dsp.Quantile(gaps, coveredGaps))
 	step = cmp.Or(step, 1)
 	// A start a little short keeps regular offsets off the edges between cells.
-	return record.Span{First: low - step/100, Step: step, Count: min(int((high-low)/step+0.51)+1, most)}
+	const stepsALead = 100
+	return record.Span{First: low - step/stepsALead, Step: step, Count: min(int((high-low)/step+(0.5+1.0/stepsALead))+1, most)}
 }

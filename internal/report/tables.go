@@ -9,8 +9,6 @@ import (
 	"skipless/internal/rundir/runlog"
 )
 
-const reasonText = 400
-
 // stageTable is the run step by step: its stages, with the recipe's decisions
 // between them.
 type stageTable struct {
@@ -111,7 +109,7 @@ func (f *folder) timeTable() (t timeTable) {
 		}
 		t.Bars = append(t.Bars, bar)
 	}
-	t.Bars = record.Pick(t.Bars, mostLines)
+	t.Bars = record.Thin(t.Bars, mostLines)
 	for a, seconds := range total {
 		if all > 0 {
 			t.Totals = append(t.Totals, fact{activities[a], fmt.Sprintf("%s, %.0f %%", duration(seconds), 100*seconds/all)})

@@ -18,10 +18,12 @@ import (
 
 // The most text that the page holds, in bytes and in lines.
 const (
-	shortText = 100
-	longText  = 1000
-	jobText   = 50_000
-	mostLines = 40
+	shortText  = 100
+	reasonText = 400
+	longText   = 1000
+	causeText  = 4000 // of a failure, which may quote another program
+	jobText    = 50_000
+	mostLines  = 40
 )
 
 // text is all that the page says in words. page.html lays it out.
@@ -84,7 +86,7 @@ func (f *folder) facts() (facts []fact) {
 
 func (f *folder) ranks() (ranks []rank) {
 	waiting := f.history.Status().Waiting
-	for _, e := range record.Pick(f.launch.Ranks, mostLines) {
+	for _, e := range record.Thin(f.launch.Ranks, mostLines) {
 		r := rank{Rank: e.Rank, Threads: e.Threads, Host: cut(e.Host, shortText), Kernel: cut(e.Kernel, shortText)}
 		if len(waiting) == len(f.launch.Ranks) && e.Rank >= 0 && e.Rank < len(waiting) {
 			r.Waiting = percent(waiting[e.Rank])

@@ -10,6 +10,7 @@ import (
 )
 
 // The skipped fractions above which a result is in doubt, and above which it is poor.
+// Good results on clean synthetic data skip under 0.015, and failed ones over 0.05.
 const (
 	doubtfulSkips = 0.05
 	poorSkips     = 0.2
@@ -47,7 +48,7 @@ func (f *folder) verdict() verdict {
 	case runlog.Killed:
 		v.Tone, v.Cause = poor, "The log ends without a last word, and no run holds the folder: either it was killed, or this is a copy of one that is still at work."
 	}
-	v.Cause = cut(v.Cause, 4*longText)
+	v.Cause = cut(v.Cause, causeText)
 	if f.inverts() {
 		v.Headline = f.progress()
 		v.judge(f.history, f.setup.StartError)

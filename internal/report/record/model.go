@@ -93,8 +93,9 @@ func (m Model) Within(values int) Model {
 		return fewer.Within(values)
 	}
 	side := sectionSide
+	const keptTenths = 9 // of the side, at each try
 	for side > 2 && size(side) > values {
-		side = side * 9 / 10
+		side = side * keptTenths / 10
 	}
 	thinned := make(Model, len(m))
 	for i, p := range m {

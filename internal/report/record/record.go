@@ -19,7 +19,7 @@ import (
 // are a record's JSON, and whose arrays are the record's, numbered in order.
 const version = 1
 
-// Extension ends the name of every file of evidence.
+// Extension ends the name of every file that holds a record.
 const Extension = ".evidence"
 
 // Setup is what holds for a whole run.
@@ -60,7 +60,7 @@ type array struct {
 
 // sized returns an array of rows by columns.
 func sized(values *[]float32, rows, columns int) array {
-	const most = 1 << 15
+	const most = 1 << 15 // more than any record holds, and too few to overflow
 	if min(rows, columns) < 0 || max(rows, columns) > most {
 		return array{values, -1}
 	}
@@ -93,7 +93,7 @@ func (s Setup) Save(dir string) error {
 	return save(setupPath(dir), &s)
 }
 
-// Save writes the evidence of the stage with that number into an output folder.
+// Save writes the record of the stage with that number into an output folder.
 func (s Stage) Save(dir string, stage int) error {
 	s.Version = version
 	return save(stagePath(dir, stage), &s)
@@ -108,7 +108,7 @@ func LoadSetup(dir string) (Setup, error) {
 	return s, nil
 }
 
-// LoadStage reads a stage's evidence. If it has none, the error matches fs.ErrNotExist.
+// LoadStage reads a stage's record. If it has none, the error matches fs.ErrNotExist.
 func LoadStage(dir string, stage int) (Stage, error) {
 	var s Stage
 	if err := load(stagePath(dir, stage), &s); err != nil {

@@ -23,8 +23,8 @@ func Evenly(count, most int) []int {
 	return picked
 }
 
-// Pick returns the items that Evenly chooses.
-func Pick[T any](items []T, most int) []T { return rows(items, 1, Evenly(len(items), most)) }
+// Thin returns the items that Evenly chooses.
+func Thin[T any](items []T, most int) []T { return rows(items, 1, Evenly(len(items), most)) }
 
 // rows returns the chosen rows of a table.
 func rows[T any](table []T, width int, chosen []int) (picked []T) {

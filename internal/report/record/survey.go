@@ -44,7 +44,7 @@ type Points struct {
 // NewSurvey keeps some of a survey's positions.
 func NewSurvey(shots []survey.Shot, origin grid.Point) Survey {
 	points := func(all []grid.Point, most int) (p Points) {
-		for _, at := range Pick(all, most) {
+		for _, at := range Thin(all, most) {
 			p.Count++
 			for axis := range at {
 				p.XYZ = append(p.XYZ, float32(at[axis]-origin[axis]))
@@ -62,7 +62,7 @@ func NewSurvey(shots []survey.Shot, origin grid.Point) Survey {
 	}
 	s := Survey{Origin: origin, Sources: points(sources, mostSources), HeldOut: points(heldOut, mostSources)}
 	seen := map[grid.Point]bool{}
-	for _, shot := range Pick(shots, mostSpreads) {
+	for _, shot := range Thin(shots, mostSpreads) {
 		s.Spreads = append(s.Spreads, Spread{ID: shot.ID, HeldOut: shot.Holdout, Source: shot.Source, Receivers: points(shot.Receivers, spreadReceivers)})
 		if slices.Equal(shot.Receivers, previous) {
 			continue

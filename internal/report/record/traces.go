@@ -19,6 +19,18 @@ const (
 	spectrumTraces = 64
 )
 
+const (
+	// samplesAPeriod of a band's high corner are enough to draw a smooth wiggle.
+	samplesAPeriod = 5
+	// spectrumReach, in high corners, shows a spectrum past the end of the band's taper.
+	spectrumReach = 1.5
+	// A sample is live if its trace's peak is less than liveRatio times as large.
+	// Anything weaker is under a pixel in a picture of the trace.
+	liveRatio = 200
+	// liveMargin is the samples that are kept on either side of the live ones.
+	liveMargin = 3
+)
+
 // Shot is a gather as a stage compares it, and synthetics processed alike.
 type Shot struct {
 	ID      int  `json:"id"`
@@ -42,7 +54,7 @@ type Fit struct {
 
 // NewShot keeps some traces of each gather, the observed one first, from the
 // receiver line that passes nearest the source. It keeps the time in which they
-// sound, with at most five samples a period of the band's high corner.
+// are live, with no more samples than the band needs.
 func NewShot(band dsp.Band, gathers ...gather.Gather) Shot {
 	observed := gathers[0]
 	line := nearestLine(observed)
@@ -50,15 +62,15 @@ func NewShot(band dsp.Band, gathers ...gather.Gather) Shot {
 	for i, g := range gathers {
 		kept[i] = gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, line)}
 	}
-	axis, _ := sounding(kept...)
-	if interval := 1 / (5 * band.High); interval > axis.Interval {
+	axis, _ := liveSpan(kept...)
+	if interval := 1 / (samplesAPeriod * band.High); interval > axis.Interval {
 		axis.Interval, axis.Samples = interval, int((axis.End()-axis.Start)/interval)+1
 	}
 	axis.Samples = min(axis.Samples, shotSamples)
 	s := Shot{Whole: observed.Traces(), Offsets: rows(observed.Offsets, 1, line), Time: timeSpan(axis)}
 	for i, g := range gathers {
 		amplitude, step := dsp.Spectrum(gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, Evenly(g.Traces(), spectrumTraces))})
-		s.Fits = append(s.Fits, Fit{Correlation: meanCorrelation(g, observed), Spectrum: NewSpectrum(amplitude, step, 1.5*band.High), Traces: onAxis(kept[i], axis)})
+		s.Fits = append(s.Fits, Fit{Correlation: meanCorrelation(g, observed), Spectrum: NewSpectrum(amplitude, step, spectrumReach*band.High), Traces: onAxis(kept[i], axis)})
 	}
 	return s
 }
@@ -102,15 +114,15 @@ func (s *Shot) arrays() (all []array) {
 	return all
 }
 
-// sounding returns the part of the gathers' axis outside which every trace is
-// under a two-hundredth of its peak, or all of it if they are silent.
-func sounding(gathers ...gather.Gather) (axis gather.Axis, sounds bool) {
+// liveSpan returns the part of the gathers' axis outside which no sample is
+// live, or all of it if they are silent.
+func liveSpan(gathers ...gather.Gather) (axis gather.Axis, live bool) {
 	axis = gathers[0].Axis
 	first, last := axis.Samples, 0
 	for _, g := range gathers {
 		for i := range g.Traces() {
 			trace := g.Trace(i)
-			quiet := max(slices.Max(trace), -slices.Min(trace)) / 200
+			quiet := max(slices.Max(trace), -slices.Min(trace)) / liveRatio
 			for j, v := range trace {
 				if v > quiet || v < -quiet {
 					first, last = min(first, j), max(last, j)
@@ -121,7 +133,7 @@ func sounding(gathers ...gather.Gather) (axis gather.Axis, sounds bool) {
 	if first > last {
 		return axis, false
 	}
-	first, last = max(first-3, 0), min(last+3, axis.Samples-1)
+	first, last = max(first-liveMargin, 0), min(last+liveMargin, axis.Samples-1)
 	return gather.Axis{Start: axis.Time(first), Interval: axis.Interval, Samples: last - first + 1}, true
 }
 
@@ -178,11 +190,11 @@ type Wavelets struct {
 	Traces []float32 `json:"-"`
 }
 
-// NewWavelets keeps some wavelets, over the time in which any of them sounds.
+// NewWavelets keeps some wavelets, over the time in which any of them is live.
 func NewWavelets(g gather.Gather) Wavelets {
 	kept := gather.Gather{Axis: g.Axis, Data: rows(g.Data, g.Samples, Evenly(g.Traces(), mostWavelets))}
-	axis, sounds := sounding(kept)
-	if !sounds {
+	axis, live := liveSpan(kept)
+	if !live {
 		return Wavelets{}
 	}
 	span, _ := timeSpan(axis).within(waveletSamples)
