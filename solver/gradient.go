@@ -72,6 +72,9 @@ func (w *Worker) Gradients(ctx context.Context, medium *Medium, shot Shot,
 		if err := v.imager.gradient(property, gradients[property]); err != nil {
 			return err
 		}
+		if t := r.solver.topography; t != nil {
+			t.foldAir(gradients[property])
+		}
 	}
 	return nil
 }

@@ -33,6 +33,18 @@ func eachScene(t *testing.T, test func(*testing.T, scene)) {
 	}
 	run([3]int{18, 12, 14}, 8, false, fastest)
 	run([3]int{18, 12, 14}, 4, true, fastest)
+	rough := func(shape [3]int, order int, name string) {
+		t.Run(fmt.Sprintf("%v order %d rough ground %s", shape, order, name), func(t *testing.T) {
+			s := newScene(shape, order, false).underRoughGround()
+			s.config.Kernel = name
+			test(t, s)
+		})
+	}
+	for order := 4; order <= 10; order += 2 {
+		rough([3]int{43, 1, 27}, order, fastest)
+	}
+	rough([3]int{43, 1, 27}, 6, "go")
+	rough([3]int{14, 10, 14}, 6, fastest)
 }
 
 // adjointWavelets applies the transpose of the map from wavelets to traces, by

@@ -17,6 +17,9 @@ type layout struct {
 	// layer is how many cells at the low and the high end of each axis take the
 	// absorbing layer's arithmetic: the damped ones and their neighbours.
 	layer [3][2]int
+	// relief is the columns of nodes over which a Ground is followed. Beyond them
+	// it is level.
+	relief patch
 
 	row, plane int // strides of z and y
 	origin     int // where cell (0, 0, 0) is stored
@@ -31,7 +34,7 @@ const minBandRows = 6
 
 func (s *Solver) newLayout(shot Shot) layout {
 	g := s.config.Grid
-	l := layout{shape: g.Shape, size: [3]int{1, 1, 1}}
+	l := layout{shape: g.Shape, size: [3]int{1, 1, 1}, relief: patch{y: span{0, 1}}}
 	sources, receivers := s.bounds(shot.sourcePositions()), s.bounds(shot.Receivers)
 	for _, axis := range g.Axes() {
 		touched, nodes := sources[axis].join(receivers[axis]), span{0, g.Shape[axis]}
@@ -39,11 +42,16 @@ func (s *Solver) newLayout(shot Shot) layout {
 			beside := math.Ceil(min(shot.Aperture/g.Spacing[axis], float64(g.Shape[axis])))
 			nodes = nodes.intersect(touched.widened(int(beside)))
 		}
+		if s.topography != nil {
+			nodes = l.followGround(s, axis, nodes)
+		}
 		cells := nodes.join(touched).widened(s.scheme.damped)
 		thickness := s.scheme.layer[axis]
 		l.layer[axis] = [2]int{thickness, thickness}
 		if axis == grid.Z && s.config.FreeSurface {
 			cells.low, l.layer[axis][0] = 1, 0 // the surface itself stays zero
+		} else if axis == grid.Z && s.topography != nil {
+			cells.low, l.layer[axis][0] = nodes.low, 0
 		}
 		layers := l.layer[axis][0] + l.layer[axis][1]
 		between := max(cells.length()-layers, minBandRows)
@@ -53,13 +61,28 @@ func (s *Solver) newLayout(shot Shot) layout {
 	// Odd strides spread a stencil's rows over the sets of the cache.
 	l.row = (l.size[grid.X]/kernel.Unit | 1) * kernel.Unit
 	rows := l.size[grid.Z]
-	if s.config.FreeSurface {
+	if l.layer[grid.Z][0] == 0 {
 		rows, l.origin = rows+s.radius, s.radius*l.row
 	}
 	l.plane = l.row * (rows | 1)
 	l.stored = l.plane * l.size[grid.Y]
 	l.splitRows()
 	return l
+}
+
+// followGround returns the nodes of an axis, given those within the aperture,
+// that lie between the layers under a Ground. The axes must come in order.
+func (l *layout) followGround(s *Solver, axis int, nodes span) span {
+	switch axis {
+	case grid.X:
+		l.relief.x = nodes
+	case grid.Y:
+		l.relief.y = nodes
+	default:
+		tops := s.topography.liveRange(l.relief)
+		return span{tops.low, max(nodes.high+windowRadius, tops.high+s.groundMargin())}
+	}
+	return nodes.widened(s.groundMargin())
 }
 
 func (l *layout) splitRows() {

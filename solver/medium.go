@@ -43,6 +43,9 @@ func (s *Solver) MediumOf(model Properties) (*Medium, error) {
 	if err := s.checkProperties("model", model); err != nil {
 		return nil, err
 	}
+	if s.topography != nil {
+		model = s.topography.withoutAir(model)
+	}
 	if err := s.checkBounds(model[Velocity]); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,9 @@
 package solver
 
-import "skipless/internal/kernel"
+import (
+	"skipless/internal/grid"
+	"skipless/internal/kernel"
+)
 
 // plan says where everything of one shot lies in a Worker's memory, which is
 // one array of float32. What a forward solve needs comes first.
@@ -53,6 +56,9 @@ func (s *Solver) newPlan(shot Shot, threads int) *plan {
 
 	const valuesPerPoint = 256 // of taps, segments and lines, for a typical spread
 	p.beside = receivers*(shot.Samples+valuesPerPoint) - (threads-1)*scratch
+	if s.topography != nil {
+		p.beside += p.size[grid.X] * p.size[grid.Y] * s.topography.closureValuesPerColumn(s.radius)
+	}
 	return p
 }
 

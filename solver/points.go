@@ -19,6 +19,9 @@ type window struct {
 const (
 	windowRadius = kernel.Window / 2
 	windowShape  = 6.31
+	// exactlyOn is the distance, in cells, within which a position is on a node
+	// or on the ground.
+	exactlyOn = 1e-6
 )
 
 // locate returns the node at or before a position and how far past it, in
@@ -29,7 +32,7 @@ func (s *Solver) locate(axis int, p Point) (node int, fraction float64) {
 		return 0, 0
 	}
 	at := max(0, (p[axis]-g.Origin[axis])/g.Spacing[axis])
-	if nearest := math.Round(at); math.Abs(at-nearest) < 1e-6 {
+	if nearest := math.Round(at); math.Abs(at-nearest) < exactlyOn {
 		return int(nearest), 0
 	}
 	return int(at), at - math.Floor(at)
@@ -39,7 +42,7 @@ func (s *Solver) locate(axis int, p Point) (node int, fraction float64) {
 func (s *Solver) bounds(positions []Point) (nodes [3]span) {
 	for _, p := range positions {
 		for axis := range nodes {
-			if node, fraction := s.locate(axis, p); fraction == 0 {
+			if node, fraction := s.locate(axis, p); fraction == 0 && s.topography == nil {
 				nodes[axis] = nodes[axis].join(span{node, node + 1})
 			} else {
 				nodes[axis] = nodes[axis].join(span{node + 1, node + 1}.widened(windowRadius))
@@ -101,12 +104,17 @@ type points struct {
 	collecting, spreading []kernel.Tap
 	sampling, injecting   [][]kernel.Segment // by band
 	touched               []patch            // by band
+
+	// Points near the ground have terms in place of segments.
+	samplingTerms, injectingTerms [][]kernel.Term // by band
+	unitGain                      []float32       // for every copy of the lines
 }
 
 func (s *Solver) newPoints(positions []Point, l *layout) *points {
 	p := &points{
 		channels: channels(len(positions)), copies: 1, touched: make([]patch, len(l.bands)),
 		sampling: make([][]kernel.Segment, len(l.bands)), injecting: make([][]kernel.Segment, len(l.bands)),
+		samplingTerms: make([][]kernel.Term, len(l.bands)), injectingTerms: make([][]kernel.Term, len(l.bands)),
 	}
 	p.collecting = make([]kernel.Tap, p.channels)
 	compareLines := func(a, b int) int {
@@ -115,9 +123,13 @@ func (s *Solver) newPoints(positions []Point, l *layout) *points {
 		}
 		return cmp.Compare(positions[a][grid.Z], positions[b][grid.Z])
 	}
-	order := make([]int, len(positions))
-	for i := range order {
-		order[i] = i
+	order := make([]int, 0, len(positions))
+	for i, position := range positions {
+		if s.nearGround(position) {
+			p.addNearGround(s, l, i, position)
+		} else {
+			order = append(order, i)
+		}
 	}
 	slices.SortFunc(order, func(a, b int) int {
 		return cmp.Or(compareLines(a, b), cmp.Compare(positions[a][grid.X], positions[b][grid.X]), a-b)
@@ -143,6 +155,12 @@ func (s *Solver) newPoints(positions []Point, l *layout) *points {
 		for i := range segments {
 			segments[i].Line += int32(band % p.copies * p.length)
 		}
+		for i := range p.samplingTerms[band] {
+			p.samplingTerms[band][i].Out += band % p.copies * p.length
+		}
+	}
+	if len(order) < len(positions) {
+		p.unitGain = slices.Repeat([]float32{1}, p.copies*p.length)
 	}
 	p.spreading = alignTaps(p.collecting[:len(positions)], p.length)
 	return p

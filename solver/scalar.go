@@ -60,11 +60,19 @@ func (s scalar) cost(l *layout) footprint {
 type scalarShot struct {
 	*run
 	scalarPlan
+
+	// Both are nil without a Ground.
+	closure  *closure
+	unitTops [][]int
 }
 
 func (s scalar) start(r *run) simulation {
-	shot := &scalarShot{r, newScalarPlan(&r.layout)}
+	shot := &scalarShot{run: r, scalarPlan: newScalarPlan(&r.layout)}
 	r.pad(r.memory[r.coefficient:], r.medium.coefficients[0])
+	if s.topography != nil {
+		r.clearAir(r.memory[r.coefficient:])
+		shot.closure, shot.unitTops = r.closure(), r.unitTops()
+	}
 	for axis := range s.absorber {
 		for side := range 2 {
 			copy(r.memory[shot.profile(axis, side):], s.absorber[axis].profiles[side])
@@ -110,6 +118,9 @@ func (s *scalarWave) work(band int) (cells int) {
 	for i := range ops {
 		cells += ops[i].Width * ops[i].Rows * ops[i].Planes
 	}
+	if s.closure != nil {
+		cells += s.closure.work(band, s.programs[band].region)
+	}
 	return cells
 }
 
@@ -125,6 +136,9 @@ func (s *scalarWave) step(thread, step, _, band int) {
 		program.ops[k].Run(frame, &program.ops[k])
 	}
 	next := s.memory[frame.Previous:]
+	if s.closure != nil {
+		s.closure.apply(s.solver.kernels, next, s.memory[s.coefficient:], s.memory[frame.Current:], band, program.region)
+	}
 	s.wave.inject(next, s.memory[s.coefficient:], step, band)
 	s.wave.sample(next, step, band)
 	if band == 0 && s.solver.config.FreeSurface {

@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"slices"
+
 	"skipless/internal/grid"
 	"skipless/internal/kernel"
 )
@@ -97,13 +99,32 @@ func (p *scalarShot) compile(program *program, band int, region patch) {
 		for _, middle := range [2]bool{true, false} {
 			for columns := region.x; !columns.empty(); {
 				x := p.firstZone(grid.X, columns, width)
+				air := p.splitAtAir(&x.span, y.span, z.high)
 				columns.low = x.high
-				if (x.side == noLayer) == middle {
+				if (x.side == noLayer) == middle && !air {
 					program.ops = p.appendBlock(program.ops, [3]zone{x, y, z})
 				}
 			}
 		}
 	}
+}
+
+// splitAtAir shortens some columns to their first run of units that are all air,
+// or none of which is, in some planes and above a row. It reports which.
+func (p *scalarShot) splitAtAir(columns *span, planes span, bottom int) (air bool) {
+	if p.unitTops == nil {
+		return false
+	}
+	isAir := func(x int) bool {
+		return !slices.ContainsFunc(p.unitTops[planes.low:planes.high], func(tops []int) bool { return tops[x/kernel.Unit] < bottom })
+	}
+	air = isAir(columns.low)
+	for x := columns.low + kernel.Unit; x < columns.high; x += kernel.Unit {
+		if isAir(x) != air {
+			columns.high = x
+		}
+	}
+	return air
 }
 
 func (p *scalarShot) appendBlock(ops []kernel.Op, block [3]zone) []kernel.Op {

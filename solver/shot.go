@@ -66,6 +66,9 @@ func (s *Solver) checkInside(kind string, positions []Point) error {
 			return fault.Input("%s %d at %s m is outside the model, which spans %s to %s m", kind, i+1, show(p), show(g.Origin), show(g.End()))
 		}
 	}
+	if s.topography != nil {
+		return s.topography.checkPositions(kind, positions, show)
+	}
 	if s.config.FreeSurface && s.bounds(positions)[grid.Z] == (span{0, 1}) {
 		return fault.Input("every %s is on the free surface at z = %g m, where the pressure is zero; give them a depth, or let the top absorb",
 			kind, g.Origin[grid.Z])

@@ -31,6 +31,9 @@ type Config struct {
 	Order int
 	// FreeSurface puts zero pressure on the first row. Otherwise the top absorbs.
 	FreeSurface bool
+	// Ground, unless nil, is a free surface with relief, and FreeSurface is then
+	// ignored. What a model holds on and above the ground has no effect.
+	Ground Ground
 	// MinVelocity and MaxVelocity bound every model, in m/s. The time step and
 	// the absorbing layers depend on them and never on a model, so that a
 	// misfit is a smooth function of the model.
@@ -72,7 +75,8 @@ type Solver struct {
 	epoch      int // steps between snapshots
 	spacing    [3]float64
 	absorber   [3]absorber
-	shift      float64 // the layers' α, in radians a step
+	shift      float64     // the layers' α, in radians a step
+	topography *topography // nil without a Ground
 	filters    filterCache
 }
 
@@ -90,6 +94,12 @@ func New(config Config) (*Solver, error) {
 	s := &Solver{config: config, kernels: kernels, radius: config.Order / 2, step: config.TimeStep, spacing: config.Grid.Spacing}
 	if !config.Grid.Is3D() {
 		s.spacing[grid.Y] = s.spacing[grid.Z]
+	}
+	if config.Ground != nil {
+		s.config.FreeSurface = false
+		if s.topography, err = newTopography(config.Ground, config.Grid); err != nil {
+			return nil, err
+		}
 	}
 	s.propagator = newPropagator(s)
 	s.scheme = s.propagator.scheme()

@@ -163,17 +163,28 @@ func (w *wave) stepBand(thread, i, band int) {
 
 // inject adds a step's source term, times a coefficient, to a band of a field.
 func (w *wave) inject(field, coefficient []float32, step, band int) {
-	if segments := w.injected.injecting[band]; len(segments) > 0 {
-		inEpoch := step - w.epoch*w.solver.epoch
-		w.solver.kernels.Inject(field, coefficient, w.injectedLines[inEpoch*w.injected.length:], segments)
+	p, kernels := w.injected, w.solver.kernels
+	lines := w.injectedLines[(step-w.epoch*w.solver.epoch)*p.length:]
+	if segments := p.injecting[band]; len(segments) > 0 {
+		kernels.Inject(field, coefficient, lines, segments)
+	}
+	if terms := p.injectingTerms[band]; len(terms) > 0 {
+		kernels.Accumulate(field, coefficient, lines, terms)
 	}
 }
 
 // sample records a band of the field that a step has made.
 func (w *wave) sample(field []float32, step, band int) {
-	if w.recording && len(w.sampled.sampling[band]) > 0 {
-		inEpoch := step - w.epoch*w.solver.epoch
-		w.solver.kernels.Sample(w.sampledLines[inEpoch*w.sampled.copies*w.sampled.length:], field, w.sampled.sampling[band])
+	if !w.recording {
+		return
+	}
+	p, kernels := w.sampled, w.solver.kernels
+	lines := w.sampledLines[(step-w.epoch*w.solver.epoch)*p.copies*p.length:]
+	if segments := p.sampling[band]; len(segments) > 0 {
+		kernels.Sample(lines, field, segments)
+	}
+	if terms := p.samplingTerms[band]; len(terms) > 0 {
+		kernels.Accumulate(lines, p.unitGain, field, terms)
 	}
 }
 

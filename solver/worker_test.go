@@ -149,6 +149,9 @@ func oddScene(t *rapid.T) scene {
 		shape[grid.Y] = rapid.IntRange(1, 3).Draw(t, "ny")
 	}
 	s := newScene(shape, 2*rapid.IntRange(2, 5).Draw(t, "radius"), rapid.Bool().Draw(t, "free surface"))
+	if shape[grid.Z] > 6 && rapid.Bool().Draw(t, "ground") {
+		s = s.underRoughGround()
+	}
 	s.shot.Samples = rapid.IntRange(1, 40).Draw(t, "samples")
 	s.shot.Interval = rapid.SampledFrom([]float64{0.004, 0.0003, 0.02}).Draw(t, "interval")
 	s.shot.Samples = min(s.shot.Samples, int(0.16/s.shot.Interval))

@@ -34,7 +34,7 @@ func vectorSet(name string, updates *updateTable, across *acrossTable) *Set {
 		},
 		across: func(radius int) func(*Frame, *Op) { return across[radius] },
 		along:  func(radius, side int) func(*Frame, *Op) { return alongAVX2[radius][side] },
-		Sample: sampleAVX2, Inject: injectAVX2, Collect: collectAVX2, Spread: spreadAVX2, Combine: combineAVX2,
+		Sample: sampleAVX2, Inject: injectAVX2, Collect: collectAVX2, Spread: spreadAVX2, Accumulate: accumulateAVX2, Combine: combineAVX2,
 		Difference: differenceAVX2, Correlate: correlateAVX2, AddSquares: addSquaresAVX2, Peak: peakAVX2,
 	}
 }

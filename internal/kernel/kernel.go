@@ -81,6 +81,12 @@ type Tap struct {
 	Line, Point int32
 }
 
+// Term ties Window cells of one array to as many of another, each by its own weight.
+type Term struct {
+	Weights [Window]float32
+	Out, In int
+}
+
 // Set is one implementation of every loop. Lengths are positive multiples of
 // Unit unless a loop says otherwise.
 type Set struct {
@@ -98,6 +104,8 @@ type Set struct {
 	Collect func(values, lines []float32, taps []Tap)
 	// Spread adds each tap's weights, times its point's value, to the lines.
 	Spread func(lines, values []float32, taps []Tap)
+	// Accumulate adds weights × in × gain to out. The gain lies as out does.
+	Accumulate func(out, gain, in []float32, terms []Term)
 	// Combine sets out[i] to the sum over k of weights[k] × in[k×stride+i].
 	// There is at least one weight, and out lies apart from in.
 	Combine func(out, in, weights []float32, stride int)

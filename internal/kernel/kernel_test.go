@@ -57,6 +57,9 @@ func TestOtherLoopsMatchTheReference(t *testing.T) {
 		"inject":  func(s *Set, a, b, c, _, _ []float32) { s.Inject(a, b, c, segments) },
 		"collect": func(s *Set, a, b, _, _, _ []float32) { s.Collect(a, b, taps) },
 		"spread":  func(s *Set, a, b, _, _, _ []float32) { s.Spread(a, b, taps[:19]) },
+		"accumulate": func(s *Set, a, b, c, _, _ []float32) {
+			s.Accumulate(a, b, c, []Term{{taps[3].Weights, 5, 40}, {taps[9].Weights, 9, 2}, {taps[1].Weights, 9, 77}})
+		},
 		"combine": func(s *Set, a, b, c, _, _ []float32) { s.Combine(a[:n], b, c[:3], 37) },
 		"snapshot": func(s *Set, a, b, c, d, e []float32) {
 			snapshot := make([]Half, n)
@@ -85,8 +88,8 @@ func TestOtherLoopsMatchTheReference(t *testing.T) {
 }
 
 func TestStructsHaveTheLayoutThatTheGeneratorAssumes(t *testing.T) {
-	got := [4]uintptr{unsafe.Sizeof(Segment{}), unsafe.Sizeof(Tap{}), unsafe.Offsetof(View{}.Row), unsafe.Offsetof(View{}.Plane)}
-	if want := [4]uintptr{24, 40, 8, 16}; got != want {
+	got := [5]uintptr{unsafe.Sizeof(Segment{}), unsafe.Sizeof(Tap{}), unsafe.Sizeof(Term{}), unsafe.Offsetof(View{}.Row), unsafe.Offsetof(View{}.Plane)}
+	if want := [5]uintptr{24, 40, 48, 8, 16}; got != want {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -522,6 +522,9 @@ func collectAVX2(values, lines []float32, taps []Tap)
 func spreadAVX2(lines, values []float32, taps []Tap)
 
 //go:noescape
+func accumulateAVX2(out, gain, in []float32, terms []Term)
+
+//go:noescape
 func differenceAVX2(snapshot []Half, current, previous, a, b []float32, p, q float32)
 
 //go:noescape

@@ -15118,6 +15118,33 @@ done265:
 	VZEROUPPER
 	RET
 
+// func accumulateAVX2(out []float32, gain []float32, in []float32, terms []byte)
+// Requires: AVX, FMA3
+TEXT ·accumulateAVX2(SB), NOSPLIT, $0-96
+	MOVQ  out_base+0(FP), AX
+	MOVQ  gain_base+24(FP), CX
+	MOVQ  in_base+48(FP), DX
+	MOVQ  terms_base+72(FP), BX
+	MOVQ  terms_len+80(FP), SI
+	TESTQ SI, SI
+	JZ    done267
+
+loop268:
+	MOVQ        Term_Out+0(BX), DI
+	MOVQ        Term_In+0(BX), R8
+	VMOVUPS     (DX)(R8*4), Y0
+	VMOVUPS     (AX)(DI*4), Y1
+	VMULPS      Term_Weights+0(BX), Y0, Y0
+	VFMADD231PS (CX)(DI*4), Y0, Y1
+	VMOVUPS     Y1, (AX)(DI*4)
+	ADDQ        $0x00000030, BX
+	SUBQ        $0x01, SI
+	JG          loop268
+
+done267:
+	VZEROUPPER
+	RET
+
 // func differenceAVX2(snapshot []uint16, current []float32, previous []float32, a []float32, b []float32, p float32, q float32)
 // Requires: AVX, F16C, FMA3, MMX+
 TEXT ·differenceAVX2(SB), NOSPLIT, $0-128
@@ -15131,7 +15158,7 @@ TEXT ·differenceAVX2(SB), NOSPLIT, $0-128
 	XORQ         DI, DI
 	MOVQ         snapshot_len+8(FP), R8
 
-loop267:
+loop269:
 	PREFETCHT1  4096(AX)(DI*2)
 	VMULPS      (BX)(DI*4), Y0, Y2
 	VMULPS      (SI)(DI*4), Y1, Y3
@@ -15145,7 +15172,7 @@ loop267:
 	VCVTPS2PH   $0x00, Y3, 16(AX)(DI*2)
 	ADDQ        $0x10, DI
 	SUBQ        $0x10, R8
-	JG          loop267
+	JG          loop269
 	VZEROUPPER
 	RET
 
@@ -15161,7 +15188,7 @@ TEXT ·correlateAVX2(SB), NOSPLIT, $0-104
 	XORQ         SI, SI
 	MOVQ         image_len+8(FP), DI
 
-loop268:
+loop270:
 	PREFETCHT1  4096(CX)(SI*2)
 	VMOVUPS     (AX)(SI*4), Y3
 	VMULPS      (BX)(SI*4), Y1, Y2
@@ -15177,7 +15204,7 @@ loop268:
 	VMOVUPS     Y3, 32(AX)(SI*4)
 	ADDQ        $0x10, SI
 	SUBQ        $0x10, DI
-	JG          loop268
+	JG          loop270
 	VZEROUPPER
 	RET
 
@@ -15189,7 +15216,7 @@ TEXT ·addSquaresAVX2(SB), NOSPLIT, $0-48
 	XORQ DX, DX
 	MOVQ sum_len+8(FP), BX
 
-loop269:
+loop271:
 	PREFETCHT1  4096(CX)(DX*2)
 	VCVTPH2PS   (CX)(DX*2), Y0
 	VFMADD213PS (AX)(DX*4), Y0, Y0
@@ -15199,7 +15226,7 @@ loop269:
 	VMOVUPS     Y0, 32(AX)(DX*4)
 	ADDQ        $0x10, DX
 	SUBQ        $0x10, BX
-	JG          loop269
+	JG          loop271
 	VZEROUPPER
 	RET
 
@@ -15212,9 +15239,9 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-80
 	MOVQ stride+72(FP), BX
 	SHLQ $0x02, BX
 
-wide270:
+wide272:
 	CMPQ   DX, $0x40
-	JL     narrower271
+	JL     narrower273
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -15227,7 +15254,7 @@ wide270:
 	MOVQ   CX, SI
 	MOVQ   weights_len+56(FP), R8
 
-loop272:
+loop274:
 	VBROADCASTSS (DI), Y8
 	VFMADD231PS  (SI), Y8, Y0
 	VFMADD231PS  32(SI), Y8, Y1
@@ -15240,7 +15267,7 @@ loop272:
 	ADDQ         BX, SI
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
-	JG           loop272
+	JG           loop274
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -15252,12 +15279,12 @@ loop272:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x40, DX
-	JMP          wide270
+	JMP          wide272
 
-narrower271:
-wide273:
+narrower273:
+wide275:
 	CMPQ   DX, $0x20
-	JL     narrower274
+	JL     narrower276
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -15266,7 +15293,7 @@ wide273:
 	MOVQ   CX, SI
 	MOVQ   weights_len+56(FP), R8
 
-loop275:
+loop277:
 	VBROADCASTSS (DI), Y4
 	VFMADD231PS  (SI), Y4, Y0
 	VFMADD231PS  32(SI), Y4, Y1
@@ -15275,7 +15302,7 @@ loop275:
 	ADDQ         BX, SI
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
-	JG           loop275
+	JG           loop277
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -15283,34 +15310,34 @@ loop275:
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, CX
 	SUBQ         $0x20, DX
-	JMP          wide273
+	JMP          wide275
 
-narrower274:
-wide276:
+narrower276:
+wide278:
 	CMPQ   DX, $0x10
-	JL     narrower277
+	JL     narrower279
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   weights_base+48(FP), DI
 	MOVQ   CX, SI
 	MOVQ   weights_len+56(FP), R8
 
-loop278:
+loop280:
 	VBROADCASTSS (DI), Y2
 	VFMADD231PS  (SI), Y2, Y0
 	VFMADD231PS  32(SI), Y2, Y1
 	ADDQ         BX, SI
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
-	JG           loop278
+	JG           loop280
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x10, DX
-	JMP          wide276
+	JMP          wide278
 
-narrower277:
+narrower279:
 	VZEROUPPER
 	RET
 
@@ -15324,21 +15351,21 @@ TEXT ·peakAVX2(SB), NOSPLIT, $0-52
 	VPSRLD   $0x01, Y1, Y1
 	MOVQ     rows+32(FP), DX
 
-loop279:
+loop281:
 	MOVQ AX, BX
 	MOVQ width+24(FP), SI
 
-loop280:
+loop282:
 	VPAND      (BX), Y1, Y2
 	VPMAXSD    Y2, Y0, Y0
 	VPAND      32(BX), Y1, Y2
 	VPMAXSD    Y2, Y0, Y0
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, SI
-	JG         loop280
+	JG         loop282
 	LEAQ       (AX)(CX*4), AX
 	SUBQ       $0x01, DX
-	JG         loop279
+	JG         loop281
 	VPERM2I128 $0x01, Y0, Y0, Y1
 	VPMAXSD    Y1, Y0, Y0
 	VPSHUFD    $0x4e, Y0, Y1

@@ -27,7 +27,7 @@ func newReference() *Set {
 		update: func(radius int, axes, stretched Axes) func(*Frame, *Op) { return updates[radius][axes][stretched] },
 		across: func(radius int) func(*Frame, *Op) { return layers[radius] },
 		along:  func(radius, side int) func(*Frame, *Op) { return ends[radius][side] },
-		Sample: sample, Inject: inject, Collect: collect, Spread: spread, Combine: combine,
+		Sample: sample, Inject: inject, Collect: collect, Spread: spread, Accumulate: accumulate, Combine: combine,
 		Difference: difference, Correlate: correlate, AddSquares: addSquares, Peak: peak,
 	}
 }
@@ -170,6 +170,16 @@ func collect(values, lines []float32, taps []Tap) {
 func spread(lines, values []float32, taps []Tap) {
 	for i := range taps {
 		addScaled(lines[taps[i].Line:][:Window], taps[i].Weights[:], values[taps[i].Point])
+	}
+}
+
+func accumulate(out, gain, in []float32, terms []Term) {
+	for k := range terms {
+		t := &terms[k]
+		sums, gains, values := out[t.Out:][:Window], gain[t.Out:][:Window], in[t.In:][:Window]
+		for i, weight := range t.Weights {
+			sums[i] += weight * values[i] * gains[i]
+		}
 	}
 }
 

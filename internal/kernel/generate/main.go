@@ -93,7 +93,7 @@ func finish(assemblyPath, goPath string) error {
 // arguments, so it is given bytes in place of the kernel's own types.
 func function(name, signature string) {
 	fmt.Fprintf(&declarations, "\n//go:noescape\nfunc %s%s\n", name, signature)
-	plain := strings.NewReplacer("Frame", "byte", "Op", "byte", "Segment", "byte", "Tap", "byte", "Half", "uint16")
+	plain := strings.NewReplacer("Frame", "byte", "Op", "byte", "Segment", "byte", "Tap", "byte", "Term", "byte", "Half", "uint16")
 	TEXT(name, NOSPLIT, "func"+plain.Replace(signature))
 }
 

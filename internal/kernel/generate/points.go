@@ -6,8 +6,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// Sizes of kernel.Segment and kernel.Tap; package kernel tests them.
-const segmentBytes, tapBytes = 24, 40
+// Sizes of kernel.Segment, kernel.Tap and kernel.Term; package kernel tests them.
+const segmentBytes, tapBytes, termBytes = 24, 40, 48
 
 // window is kernel.Window: one AVX2 vector.
 const window = 8
@@ -30,6 +30,7 @@ func pointLoops() {
 
 	collect()
 	spread()
+	accumulate()
 }
 
 func first(slice string) reg.Register { return Load(Param(slice).Base(), GP64()) }
@@ -109,5 +110,17 @@ func spread() {
 		value, sum := avx2.broadcast(element(values, loadInt32(member(tap, "Tap_Point")))), avx2.load(line)
 		VFMADD231PS(member(tap, "Tap_Weights"), value, sum)
 		VMOVUPS(sum, line)
+	})
+}
+
+func accumulate() {
+	function("accumulateAVX2", "(out, gain, in []float32, terms []Term)")
+	out, gain, in := first("out"), first("gain"), first("in")
+	eachItem("terms", 1, termBytes, func(term reg.Register) {
+		cell := loadInt(member(term, "Term_Out"))
+		value, sum := avx2.load(element(in, loadInt(member(term, "Term_In")))), avx2.load(element(out, cell))
+		VMULPS(member(term, "Term_Weights"), value, value)
+		VFMADD231PS(element(gain, cell), value, sum)
+		VMOVUPS(sum, element(out, cell))
 	})
 }
