@@ -3,17 +3,18 @@ package kernel
 import (
 	"runtime"
 
-	"golang.org/x/sys/cpu"
+	"skipless/internal/simd"
 )
 
 // supported lists the vector implementations whose instructions this CPU has.
-func supported() []*Set {
-	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
-		return nil
-	}
-	sets := []*Set{vectorSet("avx2", &updatesAVX2, &acrossAVX2)}
-	if cpu.X86.HasAVX512F {
-		sets = append([]*Set{vectorSet("avx512", &updatesAVX512, &acrossAVX512)}, sets...)
+func supported() (sets []*Set) {
+	for _, name := range simd.Supported() {
+		switch name {
+		case simd.AVX512:
+			sets = append(sets, vectorSet(name, &updatesAVX512, &acrossAVX512))
+		case simd.AVX2:
+			sets = append(sets, vectorSet(name, &updatesAVX2, &acrossAVX2))
+		}
 	}
 	return sets
 }

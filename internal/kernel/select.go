@@ -5,10 +5,9 @@ import (
 	"slices"
 	"strings"
 	"sync"
-)
 
-// Names lists every implementation, fastest first.
-var Names = []string{"avx512", "avx2", "go"}
+	"skipless/internal/simd"
+)
 
 // usable holds the implementations that this CPU runs correctly, fastest
 // first, and a sentence on each that it claims to run but does not.
@@ -51,7 +50,7 @@ func Select(name string) (*Set, error) {
 		}
 	}
 	choices := strings.Join(Available(), ", ")
-	if slices.Contains(Names, name) {
+	if slices.Contains(simd.Names, name) {
 		return nil, fmt.Errorf("this CPU cannot run the %s kernel; choose from %s", name, choices)
 	}
 	return nil, fmt.Errorf("unknown kernel %q; choose from %s", name, choices)

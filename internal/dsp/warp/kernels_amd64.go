@@ -1,5 +1,5 @@
 package warp
 
-import "golang.org/x/sys/cpu"
+import "skipless/internal/simd"
 
-var vectorised = cpu.X86.HasAVX2
+var vectorised = simd.Allowed(simd.AVX2)

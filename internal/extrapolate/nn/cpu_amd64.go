@@ -1,9 +1,5 @@
 package nn
 
-import (
-	"os"
+import "skipless/internal/simd"
 
-	"golang.org/x/sys/cpu"
-)
-
-var vectorised = cpu.X86.HasAVX2 && cpu.X86.HasFMA && os.Getenv("SKIPLESS_KERNEL") != "go"
+var vectorised = simd.Allowed(simd.AVX2)

@@ -1,40 +1,18 @@
 package main
 
 import (
-	"fmt"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
-// width is a vector width.
-type width struct {
-	name   string
-	bytes  int
-	vector func() reg.VecVirtual
-}
-
-var (
-	avx2   = width{"AVX2", 32, YMM}
-	avx512 = width{"AVX512", 64, ZMM}
-)
-
-func (w width) load(from Mem) reg.VecVirtual {
-	v := w.vector()
-	VMOVUPS(from, v)
-	return v
-}
-
-func (w width) broadcast(from Mem) reg.VecVirtual {
-	v := w.vector()
-	VBROADCASTSS(from, v)
-	return v
-}
+var avx2, avx512 = asmgen.AVX2, asmgen.AVX512
 
 // eachVector calls emit with the byte offset of each vector in a unit.
-func (w width) eachVector(emit func(offset int)) {
-	for offset := 0; offset < unit*cellBytes; offset += w.bytes {
+func eachVector(w asmgen.Width, emit func(offset int)) {
+	for offset := 0; offset < unit*cellBytes; offset += w.Bytes {
 		emit(offset)
 	}
 }
@@ -49,29 +27,6 @@ func member(base reg.Register, name string) Mem {
 const viewRow, viewPlane = 8, 16
 
 func at(base reg.Register) Mem { return Mem{Base: base} }
-
-func loadInt(from Mem) reg.GPVirtual {
-	r := GP64()
-	MOVQ(from, r)
-	return r
-}
-
-var labels int
-
-func newLabel(name string) LabelRef {
-	labels++
-	return LabelRef(fmt.Sprint(name, labels))
-}
-
-// countDown emits body, repeated while counter, less step each time, stays
-// positive. It runs at least once.
-func countDown(counter Op, step int, body func()) {
-	top := newLabel("loop")
-	Label(string(top))
-	body()
-	SUBQ(U8(step), counter)
-	JG(top)
-}
 
 // block emits the loops over the cells of a kernel.Op.
 type block struct {
@@ -90,12 +45,12 @@ type walker struct {
 }
 
 func newBlock() *block {
-	return &block{frame: Load(Param("f"), GP64()), op: Load(Param("op"), GP64()), rowsAtOnce: 1}
+	return &block{frame: asmgen.Integer("f"), op: asmgen.Integer("op"), rowsAtOnce: 1}
 }
 
 // address returns a pointer to the cell of Frame.Memory at the sum of offsets.
 func (b *block) address(offsets ...Mem) reg.GPVirtual {
-	pointer := loadInt(offsets[0])
+	pointer := asmgen.Copy(offsets[0])
 	for _, offset := range offsets[1:] {
 		ADDQ(offset, pointer)
 	}
@@ -106,7 +61,7 @@ func (b *block) address(offsets ...Mem) reg.GPVirtual {
 
 // inBytes loads a stride and converts it from cells to bytes.
 func inBytes(stride Mem) reg.GPVirtual {
-	r := loadInt(stride)
+	r := asmgen.Copy(stride)
 	SHLQ(U8(2), r)
 	return r
 }
@@ -114,14 +69,14 @@ func inBytes(stride Mem) reg.GPVirtual {
 // strided returns a walker, without its pointer, for an array with the given
 // strides.
 func (b *block) strided(row, plane Mem) walker {
-	skip := loadInt(row)
+	skip := asmgen.Copy(row)
 	if b.rowsAtOnce == 2 {
 		ADDQ(skip, skip)
 	}
 	SUBQ(member(b.op, "Op_Width"), skip)
 	w := walker{rowSkip: spill(skip)}
 	if !b.onePlane {
-		covered, skip := loadInt(row), loadInt(plane)
+		covered, skip := asmgen.Copy(row), asmgen.Copy(plane)
 		IMULQ(member(b.op, "Op_Rows"), covered)
 		SUBQ(covered, skip)
 		w.planeSkip = spill(skip)
@@ -158,7 +113,7 @@ func (b *block) follow(w walker, pointer reg.GPVirtual) reg.GPVirtual {
 // loops emits body for each unit of the block, and forgets the walkers.
 func (b *block) loops(body func()) {
 	rows := func() {
-		countDown(b.counter("Op_Rows"), b.rowsAtOnce, func() {
+		asmgen.CountDown(b.counter("Op_Rows"), b.rowsAtOnce, func() {
 			b.row(body)
 			b.skip(func(w walker) Op { return w.rowSkip })
 		})
@@ -168,7 +123,7 @@ func (b *block) loops(body func()) {
 	} else {
 		planes := AllocLocal(8)
 		MOVQ(b.counter("Op_Planes"), planes)
-		countDown(planes, 1, func() {
+		asmgen.CountDown(planes, 1, func() {
 			rows()
 			b.skip(func(w walker) Op { return w.planeSkip })
 		})
@@ -176,7 +131,7 @@ func (b *block) loops(body func()) {
 	b.walkers = nil
 }
 
-func (b *block) counter(name string) reg.GPVirtual { return loadInt(member(b.op, name)) }
+func (b *block) counter(name string) reg.GPVirtual { return asmgen.Copy(member(b.op, name)) }
 
 func (b *block) row(body func()) {
 	step := func() {
@@ -188,7 +143,7 @@ func (b *block) row(body func()) {
 	if b.unitIsWidth {
 		step()
 	} else {
-		countDown(b.counter("Op_Width"), unit, step)
+		asmgen.CountDown(b.counter("Op_Width"), unit, step)
 	}
 }
 

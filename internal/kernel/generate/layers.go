@@ -6,6 +6,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
 // damped is kernel.Damped: one AVX2 vector.
@@ -31,10 +33,10 @@ func filter(value, memory, decay reg.Register, state Mem, gain, feedback Op) {
 // which avo's allocator does not manage.
 type pool []reg.Register
 
-func (w width) newPool() *pool {
+func newPool(w asmgen.Width) *pool {
 	var p pool
 	for _, r := range reg.Vector.Registers() {
-		if int(r.Size()) == w.bytes && r.PhysicalIndex() < 16 {
+		if int(r.Size()) == w.Bytes && r.PhysicalIndex() < 16 {
 			p = append(p, r)
 		}
 	}
@@ -52,7 +54,7 @@ func (p *pool) give(registers ...reg.Register) { *p = append(*p, registers...) }
 // marcher emits kernel.Set.Across. It takes a vector of columns through the
 // whole layer at once, so both differences work on registers.
 type marcher struct {
-	width
+	asmgen.Width
 	radius                  int
 	registers               *pool
 	factor                  []reg.Register // by distance
@@ -61,11 +63,11 @@ type marcher struct {
 	inSteps, outSteps       ladder
 }
 
-func across(w width, radius int) string {
-	name := fmt.Sprintf("acrossOrder%dWith%s", 2*radius, w.name)
+func across(w asmgen.Width, radius int) string {
+	name := fmt.Sprintf("acrossOrder%dWith%s", 2*radius, w.Name)
 	function(name, "(f *Frame, op *Op)")
 	b := newBlock()
-	m := marcher{width: w, radius: radius, registers: w.newPool(), factor: make([]reg.Register, radius+1)}
+	m := marcher{Width: w, radius: radius, registers: newPool(w), factor: make([]reg.Register, radius+1)}
 	m.decay, m.memory = m.registers.take(), m.registers.take()
 	VBROADCASTSS(member(b.frame, "Frame_Decay"), m.decay)
 	for k := 1; k <= radius && len(*m.registers) > 2*radius+1; k++ { // any others are read from the profile
@@ -90,9 +92,9 @@ func across(w width, radius int) string {
 	}
 	planes := AllocLocal(8)
 	MOVQ(b.counter("Op_Planes"), planes)
-	countDown(planes, 1, func() {
-		countDown(b.counter("Op_Width"), unit, func() {
-			m.eachVector(m.march)
+	asmgen.CountDown(planes, 1, func() {
+		asmgen.CountDown(b.counter("Op_Width"), unit, func() {
+			eachVector(m.Width, m.march)
 			for i, pointer := range pointers {
 				ADDQ(U32(paces[i]*unit*cellBytes), pointer)
 			}
@@ -101,8 +103,7 @@ func across(w width, radius int) string {
 			ADDQ(skips[i], pointer)
 		}
 	})
-	VZEROUPPER()
-	RET()
+	asmgen.End()
 	return name
 }
 
@@ -186,12 +187,12 @@ func along(radius, side int) string {
 	function(name, "(f *Frame, op *Op)")
 	b := newBlock()
 	b.unitIsWidth = true
-	inwards, outer, inner := 1-2*side, side*avx2.bytes, (1-side)*avx2.bytes
+	inwards, outer, inner := 1-2*side, side*avx2.Bytes, (1-side)*avx2.Bytes
 	factor := make([]reg.VecVirtual, radius+1)
 	for k := 1; k <= radius; k++ {
-		factor[k] = avx2.broadcast(factorAt(b.frame, k))
+		factor[k] = avx2.Broadcast(factorAt(b.frame, k))
 	}
-	decay, profile := avx2.broadcast(member(b.frame, "Frame_Decay")), b.address(member(b.op, "Op_Profile"))
+	decay, profile := avx2.Broadcast(member(b.frame, "Frame_Decay")), b.address(member(b.op, "Op_Profile"))
 	stateView := member(b.op, "Op_State")
 	stateWalker := b.viewWalker(stateView)
 
@@ -199,7 +200,7 @@ func along(radius, side int) string {
 	// shorter chains of dependent instructions than one.
 	pass := func(which int, difference func(out reg.Register) (outerValue, innerValue reg.VecVirtual)) {
 		table := func(index int) reg.VecVirtual {
-			return avx2.load(at(profile).Offset((which*tablesPerFilter + index) * avx2.bytes))
+			return avx2.Load(at(profile).Offset((which*tablesPerFilter + index) * avx2.Bytes))
 		}
 		gain, feedback := table(gainTable), table(feedbackTable)
 		out := b.follow(gapless, b.address(member(b.frame, "Frame_Scratch"), member(b.op, "Op_Out")))
@@ -210,7 +211,7 @@ func along(radius, side int) string {
 				PREFETCHT1(Mem{Base: state, Index: plane, Scale: 1})
 			}
 			outerValue, innerValue := difference(out)
-			filter(outerValue, YMM(), decay, at(state).Offset(which*avx2.bytes), gain, feedback)
+			filter(outerValue, YMM(), decay, at(state).Offset(which*avx2.Bytes), gain, feedback)
 			VMOVUPS(outerValue, at(out).Offset(outer))
 			VMOVUPS(innerValue, at(out).Offset(inner))
 		})
@@ -220,7 +221,7 @@ func along(radius, side int) string {
 	in := b.follow(b.viewWalker(field), b.address(member(b.frame, "Frame_Current"), field))
 	pass(0, func(reg.Register) (outerValue, innerValue reg.VecVirtual) {
 		difference := func(offset int) reg.VecVirtual {
-			sum := avx2.load(at(in).Offset(offset))
+			sum := avx2.Load(at(in).Offset(offset))
 			for k := 1; k <= radius; k++ {
 				VFMADD231PS(at(in).Offset(offset+k*inwards*cellBytes), factor[k], sum)
 			}
@@ -229,16 +230,15 @@ func along(radius, side int) string {
 		return difference(outer), difference(inner)
 	})
 
-	scale, beyond := avx2.load(at(profile).Offset(2*tablesPerFilter*avx2.bytes)), YMM()
+	scale, beyond := avx2.Load(at(profile).Offset(2*tablesPerFilter*avx2.Bytes)), YMM()
 	VXORPS(beyond, beyond, beyond)
 	pass(1, func(out reg.Register) (outerValue, innerValue reg.VecVirtual) {
-		outerValue, innerValue = avx2.load(at(out).Offset(outer)), avx2.load(at(out).Offset(inner))
+		outerValue, innerValue = avx2.Load(at(out).Offset(outer)), avx2.Load(at(out).Offset(inner))
 		innerValue = transposedDifference(innerValue, outerValue, factor, side)
 		VMULPS(scale, innerValue, innerValue)
 		return transposedDifference(outerValue, beyond, factor, side), innerValue
 	})
-	VZEROUPPER()
-	RET()
+	asmgen.End()
 	return name
 }
 

@@ -4,6 +4,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
 // Sizes of kernel.Segment, kernel.Tap and kernel.Term; package kernel tests them.
@@ -15,14 +17,14 @@ const window = 8
 func pointLoops() {
 	function("sampleAVX2", "(lines, field []float32, segments []Segment)")
 	eachSegment(func(weight reg.VecVirtual, line Mem, cell func(reg.Register) Mem, fields []reg.Register) {
-		sum := avx2.load(line)
+		sum := avx2.Load(line)
 		VFMADD231PS(cell(fields[0]), weight, sum)
 		VMOVUPS(sum, line)
 	}, "field")
 
 	function("injectAVX2", "(field, coefficient, lines []float32, segments []Segment)")
 	eachSegment(func(weight reg.VecVirtual, line Mem, cell func(reg.Register) Mem, fields []reg.Register) {
-		value, sum := YMM(), avx2.load(cell(fields[0]))
+		value, sum := YMM(), avx2.Load(cell(fields[0]))
 		VMULPS(line, weight, value)
 		VFMADD231PS(cell(fields[1]), value, sum)
 		VMOVUPS(sum, cell(fields[0]))
@@ -32,10 +34,6 @@ func pointLoops() {
 	spread()
 	accumulate()
 }
-
-func first(slice string) reg.Register { return Load(Param(slice).Base(), GP64()) }
-
-func length(slice string) reg.Register { return Load(Param(slice).Len(), GP64()) }
 
 func element(base, index reg.Register) Mem { return Mem{Base: base, Index: index, Scale: cellBytes} }
 
@@ -48,28 +46,27 @@ func loadInt32(from Mem) reg.GPVirtual {
 // eachItem emits the rest of a function: body for every group of structs in a
 // slice, which may be empty.
 func eachItem(slice string, group, bytes int, body func(item reg.Register)) {
-	item, left, done := first(slice), length(slice), newLabel("done")
+	item, left, done := asmgen.Base(slice), asmgen.Length(slice), asmgen.NewLabel("done")
 	TESTQ(left, left)
 	JZ(done)
-	countDown(left, group, func() {
+	asmgen.CountDown(left, group, func() {
 		body(item)
 		ADDQ(U32(group*bytes), item)
 	})
 	Label(string(done))
-	VZEROUPPER()
-	RET()
+	asmgen.End()
 }
 
 func eachSegment(body func(weight reg.VecVirtual, line Mem, cell func(reg.Register) Mem, fields []reg.Register), names ...string) {
-	lines := first("lines")
+	lines := asmgen.Base("lines")
 	var fields []reg.Register
 	for _, name := range names {
-		fields = append(fields, first(name))
+		fields = append(fields, asmgen.Base(name))
 	}
 	eachItem("segments", 1, segmentBytes, func(segment reg.Register) {
-		weight := avx2.broadcast(member(segment, "Segment_Weight"))
-		cell, line := loadInt(member(segment, "Segment_Field")), loadInt32(member(segment, "Segment_Line"))
-		countDown(loadInt32(member(segment, "Segment_Count")), window, func() {
+		weight := avx2.Broadcast(member(segment, "Segment_Weight"))
+		cell, line := asmgen.Copy(member(segment, "Segment_Field")), loadInt32(member(segment, "Segment_Line"))
+		asmgen.CountDown(loadInt32(member(segment, "Segment_Count")), window, func() {
 			body(weight, element(lines, line), func(field reg.Register) Mem { return element(field, cell) }, fields)
 			ADDQ(U8(window), cell)
 			ADDQ(U8(window), line)
@@ -80,12 +77,12 @@ func eachSegment(body func(weight reg.VecVirtual, line Mem, cell func(reg.Regist
 // collect sums eight windows at once, so that they share the horizontal adds.
 func collect() {
 	function("collectAVX2", "(values, lines []float32, taps []Tap)")
-	values, lines := first("values"), first("lines")
+	values, lines := asmgen.Base("values"), asmgen.Base("lines")
 	eachItem("taps", window, tapBytes, func(tap reg.Register) {
 		var sums func(from, count int) reg.VecVirtual
 		sums = func(from, count int) reg.VecVirtual {
 			if count == 1 {
-				product := avx2.load(element(lines, loadInt32(member(tap, "Tap_Line").Offset(from*tapBytes))))
+				product := avx2.Load(element(lines, loadInt32(member(tap, "Tap_Line").Offset(from*tapBytes))))
 				VMULPS(member(tap, "Tap_Weights").Offset(from*tapBytes), product, product)
 				return product
 			}
@@ -98,16 +95,16 @@ func collect() {
 		VBLENDPS(U8(0xf0), high, low, low)
 		VADDPS(crossed, low, low)
 		VMOVUPS(low, at(values))
-		ADDQ(U8(avx2.bytes), values)
+		ADDQ(U8(avx2.Bytes), values)
 	})
 }
 
 func spread() {
 	function("spreadAVX2", "(lines, values []float32, taps []Tap)")
-	lines, values := first("lines"), first("values")
+	lines, values := asmgen.Base("lines"), asmgen.Base("values")
 	eachItem("taps", 1, tapBytes, func(tap reg.Register) {
 		line := element(lines, loadInt32(member(tap, "Tap_Line")))
-		value, sum := avx2.broadcast(element(values, loadInt32(member(tap, "Tap_Point")))), avx2.load(line)
+		value, sum := avx2.Broadcast(element(values, loadInt32(member(tap, "Tap_Point")))), avx2.Load(line)
 		VFMADD231PS(member(tap, "Tap_Weights"), value, sum)
 		VMOVUPS(sum, line)
 	})

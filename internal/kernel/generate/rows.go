@@ -1,16 +1,16 @@
 package main
 
 import (
-	"log"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
 func rowLoops() {
 	function("differenceAVX2", "(snapshot []Half, current, previous, a, b []float32, p, q float32)")
-	p, q := scalar("p"), scalar("q")
+	p, q := avx2.Parameter("p"), avx2.Parameter("q")
 	eachCell(func(cell map[string]Mem) {
 		now, before := YMM(), YMM()
 		VMULPS(cell["a"], p, now)
@@ -21,9 +21,9 @@ func rowLoops() {
 	}, "snapshot", "current", "previous", "a", "b")
 
 	function("correlateAVX2", "(image []float32, snapshot []Half, current, previous []float32, p, q float32)")
-	p, q = scalar("p"), scalar("q")
+	p, q = avx2.Parameter("p"), avx2.Parameter("q")
 	eachCell(func(cell map[string]Mem) {
-		change, sum := YMM(), avx2.load(cell["image"])
+		change, sum := YMM(), avx2.Load(cell["image"])
 		VMULPS(cell["previous"], q, change)
 		VFMSUB231PS(cell["current"], p, change)
 		VFMADD231PS(widen(cell["snapshot"]), change, sum)
@@ -41,25 +41,9 @@ func rowLoops() {
 	peak()
 }
 
-// scalar broadcasts an argument. Avo's Load would use an SSE instruction, which
-// stalls for a hundred cycles once a wide register is in use.
-func scalar(name string) reg.VecVirtual {
-	argument, err := Param(name).Resolve()
-	if err != nil {
-		log.Fatal(err)
-	}
-	return avx2.broadcast(argument.Addr)
-}
-
 func widen(halves Mem) reg.VecVirtual {
 	v := YMM()
 	VCVTPH2PS(halves, v)
-	return v
-}
-
-func zero() reg.VecVirtual {
-	v := YMM()
-	VXORPS(v, v, v)
 	return v
 }
 
@@ -68,12 +52,12 @@ func zero() reg.VecVirtual {
 func eachCell(body func(cell map[string]Mem), slices ...string) {
 	var bases []reg.Register
 	for _, name := range slices {
-		bases = append(bases, first(name))
+		bases = append(bases, asmgen.Base(name))
 	}
 	index := GP64()
 	XORQ(index, index)
-	countDown(length(slices[0]), unit, func() {
-		avx2.eachVector(func(offset int) {
+	asmgen.CountDown(asmgen.Length(slices[0]), unit, func() {
+		eachVector(avx2, func(offset int) {
 			cell := map[string]Mem{}
 			for i, name := range slices {
 				cell[name] = element(bases[i], index).Offset(offset)
@@ -88,38 +72,37 @@ func eachCell(body func(cell map[string]Mem), slices ...string) {
 		})
 		ADDQ(U8(unit), index)
 	})
-	VZEROUPPER()
-	RET()
+	asmgen.End()
 }
 
 // combine keeps as many sums in registers as the remaining width allows, to
 // hide the latency of each.
 func combine() {
 	function("combineAVX2", "(out, in, weights []float32, stride int)")
-	out, in, left := first("out"), first("in"), length("out")
-	stride := Load(Param("stride"), GP64())
+	out, in, left := asmgen.Base("out"), asmgen.Base("in"), asmgen.Length("out")
+	stride := asmgen.Integer("stride")
 	SHLQ(U8(2), stride)
 	for _, cells := range []int{4 * unit, 2 * unit, unit} {
-		top, next := newLabel("wide"), newLabel("narrower")
+		top, next := asmgen.NewLabel("wide"), asmgen.NewLabel("narrower")
 		Label(string(top))
 		CMPQ(left, U8(cells))
 		JL(next)
 		sums := make([]reg.VecVirtual, cells/window)
 		for i := range sums {
-			sums[i] = zero()
+			sums[i] = avx2.Zero()
 		}
-		row, weight := GP64(), first("weights")
+		row, weight := GP64(), asmgen.Base("weights")
 		MOVQ(in, row)
-		countDown(length("weights"), 1, func() {
-			w := avx2.broadcast(at(weight))
+		asmgen.CountDown(asmgen.Length("weights"), 1, func() {
+			w := avx2.Broadcast(at(weight))
 			for i, sum := range sums {
-				VFMADD231PS(at(row).Offset(i*avx2.bytes), w, sum)
+				VFMADD231PS(at(row).Offset(i*avx2.Bytes), w, sum)
 			}
 			ADDQ(stride, row)
 			ADDQ(U8(cellBytes), weight)
 		})
 		for i, sum := range sums {
-			VMOVUPS(sum, at(out).Offset(i*avx2.bytes))
+			VMOVUPS(sum, at(out).Offset(i*avx2.Bytes))
 		}
 		ADDQ(U32(cells*cellBytes), out)
 		ADDQ(U32(cells*cellBytes), in)
@@ -127,22 +110,21 @@ func combine() {
 		JMP(top)
 		Label(string(next))
 	}
-	VZEROUPPER()
-	RET()
+	asmgen.End()
 }
 
 // peak compares magnitudes as integers, which is quicker and orders them alike.
 func peak() {
 	function("peakAVX2", "(field []float32, width, rows, stride int) float32")
-	row, stride := first("field"), Load(Param("stride"), GP64())
-	largest, mask := zero(), YMM()
+	row, stride := asmgen.Base("field"), asmgen.Integer("stride")
+	largest, mask := avx2.Zero(), YMM()
 	VPCMPEQD(mask, mask, mask)
 	VPSRLD(U8(1), mask, mask)
-	countDown(Load(Param("rows"), GP64()), 1, func() {
+	asmgen.CountDown(asmgen.Integer("rows"), 1, func() {
 		cell := GP64()
 		MOVQ(row, cell)
-		countDown(Load(Param("width"), GP64()), unit, func() {
-			avx2.eachVector(func(offset int) {
+		asmgen.CountDown(asmgen.Integer("width"), unit, func() {
+			eachVector(avx2, func(offset int) {
 				magnitude := YMM()
 				VPAND(at(cell).Offset(offset), mask, magnitude)
 				VPMAXSD(magnitude, largest, largest)

@@ -6,11 +6,13 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
 // updater emits one variant of kernel.Set.Update.
 type updater struct {
-	width
+	asmgen.Width
 	*block
 	radius   int
 	shuffled int     // how many of the nearest neighbours along x come from shuffles
@@ -30,12 +32,12 @@ type updater struct {
 }
 
 // update emits a variant and returns its name.
-func update(w width, radius int, threeD bool, stretched int) string {
+func update(w asmgen.Width, radius int, threeD bool, stretched int) string {
 	name := fmt.Sprintf("update2DOrder%d", 2*radius)
 	if threeD {
 		name = fmt.Sprintf("update3DOrder%d", 2*radius)
 	}
-	u := updater{width: w, radius: radius, beside: map[reg.VecVirtual][2]reg.VecVirtual{}}
+	u := updater{Width: w, radius: radius, beside: map[reg.VecVirtual][2]reg.VecVirtual{}}
 	for axis, letter := range "XYZ" {
 		if stretched&(1<<axis) != 0 {
 			name += string(letter)
@@ -43,7 +45,7 @@ func update(w width, radius int, threeD bool, stretched int) string {
 			u.plain[axis] = threeD || axis != axisY
 		}
 	}
-	name += "With" + w.name
+	name += "With" + w.Name
 	function(name, "(f *Frame, op *Op)")
 	u.block = newBlock()
 	u.onePlane = !threeD
@@ -52,7 +54,7 @@ func update(w width, radius int, threeD bool, stretched int) string {
 		u.rowsAtOnce = 2 // neighbours along z then share most of their loads
 	}
 	u.shuffled = 2
-	if w.bytes == avx2.bytes && stretched == 0 && (threeD || radius == maxRadius) {
+	if w.Bytes == avx2.Bytes && stretched == 0 && (threeD || radius == maxRadius) {
 		u.shuffled = 1 // a second would need more than sixteen registers
 	}
 	u.loadConstants()
@@ -61,19 +63,18 @@ func update(w width, radius int, threeD bool, stretched int) string {
 		if u.plain[axisY] {
 			u.prefetch()
 		}
-		u.eachVector(u.step)
+		eachVector(u.Width, u.step)
 	})
-	VZEROUPPER()
-	RET()
+	asmgen.End()
 	return name
 }
 
 func (u *updater) stencil(name string, index int) reg.VecVirtual {
-	return u.broadcast(member(u.frame, "Frame_Stencil+Stencil_"+name).Offset(index * cellBytes))
+	return u.Broadcast(member(u.frame, "Frame_Stencil+Stencil_"+name).Offset(index * cellBytes))
 }
 
 func (u *updater) loadConstants() {
-	u.centre, u.two = u.broadcast(member(u.op, "Op_Centre")), u.stencil("Two", 0)
+	u.centre, u.two = u.Broadcast(member(u.op, "Op_Centre")), u.stencil("Two", 0)
 	u.weights = make([]reg.VecVirtual, u.radius+1)
 	for k := 2; k <= u.radius && u.plain != [3]bool{}; k++ {
 		u.weights[k] = u.stencil("Weights", k)
@@ -149,7 +150,7 @@ func (u *updater) step(offset int) {
 	loaded := map[int]reg.VecVirtual{}
 	row := func(k int) reg.VecVirtual {
 		if loaded[k] == nil {
-			loaded[k] = u.load(u.current(k).Offset(offset))
+			loaded[k] = u.Load(u.current(k).Offset(offset))
 		}
 		return loaded[k]
 	}
@@ -159,7 +160,7 @@ func (u *updater) step(offset int) {
 	}
 	for k := 1; k <= u.radius && u.plain[axisZ]; k++ {
 		for r := range sums {
-			pair := u.vector()
+			pair := u.Vector()
 			VADDPS(row(r+k), row(r-k), pair)
 			sums[r] = u.addPair(sums[r], pair, k)
 		}
@@ -199,7 +200,7 @@ func (u *updater) addPair(sum, pair reg.VecVirtual, k int) reg.VecVirtual {
 // addScaled emits sum += weight × value, where a nil sum is zero.
 func (u *updater) addScaled(sum, weight, value reg.VecVirtual) reg.VecVirtual {
 	if sum == nil {
-		sum = u.vector()
+		sum = u.Vector()
 		VMULPS(value, weight, sum)
 	} else {
 		VFMADD231PS(value, weight, sum)
@@ -211,22 +212,22 @@ func (u *updater) addScaled(sum, weight, value reg.VecVirtual) reg.VecVirtual {
 // them unaligned would leave the arithmetic waiting for the load ports, so the
 // nearest are shuffled out of whole vectors.
 func (u *updater) pairAlongX(cell Mem, middle reg.VecVirtual, k int) reg.VecVirtual {
-	pair := u.vector()
-	if u.bytes == avx512.bytes && k <= u.shuffled {
-		before := u.vector()
-		VALIGND(U8(unit-k), cell.Offset(-u.bytes), middle, before)
-		VALIGND(U8(k), middle, u.load(cell.Offset(u.bytes)), pair)
+	pair := u.Vector()
+	if u.Bytes == avx512.Bytes && k <= u.shuffled {
+		before := u.Vector()
+		VALIGND(U8(unit-k), cell.Offset(-u.Bytes), middle, before)
+		VALIGND(U8(k), middle, u.Load(cell.Offset(u.Bytes)), pair)
 		VADDPS(before, pair, pair)
 		return pair
 	}
-	if u.bytes == avx2.bytes && u.radius >= 4 && (k == 4 || k <= u.shuffled) {
+	if u.Bytes == avx2.Bytes && u.radius >= 4 && (k == 4 || k <= u.shuffled) {
 		const lane = 4 // VPALIGNR shifts within each half of a vector
 		if u.beside[middle] == [2]reg.VecVirtual{} {
-			u.beside[middle] = [2]reg.VecVirtual{u.load(cell.Offset(-lane * cellBytes)), u.load(cell.Offset(lane * cellBytes))}
+			u.beside[middle] = [2]reg.VecVirtual{u.Load(cell.Offset(-lane * cellBytes)), u.Load(cell.Offset(lane * cellBytes))}
 		}
 		before, after := u.beside[middle][0], u.beside[middle][1]
 		if k < lane {
-			before, after = u.vector(), u.vector()
+			before, after = u.Vector(), u.Vector()
 			VPALIGNR(U8((lane-k)*cellBytes), u.beside[middle][0], middle, before)
 			VPALIGNR(U8(k*cellBytes), middle, u.beside[middle][1], after)
 		}
@@ -248,7 +249,7 @@ func (u *updater) pairAlongY(offset, r, k int) reg.VecVirtual {
 		}
 		return u.y.rung(base, rung).Offset(offset)
 	}
-	pair := u.load(neighbour(u.yBefore, u.radius-k))
+	pair := u.Load(neighbour(u.yBefore, u.radius-k))
 	VADDPS(neighbour(u.yAfter, k-1), pair, pair)
 	return pair
 }

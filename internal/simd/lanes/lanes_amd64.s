@@ -253,7 +253,7 @@ groupDone:
 	RET
 
 // func untangleAVX2(dst []Bin, src []Bin, twiddles []complex64, scale float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·untangleAVX2(SB), NOSPLIT, $0-76
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
@@ -268,8 +268,7 @@ TEXT ·untangleAVX2(SB), NOSPLIT, $0-76
 	MOVQ         src_base+24(FP), SI
 	ADDQ         SI, BX
 	MOVQ         twiddles_base+48(FP), SI
-	MOVSS        scale+72(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS scale+72(FP), Y0
 	MOVQ         twiddles_len+56(FP), DI
 	TESTQ        DI, DI
 	JLE          pairDone
@@ -671,16 +670,14 @@ blockDone:
 	RET
 
 // func combineBlocksAVX2(dst []float32, x []float32, y []float32, a float32, b float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·combineBlocksAVX2(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         y_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
-	MOVSS        a+72(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+76(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+72(FP), Y0
+	VBROADCASTSS b+76(FP), Y1
 	SHRQ         $0x03, BX
 	TESTQ        BX, BX
 	JLE          blockDone

@@ -1,9 +1,9 @@
 package lanes
 
-import "golang.org/x/sys/cpu"
+import "skipless/internal/simd"
 
 func init() {
-	if !cpu.X86.HasAVX2 {
+	if !simd.Allowed(simd.AVX2) {
 		return
 	}
 	use = loops{

@@ -1,5 +1,5 @@
 package vector
 
-import "golang.org/x/sys/cpu"
+import "skipless/internal/simd"
 
-var hasAVX2 = cpu.X86.HasAVX2
+var hasAVX2 = simd.Allowed(simd.AVX2)

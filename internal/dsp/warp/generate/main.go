@@ -5,6 +5,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
 // vectors is how many registers of eight lags one turn of a loop fills.
@@ -26,31 +28,26 @@ func main() {
 // kernel emits out[l] = combine(out[l], in[l+stride·j], weights[j]) over all j
 // and l. There is at least one weight, and out is a positive multiple of 16 long.
 func kernel(name string, stride int, combine func(out, in, weight reg.VecVirtual)) {
-	build.TEXT(name, build.NOSPLIT, "func(out, in, weights []float32)")
-	build.Pragma("noescape")
-	out := build.Load(build.Param("out").Base(), build.GP64())
-	left := build.Load(build.Param("out").Len(), build.GP64())
-	in := build.Load(build.Param("in").Base(), build.GP64())
-	weights := build.Load(build.Param("weights").Base(), build.GP64())
-	count := build.Load(build.Param("weights").Len(), build.GP64())
+	asmgen.Begin(name, "func(out, in, weights []float32)")
+	out := asmgen.Base("out")
+	left := asmgen.Length("out")
+	in := asmgen.Base("in")
+	weights := asmgen.Base("weights")
+	count := asmgen.Length("weights")
 
 	build.Label("block")
 	var results [vectors]reg.VecVirtual
 	for v := range results {
-		results[v] = build.YMM()
-		build.VMOVUPS(operand.Mem{Base: out, Disp: 32 * v}, results[v])
+		results[v] = asmgen.AVX2.Load(operand.Mem{Base: out, Disp: 32 * v})
 	}
 	j, source := build.GP64(), build.GP64()
 	build.XORQ(j, j)
 	build.MOVQ(in, source)
 
 	build.Label("term")
-	weight := build.YMM()
-	build.VBROADCASTSS(operand.Mem{Base: weights, Index: j, Scale: 4}, weight)
+	weight := asmgen.AVX2.Broadcast(operand.Mem{Base: weights, Index: j, Scale: 4})
 	for v, result := range results {
-		row := build.YMM()
-		build.VMOVUPS(operand.Mem{Base: source, Disp: 32 * v}, row)
-		combine(result, row, weight)
+		combine(result, asmgen.AVX2.Load(operand.Mem{Base: source, Disp: 32 * v}), weight)
 	}
 	build.ADDQ(operand.U8(4*stride), source)
 	build.INCQ(j)
@@ -64,6 +61,5 @@ func kernel(name string, stride int, combine func(out, in, weight reg.VecVirtual
 	build.ADDQ(operand.U8(32*vectors), in)
 	build.SUBQ(operand.U8(8*vectors), left)
 	build.JGT(operand.LabelRef("block"))
-	build.VZEROUPPER()
-	build.RET()
+	asmgen.End()
 }

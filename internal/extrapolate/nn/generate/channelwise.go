@@ -7,6 +7,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
 // array is an argument of a kernel that runs over rows of channels.
@@ -20,11 +22,7 @@ type array struct {
 // with "x'" in the second half of a row of x.
 type places map[string]operand.Mem
 
-func (p places) load(name string) reg.VecVirtual {
-	v := build.YMM()
-	build.VMOVUPS(p[name], v)
-	return v
-}
+func (p places) load(name string) reg.VecVirtual { return asmgen.AVX2.Load(p[name]) }
 
 func constant(bits uint32) reg.VecVirtual {
 	word, v := build.GP32(), build.YMM()
@@ -41,13 +39,12 @@ func overRows(name string, arrays []array, prepare func() func(places)) {
 	for _, a := range arrays {
 		names = append(names, a.name)
 	}
-	build.TEXT(name, build.NOSPLIT, "func(rows, channels int, "+strings.Join(names, ", ")+" []float32)")
-	build.Pragma("noescape")
+	asmgen.Begin(name, "func(rows, channels int, "+strings.Join(names, ", ")+" []float32)")
 	body := prepare()
-	rows, run, at := integer("rows"), step("channels"), build.GP64()
+	rows, run, at := asmgen.Integer("rows"), step("channels"), build.GP64()
 	p, widths := places{}, map[string]int{}
 	for _, a := range arrays {
-		base := build.Load(build.Param(a.name).Base(), build.GP64())
+		base := asmgen.Base(a.name)
 		p[a.name], widths[a.name] = operand.Mem{Base: base, Index: at, Scale: 1}, a.width
 		if a.width == 2 {
 			second := build.GP64()
@@ -72,8 +69,7 @@ func overRows(name string, arrays []array, prepare func() func(places)) {
 	}
 	build.JMP(operand.LabelRef("row"))
 	build.Label("done")
-	build.VZEROUPPER()
-	build.RET()
+	asmgen.End()
 }
 
 // softener returns a function that emits 1/(1+|b|).

@@ -7,6 +7,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
 const (
@@ -21,20 +23,17 @@ func main() {
 	build.Generate()
 }
 
-func integer(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
-
 // step loads a distance between floats, in bytes.
 func step(name string) reg.Register {
-	r := integer(name)
+	r := asmgen.Integer(name)
 	build.SHLQ(operand.U8(2), r)
 	return r
 }
 
 // tile emits one function with a body for each number of rows.
 func tile() {
-	build.TEXT("tileAVX2", build.NOSPLIT, "func(rows int, c *float32, cStep int, start *float32, startStep int, a *float32, rowStep, columnStep int, panel *float32, depth int)")
-	build.Pragma("noescape")
-	rows := integer("rows")
+	asmgen.Begin("tileAVX2", "func(rows int, c *float32, cStep int, start *float32, startStep int, a *float32, rowStep, columnStep int, panel *float32, depth int)")
+	rows := asmgen.Integer("rows")
 	for count := tileRows; count > 1; count-- {
 		next := fmt.Sprintf("under%d", count)
 		build.CMPQ(rows, operand.U8(count))
@@ -48,7 +47,7 @@ func tile() {
 func tileOf(rows int) {
 	label := func(name string) string { return fmt.Sprintf("%s%d", name, rows) }
 	sums := make([][2]reg.VecVirtual, rows)
-	start, startStep := integer("start"), step("startStep")
+	start, startStep := asmgen.Integer("start"), step("startStep")
 	for row := range sums {
 		for half := range sums[row] {
 			sums[row][half] = build.YMM()
@@ -58,8 +57,8 @@ func tileOf(rows int) {
 	}
 
 	// Two pointers, each with three addressing modes, reach the six rows of a.
-	rowStep, columnStep, panel, depth := step("rowStep"), step("columnStep"), integer("panel"), integer("depth")
-	bases := []reg.Register{integer("a")}
+	rowStep, columnStep, panel, depth := step("rowStep"), step("columnStep"), asmgen.Integer("panel"), asmgen.Integer("depth")
+	bases := []reg.Register{asmgen.Integer("a")}
 	if rows > 3 {
 		lower := build.GP64()
 		build.LEAQ(operand.Mem{Base: bases[0], Index: rowStep, Scale: 2}, lower)
@@ -101,13 +100,12 @@ func tileOf(rows int) {
 	build.JMP(operand.LabelRef(label("few")))
 
 	build.Label(label("store"))
-	c, cStep := integer("c"), step("cStep")
+	c, cStep := asmgen.Integer("c"), step("cStep")
 	for row := range sums {
 		for half, sum := range sums[row] {
 			build.VMOVUPS(sum, operand.Mem{Base: c, Disp: 32 * half})
 		}
 		build.ADDQ(cStep, c)
 	}
-	build.VZEROUPPER()
-	build.RET()
+	asmgen.End()
 }

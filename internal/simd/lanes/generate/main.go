@@ -7,6 +7,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"skipless/internal/simd/asmgen"
 )
 
 const (
@@ -34,12 +36,6 @@ type (
 	// A number is a complex number in each lane.
 	number struct{ re, im vector }
 )
-
-func copyOf(r reg.Register) reg.GPVirtual {
-	c := build.GP64()
-	build.MOVQ(r, c)
-	return c
-}
 
 func at(pointer reg.Register, offset int) operand.Mem {
 	return operand.Mem{Base: pointer, Disp: offset}
@@ -72,24 +68,14 @@ func binary(instruction func(...operand.Op)) func(a, b vector) vector {
 
 var add, sub, mul = binary(build.VADDPS), binary(build.VSUBPS), binary(build.VMULPS)
 
-func loadVector(m operand.Mem) vector {
-	v := build.YMM()
-	build.VMOVUPS(m, v)
-	return v
+func load(m operand.Mem) number {
+	return number{asmgen.AVX2.Load(m), asmgen.AVX2.Load(m.Offset(rowBytes))}
 }
-
-func broadcast(from operand.Op) vector {
-	v := build.YMM()
-	build.VBROADCASTSS(from, v)
-	return v
-}
-
-func parameter(name string) vector { return broadcast(build.Load(build.Param(name), build.XMM())) }
-
-func load(m operand.Mem) number { return number{loadVector(m), loadVector(m.Offset(rowBytes))} }
 
 // shared loads one complex64 into every lane.
-func shared(m operand.Mem) number { return number{broadcast(m), broadcast(m.Offset(4))} }
+func shared(m operand.Mem) number {
+	return number{asmgen.AVX2.Broadcast(m), asmgen.AVX2.Broadcast(m.Offset(4))}
+}
 
 func (a number) store(m operand.Mem) {
 	build.VMOVUPS(a.re, m)

@@ -31,18 +31,18 @@ func transposes() {
 		name := map[bool]string{true: "loadBlocksAVX2", false: "storeBlocksAVX2"}[loads]
 		asmgen.Begin(name, "func(rows [][8]float32, traces []float32, stride int)")
 		rows, traces, blocks := asmgen.Base("rows"), asmgen.Base("traces"), asmgen.Length("rows")
-		stride := build.Load(build.Param("stride"), build.GP64())
+		stride := asmgen.Integer("stride")
 		build.SHLQ(operand.U8(2), stride)
 		build.SHRQ(operand.U8(3), blocks)
 		repeat("block", blocks, func() {
 			var block [8]vector
-			trace := copyOf(traces)
+			trace := asmgen.Copy(traces)
 			from, to := walker(trace, stride), func(i int) operand.Mem { return at(rows, i*rowBytes) }
 			if !loads {
 				from, to = to, from
 			}
 			for i := range block {
-				block[i] = loadVector(from(i))
+				block[i] = asmgen.AVX2.Load(from(i))
 			}
 			for i, v := range transpose(block) {
 				build.VMOVUPS(v, to(i))
@@ -66,11 +66,11 @@ func walker(trace, stride reg.Register) func(i int) operand.Mem {
 
 func dot() {
 	asmgen.Begin("dotBlocksAVX2", "func(sums *[16]float64, a, b []float32)")
-	sums, a, b, blocks := build.Load(build.Param("sums"), build.GP64()), asmgen.Base("a"), asmgen.Base("b"), asmgen.Length("a")
+	sums, a, b, blocks := asmgen.Integer("sums"), asmgen.Base("a"), asmgen.Base("b"), asmgen.Length("a")
 	build.SHRQ(operand.U8(4), blocks)
 	var partial [4]vector
 	for i := range partial {
-		partial[i] = loadVector(at(sums, i*rowBytes))
+		partial[i] = asmgen.AVX2.Load(at(sums, i*rowBytes))
 	}
 	repeat("block", blocks, func() {
 		for i, sum := range partial {
@@ -90,10 +90,10 @@ func dot() {
 
 func combine() {
 	asmgen.Begin("combineBlocksAVX2", "func(dst, x, y []float32, a, b float32)")
-	dst, x, y, blocks, a, b := asmgen.Base("dst"), asmgen.Base("x"), asmgen.Base("y"), asmgen.Length("dst"), parameter("a"), parameter("b")
+	dst, x, y, blocks, a, b := asmgen.Base("dst"), asmgen.Base("x"), asmgen.Base("y"), asmgen.Length("dst"), asmgen.AVX2.Parameter("a"), asmgen.AVX2.Parameter("b")
 	build.SHRQ(operand.U8(3), blocks)
 	repeat("block", blocks, func() {
-		build.VMOVUPS(add(mul(a, loadVector(at(x, 0))), mul(b, loadVector(at(y, 0)))), at(dst, 0))
+		build.VMOVUPS(add(mul(a, asmgen.AVX2.Load(at(x, 0))), mul(b, asmgen.AVX2.Load(at(y, 0)))), at(dst, 0))
 		advance(rowBytes, dst, x, y)
 	})
 	asmgen.End()

@@ -23,8 +23,8 @@ func butterfly2(input func(int) number, emit func(int, number)) {
 func butterfly3(input func(int) number, emit func(int, number)) {
 	a, b, c := input(0), input(1), input(2)
 	sum := b.plus(c)
-	turn := b.minus(c).scaled(broadcast(build.ConstData("sin60", operand.U32(math.Float32bits(0.8660254037844386)))))
-	mid := a.minus(sum.scaled(broadcast(build.ConstData("half", operand.U32(math.Float32bits(0.5))))))
+	turn := b.minus(c).scaled(asmgen.AVX2.Broadcast(build.ConstData("sin60", operand.U32(math.Float32bits(0.8660254037844386)))))
+	mid := a.minus(sum.scaled(asmgen.AVX2.Broadcast(build.ConstData("half", operand.U32(math.Float32bits(0.5))))))
 	emit(0, a.plus(sum))
 	emit(1, mid.minusI(turn))
 	emit(2, mid.plusI(turn))
@@ -54,8 +54,8 @@ func multiples(bins reg.Register) [4]reg.Register {
 func pass(radix int, name string, combine butterfly) {
 	asmgen.Begin(name, "func(dst, src []Bin, twiddles []complex64, groups, stride int)")
 	dst, src, twiddles := asmgen.Base("dst"), asmgen.Base("src"), asmgen.Base("twiddles")
-	groups, stride := build.Load(build.Param("groups"), build.GP64()), build.Load(build.Param("stride"), build.GP64())
-	part := copyOf(groups)
+	groups, stride := asmgen.Integer("groups"), asmgen.Integer("stride")
+	part := asmgen.Copy(groups)
 	build.IMULQ(stride, part)
 	in, out := multiples(part), multiples(stride)
 	indexed := func(pointer reg.Register, steps [4]reg.Register, k int) operand.Mem {
@@ -65,7 +65,7 @@ func pass(radix int, name string, combine butterfly) {
 		return operand.Mem{Base: pointer, Index: steps[k], Scale: 1}
 	}
 	repeat("group", groups, func() {
-		repeat("bin", copyOf(stride), func() {
+		repeat("bin", asmgen.Copy(stride), func() {
 			combine(func(k int) number { return load(indexed(src, in, k)) }, func(j int, y number) {
 				if j > 0 {
 					y = y.times(shared(at(twiddles, 8*(j-1))))
@@ -92,7 +92,7 @@ func lastBin(name string) reg.Register {
 func untangle() {
 	asmgen.Begin("untangleAVX2", "func(dst, src []Bin, twiddles []complex64, scale float32)")
 	dst, src, dstEnd, srcEnd, twiddles := asmgen.Base("dst"), asmgen.Base("src"), lastBin("dst"), lastBin("src"), asmgen.Base("twiddles")
-	factor := parameter("scale")
+	factor := asmgen.AVX2.Parameter("scale")
 	repeat("pair", asmgen.Length("twiddles"), func() {
 		a, b := load(at(src, 0)), load(at(srcEnd, 0))
 		even := number{add(a.re, b.re), sub(a.im, b.im)}.scaled(factor)

@@ -32,22 +32,6 @@ func at(slice, index reg.Register) operand.Mem {
 	return operand.Mem{Base: slice, Index: index, Scale: 4}
 }
 
-func zero() reg.VecVirtual {
-	v := build.YMM()
-	build.VXORPS(v, v, v)
-	return v
-}
-
-func broadcast(parameter string) reg.VecVirtual {
-	resolved, err := build.Param(parameter).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	v := build.YMM()
-	build.VBROADCASTSS(resolved.Addr, v)
-	return v
-}
-
 // over emits body for index = 0, step, ... below the slice's length, which is not zero.
 func over(slice string, step int, body func(index reg.Register)) {
 	length, index := asmgen.Length(slice), build.GP64()
@@ -65,7 +49,7 @@ func summed(body func(t reg.Register, sums []reg.VecVirtual)) {
 	over("out", lanes*registers, func(t reg.Register) {
 		sums := make([]reg.VecVirtual, registers)
 		for i := range sums {
-			sums[i] = zero()
+			sums[i] = asmgen.AVX2.Zero()
 		}
 		body(t, sums)
 		for i, sum := range sums {
@@ -95,7 +79,7 @@ func correlate() {
 
 func pushSigns() {
 	asmgen.Begin("pushSignsAVX2", "func(codes []uint32, values []float32)")
-	codes, values, nothing := asmgen.Base("codes"), asmgen.Base("values"), zero()
+	codes, values, nothing := asmgen.Base("codes"), asmgen.Base("values"), asmgen.AVX2.Zero()
 	over("codes", lanes, func(t reg.Register) {
 		code, positive := build.YMM(), build.YMM()
 		build.VCMPPS(operand.U8(2), at(values, t), nothing, positive) // 0 <= value gives -1
@@ -109,12 +93,12 @@ func pushSigns() {
 
 func distance(name string, squared bool) {
 	asmgen.Begin(name, "func(out, a, b []float32, stride, rows int)")
-	a, b, stride := asmgen.Base("a"), asmgen.Base("b"), build.Load(build.Param("stride"), build.GP64())
-	magnitude := zero()
+	a, b, stride := asmgen.Base("a"), asmgen.Base("b"), asmgen.Integer("stride")
+	magnitude := asmgen.AVX2.Zero()
 	build.VPCMPEQD(magnitude, magnitude, magnitude)
 	build.VPSRLD(operand.U8(1), magnitude, magnitude)
 	summed(func(t reg.Register, sums []reg.VecVirtual) {
-		left, index := build.Load(build.Param("rows"), build.GP64()), build.GP64()
+		left, index := asmgen.Integer("rows"), build.GP64()
 		build.MOVQ(t, index)
 		build.Label("next_row")
 		for i, sum := range sums {
@@ -157,7 +141,7 @@ func keepLeast() {
 
 func blend() {
 	asmgen.Begin("blendAVX2", "func(out []float32, a float32, x []float32, b float32, y []float32)")
-	out, x, y, a, b := asmgen.Base("out"), asmgen.Base("x"), asmgen.Base("y"), broadcast("a"), broadcast("b")
+	out, x, y, a, b := asmgen.Base("out"), asmgen.Base("x"), asmgen.Base("y"), asmgen.AVX2.Parameter("a"), asmgen.AVX2.Parameter("b")
 	over("out", lanes, func(t reg.Register) {
 		first, second := build.YMM(), build.YMM()
 		build.VMULPS(at(x, t), a, first)
@@ -170,14 +154,14 @@ func blend() {
 
 func energy() {
 	asmgen.Begin("energyAVX2", "func(x []float32, lanes *[8]float32)")
-	x, sum := asmgen.Base("x"), zero()
+	x, sum := asmgen.Base("x"), asmgen.AVX2.Zero()
 	over("x", lanes, func(t reg.Register) {
 		square := build.YMM()
 		build.VMOVUPS(at(x, t), square)
 		build.VMULPS(square, square, square)
 		build.VADDPS(square, sum, sum)
 	})
-	build.VMOVUPS(sum, operand.Mem{Base: build.Load(build.Param("lanes"), build.GP64())})
+	build.VMOVUPS(sum, operand.Mem{Base: asmgen.Integer("lanes")})
 	asmgen.End()
 }
 
@@ -208,7 +192,7 @@ func least() {
 func reach() {
 	asmgen.Begin("reachAVX2", "func(out []float32, sample float32, others []float32, base float32, tolls, prices []float32)")
 	out, others, tolls, prices := asmgen.Base("out"), asmgen.Base("others"), asmgen.Base("tolls"), asmgen.Base("prices")
-	sample, constant := broadcast("sample"), broadcast("base")
+	sample, constant := asmgen.AVX2.Parameter("sample"), asmgen.AVX2.Parameter("base")
 	over("out", lanes, func(t reg.Register) {
 		sum := build.YMM()
 		build.VSUBPS(at(others, t), sample, sum)
