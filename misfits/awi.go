@@ -22,11 +22,14 @@ type AWIOptions struct {
 	Form string `toml:"form,omitempty"`
 }
 
+// awiDamping is the default Damping. It gives up frequencies that are 20 dB under the peak.
+const awiDamping = 0.01
+
 func init() {
 	registry["awi"] = func(o Options) (Misfit, error) {
 		options, check := valueOr(o.AWI, AWIOptions{}), settings{table: "awi"}
 		m := awi{
-			damping:   check.number("damping", options.Damping, 0.01, 1e-6, 1),
+			damping:   check.number("damping", options.Damping, awiDamping, 1e-6, 1),
 			published: check.choice("form", options.Form, "unbiased", "published") == "published",
 		}
 		return m, check.err

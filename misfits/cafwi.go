@@ -50,6 +50,25 @@ type CAFWIOptions struct {
 
 func init() { registry["cafwi"] = newCAFWI }
 
+// The defaults of both forms are the paper's.
+const (
+	cafwiKernels = 10
+	cafwiGamma   = 10
+)
+
+// The numbers of the smooth form, which were tuned on the Marmousi ladder.
+const (
+	// maskPeriods and maskNeighbours span enough bits that chance agreement averages out.
+	maskPeriods    = 3
+	maskNeighbours = 2
+	// maskThreshold is a share of the bits, between none and the half of unrelated signals.
+	maskThreshold = 0.3
+	// maskSteepness takes the weight from 1 to 0 between 0.6 and 1.4 times the threshold.
+	maskSteepness = 1.25
+	// gainPeriods is the window over which a trace's level is measured: longer than an arrival.
+	gainPeriods = 4
+)
+
 type cafwi struct {
 	family                   kernelFamily
 	published, exact, cancel bool
@@ -62,12 +81,12 @@ func newCAFWI(options Options) (Misfit, error) {
 	m := cafwi{
 		family: kernelFamily{
 			shape: check.choice("kernel", o.Kernel, "gaussian", "equal", "random", "hyperbolic"),
-			count: check.count("kernels", o.Kernels, 10, 1, 32), periods: 8,
+			count: check.count("kernels", o.Kernels, cafwiKernels, 1, 32), periods: papersLongestPeriods,
 		},
-		gamma:      check.number("gamma", o.Gamma, 10, 0, 50),
+		gamma:      check.number("gamma", o.Gamma, cafwiGamma, 0, 50),
 		window:     check.seconds("window", o.Window),
-		neighbours: check.count("neighbours", o.Neighbours, 2, 0, 100),
-		threshold:  check.number("threshold", o.Threshold, 0.3, 0.01, 1),
+		neighbours: check.count("neighbours", o.Neighbours, maskNeighbours, 0, 100),
+		threshold:  check.number("threshold", o.Threshold, maskThreshold, 0.01, 1),
 		cancel:     check.choice("direct_wave", o.DirectWave, "cancel", "keep") == "cancel",
 	}
 	m.family.readLengths(&check, o.Shortest, o.Longest, o.Alpha)
@@ -184,7 +203,7 @@ func (m cafwi) smoothMask(p codedPair) Gather {
 		}
 	}
 	for _, r := range []rows{disagreement, amplitude} {
-		r.smoothAlong(cmp.Or(m.window/mask.Interval, 3*p.period))
+		r.smoothAlong(cmp.Or(m.window/mask.Interval, maskPeriods*p.period))
 		if mask.Offsets != nil {
 			r.smoothAcross(m.neighbours)
 		}
@@ -194,8 +213,7 @@ func (m cafwi) smoothMask(p codedPair) Gather {
 		row, weighted, all := mask.Trace(i), disagreement.row(i), amplitude.row(i)
 		energy, ceiling := float32(0), float32(1)
 		for t, u := range p.u.Trace(i) {
-			// The weight falls between 0.6 and 1.4 times the threshold.
-			weight := smoothStep(1.75 - 1.25*weighted[t]/(all[t]*threshold))
+			weight := smoothStep((0.5 + maskSteepness) - maskSteepness*weighted[t]/(all[t]*threshold))
 			energy += u * u
 			if energy > arrived {
 				ceiling = min(ceiling, weight)
@@ -213,7 +231,7 @@ func (m cafwi) smoothMask(p codedPair) Gather {
 func (cafwi) weigh(p codedPair, mask Gather) smoothObjective {
 	const floor = 0.3 // of the gain's divisor, in root mean squares
 	o := smoothObjective{reshaping: reshaping{weights: mask}, target: emptyLike(mask)}
-	power := localPower(p.codedD, 4*p.period)
+	power := localPower(p.codedD, gainPeriods*p.period)
 	for i := range mask.Traces() {
 		weights, target, level := mask.Trace(i), o.target.Trace(i), power.row(i)
 		if p.d.silent(i) {

@@ -48,12 +48,43 @@ type DCFWIOptions struct {
 
 func init() { registry["dcfwi"] = newDCFWI }
 
+// The defaults of the published form are the paper's.
+const (
+	dcfwiKernels = 20
+	dcfwiGamma   = 20
+	// publishedReach is how far it searches, in lengths over which trust falls by a
+	// factor e: to where trust is 1 %.
+	publishedReach = 4.6
+)
+
+// The numbers of the smooth form, which were tuned on the Marmousi ladder.
 const (
 	// directShare is how much of the direct wave the smooth form removes. Without the
 	// rest, a smooth model's near traces would be empty, and balancing would blow them up.
 	directShare = 0.9
 	// trustPeriods is the smooth form's default reach, over which trust falls by a factor e.
 	trustPeriods = 4
+	// smoothReach is publishedReach under a given gamma. It is less, as weights are squared.
+	smoothReach = 3
+	// smoothLongestPeriods is its longest kernel, which must not blur one arrival into the next.
+	smoothLongestPeriods = 2
+	// firstArrivalPeriods is how long a first arrival lasts in a narrow band.
+	firstArrivalPeriods = 3.5
+	// A match is shared over matchPeriods and matchNeighbours, since single samples
+	// match any point of equal loudness.
+	matchPeriods    = 3
+	matchNeighbours = 4
+	// shiftPenalty raises a distance by this share for each period of shift, so that a
+	// near tie goes to the smaller shift.
+	shiftPenalty = 0.05
+	// movesAPeriod makes the move asked of a skipped arrival a fifth of a period,
+	// which cannot itself skip.
+	movesAPeriod = 5
+	// powerPeriods is the window over which the powers of two partners are compared.
+	powerPeriods = 2
+	// skipPrice, in the observed sample's square, makes a skipped arrival cost more
+	// than any waveform within half a period.
+	skipPrice = 3
 )
 
 type dcfwi struct {
@@ -67,9 +98,9 @@ type dcfwi struct {
 func newDCFWI(options Options) (Misfit, error) {
 	o, check := valueOr(options.DCFWI, DCFWIOptions{}), settings{table: "dcfwi"}
 	m := dcfwi{
-		family:     kernelFamily{shape: "gaussian", count: check.count("kernels", o.Kernels, 20, 1, 200), periods: 2},
+		family:     kernelFamily{shape: "gaussian", count: check.count("kernels", o.Kernels, dcfwiKernels, 1, 200), periods: smoothLongestPeriods},
 		window:     check.seconds("window", o.Window),
-		neighbours: check.count("neighbours", o.Neighbours, 4, 0, 100),
+		neighbours: check.count("neighbours", o.Neighbours, matchNeighbours, 0, 100),
 		cancel:     check.choice("direct_wave", o.DirectWave, "cancel", "keep") == "cancel",
 	}
 	if o.Gamma != nil {
@@ -79,7 +110,9 @@ func newDCFWI(options Options) (Misfit, error) {
 	m.published, m.exact = check.form(o.Form, o.Adjoint)
 	check.smoothOnly(m.published, o.Window != nil || o.Neighbours != nil || o.DirectWave != "", "window, neighbours and direct_wave")
 	if m.published {
-		m.family.periods, m.cancel, o.Distance = 8, false, cmp.Or(o.Distance, "absolute")
+		m.family.periods = papersLongestPeriods
+		m.cancel = false
+		o.Distance = cmp.Or(o.Distance, "absolute")
 	}
 	m.squared = check.choice("distance", o.Distance, "euclidean", "absolute") == "euclidean"
 	return m, check.err
@@ -123,15 +156,17 @@ func (m dcfwi) match(synthetic, observed Gather, c Context) matchedPair {
 	p.u, p.d = balance(p.direct.Apply(synthetic)), balance(p.direct.Apply(observed))
 
 	// Trust falls by a factor e over this many samples.
-	decay := float64(max(observed.Samples, 1)) / valueOr(m.gamma, 20)
+	decay := float64(max(observed.Samples, 1)) / valueOr(m.gamma, dcfwiGamma)
 	search := matcher{kernels: m.family.kernels(observed.Axis, c), squared: m.squared}
-	reach := 4.6 * decay // where trust is 1 %
+	reach := publishedReach * decay
 	if !m.published {
-		reach = 3 * decay
-		if m.gamma == nil { // its weights are squared
+		reach = smoothReach * decay
+		if m.gamma == nil {
 			decay, reach = trustPeriods*p.period, trustPeriods*p.period
 		}
-		search.arrival, search.window, search.reluctance = int(math.Ceil(3.5*p.period)), cmp.Or(m.window/observed.Interval, 3*p.period), 0.05/p.period
+		search.arrival = int(math.Ceil(firstArrivalPeriods * p.period))
+		search.window = cmp.Or(m.window/observed.Interval, matchPeriods*p.period)
+		search.shiftPenalty = shiftPenalty / p.period
 		if observed.Offsets != nil {
 			search.group = m.neighbours
 		}
@@ -180,9 +215,9 @@ func (p matchedPair) alignment() reshaping {
 func (p matchedPair) pull() smoothObjective {
 	const quietPower = 1e-6 // in mean squares of a trace
 	o := smoothObjective{reshaping: p.alignment(), direct: p.direct, target: emptyLike(p.d.Gather)}
-	samples, step, half := p.d.Samples, max(int(math.Round(p.period/5)), 1), float32(p.period/2)
+	samples, step, half := p.d.Samples, max(int(math.Round(p.period/movesAPeriod)), 1), float32(p.period/2)
 	toCome := make([]float32, samples)
-	ownPowers, otherPowers := localPower(p.u.Gather, 2*p.period), localPower(p.d.Gather, 2*p.period)
+	ownPowers, otherPowers := localPower(p.u.Gather, powerPeriods*p.period), localPower(p.d.Gather, powerPeriods*p.period)
 	for i := range p.d.Traces() {
 		weights, from, target := o.weights.Trace(i), o.from[i*samples:][:samples], o.target.Trace(i)
 		if p.d.silent(i) {
@@ -198,8 +233,7 @@ func (p matchedPair) pull() smoothObjective {
 		}
 		for t, d := range p.d.Trace(i) {
 			skipped := smoothStep(magnitude(shifts[t])/half - 0.5)
-			// A skipped arrival costs more than any waveform within half a period.
-			o.rejected += float64(d * d * (3*skipped + 3*(1-trust[t])))
+			o.rejected += float64(d * d * (skipPrice*skipped + skipPrice*(1-trust[t])))
 			if skipped < 0.5 {
 				weights[t], from[t] = trust[t], int32(t)
 			}

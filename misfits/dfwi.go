@@ -56,6 +56,10 @@ func init() {
 	}
 }
 
+// guidedPasses is the default of Passes under a given guide. Each adds as much
+// strain again, which the guide keeps from going the wrong way.
+const guidedPasses = 3
+
 type dfwi struct {
 	warping
 	waveform   bool
@@ -75,7 +79,7 @@ func newDFWI(o DFWIOptions, check *settings) dfwi {
 	}
 	given, passes := len(o.Directions) > 0, 1
 	if given {
-		m.search.Onsets, passes = false, 3
+		m.search.Onsets, passes = false, guidedPasses
 	}
 	m.search.Passes = check.count("passes", o.Passes, passes, 1, 10)
 	if o.Guide != "" {

@@ -26,6 +26,9 @@ func init() {
 	}
 }
 
+// gsotShiftPeriods is the default Shift, which pairs arrivals up to two periods apart.
+const gsotShiftPeriods = 6
+
 type gsot struct {
 	shift    float64
 	observed balanced
@@ -36,7 +39,7 @@ func (gsot) Traits() Traits { return Traits{Exact: true} }
 func (g gsot) Refresh(_, observed Gather, c Context) Objective {
 	g.observed = balance(observed)
 	if g.shift == 0 {
-		g.shift = 6 * c.period(observed.Axis)
+		g.shift = gsotShiftPeriods * c.period(observed.Axis)
 	}
 	return g
 }

@@ -5,6 +5,13 @@ import (
 	"math/rand/v2"
 )
 
+// The papers' shortest and longest kernels are 5 and 401 ms at 20 Hz. These are
+// the same in dominant periods.
+const (
+	papersShortestPeriods = 0.1
+	papersLongestPeriods  = 8
+)
+
 // kernelFamily describes the convolution kernels with which cafwi and dcfwi
 // extract features: one shape at evenly spaced lengths.
 type kernelFamily struct {
@@ -25,14 +32,14 @@ func (f *kernelFamily) readLengths(check *settings, shortest, longest, alpha *fl
 }
 
 // kernels returns the taps of each length, which is odd (Dong et al. 2020,
-// equations 5 to 8). The papers' 5 and 401 ms at 20 Hz are 0.1 and 8 periods.
+// equations 5 to 8).
 func (f kernelFamily) kernels(axis Axis, c Context) [][]float32 {
 	shortest, longest := f.shortest, f.longest
 	if longest == 0 {
 		longest = max(f.periods*c.period(axis), shortest)
 	}
 	if shortest == 0 {
-		shortest = min(0.1*c.period(axis), longest)
+		shortest = min(papersShortestPeriods*c.period(axis), longest)
 	}
 	random := rand.New(rand.NewPCG(c.Seed, 0))
 	kernels := make([][]float32, f.count)

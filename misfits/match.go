@@ -19,8 +19,8 @@ type matcher struct {
 	// group is how many traces share one match, which also looks at the groups
 	// either side. Zero matches each trace by itself.
 	group int
-	// reluctance raises distances by this share for each sample of shift.
-	reluctance float64
+	// shiftPenalty raises distances by this share for each sample of shift.
+	shiftPenalty float64
 }
 
 // features holds one row a kernel, with reach samples either side.
@@ -77,7 +77,10 @@ func onset(trace []float32, level float32) int {
 // an arrival. It rises with the noise: what the observed trace holds in the first half
 // of the time before the synthetic's first arrival.
 func onsetFloor(synthetic, observed []float32) float32 {
-	const least, noiseMargin = 1e-3, 8
+	const (
+		least       = 1e-3 // of the energy: an arrival of about 3 % of the trace's amplitude
+		noiseMargin = 8    // times the noise's energy, so that noise alone does not pass
+	)
 	noise, _ := energyAndProduct(observed[:onset(synthetic, least)/2], observed)
 	return float32(least + noiseMargin*noise)
 }
@@ -130,7 +133,7 @@ func (m matcher) choose(shifts []float32, volume rows) {
 	best, least := make([]int32, volume.stride), volume.row(0)
 	for k := 1; k < volume.count; k++ {
 		row := volume.row(k)
-		vector.Blend(row, float32(1+m.reluctance*math.Abs(float64(shiftAt(k)))), row, 0, row)
+		vector.Blend(row, float32(1+m.shiftPenalty*math.Abs(float64(shiftAt(k)))), row, 0, row)
 		vector.KeepLeast(least, best, row, int32(shiftAt(k)))
 	}
 	for t, shift := range best {

@@ -34,7 +34,8 @@ func (c Context) period(axis Axis) float64 {
 	case c.High > 0:
 		return 2 / (c.Low + c.High)
 	default:
-		return 10 * axis.Interval
+		const samplesAPeriod = 10 // as data are usually sampled
+		return samplesAPeriod * axis.Interval
 	}
 }
 

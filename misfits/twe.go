@@ -18,10 +18,13 @@ func init() {
 	registry["twe"] = func(o Options) (Misfit, error) {
 		options, check := valueOr(o.TWE, TWEOptions{}), settings{table: "twe"}
 		m := twe{newWarping(options.WarpOptions, &check)}
-		m.search.Penalty, m.search.Pinned = check.number("lambda", options.Lambda, 0, 1e-6, 1e12), m.published
+		m.search.Penalty, m.search.Pinned = check.number("lambda", options.Lambda, 0, 1e-6, largestLambda), m.published
 		return m, check.err
 	}
 }
+
+// largestLambda allows no shift that float32 could tell from none.
+const largestLambda = 1e12
 
 type twe struct{ warping }
 
@@ -41,12 +44,13 @@ func (m twe) Refresh(synthetic, observed Gather, c Context) Objective {
 // suitedLambda is the λ at which a typical shift of a free warp costs a quarter of
 // what it costs to leave its arrival unmatched.
 func suitedLambda(free shiftField) float64 {
+	const unmatchedCost = 4 // in typical shifts
 	squares, weights := 1e-9, 1e-9
 	for knot, weight := range free.weights {
 		radians := free.Radians(free.Shifts[knot])
 		squares, weights = squares+float64(weight)*radians*radians, weights+float64(weight)
 	}
-	return min(weights/(4*squares), 1e12)
+	return min(weights/(unmatchedCost*squares), largestLambda)
 }
 
 // reduced is the paper's equation 4 around one knot, with the warp solved again

@@ -52,6 +52,15 @@ const (
 	longestPull = 0.4 * math.Pi
 	// faintPower is the balanced power below which a knot's cost fades out.
 	faintPower = 0.2
+	// marginPeriods are searched past the window, which steadies its last shifts.
+	marginPeriods = 2
+	// nearMoveout is the moveout, in periods, within which traces keep their full
+	// weight. The shifts of such traces are still under a cycle or two.
+	nearMoveout = 4
+	// publishedFinePasses stands for the repeated small corrections of the published form.
+	publishedFinePasses = 3
+	// publishedStepCost only breaks ties. The papers have no such cost.
+	publishedStepCost = 1e-3
 )
 
 // warping is the part of dfwi and twe that finds and weighs the shifts.
@@ -64,8 +73,9 @@ type warping struct {
 func newWarping(o WarpOptions, check *settings) warping {
 	w := warping{search: warp.Defaults(0), published: check.choice("form", o.Form, "balanced", "published") == "published"}
 	if w.published {
-		w.search.Direct, w.search.Floor, w.search.Onsets, w.search.FinePasses = 0, 0, false, 3
-		w.search.StepCost = 1e-3 // the papers have none; this only breaks ties
+		w.search.Direct, w.search.Floor, w.search.Onsets = 0, 0, false
+		w.search.FinePasses = publishedFinePasses
+		w.search.StepCost = publishedStepCost
 		if o.Window != nil || o.Direct != nil || o.Floor != nil || o.OffsetDecay != nil {
 			check.refuse("window, direct, floor and offset_decay have no effect on the published form: remove them, and window the data under [processing]")
 		}
@@ -118,12 +128,12 @@ func (w warping) find(synthetic, observed Gather, c Context) shiftField {
 	o.Period = c.period(synthetic.Axis)
 	if !w.published {
 		window = cmp.Or(w.window, windowPeriods*o.Period)
-		o.Window = window + 2*o.Period // what follows steadies the last shifts
+		o.Window = window + marginPeriods*o.Period
 	}
 	f := shiftField{Field: warp.Find(synthetic, observed, o)}
 	f.weights = f.New()
 	for i, moveout := range f.Moveout {
-		far := math.Pow(math.Hypot(1, moveout/4), -w.offsetDecay)
+		far := math.Pow(math.Hypot(1, moveout/nearMoveout), -w.offsetDecay)
 		weights := f.Row(f.weights, i)
 		for k, confidence := range f.Row(f.Confidence, i) {
 			late := float64((k-f.Lead)*f.Step) * synthetic.Interval / window

@@ -15,6 +15,10 @@ const (
 	highRollOff = 0.25
 )
 
+// reachCycles, over the half-width of a roll-off in hertz, is the time by which its
+// response has died away; see Reach.
+const reachCycles = 3
+
 // Top is the frequency above which nothing passes; zero if there is none.
 func (b Band) Top() float64 { return (1 + highRollOff) * b.High }
 
@@ -38,10 +42,10 @@ func (b Band) Gain(frequency float64) float64 {
 func (b Band) Reach() float64 {
 	var reach float64
 	if b.Low > 0 {
-		reach = 3 / (lowRollOff * b.Low)
+		reach = reachCycles / (lowRollOff * b.Low)
 	}
 	if b.High > 0 {
-		reach = max(reach, 3/(highRollOff*b.High))
+		reach = max(reach, reachCycles/(highRollOff*b.High))
 	}
 	return reach
 }

@@ -14,7 +14,8 @@ import (
 func AddNoise(g gather.Gather, ratio float64, band Band, seed, stream uint64) {
 	random := rand.New(rand.NewPCG(seed, stream))
 	// Noise made on a longer axis is as strong at the record's ends as in its middle.
-	margin := min(g.Samples, int(band.Reach()/4/g.Interval))
+	const marginsAReach = 4 // The rest of the response holds next to no energy.
+	margin := min(g.Samples, int(band.Reach()/marginsAReach/g.Interval))
 	noise := gather.New(gather.Axis{Start: g.Time(-margin), Interval: g.Interval, Samples: g.Samples + 2*margin}, g.Traces())
 	for i := range noise.Data {
 		noise.Data[i] = float32(random.NormFloat64())

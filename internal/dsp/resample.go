@@ -55,14 +55,15 @@ func newResampler(from, to gather.Axis, band Band) *resampler {
 	if band.High > 0 {
 		top = min(top, band.Top())
 	}
-	const guardWidth = 0.2
+	const guardWidth = 0.2 // of the new Nyquist frequency
 	guarded := top > to.Nyquist()*(1+1e-9)
 	if guarded {
-		top, reach = to.Nyquist(), max(reach, 6/(guardWidth*to.Nyquist()))
+		top, reach = to.Nyquist(), max(reach, 2*reachCycles/(guardWidth*to.Nyquist()))
 	}
 	// A corner far below the inverse of the record's length must not size the transform.
+	const longestReach = 4 // records
 	span := max(from.End(), to.End()) - min(from.Start, to.Start)
-	r := &resampler{margin: int(math.Ceil(min(reach, 4*span) / from.Interval))}
+	r := &resampler{margin: int(math.Ceil(min(reach, longestReach*span) / from.Interval))}
 	r.padded = from.Samples + 2*r.margin
 	if r.margin > 0 {
 		length := FastLength(r.padded)
@@ -77,7 +78,11 @@ func newResampler(from, to gather.Axis, band Band) *resampler {
 		}
 	}
 	// The emptier the top of the spectrum, the shorter the sinc for an error of 1e-4.
-	halfTaps := int(math.Ceil(3 / max(0.15, 1-top/from.Nyquist())))
+	const (
+		leastHalfTaps = 3    // for a signal far below the Nyquist frequency
+		leastEmpty    = 0.15 // of the spectrum; this bounds the sinc at 40 taps
+	)
+	halfTaps := int(math.Ceil(leastHalfTaps / max(leastEmpty, 1-top/from.Nyquist())))
 	weights := make([]float32, 0, 2*halfTaps*to.Samples)
 	r.stencils = make([]stencil, to.Samples)
 	for i := range r.stencils {
@@ -118,7 +123,7 @@ func windowedSinc(x, halfWidth float64) float64 {
 	if x == 0 {
 		return 1
 	}
-	const shape = 9
+	const shape = 9 // The window ends at exp(-shape), which is about 1e-4.
 	u := x / halfWidth
 	return math.Sin(math.Pi*x) / (math.Pi * x) * math.Exp(shape*(math.Sqrt(max(0, 1-u*u))-1))
 }

@@ -12,16 +12,20 @@ import (
 // highpass applies a causal filter that leaves at most -50 dB at and below that
 // frequency, and passes half the power at 1.36 times it.
 func Ricker(peak, highpass float64) gather.Gather {
-	const samplesPerPeriod = 64
+	const (
+		samplesPerPeriod = 64  // so fine that the bilinear filter is as good as an analogue one
+		delayPeriods     = 1.5 // The wavelet is under 1e-8 of its peak before that.
+		ringingPeriods   = 12  // of highpass: how long the filter rings
+		lowestRinging    = 50  // A filter this many times below the peak has nothing to ring with.
+	)
 	interval := 1 / (samplesPerPeriod * max(peak, highpass))
-	duration := 3 / peak
+	duration := 2 * delayPeriods / peak
 	if highpass > 0 {
-		// The filter rings for some ten periods; far below the peak it has nothing to ring with.
-		duration += 12 / max(highpass, peak/50)
+		duration += ringingPeriods / max(highpass, peak/lowestRinging)
 	}
 	trace := make([]float64, int(math.Round(duration/interval))+1)
 	for i := range trace {
-		phase := math.Pi * (peak*float64(i)*interval - 1.5)
+		phase := math.Pi * (peak*float64(i)*interval - delayPeriods)
 		trace[i] = (1 - 2*phase*phase) * math.Exp(-phase*phase)
 	}
 	if highpass > 0 {
@@ -39,7 +43,7 @@ func Ricker(peak, highpass float64) gather.Gather {
 // chebyshevHighPass applies an eighth-order Chebyshev filter of the second kind,
 // whose stop band ends at `edge` cycles a sample, as four bilinear biquads.
 func chebyshevHighPass(trace []float64, edge float64) {
-	const order, rejection = 8, 51.0 // dB
+	const order, rejection = 8, 51.0 // dB: one to spare on what Ricker promises
 	spread := math.Asinh(math.Sqrt(math.Pow(10, rejection/10)-1)) / order
 	warped := math.Tan(math.Pi * edge)
 	for k := range order / 2 {

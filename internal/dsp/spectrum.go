@@ -17,9 +17,10 @@ func Spectrum(g gather.Gather) (amplitude []float64, step float64) {
 	amplitude = make([]float64, fft.Bins())
 	spectrum := make([]Bin, fft.Bins())
 	batch := make([]float32, Lanes*g.Samples)
+	const tapersARecord = 10 // long enough to hide the cut, and short enough to keep late arrivals
 	taper := make([]float32, g.Samples)
 	for i := range taper {
-		taper[i] = float32(Ramp(10 * float64(g.Samples-i) / float64(g.Samples)))
+		taper[i] = float32(Ramp(tapersARecord * float64(g.Samples-i) / float64(g.Samples)))
 	}
 	for first := 0; first < g.Traces(); first += Lanes {
 		clear(batch)
@@ -83,7 +84,7 @@ func UsableBand(g gather.Gather, floor float64) Band {
 // RangeAbove returns the first and last bin about a spectrum's peak that lie
 // above floor, bridging notches as [UsableBand] does.
 func RangeAbove(amplitude []float64, peak int, floor float64) (low, high int) {
-	const notch = 1.2
+	const notch = 1.2 // the ratio of the two ends of the widest that is bridged
 	low, high = peak, peak
 	for k := peak; k >= 0 && float64(k+1)*notch >= float64(low); k-- {
 		if amplitude[k] > floor {

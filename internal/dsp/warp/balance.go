@@ -19,6 +19,8 @@ const (
 	// arrivalPeriods is how long a first arrival takes from its onset to past its
 	// peak, in a band as narrow as a first stage's.
 	arrivalPeriods = 4
+	// leastNoisePeriods is the shortest stretch from which the noise is measured.
+	leastNoisePeriods = 2
 )
 
 func tracePeak(trace []float32) float32 {
@@ -66,7 +68,7 @@ func (p *problem) noisePowers(peaks []float32) []float32 {
 		var level float64
 		for j := len(b.traces) - 1; j >= 0; j-- {
 			i := b.traces[j]
-			if to := int(p.timeZero+p.onsets[i]) / 2; float64(to-from) >= 2*p.period {
+			if to := int(p.timeZero+p.onsets[i]) / 2; float64(to-from) >= leastNoisePeriods*p.period {
 				before := p.observed.Trace(i)[from:to]
 				level = math.Sqrt(dsp.Dot(before, before)/float64(len(before))) * float64(peaks[i])
 			}
@@ -146,7 +148,8 @@ func (p *problem) balance(peaks []float32) gather.Gather {
 		p.syntheticRise, p.observedRise = gather.New(p.synthetic.Axis, len(peaks)), gather.New(p.synthetic.Axis, len(peaks))
 	}
 	gain, balancer := p.knots.newStrips(), newBalancer(p.synthetic.Samples, p.period)
-	floor := float32(p.Floor * p.Floor / 4)
+	const peakOverMean = 4 // an arrival's peak squared, over its mean square
+	floor := float32(p.Floor * p.Floor / peakOverMean)
 	// The observed noise sets the thresholds of both, so that both lose the same arrivals.
 	for i, noise := range p.noisePowers(observedPeaks) {
 		noise *= noiseMargin

@@ -76,12 +76,17 @@ func (b *branch) followOnsets(onsets []float64, synthetic gather.Gather, peaks [
 	b.span = max(period*distances/times, 1e-9)
 
 	// A first arrival that fades below the level makes the picks jump to a later one.
+	const (
+		largestJump     = 0.25 // periods, between traces at one place
+		steepestMoveout = 2    // in the branch's mean moveout
+	)
 	for j := 1; j < len(picks); j++ {
-		picks[j] = min(picks[j], picks[j-1]+period*(0.25+2*(b.distances[j]-b.distances[j-1])/b.span))
+		picks[j] = min(picks[j], picks[j-1]+period*(largestJump+steepestMoveout*(b.distances[j]-b.distances[j-1])/b.span))
 	}
+	const smoothingSpans = 2 // the width of the running mean
 	for j, i := range b.traces {
 		reach := 0
-		for reach < min(j, len(picks)-1-j) && b.distances[j+reach+1]-b.distances[j-reach-1] <= 2*b.span {
+		for reach < min(j, len(picks)-1-j) && b.distances[j+reach+1]-b.distances[j-reach-1] <= smoothingSpans*b.span {
 			reach++
 		}
 		var sum float64

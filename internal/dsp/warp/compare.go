@@ -47,10 +47,11 @@ func newTarget(k Knots, observed gather.Gather, shifts []float32) target {
 // value's power and no correlation with it.
 func (t target) quadrature(knot int) (ofSlope, ofValue float64) {
 	const tiny = 1e-12
+	const leastIndependent = 1e-3 // of the slope's power; bounds the mix where slope and value are alike
 	power := float64(t.power[knot]) + tiny
 	along := float64(t.cross[knot]) / power
 	slopePower := float64(t.slopePower[knot])
-	ofSlope = math.Sqrt(power / (max(slopePower-along*along*power, 1e-3*slopePower) + tiny))
+	ofSlope = math.Sqrt(power / (max(slopePower-along*along*power, leastIndependent*slopePower) + tiny))
 	return ofSlope, -along * ofSlope
 }
 

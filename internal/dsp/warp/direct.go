@@ -18,6 +18,14 @@ const (
 	widestGap = 0.9
 	// fitPeriods is the travel from the nearest trace within which the direct wave is fitted.
 	fitPeriods = 4
+	// leastFitPeriods is the travel under which a slowness would be too rough to use.
+	leastFitPeriods = 1.5
+	// The fit tries slownesses this many steps either side of a first estimate, each
+	// step being this share of it: the estimate is good to a few per cent.
+	slownessSteps = 8
+	slownessStep  = 0.01
+	// lineSpreading is the power of distance by which a wave in 2D weakens.
+	lineSpreading = 0.5
 	// mostLeft is the share of the near traces' energy that cancelling it may leave.
 	mostLeft = 0.5
 )
@@ -53,7 +61,7 @@ type directWave struct {
 //
 // The filter is zero unless one direct wave makes up most of the near traces of both
 // gathers. If it does not, either the top of the model is wrong, and the direct wave
-// is the evidence for that, or a free surface has cancelled it already.
+// is what shows that, or a free surface has cancelled it already.
 func NewDirectFilter(synthetic, observed gather.Gather, period, strength float64) DirectFilter {
 	if strength == 0 || observed.Offsets == nil {
 		return DirectFilter{}
@@ -69,12 +77,13 @@ func NewDirectFilter(synthetic, observed gather.Gather, period, strength float64
 			best, least = wave, share
 		}
 	}
-	for step := -8; step <= 8; step++ {
-		try(directWave{slowness * (1 + 0.01*float64(step)), 0.5})
+	for step := -slownessSteps; step <= slownessSteps; step++ {
+		try(directWave{slowness * (1 + slownessStep*float64(step)), lineSpreading})
 	}
 	if best.slowness == 0 {
 		return DirectFilter{}
 	}
+	// A plane wave, a wave in 3D, and waves in 2D and 3D that a ghost nearly cancels.
 	for _, spreading := range []float64{0, 1, 1.5, 2} {
 		try(directWave{best.slowness, spreading})
 	}
@@ -91,7 +100,7 @@ func NewDirectFilter(synthetic, observed gather.Gather, period, strength float64
 // nearTraces returns some traces that the strongest arrival reaches soon after the
 // nearest, and that arrival's slowness, which is not a number if there are none.
 func nearTraces(g gather.Gather, offsets []float64, period float64) (near []int, slowness float64) {
-	const most = 8
+	const most = 8 // enough to fit two numbers
 	order := make([]int, len(offsets))
 	for i := range order {
 		order[i] = i
@@ -105,7 +114,7 @@ func nearTraces(g gather.Gather, offsets []float64, period float64) (near []int,
 			firstTime, firstDistance = time, distance
 		} else if time > firstTime+fitPeriods*period {
 			break
-		} else if time > firstTime+1.5*period && distance > firstDistance {
+		} else if time > firstTime+leastFitPeriods*period && distance > firstDistance {
 			near, slownesses = append(near, i), append(slownesses, (time-firstTime)/(distance-firstDistance))
 		}
 	}
@@ -208,7 +217,7 @@ func (l delayLine) subtract(to []float32, scale float32, from []float32, first i
 // Apply returns a filtered copy of a gather.
 func (f DirectFilter) Apply(g gather.Gather) gather.Gather {
 	out, line := g.Clone(), newDelayLine(g.Samples)
-	f.weakenLoners(out)
+	f.weakenUnpaired(out)
 	for i, p := range f.partners {
 		if p.taps != nil {
 			line.subtract(out.Trace(i), f.strength, g.Trace(p.trace), p.first, p.taps)
@@ -223,7 +232,7 @@ func (f DirectFilter) Adjoint(g gather.Gather) {
 		return
 	}
 	in, line, reversed := g.Clone(), newDelayLine(g.Samples), make([]float32, taps)
-	f.weakenLoners(g)
+	f.weakenUnpaired(g)
 	for i, p := range f.partners {
 		if p.taps != nil {
 			copy(reversed, p.taps)
@@ -233,8 +242,8 @@ func (f DirectFilter) Adjoint(g gather.Gather) {
 	}
 }
 
-// weakenLoners scales the traces that have no partner, in place.
-func (f DirectFilter) weakenLoners(g gather.Gather) {
+// weakenUnpaired scales the traces that have no partner, in place.
+func (f DirectFilter) weakenUnpaired(g gather.Gather) {
 	for i, p := range f.partners {
 		if p.taps == nil {
 			for t := range g.Samples {

@@ -7,6 +7,8 @@ const (
 	taps      = 8
 	phaseBits = 8
 	phases    = 1 << phaseBits
+	// windowShape, of an "exponential of a semicircle", brings the ends down to 1 %.
+	windowShape = 4.6
 )
 
 var sincs, sincSlopes = makeSincs()
@@ -19,10 +21,10 @@ func makeSincs() (values, slopes [phases][taps]float32) {
 		case x == math.Round(x):
 			return 0
 		}
-		window := math.Exp(4.6 * (math.Sqrt(max(1-x*x/(taps*taps/4), 0)) - 1))
+		window := math.Exp(windowShape * (math.Sqrt(max(1-x*x/(taps*taps/4), 0)) - 1))
 		return window * math.Sin(math.Pi*x) / (math.Pi * x)
 	}
-	const h = 1e-4
+	const h = 1e-4 // samples: the step of a central difference
 	for phase := range phases {
 		for tap := range taps {
 			x := float64(phase)/phases - float64(tap-(taps/2-1))

@@ -10,6 +10,12 @@ const (
 	groupSpans = 0.4
 	// travelShare is the default limit of a shift, as a share of the time travelled.
 	travelShare = 0.4
+	// growingKnots is how far past the first arrival that limit goes on growing.
+	growingKnots = 2
+	// These scale the errors after smoothing along each axis, to keep them in
+	// proportion to the price of a step.
+	timeSmoothingScale   = 0.5
+	offsetSmoothingScale = 0.3
 )
 
 // group is a run of a branch's traces that the search gives one shift a knot.
@@ -52,7 +58,7 @@ func (p *problem) newSearch(b branch) *search {
 func (s *search) limit(g group, knot int) float64 {
 	samples, step := float64(s.synthetic.Samples), s.knots.Step
 	// Small at the source, the limit anchors the cycle that is then followed outwards.
-	travelled := g.first + float64(min(knot, s.lead+2)*step) - s.timeZero
+	travelled := g.first + float64(min(knot, s.lead+growingKnots)*step) - s.timeZero
 	limit := s.period/2 + travelShare*max(travelled, 0)
 	if s.Limit != nil {
 		limit = s.Limit(g.distance) / s.synthetic.Interval
@@ -133,12 +139,11 @@ func (s *search) run(shifts []float32) {
 	lags := make([]int, v.groups*v.knots)
 	for range s.Passes {
 		s.centre(v, lags)
-		// The scales keep the smoothed errors in proportion to the price of a step.
 		for g := range v.groups {
-			program.smooth(v.knots, func(knot int) []float32 { return v.row(g, knot) }, alongTime, 0.5)
+			program.smooth(v.knots, func(knot int) []float32 { return v.row(g, knot) }, alongTime, timeSmoothingScale)
 		}
 		for knot := range v.knots {
-			program.smooth(v.groups, func(g int) []float32 { return v.row(g, knot) }, alongOffset, 0.3)
+			program.smooth(v.groups, func(g int) []float32 { return v.row(g, knot) }, alongOffset, offsetSmoothingScale)
 		}
 		for g := range v.groups {
 			for knot, lag := range program.bestPath(v.knots, func(knot int) []float32 { return v.row(g, knot) }, alongTime) {

@@ -59,10 +59,19 @@ type Options struct {
 }
 
 // Defaults are the options for following early arrivals of a dominant period.
+// They were tuned on simulated Marmousi data.
 func Defaults(period float64) Options {
 	return Options{
-		Period: period, Window: 7 * period, Direct: 0.8, Floor: 0.05, Onsets: true,
-		Strain: 0.4, OffsetStrain: 0.6, StepCost: 0.3, Passes: 1, FinePasses: 1,
+		Period:       period,
+		Window:       7 * period, // the diving waves, and few of the reflections
+		Direct:       0.8,        // Removing all of it would expose reflections that a smooth model lacks.
+		Floor:        0.05,       // the level at which a first arrival is taken to start
+		Onsets:       true,
+		Strain:       0.4, // as from a velocity that is wrong by this share
+		OffsetStrain: 0.6, // more, since a wrong model also changes which wave comes first
+		StepCost:     0.3, // small beside the error of a wrong cycle
+		Passes:       1,
+		FinePasses:   1,
 	}
 }
 
@@ -153,6 +162,9 @@ const quietStiffness = 1e-3
 // Radians is a shift in samples as a phase at the dominant period.
 func (f *Field) Radians(shift float32) float64 { return 2 * math.Pi * float64(shift) / f.Period }
 
+// leadKnots come before the first arrival, since the observed one may be earlier.
+const leadKnots = 2
+
 // layOutKnots hangs the knots on the synthetic's first arrivals, and returns each
 // trace's moveout.
 func (p *problem) layOutKnots(peaks []float32) []float64 {
@@ -167,7 +179,7 @@ func (p *problem) layOutKnots(peaks []float32) []float64 {
 		}
 	}
 	step := int(math.Round(p.period))
-	p.knots, p.lead = Knots{First: make([]int, traces), Step: step, Count: 2}, 2
+	p.knots, p.lead = Knots{First: make([]int, traces), Step: step, Count: 2}, leadKnots
 	if p.Window == 0 {
 		for _, onset := range p.onsets {
 			p.lead = max(p.lead, int(math.Round(onset))/step+1)
@@ -187,7 +199,7 @@ func (p *problem) layOutKnots(peaks []float32) []float64 {
 // refine measures the confidence and, if asked, corrects the shifts by the local
 // phase difference that they leave.
 func (p *problem) refine(f *Field, synthetic gather.Gather, correct bool) {
-	// Powers under about these count as quiet.
+	// Balanced powers under about these count as quiet. An arrival has about 1.
 	const phaseFloor, confidenceFloor = 0.02, 0.1
 	t := newTarget(f.Knots, p.observed, f.Shifts)
 	withValue, withSlope, own := f.New(), f.New(), f.New()
