@@ -89,7 +89,7 @@ func (p *plotFlags) picture(cmd *cobra.Command, paths []string) (all dataset.Pic
 		}
 		return dataset.SurveyPicture(cmd.Context(), title, hints.Data)
 	}
-	const mostFiles = 12
+	const mostFiles = 12 // More panels would be too small to read.
 	if len(paths) > mostFiles {
 		return all, fault.Input("one picture holds %d files at most, not %d; name fewer, or give --survey for their geometry", mostFiles, len(paths))
 	}

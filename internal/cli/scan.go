@@ -40,10 +40,10 @@ scan.png.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return runJob(cmd, settings, args[0], func(ctx context.Context, s *jobs.Session, job *jobs.Job) (err error) {
-				if options.Bottoms, err = parseRange("bottom", bottom, 41); err != nil {
+				if options.Bottoms, err = parseRange("bottom", bottom, scanBottoms); err != nil {
 					return err
 				}
-				if options.Strengths, err = parseRange("strength", strength, 21); err != nil {
+				if options.Strengths, err = parseRange("strength", strength, scanStrengths); err != nil {
 					return err
 				}
 				if len(background) != 0 && len(background) != 2 {
@@ -99,9 +99,16 @@ func parseRange(flag, text string, count int) ([]float64, error) {
 	return floats.Span(make([]float64, count), ends[0], ends[1]), nil
 }
 
+// These are the models in a range that gives no count. They are odd, so that the
+// middle of a range is among them.
+const (
+	scanBottoms   = 41
+	scanStrengths = 21
+)
+
 func printLandscapes(w io.Writer, landscapes []jobs.Landscape) error {
 	// A grid that crosses a narrow valley at an angle shows dips that are not there.
-	const deep = 0.01
+	const deep = 0.01 // of the misfit's range
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "misfit\tminima\tover 1 % deep\ton the edge\tlowest: bottom\tstrength\tbasin")
 	for _, l := range landscapes {

@@ -21,11 +21,12 @@ func checkArguments(command *cobra.Command) {
 		if check(cmd, args) == nil {
 			return nil
 		}
+		const mostQuoted = 5 // A pattern can stand for thousands of files.
 		given := "nothing"
 		if len(args) > 0 {
-			given = strings.Join(args[:min(len(args), 5)], " ")
+			given = strings.Join(args[:min(len(args), mostQuoted)], " ")
 		}
-		if len(args) > 5 {
+		if len(args) > mostQuoted {
 			given += " ..."
 		}
 		return errors.New("the usage is 'skipless " + cmd.Use + "', but it was given " + given)

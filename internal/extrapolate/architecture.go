@@ -36,19 +36,23 @@ func (d Design) paper() (layers []nn.Layer) {
 // unet works at the output's sampling and at three coarser ones, so that short
 // filters see the whole of a long wavelet.
 func unet() []nn.Layer {
-	widths := []int{32, 48, 64, 64}
-	layers := []nn.Layer{nn.Fold(decimation), nn.Convolution(5, widths[0], 1)}
+	const firstTaps = 5             // of the one filter that sees the traces themselves
+	widths := []int{32, 48, 64, 64} // channels, from the finest level down: minutes of training on one core
+	layers := []nn.Layer{nn.Fold(decimation), nn.Convolution(firstTaps, widths[0], 1)}
 	layers = append(layers, level(widths)...)
 	return append(layers, nn.Convolution(1, 1, 0))
 }
 
 // level refines a signal of the first width, by way of the coarser levels.
 func level(widths []int) []nn.Layer {
+	// These scale the random weights that training starts from. A gate shrinks its
+	// input, and a residual branch should start smaller than what it is added to.
+	const gateGain, branchGain = 1.5, 0.5
 	width := widths[0]
-	block := nn.Residual(nn.Convolution(3, 2*width, 1.5), nn.Gate(), nn.Convolution(1, width, 0.5))
+	block := nn.Residual(nn.Convolution(3, 2*width, gateGain), nn.Gate(), nn.Convolution(1, width, branchGain))
 	if len(widths) == 1 {
 		return []nn.Layer{block, block}
 	}
 	coarser := append([]nn.Layer{nn.Fold(2), nn.Convolution(1, widths[1], 1)}, level(widths[1:])...)
-	return []nn.Layer{block, nn.Residual(append(coarser, nn.Convolution(1, 2*width, 0.5), nn.Unfold(2))...), block}
+	return []nn.Layer{block, nn.Residual(append(coarser, nn.Convolution(1, 2*width, branchGain), nn.Unfold(2))...), block}
 }

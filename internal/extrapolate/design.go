@@ -71,6 +71,24 @@ const (
 // over from the output.
 const edge = 0.1
 
+const (
+	// defaultTraces go in for each that comes out. More have gained little.
+	defaultTraces = 7
+	// tracesAWavelength, of the shortest that is missing, sample its moveout well.
+	tracesAWavelength = 8
+	// interpolationRoom is the output's Nyquist frequency over the top of its band.
+	interpolationRoom = 1.3
+)
+
+// How far data may depart from a network's design, as ratios to what it was
+// trained on. Beyond them too much of its input would be missing, or new to it.
+const (
+	highestCutoff = 1.15
+	lowestHigh    = 0.75
+	longestOffset = 1.25
+	spacingLeeway = 0.25
+)
+
 // ChooseNeighbours sets Spacing, and Traces if it is zero, for receivers that are
 // so far apart. The paper reads adjacent traces.
 func (d *Design) ChooseNeighbours(receiverSpacing float64) {
@@ -79,15 +97,14 @@ func (d *Design) ChooseNeighbours(receiverSpacing float64) {
 		d.Traces = max(d.Traces, 1)
 		return
 	}
-	d.Traces = cmp.Or(d.Traces, 7)
-	// An eighth of the shortest missing wavelength.
-	d.Spacing *= max(math.Round(d.Velocity/d.Cutoff/8/receiverSpacing), 1)
+	d.Traces = cmp.Or(d.Traces, defaultTraces)
+	d.Spacing *= max(math.Round(d.Velocity/d.Cutoff/tracesAWavelength/receiverSpacing), 1)
 }
 
 // Axis is the sampling of a network's input.
 func (d Design) Axis() gather.Axis {
 	// The output must carry its band too, with room for interpolation.
-	interval := 0.5 / max(dsp.Band{High: d.High}.Top(), 1.3*decimation*(1+edge)*d.Cutoff)
+	interval := 0.5 / max(dsp.Band{High: d.High}.Top(), interpolationRoom*decimation*(1+edge)*d.Cutoff)
 	lead := decimation * math.Ceil(leadPeriods/d.Cutoff/interval/decimation)
 	samples := int(lead+math.Ceil(d.Duration/interval)) + 1
 	return gather.Axis{Start: -lead * interval, Interval: interval, Samples: (samples + shortest - 1) / shortest * shortest}
@@ -120,7 +137,7 @@ func (d Design) broad(frequency float64) float64 {
 	if d.FreeSurface {
 		tilt--
 	}
-	const knee = 0.25
+	const knee = 0.25 // of the cutoff: where that fall begins
 	f := frequency / d.Cutoff
 	return f * f * math.Pow(f*f+knee*knee, tilt/2-1) * dsp.Band{High: d.High}.Gain(frequency)
 }
@@ -151,15 +168,15 @@ func (d Design) Fit(wanted Design, receiverSpacing float64) error {
 	switch {
 	case d.Physics != wanted.Physics:
 		return fmt.Errorf("it was trained on %s, and the job has %s", d.Physics, wanted.Physics)
-	case wanted.Cutoff > 1.15*d.Cutoff:
+	case wanted.Cutoff > highestCutoff*d.Cutoff:
 		return fmt.Errorf("it reads the band from %.3g Hz up, and the data have nothing below %.3g Hz", d.Cutoff, wanted.Cutoff)
-	case wanted.High < 0.75*d.High:
+	case wanted.High < lowestHigh*d.High:
 		return fmt.Errorf("it reads the band up to %.3g Hz, and that of the data ends at %.3g Hz", d.High, wanted.High)
 	case wanted.Duration > d.Duration+1/d.Cutoff:
 		return fmt.Errorf("it was trained on records of %.3g s, and these last %.3g s", d.Duration, wanted.Duration)
-	case wanted.Offset > 1.25*d.Offset:
+	case wanted.Offset > longestOffset*d.Offset:
 		return fmt.Errorf("it was trained on offsets up to %.0f m, and these reach %.0f m", d.Offset, wanted.Offset)
-	case d.Traces > 1 && receiverSpacing > 0 && math.Abs(steps*receiverSpacing-d.Spacing) > d.Spacing/4:
+	case d.Traces > 1 && receiverSpacing > 0 && math.Abs(steps*receiverSpacing-d.Spacing) > spacingLeeway*d.Spacing:
 		return fmt.Errorf("it reads traces %.4g m apart, and the receivers are %.4g m apart", d.Spacing, receiverSpacing)
 	}
 	return nil

@@ -28,6 +28,10 @@ const absent = -1
 // quietest is the fraction of a gather's amplitude below which a trace holds no arrival.
 const quietest = 1e-4
 
+// neighbourLeeway is how far a neighbour may lie from its place, as a share of its
+// distance from the trace. Under a half, it is nearer to that place than to the trace.
+const neighbourLeeway = 0.4
+
 func (d Design) newExamples(s survey.Shot, input, target gather.Gather) *Examples {
 	e := &Examples{input: input, target: target, scales: make([]float64, input.Traces()), distances: s.Offsets()}
 	whole := rms(input.Data)
@@ -35,7 +39,11 @@ func (d Design) newExamples(s survey.Shot, input, target gather.Gather) *Example
 		e.scales[trace] = rms(input.Trace(trace))
 	}
 	// A trace that the first wave has barely reached has far more lows than highs.
-	least := max(0.2*dsp.Median(e.scales), 10*quietest*whole)
+	const (
+		leastOfMedian   = 0.2 // of the median trace's amplitude
+		leastOfQuietest = 10  // for a gather whose median trace holds no arrival
+	)
+	least := max(leastOfMedian*dsp.Median(e.scales), leastOfQuietest*quietest*whole)
 	for trace, scale := range e.scales {
 		e.scales[trace] = 0
 		if !(scale > quietest*whole) {
@@ -60,7 +68,7 @@ func (d Design) newExamples(s survey.Shot, input, target gather.Gather) *Example
 				if j != d.Traces/2 {
 					found = nearest(along, wanted)
 				}
-				if math.Abs(along[found]-wanted) > 0.4*float64(max(j-d.Traces/2, d.Traces/2-j))*d.Spacing || e.scales[first+found] == 0 || found == i && j != d.Traces/2 {
+				if math.Abs(along[found]-wanted) > neighbourLeeway*float64(max(j-d.Traces/2, d.Traces/2-j))*d.Spacing || e.scales[first+found] == 0 || found == i && j != d.Traces/2 {
 					e.neighbours = append(e.neighbours, absent)
 				} else {
 					e.neighbours = append(e.neighbours, int32(first+found))
@@ -125,6 +133,7 @@ type Variation struct {
 	MuteDirect bool
 }
 
+// snrRange, in dB, covers the spread of noise from shot to shot.
 const snrRange = 20
 
 // Decimate takes a gather that was simulated with Source to the sampling in which
@@ -188,11 +197,12 @@ func (d Design) record(broadband gather.Gather, v Variation, random *rand.Rand) 
 // MeasureSNR returns the ratio of a shot's Input to its noise, in dB, from the samples
 // that no wave at the given speed can have reached. It is infinite if there are none.
 func (d Design) MeasureSNR(s survey.Shot, input gather.Gather, fastest float64) float64 {
+	const leastSamples = 8 // Fewer say too little of the noise.
 	var levels []float64
 	first := int(-input.Start / input.Interval)
 	for trace, offset := range s.Offsets() {
 		end := min(int((math.Abs(offset)/fastest-1/d.Cutoff-input.Start)/input.Interval), input.Samples)
-		if end >= first+8 && rms(input.Trace(trace)) > 0 {
+		if end >= first+leastSamples && rms(input.Trace(trace)) > 0 {
 			levels = append(levels, rms(input.Trace(trace)[first:end]))
 		}
 	}

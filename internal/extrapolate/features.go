@@ -20,13 +20,13 @@ func (d Design) scaling() scaling {
 	return byEnvelope
 }
 
-// hints is the number of channels that byEnvelope adds to the traces: the
+// extraChannels is the number of channels that byEnvelope adds to the traces: the
 // envelope, time, offset, and the side of the direct wave.
-const hints = 4
+const extraChannels = 4
 
 func (d Design) channels() int {
 	if d.scaling() == byEnvelope {
-		return d.Traces + hints
+		return d.Traces + extraChannels
 	}
 	return d.Traces
 }
@@ -56,8 +56,10 @@ func (d Design) features(x, gain []float32, e *Examples, trace int) {
 		}
 		return
 	}
-	smooth(energy, float32(math.Exp(-2*axis.Interval*d.Cutoff)))
-	// Times are in periods of the cutoff, of which a record has about twenty.
+	const decaysAPeriod = 2 // of the cutoff: the envelope keeps no detail that the output could hold
+	smooth(energy, float32(math.Exp(-decaysAPeriod*axis.Interval*d.Cutoff)))
+	// Times are in periods of the cutoff, and are scaled to run from about -1 to 1.
+	const halfRecord = 10
 	direct := e.distances[trace] / d.Velocity * d.Cutoff
 	for t, level := range energy {
 		logarithm := math.Log(float64(level/max(live, 1))+envelopeFloor) / 2
@@ -66,7 +68,7 @@ func (d Design) features(x, gain []float32, e *Examples, trace int) {
 		for j := range d.Traces {
 			row[j] /= envelope
 		}
-		copy(row[d.Traces:], []float32{float32(logarithm/2 + 0.5), float32(time/10 - 1), float32(direct/10 - 1), float32((time - direct) / (1 + math.Abs(time-direct)))})
+		copy(row[d.Traces:], []float32{float32(logarithm/2 + 0.5), float32(time/halfRecord - 1), float32(direct/halfRecord - 1), float32((time - direct) / (1 + math.Abs(time-direct)))})
 		if t%decimation == 0 {
 			gain[t/decimation] = envelope
 		}

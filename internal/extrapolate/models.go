@@ -56,18 +56,45 @@ func (e Earth) Model(random *rand.Rand) []float32 {
 	return model
 }
 
-func between(random *rand.Rand, low, high float64) float64 { return low + (high-low)*random.Float64() }
+// uniform is a range from which a number is drawn.
+type uniform struct{ low, high float64 }
+
+func (u uniform) draw(random *rand.Rand) float64 { return u.low + (u.high-u.low)*random.Float64() }
+
+// Generated models vary more than real sediments do, so that a survey's own lie
+// well within what the network has seen.
+var (
+	logSqueeze   = uniform{low: -0.5, high: 0.8} // of the horizontal scale, which steepens the dips
+	topVelocity  = uniform{low: 0.95, high: 1.2} // over the start model's, under the water
+	velocityRise = uniform{low: 0.5, high: 1.1}  // share of the way from there to the upper bound
+	logBeds      = uniform{low: 0, high: 2}      // of their number over fewestBeds
+	contrastGain = uniform{low: 1, high: 3.5}    // see exaggerate
+)
+
+const fewestBeds = 8
+
+// The share of a parent's extent that a part takes. Parts are large enough to keep
+// its dips, and small enough to differ.
+var (
+	partDepth = uniform{low: 0.6, high: 1}
+	partWidth = uniform{low: 0.4, high: 0.9}
+)
+
+// shallowBias is the power of a uniform number that places a part in depth. It
+// keeps most parts near the top, whose rock suits the water above it.
+const shallowBias = 3
 
 // generate draws sediments that start near the given velocity.
 func (e Earth) generate(rock grid.Grid, surface float64, random *rand.Rand) []float32 {
-	// Squeezing more of the geology into the model steepens its dips.
-	squeeze := math.Exp(between(random, -0.5, 0.8))
+	squeeze := math.Exp(logSqueeze.draw(random))
 	rock.Spacing[grid.X], rock.Spacing[grid.Y] = squeeze*rock.Spacing[grid.X], squeeze*rock.Spacing[grid.Y]
-	slowest := min(surface*between(random, 0.95, 1.2), (e.Lower+e.Upper)/2)
+	slowest := min(surface*topVelocity.draw(random), (e.Lower+e.Upper)/2)
 	model := geology.Generate(rock, random.Uint64(), geology.Options{
-		MinVelocity: slowest, MaxVelocity: slowest + (e.Upper-slowest)*between(random, 0.5, 1.1), Layers: int(8 * math.Exp(between(random, 0, 2))),
+		MinVelocity: slowest,
+		MaxVelocity: slowest + (e.Upper-slowest)*velocityRise.draw(random),
+		Layers:      int(fewestBeds * math.Exp(logBeds.draw(random))),
 	})
-	exaggerate(model, rock.Shape[grid.Z], between(random, 1, 3.5))
+	exaggerate(model, rock.Shape[grid.Z], contrastGain.draw(random))
 	return model
 }
 
@@ -95,11 +122,11 @@ func (e Earth) submodel(shape [3]int, random *rand.Rand) []float32 {
 		last := float64(e.Shape[axis] - 1)
 		if axis == grid.Z {
 			from := float64(e.waterRows())
-			length[axis] = (last - from) * between(random, 0.6, 1)
-			first[axis] = from + (last-from-length[axis])*math.Pow(random.Float64(), 3)
+			length[axis] = (last - from) * partDepth.draw(random)
+			first[axis] = from + (last-from-length[axis])*math.Pow(random.Float64(), shallowBias)
 			continue
 		}
-		length[axis] = last * between(random, 0.4, 0.9)
+		length[axis] = last * partWidth.draw(random)
 		first[axis] = (last - length[axis]) * random.Float64()
 		if random.IntN(2) == 0 {
 			first[axis], length[axis] = first[axis]+length[axis], -length[axis]

@@ -69,10 +69,11 @@ func FitLinear(input, target gather.Gather, reach float64) Linear {
 		}
 		blas64.Syrk(blas.Trans, 1/(scale*scale), rows.RawMatrix(), 1, normal.RawSymmetric())
 	}
+	const damping = 1e-9 // of the diagonal: just enough for Cholesky's method
 	right := mat.NewVecDense(n, nil)
 	for k := range n {
 		right.SetVec(k, normal.At(k, n))
-		normal.SetSym(k, k, (1+1e-9)*normal.At(k, k)+1e-30)
+		normal.SetSym(k, k, (1+damping)*normal.At(k, k)+1e-30)
 	}
 	var factors mat.Cholesky
 	if factors.Factorize(normal.SliceSym(0, n)) {
@@ -99,7 +100,7 @@ func (l Linear) Apply(input gather.Gather) gather.Gather {
 	return output
 }
 
-// scoredTraces is the most that a validation takes.
+// scoredTraces is the most that a validation takes: about the work of four steps.
 const scoredTraces = 768
 
 // sample returns traces from all over the set, and their input and target.
@@ -145,5 +146,6 @@ func (t *Trainer) Validate(ctx context.Context, set Set, threads int) (Validatio
 // filter that fits those very traces best.
 func (d Design) Baseline(set Set) Score {
 	_, input, truth := set.sample()
-	return Compare(FitLinear(input, truth, 3/d.Cutoff).Apply(input), truth)
+	const reachPeriods = 3 // of the cutoff, either way: longer than the wavelet
+	return Compare(FitLinear(input, truth, reachPeriods/d.Cutoff).Apply(input), truth)
 }

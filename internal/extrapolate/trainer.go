@@ -80,8 +80,12 @@ func Resume(snapshot checkpoint.Snapshot, s Schedule) (*Trainer, error) {
 
 // TrainingBytes is about the memory that a rank needs beside the examples.
 func (d Design) TrainingBytes(batch, ranks int) int64 {
-	copies := 5 + min(ranks, 2)*shards(batch)
-	return 4*int64(copies*len(d.Layers(0).Parameters)) + 32<<20
+	const (
+		ownCopies    = 5        // of the weights: themselves, the optimiser's moments and a checkpoint's
+		workingBytes = 32 << 20 // for the activations of the shards in hand
+	)
+	copies := ownCopies + min(ranks, 2)*shards(batch)
+	return 4*int64(copies*len(d.Layers(0).Parameters)) + workingBytes
 }
 
 // TimeStep estimates how long a step takes on so many threads of this CPU, and
@@ -93,7 +97,8 @@ func (d Design) TimeStep(batch, threads int) (step time.Duration, most int) {
 	pass, gradient := layers.NewPass(), make([]float32, len(layers.Parameters))
 	x, target := make([]float32, 2*layers.In.Size()), make([]float32, 2*layers.Out.Size())
 	each := time.Duration(math.MaxInt64)
-	for range 4 {
+	const timings = 4 // The first has cold caches, and the best counts.
+	for range timings {
 		began := time.Now()
 		pass.Gradient(gradient, x, target, rand.New(rand.NewPCG(0, 0)))
 		each = min(each, time.Since(began)/2)
@@ -165,8 +170,9 @@ func (t *Trainer) rate() float64 {
 	if t.Architecture == Paper {
 		return t.schedule.Rate
 	}
+	const warmUp = 0.03 // of the steps, while the optimiser's moments settle
 	done := (float64(t.Steps) + 0.5) / float64(t.schedule.Steps)
-	return t.schedule.Rate * min(done/0.03, 1-done)
+	return t.schedule.Rate * min(done/warmUp, 1-done)
 }
 
 // exchange gives every rank the shards of the others. Each has a place in the

@@ -16,7 +16,11 @@ import (
 // to a tenth, and above any frequency at which the data fall away much faster than
 // it does, as they do at a filter that the wavelet has not been through.
 func Narrow(band dsp.Band, sample, wavelet gather.Gather) dsp.Band {
-	const floor, stride, steepest = 0.1, 1.4, 0.35
+	const (
+		floor = 0.1 // of the wavelet's peak
+		// Over half an octave, the earth's response falls to no less than this share.
+		stride, steepest = 1.4, 0.35
+	)
 	source := zeroPhase(func(float64) float64 { return 1 })
 	if len(wavelet.Data) > 0 {
 		// Spectrum would taper and undersample a short wavelet.
@@ -27,9 +31,9 @@ func Narrow(band dsp.Band, sample, wavelet gather.Gather) dsp.Band {
 		source = spectrumOf(wavelet)
 	}
 	spectrum, step := dsp.Spectrum(sample)
-	earth := func(k int) float64 { return spectrum[k] / cmplx.Abs(source(float64(k)*step)) }
+	dataOverSource := func(k int) float64 { return spectrum[k] / cmplx.Abs(source(float64(k)*step)) }
 	for k := min(slices.Index(spectrum, 1), int(band.High/step)); float64(k)*step > band.Low; k-- {
-		if above := int(stride * float64(k)); above < len(spectrum) && float64(above)*step < band.High && earth(k) < steepest*earth(above) {
+		if above := int(stride * float64(k)); above < len(spectrum) && float64(above)*step < band.High && dataOverSource(k) < steepest*dataOverSource(above) {
 			band.Low = float64(k+1) * step
 		}
 	}
@@ -46,7 +50,8 @@ func Delay(wavelet gather.Gather) float64 {
 // prediction. A Ricker wavelet has twice as much as this asks, or more.
 func (d Design) HasLows(wavelet gather.Gather) bool {
 	spectrum := spectrumOf(wavelet)
-	return cmplx.Abs(spectrum(d.Cutoff/2)) > 0.05*cmplx.Abs(spectrum(1.5*d.Cutoff))
+	const leastRatio = 0.05 // of its amplitudes at half the cutoff and at one and a half times it
+	return cmplx.Abs(spectrum(d.Cutoff/2)) > leastRatio*cmplx.Abs(spectrum(1.5*d.Cutoff))
 }
 
 // LowWavelet is the source of a prediction that was given this wavelet: its part
@@ -62,10 +67,11 @@ func (d Design) LowWavelet(wavelet gather.Gather) gather.Gather {
 // shaping is the filter that takes data with this wavelet to the network's input.
 func (d Design) shaping(wavelet gather.Gather) response {
 	spectrum, top, peak := spectrumOf(wavelet), dsp.Band{High: d.High}.Top(), 0.0
-	for i := range 64 {
-		peak = max(peak, cmplx.Abs(spectrum(d.Cutoff+(top-d.Cutoff)*float64(i)/64)))
+	const probes = 64 // frequencies, which find the peak of any smooth spectrum
+	for i := range probes {
+		peak = max(peak, cmplx.Abs(spectrum(d.Cutoff+(top-d.Cutoff)*float64(i)/probes)))
 	}
-	const waterLevel = 0.005
+	const waterLevel = 0.005 // of the peak amplitude: bounds the gain in a notch
 	return func(frequency float64) complex128 {
 		wanted := d.broad(frequency) * d.recorded(frequency)
 		if wanted == 0 || peak == 0 {
@@ -87,7 +93,8 @@ func (d Design) Input(recorded, wavelet gather.Gather) gather.Gather {
 
 // colouring is the filter that gives a broadband trace this wavelet.
 func (d Design) colouring(wavelet gather.Gather) response {
-	spectrum, level := spectrumOf(wavelet), 0.01*d.broad(d.Cutoff)
+	const waterLevel = 0.01 // of the amplitude at the cutoff: bounds the gain near 0 Hz
+	spectrum, level := spectrumOf(wavelet), waterLevel*d.broad(d.Cutoff)
 	return func(frequency float64) complex128 {
 		broad := d.broad(frequency)
 		return spectrum(frequency) * complex(broad/(broad*broad+level*level), 0)
@@ -133,7 +140,8 @@ func (d Design) FitWavelet(recorded, simulated gather.Gather) gather.Gather {
 			return 0
 		}
 		// A level trace of unit norm has a power of about the interval over the bandwidth.
-		sum, power := 0i, 1e-6*float64(len(pairs))*cross.Interval/d.High
+		const damping = 1e-6 // of that power
+		sum, power := 0i, damping*float64(len(pairs))*cross.Interval/d.High
 		for _, pair := range pairs {
 			s := pair[1](frequency)
 			sum, power = sum+pair[0](frequency)*cmplx.Conj(s), power+real(s*cmplx.Conj(s))
@@ -141,9 +149,11 @@ func (d Design) FitWavelet(recorded, simulated gather.Gather) gather.Gather {
 		return sum * complex(d.broad(frequency)/power, 0)
 	})
 	// What comes long after the main pulse is the earth's.
+	// The window's ends are in periods of the cutoff from that pulse.
+	const before, after, fade = 3, 4, 2
 	delay, period := Delay(wavelet), 1/d.Cutoff
 	weigh(wavelet.Data, wavelet.Axis, func(time float64) float64 {
-		return dsp.Ramp(3+(time-delay)/period) * dsp.Ramp(2-(time-delay)/period/2)
+		return dsp.Ramp(before+(time-delay)/period) * dsp.Ramp(after/fade-(time-delay)/period/fade)
 	})
 	return wavelet
 }

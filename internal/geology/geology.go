@@ -40,8 +40,9 @@ func Generate(g grid.Grid, seed uint64, o Options) []float32 {
 	}
 	// Geology is drawn in units of the rock's thickness, about its top centre.
 	unit := max(extent[grid.Z]-o.WaterDepth, g.Spacing[grid.Z])
-	e := newEarth(rand.New(rand.NewPCG(seed, 0x67656f6c6f6779)), extent[grid.X]/unit, o.Layers)
+	e := newHistory(rand.New(rand.NewPCG(seed, 0x67656f6c6f6779)), extent[grid.X]/unit, o.Layers)
 
+	// These are the points within a cell, in cells from its node, whose slowness is averaged.
 	across, down := []float64{-1. / 3, 0, 1. / 3}, []float64{-3. / 8, -1. / 8, 1. / 8, 3. / 8}
 	along := []float64{0}
 	if g.Is3D() {
@@ -83,15 +84,22 @@ func Generate(g grid.Grid, seed uint64, o Options) []float32 {
 	return velocity
 }
 
+// The default velocities, in m/s: sea water, loose sediment and compacted rock.
+const (
+	defaultWater   = 1500
+	defaultSlowest = 1600
+	defaultFastest = 4200
+)
+
 func (o Options) withDefaults() Options {
 	if o.WaterVelocity <= 0 {
-		o.WaterVelocity = 1500
+		o.WaterVelocity = defaultWater
 	}
 	if o.MinVelocity <= 0 {
-		o.MinVelocity = 1600
+		o.MinVelocity = defaultSlowest
 	}
 	if o.MaxVelocity <= 0 {
-		o.MaxVelocity = math.Max(4200, o.MinVelocity)
+		o.MaxVelocity = math.Max(defaultFastest, o.MinVelocity)
 	}
 	return o
 }

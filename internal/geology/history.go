@@ -6,10 +6,10 @@ import (
 	"sort"
 )
 
-// earth is a geological history: beds are laid down with lenses in them,
+// history is how the rock came to be: beds are laid down with lenses in them,
 // folded, faulted and, in some, eroded and covered. Lengths are in units of the
 // rock's thickness; z is 0 at its top and x and y are 0 at its centre.
-type earth struct {
+type history struct {
 	beds, cover  []bed
 	lenses       []lens
 	folds, drift relief  // of the beds' depth, and of their speed
@@ -26,7 +26,7 @@ type earth struct {
 type bed struct {
 	base     float64
 	contrast float64 // departure from the trend, as a share of the velocity range
-	facies   float64 // how much of earth.drift it takes
+	facies   float64 // how much of history.drift it takes
 }
 
 // lens is a flat-topped body within the beds: a channel when it is long.
@@ -60,94 +60,94 @@ func (r relief) at(x, y float64) float64 {
 	return sum
 }
 
-// dice draws the parts of a history.
-type dice struct{ *rand.Rand }
+// sampler draws the parts of a history.
+type sampler struct{ *rand.Rand }
 
-func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
+func (d sampler) from(u uniform) float64 { return u.low + (u.high-u.low)*d.Float64() }
 
-func (d dice) sign() float64 { return float64(2*d.IntN(2) - 1) }
+func (d sampler) sign() float64 { return float64(2*d.IntN(2) - 1) }
 
 // relief returns waves that each have about half the length of the one before.
-func (d dice) relief(amplitude, wavelength float64) relief {
+func (d sampler) relief(amplitude, wavelength float64) relief {
 	var r relief
-	for range 4 {
-		k, azimuth := 2*math.Pi/wavelength, d.between(-0.9, 0.9)
-		r.waves = append(r.waves, wave{amplitude, k * math.Cos(azimuth), k * math.Sin(azimuth), d.between(0, 2*math.Pi)})
-		amplitude *= d.between(0.25, 0.55)
-		wavelength *= d.between(0.45, 0.7)
+	for range reliefWaves {
+		k, azimuth := 2*math.Pi/wavelength, d.from(waveAzimuth)
+		r.waves = append(r.waves, wave{amplitude, k * math.Cos(azimuth), k * math.Sin(azimuth), d.from(wavePhase)})
+		amplitude *= d.from(nextWaveAmplitude)
+		wavelength *= d.from(nextWaveLength)
 	}
 	return r
 }
 
 // beds returns a stack deep enough for any fold or fault to draw on.
-func (d dice) beds(count int, contrast float64) []bed {
+func (d sampler) beds(count int, contrast float64) []bed {
 	var beds []bed
 	formation, polarity := 0.0, d.sign()
 	for base := -1.0; base < 2; {
-		base += math.Exp(0.55*d.NormFloat64()-0.15) / float64(count)
+		base += math.Exp(logThicknessSpread*d.NormFloat64()+logThicknessMean) / float64(count)
 		// Beds come in formations, some slower than the one above.
-		if d.Float64() < 5/float64(count) {
-			formation = 0.7 * contrast * d.NormFloat64()
+		if d.Float64() < formations/float64(count) {
+			formation = formationContrast * contrast * d.NormFloat64()
 		}
-		if d.Float64() < 0.8 {
+		if d.Float64() < alternationChance {
 			polarity = -polarity
 		}
-		b := bed{base: base, contrast: formation + polarity*contrast*d.between(0.2, 1.2), facies: d.NormFloat64()}
-		if d.Float64() < 0.06 {
-			b.contrast += 2.5 * contrast // a carbonate or a sill
+		b := bed{base: base, contrast: formation + polarity*contrast*d.from(bedContrast), facies: d.NormFloat64()}
+		if d.Float64() < hardBedChance {
+			b.contrast += hardBedContrast * contrast
 		}
 		beds = append(beds, b)
 	}
 	return beds
 }
 
-func newEarth(random *rand.Rand, width float64, layers int) *earth {
-	d := dice{random}
-	if chosen := 12 + d.IntN(19); layers <= 0 {
+func newHistory(random *rand.Rand, width float64, layers int) *history {
+	d := sampler{random}
+	if chosen := fewestBeds + d.IntN(mostBeds-fewestBeds+1); layers <= 0 {
 		layers = chosen
 	}
-	contrast := d.between(0.06, 0.11)
-	e := &earth{
+	contrast := d.from(typicalContrast)
+	e := &history{
 		beds:      d.beds(layers, contrast),
 		cover:     d.beds(layers, contrast/2),
-		folds:     d.relief(d.between(0.04, 0.14), d.between(1.5, 3.5)),
-		drift:     d.relief(d.between(0.005, 0.025), d.between(2, 5)),
-		erosion:   d.relief(0.03, d.between(2, 5)),
-		growth:    d.between(0.25, 0.9),
-		burial:    d.between(0.25, 0.7),
-		curvature: d.between(-0.15, 0.5),
+		folds:     d.relief(d.from(foldHeight), d.from(foldLength)),
+		drift:     d.relief(d.from(driftContrast), d.from(regionalLength)),
+		erosion:   d.relief(erosionHeight, d.from(regionalLength)),
+		growth:    d.from(shallowFolding),
+		burial:    d.from(burialShare),
+		curvature: d.from(trendCurvature),
 	}
-	e.folds.slopeX, e.folds.slopeY = d.between(-0.25, 0.25)/max(width, 1.5), d.between(-0.05, 0.05)
-	if depth := d.between(0.1, 0.35); d.Float64() < 0.4 {
+	e.folds.slopeX, e.folds.slopeY = d.from(regionalDrop)/max(width, leastDipWidth), d.from(crossDip)
+	if depth := d.from(coverThickness); d.Float64() < unconformityChance {
 		e.coverDepth = depth
 	}
 
 	// Wide models have more faults and lenses, not wider ones.
-	crowd := min(max(int(width+0.5), 2), 12)
-	faults, direction, reverse := 1+d.IntN(crowd+1), d.sign(), d.Float64() < 0.3
+	mostFeatures := min(max(int(width+0.5), leastFeatureLimit), greatestFeatureLimit)
+	faults, direction, reverse := 1+d.IntN(mostFeatures+1), d.sign(), d.Float64() < reverseChance
 	for i := range faults {
-		strike, dip := d.between(-0.6, 0.6), d.between(50, 75)
+		strike, dip := d.from(faultStrike), d.from(faultDip)
 		f := fault{
-			x:   width * 0.8 * ((float64(i)+d.between(0.15, 0.85))/float64(faults) - 0.5),
-			cos: math.Cos(strike), sin: math.Sin(strike), throw: d.between(0.04, 0.13),
+			x:   width * faultedWidth * ((float64(i)+d.from(faultPlace))/float64(faults) - 0.5),
+			cos: math.Cos(strike), sin: math.Sin(strike), throw: d.from(faultThrow),
 		}
 		if reverse {
-			f.throw, dip = -f.throw, dip-22
+			f.throw, dip = -f.throw, dip-reverseFlattening
 		}
 		f.run = direction / math.Tan(dip*math.Pi/180)
 		e.faults = append(e.faults, f)
 		e.subsidence += f.throw * (0.5 - direction*f.x/width)
-		if d.Float64() < 0.45 {
-			direction = -direction // horsts and grabens
+		if d.Float64() < turnChance {
+			direction = -direction
 		}
 	}
-	for range 1 + d.IntN(crowd) {
+	for range 1 + d.IntN(mostFeatures) {
 		l := lens{
-			x: width * d.between(-0.4, 0.4), y: d.between(-0.1, 0.1), top: d.between(0.15, 0.75),
-			width: d.between(0.12, 0.35), length: d.between(0.25, 0.6), thickness: d.between(0.04, 0.1),
-			contrast: d.sign() * d.between(0.12, 0.25),
+			x: width * d.from(lensX), y: d.from(lensY), top: d.from(lensTop),
+			width: d.from(lensWidth), length: d.from(lensLength), thickness: d.from(lensThickness),
+			contrast: d.sign() * d.from(lensContrast),
 		}
-		if meander := d.between(0.05, 0.2); d.Float64() < 0.5 {
+		if meander := d.from(meanderWidth); d.Float64() < channelChance {
 			l.length, l.meander = math.Inf(1), meander
 		}
 		e.lenses = append(e.lenses, l)
@@ -155,19 +155,19 @@ func newEarth(random *rand.Rand, width float64, layers int) *earth {
 	return e
 }
 
-// column is the earth under one map position. It keeps what stays the same
+// column is the rock under one map position. It keeps what stays the same
 // from one fault to the next, since sines would otherwise take all the time.
 type column struct {
-	*earth
+	*history
 	x, y        float64
 	floor       float64 // of the cover
 	homeX       float64 // where the block last looked at was before faulting
 	homeY       float64
-	fold, shift float64 // earth.folds and earth.drift there
+	fold, shift float64 // history.folds and history.drift there
 }
 
-func (e *earth) columnAt(x, y float64) column {
-	c := column{earth: e, x: x, y: y, homeX: math.NaN()}
+func (e *history) columnAt(x, y float64) column {
+	c := column{history: e, x: x, y: y, homeX: math.NaN()}
 	if e.coverDepth > 0 {
 		c.floor = e.coverDepth + e.erosion.at(x, y)
 	}
@@ -178,7 +178,7 @@ func (e *earth) columnAt(x, y float64) column {
 // undoes the history to find the bed that lies there.
 func (c *column) speed(z float64) float64 {
 	if z < c.floor {
-		return c.compacted(0.8*z, bedAt(c.cover, z*c.coverDepth/c.floor).contrast)
+		return c.compacted(coverCompaction*z, bedAt(c.cover, z*c.coverDepth/c.floor).contrast)
 	}
 	x, y, age := c.x, c.y, z+c.subsidence
 	for _, f := range c.faults {
@@ -201,13 +201,13 @@ func (c *column) speed(z float64) float64 {
 }
 
 // compacted adds a contrast to the trend at a depth of burial.
-func (e *earth) compacted(depth, contrast float64) float64 {
-	depth = min(max(depth, 0), 1.2)
+func (e *history) compacted(depth, contrast float64) float64 {
+	depth = min(max(depth, 0), deepestBurial)
 	trend := depth + e.curvature*depth*(1-depth)
 	// Loose sediments differ less than rocks do.
-	v := 0.04 + 0.84*trend + contrast*min(0.35+1.3*depth, 1)
+	v := trendTop + trendRise*trend + contrast*min(topContrast+contrastGrowth*depth, 1)
 	// Bend into the range rather than clip, which would erase beds.
-	const knee = 0.06
+	const knee = 0.06 // of the range, at each end
 	switch {
 	case v < knee:
 		return knee * math.Exp((v-knee)/knee)
@@ -226,6 +226,6 @@ func (l lens) holds(x, y, depth float64) bool {
 	if down < 0 || down > 1 {
 		return false
 	}
-	across, along := (x-l.x-l.meander*math.Sin(5*(y-l.y)))/l.width, (y-l.y)/l.length
+	across, along := (x-l.x-l.meander*math.Sin(meanderWavenumber*(y-l.y)))/l.width, (y-l.y)/l.length
 	return down+across*across+along*along < 1
 }

@@ -30,7 +30,7 @@ type row struct {
 // and removing the rest (a Lanczos filter). It keeps a constant, and overshoots
 // a step by up to 9 %.
 func Transfer(from, to Grid) Operator {
-	const lobes = 4
+	const lobes = 4 // each way: a sharper cut would ring further
 	operator := Operator{from: from.Shape}
 	for _, axis := range from.Axes() {
 		if from.Shape[axis] == to.Shape[axis] {
@@ -47,14 +47,18 @@ func Transfer(from, to Grid) Operator {
 // Smoother returns a Gaussian filter with the given standard deviation along
 // each axis, in metres. It keeps a constant.
 func Smoother(g Grid, deviation [3]float64) Operator {
+	const (
+		leastDeviation = 0.25 // cells: a neighbour's weight is then 0.0003
+		reach          = 3    // deviations, which hold all but 0.3 % of the weight
+	)
 	operator := Operator{from: g.Shape}
 	for _, axis := range g.Axes() {
 		n := g.Shape[axis]
 		cells := min(deviation[axis]/g.Spacing[axis], float64(n))
-		if cells < 0.25 {
+		if cells < leastDeviation {
 			continue
 		}
-		operator.passes = append(operator.passes, newPass(axis, n, n, 1, math.Ceil(3*cells),
+		operator.passes = append(operator.passes, newPass(axis, n, n, 1, math.Ceil(reach*cells),
 			func(distance float64) float64 { return math.Exp(-distance * distance / (2 * cells * cells)) }))
 	}
 	return operator
@@ -65,11 +69,14 @@ func Smoother(g Grid, deviation [3]float64) Operator {
 // it is applied on a grid as coarse as the width allows, and then its transpose.
 // It keeps a constant, except within that width of the edges.
 func Blur(g Grid, deviation [3]float64) func([]float32) []float32 {
+	// A Gaussian is well sampled by this many cells a deviation. A coarser grid is
+	// worth its transfers if it has half the nodes.
+	const cellsADeviation = 1.5
 	var half, spacing [3]float64
 	for axis := range deviation {
 		half[axis] = deviation[axis] / math.Sqrt2
-		if half[axis] > 3*g.Spacing[axis] {
-			spacing[axis] = half[axis] / 1.5
+		if half[axis] > 2*cellsADeviation*g.Spacing[axis] {
+			spacing[axis] = half[axis] / cellsADeviation
 		}
 	}
 	coarse := g.coarsened(spacing)

@@ -46,7 +46,8 @@ func Residual(layers ...Layer) Layer {
 // et al. 2015).
 func PReLU() Layer {
 	return func(n *Network, in Shape) (operation, Shape) {
-		slopes := n.add(vector, 1, in.Channels, 0.25)
+		const firstSlope = 0.25 // as in that paper
+		slopes := n.add(vector, 1, in.Channels, firstSlope)
 		return func(p *Pass, x []float32) ([]float32, func([]float32) []float32) {
 			y := p.take(len(x))
 			rectify(y, x, slopes.of(n.Parameters))
@@ -112,7 +113,7 @@ func BatchNorm() Layer {
 type batchNorm struct{ scale, shift, mean, variance block }
 
 func (b batchNorm) run(p *Pass, x []float32) ([]float32, func([]float32) []float32) {
-	const leastVariance = 1e-3
+	const leastVariance = 1e-3 // bounds the gain of a channel that hardly varies
 	parameters, channels := p.network.Parameters, b.scale.columns
 	count := float32(len(x) / channels)
 	mean, variance := b.mean.of(parameters), b.variance.of(parameters)

@@ -25,10 +25,13 @@ func NewOptimizer(n *Network, orthogonal bool) *Optimizer {
 }
 
 const (
+	// The share of a running mean that each step keeps. The first two are Adam's own.
 	meanMemory, squareMemory = 0.9, 0.999
 	statisticMemory          = 0.95
 	// decay shrinks weights that take orthogonal steps, which would otherwise grow without end.
 	decay = 0.2
+	// orthogonalStep is the size of such a step, in rates: about that of one of Adam's.
+	orthogonalStep = 0.2
 )
 
 // Step moves each of the network's parameters by about rate. The result does not
@@ -84,7 +87,7 @@ func (w *workspace) step(b block, values, mean, slope []float32, rate float64) {
 	dsp.Combine(w.x, meanMemory, mean, 1-meanMemory, slope)
 	w.orthogonalise(b.rows, b.columns)
 	// The entries of an orthogonal matrix are of the size of one over the root of its longer side.
-	dsp.Combine(values, float32(1-decay*rate), values, float32(-0.2*rate*math.Sqrt(float64(max(b.rows, b.columns)))), w.x)
+	dsp.Combine(values, float32(1-decay*rate), values, float32(-orthogonalStep*rate*math.Sqrt(float64(max(b.rows, b.columns)))), w.x)
 }
 
 // orthogonalise brings the singular values of x near one, by the Newton-Schulz
