@@ -106,25 +106,29 @@ func TestLevelGroundOnARowIsTheFreeSurface(t *testing.T) {
 	}
 }
 
-// hills are smooth on a 10 m grid, with slopes of up to 35 degrees.
-func hills(x, _ float64) float64 { return 75 + 45*math.Sin(x/110) + 11*math.Sin(x/37+1) }
+// hills are smooth on a 10 m grid, with slopes of up to 35 degrees. They
+// level out at both ends, since no grid resolves a corner.
+func hills(x, _ float64) float64 {
+	return 75 + math.Pow(math.Sin(math.Pi*x/1000), 2)*(45*math.Sin(x/110)+11*math.Sin(x/37+1))
+}
 
-// A staircase would converge slowly, and scatter differently on each grid.
+// A staircase would scatter differently on each grid. So near the ground a trace
+// is the slope of the field, whose error falls more slowly than the squared spacing.
 func TestHillsGiveTheSameTracesOnAFinerGrid(t *testing.T) {
 	shot := Shot{Sources: []Source{{Point{203, 0, hills(203, 0) + 0.5}, ricker(12, 0.004)}}, Interval: 0.004, Samples: 170}
 	for x := 300.0; x < 900; x += 47 {
 		shot.Receivers = append(shot.Receivers, Point{x, 0, hills(x, 0) + 0.5})
 	}
 	on := func(spacing float64) []float32 {
-		g := Grid{Shape: [3]int{int(1000/spacing) + 1, 1, int(400/spacing) + 1}, Spacing: [3]float64{spacing, 0, spacing}}
+		g := Grid{Shape: [3]int{int(1000/spacing) + 1, 1, int(700/spacing) + 1}, Spacing: [3]float64{spacing, 0, spacing}}
 		config := Config{Grid: g, Order: 8, Ground: groundFunc(hills), MinVelocity: 1500, MaxVelocity: 3000, MaxFrequency: 36}
-		return simulate(t, config, onGrid(g, func(p Point) float64 { return 1700 + 3*p[grid.Z] }), shot)
+		return simulate(t, config, onGrid(g, func(p Point) float64 { return 2300 - 600*math.Exp(-p[grid.Z]/150) }), shot)
 	}
 	finest := on(2)
 	coarse, fine := relativeError(on(10), finest), relativeError(on(5), finest)
 	t.Logf("%.1f %% at 10 m, %.1f %% at 5 m", 100*coarse, 100*fine)
-	if !(coarse < 0.04 && fine < coarse/3) {
-		t.Errorf("the errors of %g and %g do not fall as the square of the spacing", coarse, fine)
+	if !(coarse < 0.03 && fine < coarse/2) {
+		t.Errorf("the errors are %g and %g; want under 3 %%, and then half of that", coarse, fine)
 	}
 }
 
