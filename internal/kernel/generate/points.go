@@ -112,10 +112,10 @@ func spread() {
 
 func accumulate() {
 	function("accumulateAVX2", "(out, gain, in []float32, terms []Term)")
-	out, gain, in := first("out"), first("gain"), first("in")
+	out, gain, in := asmgen.Base("out"), asmgen.Base("gain"), asmgen.Base("in")
 	eachItem("terms", 1, termBytes, func(term reg.Register) {
-		cell := loadInt(member(term, "Term_Out"))
-		value, sum := avx2.load(element(in, loadInt(member(term, "Term_In")))), avx2.load(element(out, cell))
+		cell := asmgen.Copy(member(term, "Term_Out"))
+		value, sum := avx2.Load(element(in, asmgen.Copy(member(term, "Term_In")))), avx2.Load(element(out, cell))
 		VMULPS(member(term, "Term_Weights"), value, value)
 		VFMADD231PS(element(gain, cell), value, sum)
 		VMOVUPS(sum, element(out, cell))
