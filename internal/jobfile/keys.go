@@ -122,6 +122,8 @@ func describeType(t reflect.Type) string {
 		return "true or false"
 	case reflect.Float32, reflect.Float64:
 		return "a number"
+	case reflect.Uint, reflect.Uint64:
+		return "a whole number, 0 or more"
 	default:
 		return "a whole number"
 	}

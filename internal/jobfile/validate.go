@@ -116,6 +116,14 @@ func (r *Ramp) validate() error {
 func CheckVelocities(lowest, highest float64) error {
 	found := fmt.Sprintf("values from %.6g to %.6g", lowest, highest)
 	switch {
+	case lowest > 0.1 && highest < 0.7:
+		return fmt.Errorf("%s look like slowness in s/km, or like km/s; give velocities in m/s", found)
+	case lowest > 1.0/FastestVelocity && highest < 0.01:
+		return fmt.Errorf("%s look like slowness in s/m; give their reciprocals, in m/s", found)
+	case lowest > 1.0/FastestVelocity/FastestVelocity && highest < 1.0/FastestVelocity:
+		return fmt.Errorf("%s look like squared slowness; give 1 over their square roots, in m/s", found)
+	case lowest <= 0 && highest >= SlowestVelocity && highest <= FastestVelocity:
+		return fmt.Errorf("%s are not velocities; give m/s, from %d to %d, and fill any air or blank cells with the velocity below them", found, SlowestVelocity, FastestVelocity)
 	case lowest > 0.01 && highest < SlowestVelocity:
 		return fmt.Errorf("%s look like km/s; multiply them by 1000 to give m/s", found)
 	case lowest > 1e3 && highest > FastestVelocity && highest < 3e4:

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 
@@ -25,7 +24,7 @@ func (p *PerAxis) UnmarshalTOML(raw []byte) error {
 	}
 	list, err := decodeValue[[]float64](raw)
 	if err != nil || len(list) == 0 || len(list) > 3 {
-		return fmt.Errorf("%s is not a length in metres, such as 24.0, nor a list of one an axis, such as [24.0, 12.0]", bytes.TrimSpace(raw))
+		return errors.New("this key takes a length in metres, such as 24.0, or a list of one an axis, such as [24.0, 12.0]")
 	}
 	*p = list
 	return nil
@@ -75,6 +74,9 @@ func (r Ramp) On(g grid.Grid, fixedAbove *float64) []float32 {
 func (v *Velocity) UnmarshalTOML(raw []byte) error {
 	if file, err := decodeValue[string](raw); err == nil {
 		v.File = file
+		if _, err := strconv.ParseFloat(file, 64); err == nil {
+			return errors.New("text in quotes names a file")
+		}
 		return nil
 	}
 	if level, err := decodeValue[float64](raw); err == nil {
@@ -87,8 +89,7 @@ func (v *Velocity) UnmarshalTOML(raw []byte) error {
 		err = toml.NewDecoder(bytes.NewReader(raw)).DisallowUnknownFields().Decode(&ramp)
 	}
 	if err != nil {
-		return fmt.Errorf("velocity = %s is not a quoted path, a number in m/s, or a ramp with the keys top, bottom and from, such as { top = 1500, bottom = 4000 }",
-			bytes.TrimSpace(raw))
+		return errors.New("velocity takes a quoted path, a number in m/s, or a ramp with the keys top, bottom and from, such as { top = 1500, bottom = 4000 }")
 	}
 	v.Ramp = &ramp
 	return nil

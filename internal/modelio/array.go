@@ -53,10 +53,8 @@ func openArray(path string, kind Kind, shape [3]int, options Options) (*Reader, 
 	a.order, _ = parseAxes(options.AxisOrder) // Open has checked it.
 	if kind == NumPy {
 		err = a.readHeader(size)
-	} else if 4*cells(shape) != float64(size) || size == 0 {
-		err = a.explainSize(size)
 	} else {
-		err = a.checkOrder(options)
+		err = a.checkRaw(size, options)
 	}
 	if err == nil && a.shape[grid.Z] > segy.MaxSamples {
 		err = fault.Input("%d values in depth or time are above the limit of %d; check the shape", a.shape[grid.Z], segy.MaxSamples)
@@ -66,6 +64,17 @@ func openArray(path string, kind Kind, shape [3]int, options Options) (*Reader, 
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return &Reader{Shape: a.shape, Columns: a.columns, Closer: file, path: path}, nil
+}
+
+// checkRaw refuses a raw file whose size or contents do not fit the shape and the options.
+func (a *array) checkRaw(size int64, options Options) error {
+	if err := a.checkNotForeign(size); err != nil {
+		return err
+	}
+	if 4*cells(a.shape) != float64(size) || size == 0 {
+		return a.explainSize(size)
+	}
+	return a.checkOrder(options)
 }
 
 // readHeader takes the layout from a .npy header and checks it against any

@@ -19,7 +19,9 @@ import (
 // line or lattice, have no offsets, and hold velocities. One that does
 // not follow the map's axes is given in its own frame, from x = y = 0, and
 // [Reader.Site] places it.
-func Describe(path string) (g grid.Grid, ok bool, err error) {
+func Describe(path string) (g grid.Grid, ok bool, err error) { return describe(path, nil) }
+
+func describe(path string, ends *[2][2]float64) (g grid.Grid, ok bool, err error) {
 	kind, err := Identify(path, [3]int{})
 	if err != nil || !kind.HasTraces() {
 		return grid.Grid{}, false, err
@@ -43,7 +45,7 @@ func Describe(path string) (g grid.Grid, ok bool, err error) {
 			return grid.Grid{}, false, err
 		}
 	}
-	l, err := readLattice(file)
+	l, err := readLattice(file, ends)
 	if err != nil || l.offsets {
 		return grid.Grid{}, false, err
 	}
@@ -61,7 +63,7 @@ func Describe(path string) (g grid.Grid, ok bool, err error) {
 // Describe is the function of that name, for a file that is read with these
 // options: an order of axes may exchange a cube's x and y.
 func (o Options) Describe(path string) (grid.Grid, bool, error) {
-	g, ok, err := Describe(path)
+	g, ok, err := describe(path, o.Ends)
 	if g.Is3D() && strings.EqualFold(o.AxisOrder, "yxz") {
 		g.Shape[0], g.Shape[1], g.Spacing[0], g.Spacing[1] = g.Shape[1], g.Shape[0], g.Spacing[1], g.Spacing[0]
 		g.Origin[0], g.Origin[1] = g.Origin[1], g.Origin[0]
@@ -100,7 +102,7 @@ func (l *lattice) measure(file *segy.File, g *grid.Grid) bool {
 		for _, axis := range g.Axes()[:len(g.Axes())-1] {
 			step := l.step(axis)
 			g.Spacing[axis] = rounded(math.Hypot(step[0], step[1]), 10)
-			aligned = aligned && step.along(axis) && step[axis] > 0
+			aligned = aligned && step[axis] > 0 && (step.along(axis) || !g.Is3D() && math.Abs(step[grid.Y]) < maxSkew*step[grid.X])
 		}
 		if aligned {
 			g.Origin[grid.X], g.Origin[grid.Y] = l.at(0, 0)[0], l.at(0, 0)[1]

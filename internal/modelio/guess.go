@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/segy"
@@ -128,8 +129,7 @@ func seam(values []float32, length int) float64 {
 	if len(jumps) < 8 {
 		return math.NaN()
 	}
-	slices.Sort(jumps)
-	return jumps[(len(jumps)-1)/2]
+	return dsp.Median(jumps)
 }
 
 // checkOrder refuses velocities that are plainly in another order than the default.

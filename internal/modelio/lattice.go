@@ -20,7 +20,9 @@ type lattice struct {
 	stated    []position // the corners in a text header of ours
 	unit      float64    // of the positions, in metres
 	offsets   bool       // some trace has an offset, as those of gathers do
+	own       bool       // the text header is one of ours
 	first     segy.Header
+	warnings  []string
 }
 
 // Where writers put a column's position, and its two line numbers, in order of preference.
@@ -30,9 +32,10 @@ var (
 )
 
 // readLattice finds a cube if the traces' line numbers or positions fill one,
-// in any order. Otherwise the traces are a line, in the file's order.
-func readLattice(file *segy.File) (lattice, error) {
+// in any order. Otherwise the traces are a line, which ends may give the direction of.
+func readLattice(file *segy.File, ends *[2][2]float64) (lattice, error) {
 	l := lattice{nx: file.Traces(), ny: 1, unit: 1, stated: parseCorners(file.Text())}
+	_, l.own = parseText(file.Text())
 	if file.Feet() {
 		l.unit = metresAFoot
 	}
@@ -71,6 +74,7 @@ func readLattice(file *segy.File) (lattice, error) {
 	for i := range l.nx {
 		l.traces = append(l.traces, i)
 	}
+	l.orderLine(ends)
 	return l, nil
 }
 

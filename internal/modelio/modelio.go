@@ -28,6 +28,9 @@ type Options struct {
 	AxisOrder string `toml:"axis_order,omitempty"`
 	// Format overrides the sample format of a SEG-Y file.
 	Format segy.Format `toml:"format,omitempty"`
+	// Ends is the job's line, if it has one. The columns of a 2D SEG-Y or SU
+	// model that lies there on the map are read in its direction.
+	Ends *[2][2]float64 `toml:"-"`
 }
 
 // Kind is a kind of file.

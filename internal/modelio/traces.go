@@ -32,7 +32,7 @@ func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := readLattice(file)
+	l, err := readLattice(file, options.Ends)
 	if err == nil {
 		shape, err = l.fit(path, file.Samples(), shape, options)
 	}
@@ -60,6 +60,7 @@ func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 	if shape[grid.Y] > 1 {
 		reader.Site, reader.Warnings = l.site()
 	}
+	reader.Warnings = append(reader.Warnings, l.warnings...)
 	for _, warning := range file.Warnings() {
 		reader.Warnings = append(reader.Warnings, modelCures.Replace(warning))
 	}
