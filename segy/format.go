@@ -49,6 +49,8 @@ func (f Format) size() int {
 	return formats[f].size
 }
 
+func (f Format) isInteger() bool { return f != IBM && f != IEEE && f != formatFloat64 }
+
 // String returns the format's name: ibm, ieee, float64, int16, uint8 and so on.
 func (f Format) String() string {
 	if f.size() == 0 {

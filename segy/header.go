@@ -1,6 +1,7 @@
 package segy
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -44,6 +45,7 @@ const (
 	Delay              = Field(109)     // delrt, ms
 	SampleCount        = 115 | unsigned // ns
 	SampleInterval     = 117 | unsigned // dt, µs
+	WeightingFactor    = Field(169)     // trwf: N, where an integer sample counts units of 2^-N
 	EnsembleX          = 181 | long     // cdpx; not in SU, like all that follow
 	EnsembleY          = 185 | long     // cdpy
 	Inline             = 189 | long     // iline
@@ -97,6 +99,7 @@ type Header struct {
 	extension [headerSize]byte // revision 2's first extension, or zeros
 	order     ByteOrder
 	su        bool // bytes 181 to 240 hold SU's fields, not SEG-Y's
+	weighted  bool // the reader applies the weighting factor to the samples
 }
 
 // Get returns a field as it is stored.
@@ -122,6 +125,9 @@ func (h *Header) Set(f Field, value int) {
 	if position := extendedPosition(f); position != 0 {
 		clear(h.extension[position-1:][:8])
 	}
+	if f == Record {
+		clear(h.extension[atExtensionRecord-1:][:8])
+	}
 }
 
 // Extended returns the value that revision 2's first header extension gives a
@@ -132,6 +138,27 @@ func (h *Header) Extended(f Field) (value float64, ok bool) {
 	if position == 0 {
 		return 0, false
 	}
+	return h.extensionFloat(position)
+}
+
+// ReceiverDepth is the receiver's depth below its own elevation, which only
+// revision 2's first header extension gives. It is 0 without one.
+func (h *Header) ReceiverDepth() float64 {
+	depth, _ := h.extensionFloat(atExtensionReceiverDepth)
+	return depth
+}
+
+// RecordNumber is the record number of revision 2's first header extension or,
+// where that gives none, the standard field's.
+func (h *Header) RecordNumber() int64 {
+	return cmp.Or(int64(h.order.binary().Uint64(h.extension[atExtensionRecord-1:])), int64(h.Get(Record)))
+}
+
+// Weighted reports whether the trace's samples are multiplied, as they are read,
+// by 2^-N, with N from [WeightingFactor]. Only integer samples are.
+func (h *Header) Weighted() bool { return h.weighted }
+
+func (h *Header) extensionFloat(position int) (value float64, ok bool) {
 	value = math.Float64frombits(h.order.binary().Uint64(h.extension[position-1:]))
 	if value == 0 || math.IsNaN(value) || math.IsInf(value, 0) {
 		return 0, false

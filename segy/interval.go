@@ -1,6 +1,10 @@
 package segy
 
-import "math"
+import (
+	"cmp"
+	"fmt"
+	"math"
+)
 
 // isInterval reports whether a float64 field holds a believable interval in
 // microseconds, rather than zero or junk.
@@ -51,6 +55,12 @@ func (d *detector) settleInterval() error {
 		return d.refuse("the binary header gives a sample interval of %g µs and the trace headers %g µs, and nothing else in the file tells which is right; set %s to %g or %g",
 			binary, trace, override("interval"), binary/1e6, trace/1e6)
 	}
-	d.interval = micros / 1e6
+	d.interval, d.layout.micros = micros/1e6, cmp.Or(trace, micros)
 	return nil
+}
+
+// twoIntervals describes a file whose sampling changes at a trace, counted from 1.
+func twoIntervals(trace int, micros, usual float64) string {
+	return fmt.Sprintf("trace %d is sampled every %g ms and the file starts at %g ms, but a file can have only one interval; split the file by interval",
+		trace, micros/1e3, usual/1e3)
 }

@@ -20,6 +20,7 @@ type layout struct {
 	samples int   // of the longest trace
 	traces  int
 	places  []place // nil if the traces are all alike
+	micros  float64 // the interval that every trace header should give, or 0 to leave it unchecked
 	checked bool    // every trace header should repeat samples
 }
 
@@ -50,7 +51,9 @@ func isStandardExtension(header []byte) bool {
 
 // Positions in that extension.
 const (
-	atExtensionSamples  = 137
-	atExtensionInterval = 145
-	atExtensionCount    = 157
+	atExtensionRecord        = 17
+	atExtensionReceiverDepth = 41
+	atExtensionSamples       = 137
+	atExtensionInterval      = 145
+	atExtensionCount         = 157
 )

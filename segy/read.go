@@ -2,6 +2,7 @@ package segy
 
 import (
 	"fmt"
+	"math"
 	"sync"
 )
 
@@ -28,7 +29,7 @@ func (f *File) ReadHeader(i int) (Header, error) {
 		return header, err
 	}
 	f.parseHeader(&header, raw, at)
-	return header, f.checkLength(i, raw)
+	return header, f.checkStamp(i, raw, at)
 }
 
 // ScanHeaders calls visit with every trace's header in order, until it returns
@@ -53,7 +54,7 @@ func (f *File) ScanHeaders(visit func(i int, header *Header) error) error {
 					return err
 				}
 			}
-			if err := f.checkLength(first+k, raw); err != nil {
+			if err := f.checkStamp(first+k, raw, at); err != nil {
 				return err
 			}
 			f.parseHeader(&header, raw, at)
@@ -131,7 +132,7 @@ func (f *File) visit(first, count int, use func(i int, raw []byte, at place) err
 		for ; i < next; i++ {
 			at := l.place(i)
 			raw := chunk[at.offset-from.offset:]
-			if err := f.checkLength(i, raw); err != nil {
+			if err := f.checkStamp(i, raw, at); err != nil {
 				return err
 			}
 			if err := use(i, raw, at); err != nil {
@@ -142,14 +143,18 @@ func (f *File) visit(first, count int, use func(i int, raw []byte, at place) err
 	return nil
 }
 
-// checkLength catches a stretch of uneven traces that lies between the headers
-// that Open looked at.
-func (f *File) checkLength(i int, header []byte) error {
+// checkStamp catches a stretch of traces with another length or interval that
+// lies between the headers that Open looked at.
+func (f *File) checkStamp(i int, raw []byte, at place) error {
 	l := &f.layout
-	if !l.checked {
-		return nil
+	s, _ := l.parseStamp(raw[:at.headerBytes()])
+	// A header with the wrong length may be junk throughout, and a dead or auxiliary trace is not used.
+	code := l.order.uint16(raw[TraceKind.Position()-1:])
+	believed := s.micros != 0 && (s.samples == at.samples || s.samples == 0) && (code < 2 || code > 10)
+	if believed && l.micros != 0 && math.Abs(s.micros-l.micros) >= 1 && math.Abs(s.micros-1e6*f.interval) >= 1 {
+		return f.refuse("%s; if only the headers are wrong, set %s", twoIntervals(i+1, s.micros, 1e6*f.interval), override("interval"))
 	}
-	if count := int(l.order.uint16(header[SampleCount.Position()-1:])); count != l.samples && count != 0 {
+	if count := s.samples; l.checked && count != l.samples && count != 0 {
 		return f.refuse("the header of trace %d says %d samples where the others say %d, so the file is damaged there; "+
 			"if only that header is wrong, set %s to %d", i+1, count, l.samples, override("samples"), l.samples)
 	}
@@ -162,10 +167,30 @@ func (f *File) parseHeader(header *Header, raw []byte, at place) {
 	if at.headers > 1 && isStandardExtension(raw[headerSize:]) {
 		copy(header.extension[:], raw[headerSize:])
 	}
+	header.weighted = f.weighting(raw) != 0
 }
 
 func (f *File) parseSamples(dst []float32, raw []byte, at place) {
 	stored := min(len(dst), at.samples)
 	decode(dst[:stored], raw[at.headers*headerSize:], f.layout.format, f.layout.order)
 	clear(dst[stored:])
+	if n := f.weighting(raw); n != 0 {
+		weight := float32(math.Ldexp(1, -n))
+		for i := range dst[:stored] {
+			dst[i] *= weight
+		}
+	}
+}
+
+// maxWeighting is the largest weighting factor that is believed, of either sign.
+// With it, any integer sample still fits a float32.
+const maxWeighting = 63
+
+// weighting returns the N of a trace whose samples count units of 2^-N.
+func (f *File) weighting(header []byte) int {
+	n := int(int16(f.layout.order.uint16(header[WeightingFactor.Position()-1:])))
+	if !f.layout.format.isInteger() || max(n, -n) > maxWeighting {
+		return 0
+	}
+	return n
 }

@@ -23,11 +23,15 @@ func (d *detector) stampAt(l layout, offset int64) stamp {
 // traceAt returns the stamp at an offset, and how many headers that trace has.
 func (d *detector) traceAt(l layout, offset int64) (s stamp, headers int) {
 	var buffer [2 * headerSize]byte
-	raw := d.peek(buffer[:min(l.headers, 2)*headerSize], offset)
+	return l.parseStamp(d.peek(buffer[:min(l.headers, 2)*headerSize], offset))
+}
+
+// parseStamp reads a trace's standard header and any first extension.
+func (l *layout) parseStamp(raw []byte) (s stamp, headers int) {
 	s.samples = int(l.order.uint16(raw[SampleCount.Position()-1:]))
 	s.micros = float64(l.order.uint16(raw[SampleInterval.Position()-1:]))
 	headers = l.headers
-	if extension := raw[headerSize:]; l.headers > 1 && isStandardExtension(extension) {
+	if extension := raw[headerSize:]; len(extension) > 0 && isStandardExtension(extension) {
 		s.samples = cmp.Or(int(l.order.uint32(extension[atExtensionSamples-1:])), s.samples)
 		if micros := math.Float64frombits(l.order.binary().Uint64(extension[atExtensionInterval-1:])); isInterval(micros) {
 			s.micros = micros
@@ -137,7 +141,7 @@ func (d *detector) choose(candidates []layout, end int64) reading {
 				continue
 			}
 			r := d.walk(l, end)
-			if r.traces > 0 && fills(r) {
+			if r.traces > 0 && fills(r) || r.refusal != "" {
 				return r
 			}
 			if r.aligned > walked.aligned {
@@ -207,6 +211,9 @@ func (d *detector) walk(l layout, end int64) reading {
 		if s.samples == 0 || s.samples > MaxSamples || s.micros != r.first.micros {
 			r.damage = fmt.Sprintf("damaged in or after trace %d: the header that should follow, at offset %d, gives %d samples at %g µs where the first gives %d at %g",
 				trace-1, offset, s.samples, s.micros, r.first.samples, r.first.micros)
+			if !d.options.WholeTraces && d.startsRun(l, offset, end) {
+				r.refusal = twoIntervals(trace, s.micros, r.first.micros)
+			}
 			r.places = r.places[:max(trace-2, 0)] // The bytes may have been lost from that trace.
 			break
 		}
@@ -229,6 +236,17 @@ func (d *detector) walk(l layout, end int64) reading {
 		r.samples = max(r.samples, at.samples)
 	}
 	return r
+}
+
+// startsRun reports whether a sound trace lies at an offset: the end of the file,
+// or a header with its own stamp or the first trace's, follows it.
+func (d *detector) startsRun(l layout, offset, end int64) bool {
+	s, headers := d.traceAt(l, offset)
+	if s.samples == 0 || s.samples > MaxSamples || s.micros == 0 {
+		return false
+	}
+	next := offset + l.traceSize(place{headers: headers, samples: s.samples})
+	return next == end || next < end && (d.stampAt(l, next) == s || d.stampAt(l, next) == d.stampAt(l, l.start))
 }
 
 // adopt makes a reading the file's layout, or says why it cannot be.

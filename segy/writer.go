@@ -145,7 +145,7 @@ func (w *Writer) fileHeader() *fileHeader {
 }
 
 // Write appends a trace. The header is written as it is given, but for its
-// sample count and interval.
+// sample count and interval, and a weighting factor that the reader has applied.
 func (w *Writer) Write(header *Header, samples []float32) error {
 	o := w.options
 	w.traces++
@@ -163,6 +163,9 @@ func (w *Writer) Write(header *Header, samples []float32) error {
 	h.reorder(o.ByteOrder)
 	h.Set(SampleCount, w.shortSamples())
 	h.Set(SampleInterval, w.micros)
+	if h.weighted {
+		h.Set(WeightingFactor, 0)
+	}
 	at := copy(w.buffer, h.raw[:])
 	if w.extended {
 		// Left at zero, the extension's counts and interval defer to the file header's.
