@@ -59,12 +59,16 @@ func printJob(cmd *cobra.Command, options survey.Options, threeD *bool) error {
 	}
 	printWarnings(cmd, "", proposal.Warnings)
 	dir := destinationDir(cmd.OutOrStdout())
-	options.Files = starter.NameFiles(s.Files(), dir)
+	if options.Files, err = starter.NameFiles(s.Files(), dir); err != nil {
+		return err
+	}
 	if options.Geometry != "" {
 		if options.Geometry, err = survey.ResolvePath(".", options.Geometry); err != nil {
 			return err
 		}
-		options.Geometry = starter.NamePath(options.Geometry, dir)
+		if options.Geometry, err = starter.NamePath(options.Geometry, dir); err != nil {
+			return err
+		}
 	}
 	job, err := proposal.Job(options)
 	if err != nil {

@@ -29,6 +29,7 @@ func openCache(dir string, b *builder, paths []string, frame Frame) cache {
 	options := b.Options
 	options.Holdout = nil // It is applied afterwards.
 	hash := sha256.New()
+	fmt.Fprintln(hash, indexVersion) // An older version may have read the headers differently.
 	if json.NewEncoder(hash).Encode(options) != nil || json.NewEncoder(hash).Encode(frame) != nil {
 		return cache{}
 	}

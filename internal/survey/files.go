@@ -140,3 +140,26 @@ func regularFiles(paths []string) []string {
 	slices.SortFunc(paths, func(p, q string) int { return cmp.Or(cmp.Compare(padded[p], padded[q]), cmp.Compare(p, q)) })
 	return paths
 }
+
+// filesNamed returns the numbers of the files whose paths end most like a name,
+// which may be written as Windows or Unix would, and may come from another
+// computer. The last parts must match; the folders only choose among those files.
+func filesNamed(paths []string, name string, matches func(namePart, pathPart string) bool) (files []int32) {
+	split := func(path string) []string {
+		return strings.FieldsFunc(path, func(c rune) bool { return c == '/' || c == '\\' })
+	}
+	wanted, most := split(name), 1
+	for number, path := range paths {
+		parts, alike := split(path), 0
+		for alike < min(len(parts), len(wanted)) && matches(wanted[len(wanted)-1-alike], parts[len(parts)-1-alike]) {
+			alike++
+		}
+		if alike > most {
+			files, most = nil, alike
+		}
+		if alike == most {
+			files = append(files, int32(number))
+		}
+	}
+	return files
+}

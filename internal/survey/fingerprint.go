@@ -28,9 +28,13 @@ func (s *Survey) computeFingerprint() (string, error) {
 			buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(value+0)) // -0 + 0 is 0.
 		}
 	}
-	for _, shot := range s.Shots {
+	for i, shot := range s.Shots {
+		number := shot.ID
+		if s.index.ByPosition { // Stored checkpoints count such shots from 1.
+			number = i + 1
+		}
 		buffer = buffer[:0]
-		add(float64(shot.ID), shot.Axis.Start, shot.Axis.Interval, float64(shot.Axis.Samples), float64(len(shot.Receivers)))
+		add(float64(number), shot.Axis.Start, shot.Axis.Interval, float64(shot.Axis.Samples), float64(len(shot.Receivers)))
 		add(shot.Source[:]...)
 		for k, receiver := range shot.Receivers {
 			add(receiver[0], receiver[1], receiver[2], float64(shot.Channels[k]))

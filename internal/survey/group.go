@@ -103,17 +103,16 @@ func (b *builder) swapIfReciprocal() bool {
 	return swap
 }
 
-// group sorts the traces into shots.
-func (b *builder) group(reciprocal bool) []members {
+// group sorts the traces into shots, and reports whether record numbers count those.
+func (b *builder) group(reciprocal bool) (groups []members, recordsAreShots bool) {
 	switch {
 	case b.GroupBy == "record":
-		return b.splitAll(byRecord)
+		return b.splitAll(byRecord), !reciprocal
 	case b.GroupBy == "file":
-		return b.splitAll(byFile)
+		return b.splitAll(byFile), !reciprocal
 	case b.GroupBy == "source":
-		return b.splitAll(bySource)
+		return b.splitAll(bySource), false
 	}
-	var groups []members
 	for _, record := range b.splitAll(byRecord) {
 		for _, group := range b.splitMovingSource(record) {
 			groups = append(groups, b.splitRepeats(group)...)
@@ -123,10 +122,10 @@ func (b *builder) group(reciprocal bool) []members {
 	// Then they break up what belongs together and leave a trace or so in each part.
 	if reciprocal || 2*len(groups) > len(b.traces) {
 		if bySources := b.splitAll(bySource); len(bySources) < len(groups) {
-			return bySources
+			return bySources, false
 		}
 	}
-	return groups
+	return groups, !reciprocal
 }
 
 // splitMovingSource cuts a record whose traces have different sources.
@@ -190,38 +189,33 @@ func (b *builder) checkGroups(groups []members) error {
 
 // assemble turns groups of traces into the survey's shots and their index.
 // The result does not depend on the order of the traces in the files.
-func (b *builder) assemble(s *Survey, groups []members) error {
-	type assembled struct {
-		Shot
-		places []place
-		record int32
-	}
-	shots := make([]assembled, len(groups))
-	records := map[int32]bool{}
+func (b *builder) assemble(s *Survey, groups []members, recordsAreShots bool) error {
+	shots := make([]assembledShot, len(groups))
+	var repeated *trace
 	for i, group := range groups {
 		shot, places, err := b.makeShot(group, s.Frame.ThreeD)
 		if err != nil {
 			return err
 		}
-		record := slices.MinFunc(group, func(i, j int32) int { return byRecord(&b.traces[i], &b.traces[j]) })
-		shots[i] = assembled{shot, places, b.traces[record].record}
-		records[shots[i].record] = true
-	}
-	unique := len(records) == len(shots) && (len(shots) > 1 || !records[0])
-	slices.SortStableFunc(shots, func(p, q assembled) int {
-		if unique {
-			return cmp.Compare(p.record, q.record)
+		first := b.traces[group[0]]
+		record, file := first.record, first.file
+		for _, k := range group {
+			t := &b.traces[k]
+			record, file = min(record, t.record), min(file, t.file)
+			if shot.ChannelsByPosition && t.channel != first.channel && repeated == nil {
+				repeated = t
+			}
 		}
-		return cmp.Or(comparePoints(p.Source, q.Source), cmp.Compare(p.record, q.record))
-	})
-	if !unique && len(records) > 1 {
-		b.warn("record numbers do not tell the shots apart, so they are numbered from 1 in the order of their positions")
+		shot.Record = int(record)
+		shots[i] = assembledShot{shot, places, file}
 	}
-	for i, shot := range shots {
-		shot.ID = i + 1
-		if unique {
-			shot.ID = int(shot.record)
-		}
+	if repeated != nil && recordsAreShots {
+		b.warn("channel numbers repeat within a shot, first in record %d, so there the channels are numbered from 1 along the receivers; "+
+			"picks and kill go by those numbers", repeated.record)
+	}
+	s.index.ByPosition = b.number(shots, recordsAreShots)
+	b.doubtCopies(shots)
+	for _, shot := range shots {
 		s.Shots, s.index.Places = append(s.Shots, shot.Shot), append(s.index.Places, shot.places)
 	}
 	return nil
@@ -237,11 +231,12 @@ func (b *builder) makeShot(group members, threeD bool) (Shot, []place, error) {
 	}
 	first := &b.traces[group[0]]
 	shot := Shot{
-		Source:    first.source,
-		Receivers: make([]grid.Point, len(group)),
-		Lines:     lines,
-		Channels:  make([]int, len(group)),
-		Axis:      gather.Axis{Start: first.delay, Interval: b.files[first.file].Interval},
+		Source:             first.source,
+		Receivers:          make([]grid.Point, len(group)),
+		Lines:              lines,
+		Channels:           make([]int, len(group)),
+		ChannelsByPosition: !numbered,
+		Axis:               gather.Axis{Start: first.delay, Interval: b.files[first.file].Interval},
 	}
 	for k, i := range group {
 		t := &b.traces[i]

@@ -59,9 +59,13 @@ func (f field) get(h *segy.Header) float64 {
 	if f.at == 0 {
 		return 0
 	}
-	value := h.Get(f.at)
+	return decodeWord(h.Get(f.at), f.format)
+}
+
+// decodeWord reads the bits of a header integer in a format, which is 0 for an integer.
+func decodeWord(value int, format segy.Format) float64 {
 	bits := uint32(value)
-	switch f.format {
+	switch format {
 	case segy.IEEE:
 		return float64(math.Float32frombits(bits))
 	case segy.IBM:
@@ -107,15 +111,21 @@ type fields struct {
 	record, channel, code, offset                               field
 	sourceX, sourceY, sourceElevation, sourceDepth              field
 	receiverX, receiverY, receiverElevation, receiverDepth      field
-	midpointX, midpointY, water                                 field
+	midpointX, midpointY, water, receiverWater                  field
 	coordinateScalar, elevationScalar, units, delay, timeScalar field
 	// ownMidpoints trusts the midpoints in SU too, which has other uses for the
 	// standard's bytes.
 	ownMidpoints bool
+	// extendedDepth takes the receiver's depth from revision 2's header extension.
+	extendedDepth bool
 }
 
 func (h HeaderBytes) resolve() (*fields, error) {
 	f := &fields{ownMidpoints: h.MidpointX != ""}
+	if h.WaterDepth == "" {
+		f.receiverWater.at = segy.ReceiverWaterDepth
+	}
+	f.extendedDepth = h.ReceiverDepth == ""
 	if h.ReceiverDepth != "" && h.ReceiverElevation == "" {
 		h.ReceiverElevation = "none"
 	}
@@ -150,6 +160,9 @@ func (h HeaderBytes) resolve() (*fields, error) {
 		if *entry.into, err = entry.given.field(entry.key, entry.standard); err != nil {
 			return nil, err
 		}
+		if entry.given != "" && entry.into.at.Position() == segy.ReceiverWaterDepth.Position() {
+			f.receiverWater = field{} // Its bytes hold something else.
+		}
 	}
 	return f, nil
 }
@@ -158,13 +171,17 @@ func (h HeaderBytes) resolve() (*fields, error) {
 // as they are stored, and builder turns them into metres and seconds.
 type trace struct {
 	// source and receiver hold in z the negative of their elevation.
-	source, receiver                                           grid.Point
-	offset, burial, delay                                      float64
-	file, number, record, channel, samples                     int32
-	water                                                      float32
+	source, receiver grid.Point
+	// burial and receiverBurial are depths below those elevations.
+	burial, receiverBurial                 float64
+	offset, delay                          float64
+	file, number, record, channel, samples int32
+	// water and receiverWater are the water depths at the source and the receiver.
+	water, receiverWater                                       float32
 	coordinateScalar, elevationScalar, timeScalar, units, code int16
 	// midpoint marks a trace with no coordinates, and its midpoint in their place.
 	midpoint bool
+	recording
 }
 
 func (f *fields) read(h *segy.Header, su bool) trace {
@@ -175,13 +192,20 @@ func (f *fields) read(h *segy.Header, su bool) trace {
 	}
 	var offset [1]float64
 	var noScalar int16
-	readScaled(h, &noScalar, offset[:], f.offset)
+	readScaled(h, &noScalar, false, offset[:], f.offset)
 	var c [6]float64
-	readScaled(h, &t.coordinateScalar, c[:], f.sourceX, f.sourceY, f.receiverX, f.receiverY, f.midpointX, f.midpointY)
-	var e [5]float64
-	readScaled(h, &t.elevationScalar, e[:], f.sourceElevation, f.sourceDepth, f.receiverElevation, f.receiverDepth, f.water)
-	t.source, t.receiver = grid.Point{c[0], c[1], -e[0]}, grid.Point{c[2], c[3], e[3] - e[2]}
-	t.offset, t.burial, t.water = offset[0], e[1], float32(e[4])
+	readScaled(h, &t.coordinateScalar, false, c[:], f.sourceX, f.sourceY, f.receiverX, f.receiverY, f.midpointX, f.midpointY)
+	var e [6]float64
+	depthInExtension := f.extendedDepth && h.ReceiverDepth() != 0
+	readScaled(h, &t.elevationScalar, depthInExtension, e[:], f.sourceElevation, f.sourceDepth, f.receiverElevation, f.receiverDepth, f.water, f.receiverWater)
+	if depthInExtension {
+		e[3] = h.ReceiverDepth()
+	}
+	t.source, t.receiver = grid.Point{c[0], c[1], -e[0]}, grid.Point{c[2], c[3], -e[2]}
+	t.offset, t.burial, t.receiverBurial, t.water, t.receiverWater = offset[0], e[1], e[3], float32(e[4]), float32(e[5])
+	if record := h.RecordNumber(); f.record.at == segy.Record && f.record.format == 0 && record == int64(int32(record)) {
+		t.record = int32(record)
+	}
 	if !t.hasCoordinates() && (!su || f.ownMidpoints) {
 		t.mapCoordinates(func(_, _ float64) (float64, float64) { return c[4], c[5] })
 		t.midpoint = true
@@ -190,9 +214,9 @@ func (f *fields) read(h *segy.Header, su bool) trace {
 }
 
 // readScaled reads fields that share a scalar. Where revision 2's extension
-// holds some of them, already scaled, it scales the rest and resets the scalar.
-func readScaled(h *segy.Header, scalar *int16, values []float64, from ...field) {
-	extended := false
+// holds some of them, already scaled, or extended says that it holds a value of
+// their kind, it scales the rest and resets the scalar.
+func readScaled(h *segy.Header, scalar *int16, extended bool, values []float64, from ...field) {
 	for i, f := range from {
 		_, ok := h.Extended(f.at)
 		values[i], extended = f.get(h), extended || ok

@@ -43,17 +43,18 @@ func (s *Survey) find(name string) ([]int, error) {
 		if chosen := s.where(func(i int) bool { return s.Shots[i].ID == id }); chosen != nil {
 			return chosen, nil
 		}
-		return nil, fault.Input(`[data] holdout: no shot has the number %d (they run from %d to %d); for the shot at x = %[1]d m, write "%[1]d m"`,
-			id, s.Shots[0].ID, s.Shots[len(s.Shots)-1].ID)
+		_, err := s.Numbered(id)
+		return nil, fault.Input(`[data] holdout: %w; for the shot at x = %d m, write "%[2]d m"`, err, id)
 	}
 	if x, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(strings.ToLower(name), "m")), 64); err == nil {
 		return s.findAt(x)
 	}
+	files := filesNamed(s.Files(), name, func(pattern, part string) bool {
+		matched, _ := filepath.Match(pattern, part) // A bad pattern matches nothing.
+		return matched || pattern == part
+	})
 	chosen := s.where(func(i int) bool {
-		return slices.ContainsFunc(s.index.Places[i], func(p place) bool {
-			matched, _ := filepath.Match(filepath.Base(name), filepath.Base(s.index.Files[p.File].Path)) // A bad pattern matches nothing.
-			return matched
-		})
+		return slices.ContainsFunc(s.index.Places[i], func(p place) bool { return slices.Contains(files, p.File) })
 	})
 	if chosen == nil {
 		return nil, fault.Input(`[data] holdout: %q matches none of the data files; give a record number, a source position such as "918 m", or a file name`, name)

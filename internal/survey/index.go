@@ -18,6 +18,8 @@ type index struct {
 	// Places holds, for each shot, where each receiver's trace is.
 	Places      [][]place
 	Fingerprint string
+	// ByPosition says that the shots are in the order of their positions.
+	ByPosition bool
 }
 
 type indexedFile struct {
@@ -44,9 +46,10 @@ func traceStarts(files []indexedFile) []int {
 // An encoded survey is the magic, the version as a little-endian uint32, the
 // SHA-256 of the rest, and a gob of stored. Raise the version also when Scan
 // comes to read the same headers differently, so that old caches are rebuilt.
+// Version 1 lacks the sensor and the headers' own record numbers.
 const (
 	indexMagic   = "SKIPLESS SURVEY\n"
-	indexVersion = 1
+	indexVersion = 2
 	indexPrefix  = len(indexMagic) + 4 + sha256.Size
 )
 
@@ -57,13 +60,14 @@ type stored struct {
 	CrossLine  CrossLine
 	Reciprocal bool
 	WaterDepth float64
+	Sensor     Sensor
 	Index      index
 }
 
 // MarshalBinary encodes the survey, for another rank or for the cache.
 func (s *Survey) MarshalBinary() ([]byte, error) {
 	buffer := bytes.NewBuffer(make([]byte, indexPrefix))
-	if err := gob.NewEncoder(buffer).Encode(stored{s.Shots, s.Warnings, s.Frame, s.CrossLine, s.Reciprocal, s.WaterDepth, s.index}); err != nil {
+	if err := gob.NewEncoder(buffer).Encode(stored{s.Shots, s.Warnings, s.Frame, s.CrossLine, s.Reciprocal, s.WaterDepth, s.Sensor, s.index}); err != nil {
 		return nil, fmt.Errorf("encoding the survey: %w", err)
 	}
 	data := buffer.Bytes()
@@ -79,8 +83,8 @@ func (s *Survey) UnmarshalBinary(data []byte) error {
 	if len(data) < indexPrefix || !bytes.HasPrefix(data, []byte(indexMagic)) {
 		return errors.New("not a survey index")
 	}
-	if version := binary.LittleEndian.Uint32(data[len(indexMagic):]); version != indexVersion {
-		return fmt.Errorf("the survey index has version %d, not %d", version, indexVersion)
+	if version := binary.LittleEndian.Uint32(data[len(indexMagic):]); version < 1 || version > indexVersion {
+		return fmt.Errorf("the survey index has version %d, and those up to %d can be read", version, indexVersion)
 	}
 	if sum := sha256.Sum256(data[indexPrefix:]); !bytes.Equal(sum[:], data[len(indexMagic)+4:indexPrefix]) {
 		return errors.New("the survey index is damaged")
@@ -90,6 +94,6 @@ func (s *Survey) UnmarshalBinary(data []byte) error {
 		return fmt.Errorf("decoding the survey index: %w", err)
 	}
 	s.Shots, s.Warnings, s.Frame, s.CrossLine = from.Shots, from.Warnings, from.Frame, from.CrossLine
-	s.Reciprocal, s.WaterDepth, s.index = from.Reciprocal, from.WaterDepth, from.Index
+	s.Reciprocal, s.WaterDepth, s.Sensor, s.index = from.Reciprocal, from.WaterDepth, from.Sensor, from.Index
 	return nil
 }

@@ -114,7 +114,7 @@ func FromLayout(layout Layout, frame Frame) (*Survey, error) {
 	}
 	s := &Survey{Frame: frame}
 	for i, source := range layout.Sources.points() {
-		shot := Shot{ID: i + 1, Source: source, Receivers: slices.Clone(receivers), Lines: lines, Channels: slices.Clone(channels), Axis: axis}
+		shot := Shot{ID: i + 1, Record: i + 1, Source: source, Receivers: slices.Clone(receivers), Lines: lines, Channels: slices.Clone(channels), Axis: axis}
 		for k := 0; layout.Towed && k < len(receivers); k++ {
 			shot.Receivers[k][grid.X] += source[grid.X]
 			shot.Receivers[k][grid.Y] += source[grid.Y]
@@ -129,8 +129,19 @@ const layoutText = `Shot gathers simulated by Skipless. Pressure; lengths in met
 Record 9-12, channel 13-16, offset 37-40, source x, y 73-80, receiver 81-88.
 Source depth 49-52; receiver depth is the negative of the elevation, 41-44.`
 
+// landText replaces it where anything lies above z = 0. A depth is below the
+// ground, so it cannot say that.
+const landText = `Shot gathers simulated by Skipless. Lengths in metres.
+Record 9-12, channel 13-16, offset 37-40, source x, y 73-80, receiver 81-88.
+Receiver elevation 41-44, source elevation 45-48: the negatives of model z.`
+
 func (s *Survey) writeLayout(stream io.Writer, options segy.WriterOptions, shot func(int) (gather.Gather, error)) error {
 	options.Text, options.TracesPerEnsemble = layoutText, len(s.Shots[0].Receivers)
+	low, _ := s.Extent()
+	aboveDatum := low[grid.Z] < 0
+	if aboveDatum {
+		options.Text = landText
+	}
 	writer, err := segy.NewWriter(stream, options)
 	if err != nil {
 		return err
@@ -170,7 +181,11 @@ func (s *Survey) writeLayout(stream io.Writer, options segy.WriterOptions, shot 
 			h.Set(segy.ReceiverX, coordinates.store(receiver[grid.X]))
 			h.Set(segy.ReceiverY, coordinates.store(receiver[grid.Y]))
 			h.Set(segy.ElevationScalar, depths.scalar())
-			h.Set(segy.SourceDepth, depths.store(source[grid.Z]))
+			if aboveDatum {
+				h.Set(segy.SourceElevation, depths.store(-source[grid.Z]))
+			} else {
+				h.Set(segy.SourceDepth, depths.store(source[grid.Z]))
+			}
 			h.Set(segy.ReceiverElevation, depths.store(-receiver[grid.Z]))
 			if each.Axis.Start != 0 {
 				setDelay(&h, each.Axis.Start)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"skipless/internal/dsp"
 	"skipless/internal/grid"
 )
 
@@ -91,8 +92,7 @@ func probeSpread(receivers []grid.Point) (spacing float64, candidates []heading)
 			candidates = append(candidates, h)
 		}
 	}
-	slices.Sort(gaps)
-	return gaps[len(gaps)/2], candidates
+	return dsp.Median(gaps), candidates
 }
 
 // traceLines sweeps the receivers along a heading, and joins each to the line

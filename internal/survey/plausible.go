@@ -5,8 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/segy"
 )
 
 const (
@@ -15,13 +17,25 @@ const (
 	slowestWave = 100
 	// deepestShotHole is the depth in metres beyond which a source must be in a well.
 	deepestShotHole = 300
+	// longestDelay, in seconds, is longer than any record.
+	longestDelay = 1e6
 )
+
+func (b *builder) checkFinite() error {
+	wild := b.first(func(t *trace) bool {
+		return !isFinite(t.source) || !isFinite(t.receiver) || !isFinite(grid.Point{t.offset, t.burial, t.receiverBurial}) || !(math.Abs(t.delay) < longestDelay)
+	})
+	if wild != nil {
+		return fault.Input("%s: its position or delay is not a usable number; check [data] header_bytes and the scalars", b.where(wild))
+	}
+	return nil
+}
 
 // checkPlausible calls out geometry that no crew could have shot. A job that
 // states the doubted value itself is believed, and only warned.
 func (b *builder) checkPlausible() error {
-	if wild := b.first(func(t *trace) bool { return !isFinite(t.source) || !isFinite(t.receiver) || !(math.Abs(t.delay) < 1e6) }); wild != nil {
-		return fault.Input("%s: its position or delay is not a usable number; check [data] header_bytes and the scalars", b.where(wild))
+	if err := b.checkFinite(); err != nil {
+		return err
 	}
 	var receivers box
 	var longest float64
@@ -42,9 +56,8 @@ func (b *builder) checkPlausible() error {
 	if interval := b.files[0].Interval; longest > 0 && receivers.size() > 0 && max(longest, receivers.size()) < slowestWave*interval {
 		b.warn("the whole spread is %.3g m long, which any wave crosses within one sample; check [data] coordinate_scalar and units", receivers.size())
 	}
-	if b.SourceDepth == nil && b.ReceiverDepth == nil && !b.any(func(t *trace) bool { return t.source[grid.Z] != 0 || t.receiver[grid.Z] != 0 }) {
-		b.warn("the headers give no depths or elevations, so sources and receivers are at z = 0; [data] source_depth and receiver_depth move them")
-	}
+	b.doubtStrayOffsets()
+	b.doubtWaterDepths()
 	return nil
 }
 
@@ -73,18 +86,18 @@ func (b *builder) checkBurial(receivers box, longest float64) error {
 func (b *builder) checkReach(receivers box) error {
 	var speeds, offsets, ends []float64
 	for _, t := range b.sample() {
-		end := t.delay + float64(t.samples)*b.files[t.file].Interval
+		end := b.endTime(&t)
 		offsets, ends = append(offsets, distance(t.source, t.receiver)), append(ends, end)
 		speeds = append(speeds, distance(t.source, t.receiver)/max(end, 1e-9))
 	}
-	if Median(ends) <= 0 {
-		return fault.Input("%s: the recording delay makes the traces end at %g s, before the shot; set [data] delay or time_scalar", b.name(), Median(ends))
+	if dsp.Median(ends) <= 0 {
+		return fault.Input("%s: the recording delay makes the traces end at %g s, before the shot; set [data] delay or time_scalar", b.name(), dsp.Median(ends))
 	}
-	if Median(speeds) <= fastestWave {
+	if dsp.Median(speeds) <= fastestWave {
 		return nil
 	}
 	cause := fmt.Sprintf("the survey is implausible: the receivers span %s and lie typically %s from the source, which no wave travels in the %.4g s recorded",
-		formatLength(receivers.size()), formatLength(Median(offsets)), Median(ends))
+		formatLength(receivers.size()), formatLength(dsp.Median(offsets)), dsp.Median(ends))
 	if b.CoordinateScalar != nil || b.table != nil {
 		b.warn("%s", cause)
 		return nil
@@ -92,11 +105,14 @@ func (b *builder) checkReach(receivers box) error {
 	if b.derived {
 		return fault.Input("%s: %s; set [data] offset_scalar if the offsets are not in metres (0.01 for centimetres), or %s", b.name(), cause, geometryCure)
 	}
+	if b.floatsPossible {
+		return fault.Input(`%s: %s. The coordinates look like floats; set [data] %s, or the same with "ibm"`, b.name(), cause, b.floatCure(segy.IEEE))
+	}
 	// Offer the scalar that the offset headers confirm, or else the nearest one
 	// at which the first arrivals could be those of ordinary rock.
 	shrink := math.Pow(10, math.Round(math.Log10(b.offsetRatio())))
 	if !(shrink > 1) {
-		shrink = math.Pow(10, math.Ceil(math.Log10(Median(speeds)/4000)))
+		shrink = math.Pow(10, math.Ceil(math.Log10(dsp.Median(speeds)/4000)))
 	}
 	current := b.traces[0].coordinateScalar
 	suggested := scale(1, float64(current)) / shrink
@@ -111,6 +127,11 @@ func (b *builder) checkReach(receivers box) error {
 	return fault.Input("%s: %s. The coordinate scalar is %d; %s", b.name(), cause, current, cure)
 }
 
+// endTime is when a trace ends, in seconds after the shot.
+func (b *builder) endTime(t *trace) float64 {
+	return t.delay + float64(t.samples)*b.files[t.file].Interval
+}
+
 // offsetRatio is the typical ratio of the offsets that the coordinates give to
 // those in the headers, or 0 where the headers have none.
 func (b *builder) offsetRatio() float64 {
@@ -120,16 +141,7 @@ func (b *builder) offsetRatio() float64 {
 			ratios = append(ratios, t.mapOffset()/math.Abs(t.offset))
 		}
 	}
-	return Median(ratios)
-}
-
-// Median sorts values, and is 0 for none.
-func Median(values []float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	slices.Sort(values)
-	return values[len(values)/2]
+	return dsp.Median(ratios)
 }
 
 func formatLength(metres float64) string {

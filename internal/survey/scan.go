@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"path/filepath"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"skipless/internal/fault"
-	"skipless/internal/grid"
 	"skipless/segy"
 )
 
@@ -61,8 +59,11 @@ type builder struct {
 	files    []scannedFile
 	traces   []trace
 	warnings []string
+	sensor   Sensor
 	// derived records that positions were worked out from the offset headers.
 	derived bool
+	// floatsPossible records that the coordinates look like floats read as integers.
+	floatsPossible bool
 }
 
 type scannedFile struct {
@@ -92,6 +93,22 @@ func (b *builder) where(t *trace) string {
 	return fmt.Sprintf("trace %d of %s", t.number+1, DisplayPath(b.files[t.file].Path))
 }
 
+// station names the source or receiver of a trace in a message.
+func (b *builder) station(e end, t *trace) string {
+	if e == sourceEnd {
+		return fmt.Sprintf("the source of record %d (%s)", t.record, b.where(t))
+	}
+	return fmt.Sprintf("the receiver of record %d, channel %d (%s)", t.record, t.channel, b.where(t))
+}
+
+// andMore ends a sentence about one station that holds for others too.
+func andMore(others int, e end) string {
+	if others == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", as with %d more of the %ss", others, e)
+}
+
 func (b *builder) indexedFiles() []indexedFile {
 	files := make([]indexedFile, len(b.files))
 	for i, file := range b.files {
@@ -104,25 +121,24 @@ func (b *builder) build(ctx context.Context, paths []string, frame Frame) (*Surv
 	if err := b.readHeaders(ctx, paths); err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{b.selectTraces, b.toMetres, b.applyTable, b.completePositions, ctx.Err} {
+	for _, step := range []func() error{
+		b.selectTraces, b.toMetres, b.doubtRecording, b.applyTable, b.checkFinite, b.dropUnplaced, b.completePositions, ctx.Err,
+		b.settleDepths, b.checkPlausible,
+	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	b.applyDepths()
-	if err := b.checkPlausible(); err != nil {
-		return nil, err
-	}
-	s := &Survey{Frame: frame, WaterDepth: b.waterDepth(), index: index{Files: b.indexedFiles(), Reader: b.Options.Options}}
+	s := &Survey{Frame: frame, Sensor: b.sensor, WaterDepth: b.waterDepth(), index: index{Files: b.indexedFiles(), Reader: b.Options.Options}}
 	s.Reciprocal = b.swapIfReciprocal()
-	groups := b.group(s.Reciprocal)
+	groups, recordsAreShots := b.group(s.Reciprocal)
 	if err := b.checkGroups(groups); err != nil {
 		return nil, err
 	}
 	if err := b.project(s, groups); err != nil {
 		return nil, err
 	}
-	if err := b.assemble(s, groups); err != nil {
+	if err := b.assemble(s, groups, recordsAreShots); err != nil {
 		return nil, err
 	}
 	s.Warnings = b.warnings
@@ -214,67 +230,4 @@ func (b *builder) mergeFileWarnings() {
 	if len(order) > maxFileWarnings {
 		b.warn("%d more warnings about single files are not shown; `skipless info FILE` gives them", len(order)-maxFileWarnings)
 	}
-}
-
-// Trace identification codes, bytes 29-30.
-const (
-	codePressure = 11
-	codeVertical = 12
-)
-
-// describeUnusable says what a trace is that holds no P waves to invert, and is
-// empty for any other.
-func describeUnusable(code int16) string {
-	switch {
-	case code == 2 || code == 3:
-		return "dead or dummy"
-	case code >= 4 && code <= 10, code >= 18 && code <= 21:
-		return "auxiliary"
-	case code == 13 || code == 14 || code == 16 || code == 17:
-		return "horizontal-component"
-	}
-	return ""
-}
-
-// selectTraces drops the traces that their identification code rules out.
-func (b *builder) selectTraces() error {
-	counts := map[int16]int{}
-	b.traces = slices.DeleteFunc(b.traces, func(t trace) bool {
-		counts[t.code]++
-		if b.TraceCodes != nil {
-			return !slices.Contains(b.TraceCodes, int(t.code))
-		}
-		return describeUnusable(t.code) != ""
-	})
-	codes := slices.Sorted(maps.Keys(counts))
-	switch {
-	case len(b.traces) == 0:
-		return fault.Input("%s: no trace has an identification code that is in use; they have %v, so set [data] trace_codes to those that are seismic data", b.name(), codes)
-	case b.TraceCodes != nil:
-		return nil
-	case counts[codePressure] > 0 && counts[codeVertical] > 0:
-		return fault.Input("%s: there are both hydrophone and vertical geophone traces; set [data] trace_codes = [%d] for the first or [%d] for the second",
-			b.name(), codePressure, codeVertical)
-	}
-	for _, code := range codes {
-		if kind := describeUnusable(code); kind != "" {
-			b.warn("%s traces are left out: %d with identification code %d ([data] trace_codes lists the codes to use)", kind, counts[code], code)
-		}
-	}
-	return nil
-}
-
-// waterDepth is the least water depth at a source. It is 0 unless every source
-// has one that it can be floating in.
-func (b *builder) waterDepth() float64 {
-	const deepestSea = 11e3
-	least := float64(b.traces[0].water)
-	for i := range b.traces {
-		t := &b.traces[i]
-		if !(t.water > 0 && t.water < deepestSea) || t.source[grid.Z] < 0 {
-			return 0
-		}
-		least = min(least, float64(t.water))
-	}
-	return least
 }

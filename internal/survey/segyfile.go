@@ -22,9 +22,10 @@ const headersPerCancelCheck = 1024
 
 func (f segyFile) headers(ctx context.Context, fields *fields) ([]trace, error) {
 	traces := make([]trace, f.Traces())
+	revision, _ := f.Revision()
 	err := f.ScanHeaders(func(i int, header *segy.Header) error {
 		traces[i] = fields.read(header, f.IsSU())
-		traces[i].samples = int32(f.TraceSamples(i))
+		traces[i].samples, traces[i].recording = int32(f.TraceSamples(i)), readRecording(header, revision)
 		if i%headersPerCancelCheck == 0 {
 			return ctx.Err()
 		}

@@ -48,15 +48,23 @@ func FrameOf(g grid.Grid, line [][]float64) Frame {
 // Shot is one source and the receivers that recorded it. In a reciprocal
 // survey the two have changed places.
 type Shot struct {
-	// ID is the record number, or counts from 1 where those are not unique.
-	ID     int
-	Source grid.Point
+	// ID is the record number. Shots that share one get new numbers, and where
+	// record numbers do not count the shots at all, ID counts from 1.
+	ID int
+	// Record is the number in the headers, and SharesRecord says that it names
+	// other shots too: see [CheckNumber].
+	Record       int
+	SharesRecord bool
+	Source       grid.Point
 	// Receivers are sorted along the line; in 3D, line after line.
 	Receivers []grid.Point
 	// Lines numbers each receiver's line from 0 in 3D, and is nil in 2D.
 	Lines []int
 	// Channels holds each receiver's channel number, unique within the shot.
 	Channels []int
+	// ChannelsByPosition says that the headers' channel numbers are missing or
+	// repeat, so that Channels counts the receivers from 1.
+	ChannelsByPosition bool
 	// Axis starts at the recording delay.
 	Axis gather.Axis
 	// Holdout marks a shot that is kept out of the inversion, to test its result.
@@ -92,6 +100,8 @@ type Survey struct {
 	CrossLine CrossLine
 	// Reciprocal reports that each Shot is a receiver gather.
 	Reciprocal bool
+	// Sensor is what the receivers record, before any exchange by reciprocity.
+	Sensor Sensor
 	// WaterDepth is the least water depth in the headers, or 0 if they give none.
 	WaterDepth float64
 

@@ -1,11 +1,15 @@
 package survey
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/segy"
 )
 
 const foot = 0.3048
@@ -32,6 +36,10 @@ func isStandard(scalar int16) bool {
 
 // toMetres turns the header values of every trace into metres and seconds.
 func (b *builder) toMetres() error {
+	if other := slices.IndexFunc(b.files, func(f scannedFile) bool { return f.feet != b.files[0].feet }); other >= 0 && b.Units == "" {
+		b.warn("of %s and %s, only one says that its lengths are in feet, and each is read as it says ([data] units sets one unit for all)",
+			DisplayPath(b.files[0].Path), DisplayPath(b.files[other].Path))
+	}
 	for i := range b.traces {
 		b.traces[i].offset *= b.lengthUnit(&b.traces[i])
 		if b.OffsetScalar != nil {
@@ -73,16 +81,27 @@ func Scatter(i, count, total int) int {
 // offsetsAgree reports whether the offset headers confirm the distances that
 // measure gives, to within their rounding and a percent or two.
 func (b *builder) offsetsAgree(measure func(*trace) float64) bool {
-	var tested, agreeing int
+	return b.offsetsAgreeWhere(func(*trace) bool { return true }, measure)
+}
+
+// offsetsAgreeWhere is offsetsAgree for the traces that pass a test.
+func (b *builder) offsetsAgreeWhere(test func(*trace) bool, measure func(*trace) float64) bool {
+	const leastShare = 0.8
+	var tested, agreeing float64
 	for _, t := range b.sample() {
-		if offset := math.Abs(t.offset); offset != 0 {
+		if t.offset != 0 && test(&t) {
 			tested++
-			if math.Abs(measure(&t)-offset) <= 1+0.02*offset {
+			if t.offsetAgrees(measure(&t)) {
 				agreeing++
 			}
 		}
 	}
-	return tested > 0 && 10*agreeing >= 8*tested
+	return tested > 0 && agreeing >= leastShare*tested
+}
+
+func (t *trace) offsetAgrees(distance float64) bool {
+	offset := math.Abs(t.offset)
+	return math.Abs(distance-offset) <= 1+0.02*offset
 }
 
 func (t *trace) mapOffset() float64 { return mapDistance(t.source, t.receiver) }
@@ -98,6 +117,15 @@ func (b *builder) first(test func(*trace) bool) *trace {
 	return nil
 }
 
+func (b *builder) count(test func(*trace) bool) (count int) {
+	for i := range b.traces {
+		if test(&b.traces[i]) {
+			count++
+		}
+	}
+	return count
+}
+
 func onMap(p grid.Point) bool { return p[grid.X] != 0 || p[grid.Y] != 0 }
 
 func (t *trace) hasCoordinates() bool { return onMap(t.source) || onMap(t.receiver) }
@@ -108,12 +136,30 @@ func (t *trace) mapCoordinates(change func(x, y float64) (float64, float64)) {
 	}
 }
 
+// scaleCoordinates leaves the headers' coordinates in metres, or at zero where the
+// table has no need of them.
 func (b *builder) scaleCoordinates() error {
-	if b.table.has("source_x") && (b.table.has("receiver_x") || b.table.has("offset")) {
-		for i := range b.traces {
-			b.traces[i].mapCoordinates(func(_, _ float64) (float64, float64) { return 0, 0 })
+	if !b.table.hasEveryX() {
+		return b.scaleHeaderCoordinates()
+	}
+	needsY := func(t *trace) bool {
+		return !b.table.has("source_y") && t.source[grid.Y] != 0 || !b.table.has("receiver_y") && t.receiver[grid.Y] != 0
+	}
+	if b.any(needsY) {
+		// A table with no y at all can stand alone, as distances along a line.
+		if err := b.scaleHeaderCoordinates(); err == nil || b.table.hasAnyY() {
+			return err
 		}
-		return nil
+	}
+	for i := range b.traces {
+		b.traces[i].mapCoordinates(func(_, _ float64) (float64, float64) { return 0, 0 })
+	}
+	return nil
+}
+
+func (b *builder) scaleHeaderCoordinates() error {
+	if err := b.checkNotFloats(); err != nil {
+		return err
 	}
 	ignoreOdd := false
 	odd := b.first(func(t *trace) bool { return t.hasCoordinates() && !isStandard(t.coordinateScalar) })
@@ -142,6 +188,58 @@ func (b *builder) scaleCoordinates() error {
 	return b.convertCoordinates()
 }
 
+// checkNotFloats refuses coordinates that are floats in the place of the standard's
+// integers. Read as integers, they are all near a thousand million.
+func (b *builder) checkNotFloats() error {
+	const leastFloatWord = 0x3c000000 // about 0.01 as an IEEE float, and less as an IBM one
+	if b.HeaderBytes.SourceX != "" || b.HeaderBytes.ReceiverX != "" {
+		return nil
+	}
+	isWord := func(v float64) bool { return v == 0 || v == math.Trunc(v) && math.Abs(v) >= leastFloatWord }
+	if !b.any((*trace).hasCoordinates) || b.any(func(t *trace) bool {
+		return t.midpoint && t.hasCoordinates() || !isWord(t.source[grid.X]) || !isWord(t.receiver[grid.X]) || !isWord(t.source[grid.Y]) || !isWord(t.receiver[grid.Y])
+	}) {
+		return nil
+	}
+	scaled := func(t *trace, distance float64) float64 {
+		if b.CoordinateScalar != nil {
+			return scale(distance, *b.CoordinateScalar) * b.lengthUnit(t)
+		}
+		return scale(distance, float64(t.coordinateScalar)) * b.lengthUnit(t)
+	}
+	if b.offsetsAgree(func(t *trace) float64 { return scaled(t, t.mapOffset()) }) {
+		return nil
+	}
+	for _, format := range []segy.Format{segy.IEEE, segy.IBM} {
+		asFloats := func(t *trace) float64 {
+			floats := *t
+			floats.mapCoordinates(func(x, y float64) (float64, float64) { return decodeWord(int(x), format), decodeWord(int(y), format) })
+			return floats.mapOffset()
+		}
+		cure := b.floatCure(format)
+		switch {
+		case b.offsetsAgree(func(t *trace) float64 { return scale(asFloats(t), float64(t.coordinateScalar)) * b.lengthUnit(t) }):
+		case b.offsetsAgree(func(t *trace) float64 { return asFloats(t) * b.lengthUnit(t) }):
+			cure += " and coordinate_scalar = 1"
+		default:
+			continue
+		}
+		return fault.Input("%s: the coordinates are stored as %s floats, not as the standard's integers; set [data] %s, which matches the offset headers",
+			b.name(), strings.ToUpper(format.String()), cure)
+	}
+	b.floatsPossible = true
+	return nil
+}
+
+// floatCure is the header_bytes that reads the coordinates in use as floats.
+func (b *builder) floatCure(format segy.Format) string {
+	cure := fmt.Sprintf(`source_x = "73 %s", receiver_x = "81 %[1]s"`, format)
+	if b.any(func(t *trace) bool { return t.source[grid.Y] != 0 || t.receiver[grid.Y] != 0 }) {
+		cure += fmt.Sprintf(`, source_y = "77 %s", receiver_y = "85 %[1]s"`, format)
+	}
+	return "header_bytes = { " + cure + " }"
+}
+
 // toDegrees converts from each angular unit.
 var toDegrees = map[string]func(float64) float64{
 	"degrees":    func(v float64) float64 { return v },
@@ -160,6 +258,12 @@ func (b *builder) convertCoordinates() error {
 	units := b.Units
 	if units == "" {
 		units = unitsByCode[example.units]
+		if other := b.first(func(t *trace) bool { return t.hasCoordinates() && unitsByCode[t.units] != units }); other != nil {
+			if !b.offsetsAgree(func(t *trace) float64 { return t.mapOffset() * b.lengthUnit(t) }) {
+				return fault.Input("%s has its coordinates in %s and %s in %s (bytes 89-90); set [data] units if they are all in one, "+
+					"or give the positions with [data] geometry", b.where(example), cmp.Or(units, "a length"), b.where(other), cmp.Or(unitsByCode[other.units], "a length"))
+			}
+		}
 	}
 	if degrees := toDegrees[units]; degrees != nil {
 		offGlobe := func(p grid.Point) bool {
@@ -204,34 +308,6 @@ func (b *builder) projectAngles(units string, degrees func(float64) float64) {
 	}
 	b.warn("coordinates are in %s; they were projected to UTM zone %d%s (WGS 84), and [model] line is in those metres",
 		units, zone.number, map[bool]string{false: "N", true: "S"}[zone.south])
-}
-
-// scaleElevations leaves in each z the depth of the ground or sensor below the datum.
-func (b *builder) scaleElevations() error {
-	sourceFromHeaders := b.SourceDepth == nil && !b.table.has("source_depth") && !b.table.has("source_elevation")
-	receiverFromHeaders := b.ReceiverDepth == nil && !b.table.has("receiver_depth") && !b.table.has("receiver_elevation")
-	for i := range b.traces {
-		t := &b.traces[i]
-		scalar := float64(t.elevationScalar)
-		used := sourceFromHeaders && (t.source[grid.Z] != 0 || t.burial != 0) || receiverFromHeaders && t.receiver[grid.Z] != 0
-		if b.ElevationScalar != nil {
-			scalar = *b.ElevationScalar
-		} else if !isStandard(t.elevationScalar) {
-			if used {
-				return fault.Input("%s: the elevation scalar is %d, which SEG-Y does not allow; set [data] elevation_scalar "+
-					"(1 takes depths and elevations as they are), or source_depth and receiver_depth", b.where(t), t.elevationScalar)
-			}
-			t.water = 0
-		}
-		for _, length := range []*float64{&t.source[grid.Z], &t.receiver[grid.Z], &t.burial} {
-			*length = scale(*length, scalar) * b.lengthUnit(t)
-		}
-		t.water = float32(scale(float64(t.water), scalar) * b.lengthUnit(t))
-	}
-	if sourceFromHeaders && receiverFromHeaders {
-		b.fillSourceElevations()
-	}
-	return nil
 }
 
 // scaleDelays turns the recording delays into seconds.

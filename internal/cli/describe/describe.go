@@ -159,7 +159,7 @@ func measureSpectrum(file *segy.File) (*Spectrum, error) {
 
 // Scan describes the geometry of the files that the options name, taken together.
 func Scan(ctx context.Context, options survey.Options) (Shots, error) {
-	s, err := survey.Scan(ctx, options, ".", "", survey.Frame{FitLine: true, FitAxes: true})
+	s, err := starter.ScanOneSensor(ctx, &options, survey.Frame{FitLine: true, FitAxes: true})
 	if fault.IsInput(err) {
 		return Shots{Problem: err.Error()}, nil
 	} else if err != nil {
@@ -195,7 +195,7 @@ func summarise(s *survey.Survey) *Geometry {
 		}
 		sources, spacings = append(sources, shot.Source[grid.X]), append(spacings, spacing(offsets))
 	}
-	g.SourceSpacing, g.ReceiverSpacing = spacing(sources), survey.Median(spacings)
+	g.SourceSpacing, g.ReceiverSpacing = spacing(sources), dsp.Median(spacings)
 	if s.Frame.ThreeD {
 		g.addArea(s.Shots)
 	}
@@ -218,12 +218,12 @@ func (g *Geometry) addArea(shots []survey.Shot) {
 				steps = append(steps, step(receiver, shot.Receivers[k-1]))
 			}
 		}
-		receiverSteps = append(receiverSteps, survey.Median(steps))
+		receiverSteps = append(receiverSteps, dsp.Median(steps))
 		if i > 0 {
 			sourceSteps = append(sourceSteps, step(shot.Source, shots[i-1].Source))
 		}
 	}
-	g.SourceSpacing, g.ReceiverSpacing = survey.Median(sourceSteps), survey.Median(receiverSteps)
+	g.SourceSpacing, g.ReceiverSpacing = dsp.Median(sourceSteps), dsp.Median(receiverSteps)
 }
 
 // spacing is the median gap between distinct positions, which it sorts.
@@ -235,5 +235,5 @@ func spacing(positions []float64) float64 {
 			gaps = append(gaps, gap)
 		}
 	}
-	return survey.Median(gaps)
+	return dsp.Median(gaps)
 }

@@ -24,23 +24,34 @@ type firstWave struct {
 	threeD bool // the survey covers an area, so its sources are points
 }
 
+// The powers of distance by which a direct wave weakens, and how far a measured
+// one may be from each. That of a bare line source is the most exact.
+const (
+	lineDecay  = 0.5
+	pointDecay = 1.0
+	ghostDecay = 1.0 // added to either
+
+	lineSlack  = 0.12
+	decaySlack = 0.2
+)
+
 // unghosted recognises data that were simulated with no free surface.
 func (w firstWave) unghosted() bool {
 	if w.threeD {
-		return w.dominant && !w.diving && math.Abs(w.decay-1) < 0.2
+		return w.dominant && !w.diving && math.Abs(w.decay-pointDecay) < decaySlack
 	}
-	return w.fromLineSource() && !w.diving && w.decay < 1
+	return w.fromLineSource() && !w.diving && w.decay < lineDecay+ghostDecay/2
 }
 
 // simulated recognises data that hold no surface or shear waves.
 func (w firstWave) simulated() bool {
-	return w.fromLineSource() || w.threeD && w.dominant && w.decay > 0.8 && w.decay < 2.2
+	return w.fromLineSource() || w.threeD && w.dominant && w.decay > pointDecay-decaySlack && w.decay < pointDecay+ghostDecay+decaySlack
 }
 
 // fromLineSource recognises data that were simulated in 2D.
 func (w firstWave) fromLineSource() bool {
-	between := w.diving && w.decay > 0.5 && w.decay < 1.5
-	return !w.threeD && w.dominant && (math.Abs(w.decay-0.5) < 0.12 || math.Abs(w.decay-1.5) < 0.2 || between)
+	between := w.diving && w.decay > lineDecay && w.decay < lineDecay+ghostDecay
+	return !w.threeD && w.dominant && (math.Abs(w.decay-lineDecay) < lineSlack || math.Abs(w.decay-(lineDecay+ghostDecay)) < decaySlack || between)
 }
 
 // allowFor sets diving from the angle at which a ramp's rays come up.
@@ -48,6 +59,16 @@ func (w *firstWave) allowFor(r ramp, period float64) {
 	angle, wavenumber := r.gradient*w.reach/(2*r.top), 2*math.Pi/(r.top*period)
 	w.diving = 2*wavenumber*w.reach*angle*angle > 1
 }
+
+const (
+	// decayRange is the ratio of distances that the decay is measured over, given
+	// enoughDecayTraces. Farther out, other waves catch up.
+	decayRange        = 4
+	enoughDecayTraces = 8
+	leastDecayTraces  = 4
+	// dominantShare is the part of its trace's peak that a dominant wave reaches.
+	dominantShare = 0.9
+)
 
 func measureFirstWave(records []record, w *water, period float64, threeD bool) firstWave {
 	var decays, shares []float64
@@ -70,19 +91,19 @@ func measureFirstWave(records []record, w *water, period float64, threeD bool) f
 			if start == 0 {
 				start = r.distance(k)
 			}
-			if r.distance(k) > 4*start && len(amplitudes) >= 8 {
+			if r.distance(k) > decayRange*start && len(amplitudes) >= enoughDecayTraces {
 				break
 			}
-			wave := r.window(k, r.breaks[k], r.breaks[k]+1.5*period)
+			wave := r.window(k, r.breaks[k], r.breaks[k]+earlyPeriods*period)
 			if energy := dsp.Dot(wave, wave); energy > 0 {
 				amplitudes = append(amplitudes, point{math.Log(r.distance(k)), math.Log(energy) / 2})
 				reach = max(reach, r.distance(k))
 				shares = append(shares, peak(wave)/peak(r.Trace(k)))
 			}
 		}
-		if _, slope := robustLine(amplitudes); len(amplitudes) >= 4 && !math.IsNaN(slope) {
+		if _, slope := robustLine(amplitudes); len(amplitudes) >= leastDecayTraces && !math.IsNaN(slope) {
 			decays = append(decays, -slope)
 		}
 	}
-	return firstWave{decay: median(decays), dominant: median(shares) > 0.9, reach: reach, threeD: threeD}
+	return firstWave{decay: median(decays), dominant: median(shares) > dominantShare, reach: reach, threeD: threeD}
 }

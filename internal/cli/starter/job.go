@@ -21,7 +21,7 @@ const commentWidth = 100
 
 func (p *page) comment(format string, args ...any) {
 	line := "#"
-	for _, word := range strings.Fields(fmt.Sprintf(format, args...)) {
+	for _, word := range strings.Fields(strings.ToValidUTF8(fmt.Sprintf(format, args...), "?")) {
 		if len(line) > 1 && len(line)+len(word) >= commentWidth {
 			p.WriteString(line + "\n")
 			line = "#"
@@ -104,7 +104,7 @@ func (p *Proposal) writeModel(out *page) {
 		out.line("line = %s", survey.FormatLine(p.line...))
 	}
 	if w := p.water; w != nil && w.least > 0 {
-		out.comment("The water is never updated. Its depth is from %s.", w.evidence)
+		out.comment("The water is never updated. Its depth is from %s.", w.foundFrom)
 		out.line("fixed_above = %s", number(words.Figures(w.least, 3, math.Floor)))
 	}
 }
@@ -141,6 +141,9 @@ func (p *Proposal) writePhysics(out *page) {
 		out.comment(`Converts recorded amplitudes and phase to those of a 2D wave. For data simulated in 2D, use "none".`)
 		out.line(`line_source = "direct"`)
 	}
+	if p.survey.Sensor == survey.VerticalGeophone {
+		out.comment("The trace identification codes say that these are vertical geophones.")
+	}
 	if p.geophones {
 		out.line(`receivers = "geophone"  # vertical; or "pressure"`)
 	}
@@ -150,8 +153,9 @@ func (p *Proposal) writePhysics(out *page) {
 			"Beside the source they all overlap, so those traces are left out.")
 		period := 1 / p.spectrum.middle
 		out.line("window = { after = %s, taper = %s }", number(words.Figures((earlyPeriods-0.25)*period, 2, math.Round)), number(words.Figures(period/2, 2, math.Round)))
+		const mostLeftOut = 1.0 / 8 // of the offsets
 		longest := math.Hypot(p.extent(grid.X), p.extent(grid.Y))
-		out.line("offsets = [%s, %s]", number(words.Figures(min(p.ramp.top*period, longest/8), 2, math.Round)), number(words.Figures(longest, 2, math.Ceil)))
+		out.line("offsets = [%s, %s]", number(words.Figures(min(p.ramp.top*period, mostLeftOut*longest), 2, math.Round)), number(words.Figures(longest, 2, math.Ceil)))
 	}
 }
 

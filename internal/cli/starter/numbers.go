@@ -2,19 +2,17 @@ package starter
 
 import (
 	"math"
-	"slices"
+
+	"skipless/internal/dsp"
 )
 
-// quantile sorts values, and is NaN for none.
-func quantile(values []float64, fraction float64) float64 {
+// median is NaN for no values, so that every test of it then fails.
+func median(values []float64) float64 {
 	if len(values) == 0 {
 		return math.NaN()
 	}
-	slices.Sort(values)
-	return values[int(math.Round(fraction*float64(len(values)-1)))]
+	return dsp.Median(values)
 }
-
-func median(values []float64) float64 { return quantile(values, 0.5) }
 
 // point is a time at a distance, or any other pair to fit a line through.
 type point struct{ x, y float64 }
@@ -40,9 +38,9 @@ func robustLine(points []point) (intercept, slope float64) {
 // minimise searches ever finer grids, so it needs neither a smooth cost nor a
 // single minimum.
 func minimise(low, high float64, cost func(float64) float64) (best, least float64) {
-	const nodes = 24
+	const nodes, passes = 24, 3
 	best, least = low, math.Inf(1)
-	for from, to, pass := low, high, 0; pass < 3; pass++ {
+	for from, to, pass := low, high, 0; pass < passes; pass++ {
 		step := (to - from) / nodes
 		for i := range nodes + 1 {
 			if value := cost(from + float64(i)*step); value < least {

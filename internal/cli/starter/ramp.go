@@ -13,6 +13,24 @@ const (
 	fastestRock = 8500
 	// usualGradient is that of compacting sediments.
 	usualGradient = 0.6
+	// gentlestGradient is about that of pressure alone in sediments.
+	gentlestGradient = 0.05
+)
+
+const (
+	// turningMargin keeps the model's base this many times as deep as the deepest ray.
+	turningMargin = 1.15
+	// credibleGain is how many times faster than its deepest ray the ramp may become.
+	credibleGain = 1.3
+	// offsetsPerDepth is the rule of thumb for how deep diving waves reach.
+	offsetsPerDepth = 3
+	// leastLandBins and leastMarineBins are the points of a traveltime curve that a
+	// fit needs: two more than it has unknowns.
+	leastLandBins   = 4
+	leastMarineBins = 3
+	// nearShare is the part of the longest offset within which the curve must start,
+	// for its intercept to be the source's delay.
+	nearShare = 1.0 / 20
 )
 
 // ramp is a velocity that is top down to the depth from, and then grows linearly.
@@ -60,21 +78,21 @@ func (r *ramp) extend(surface, deepest, longestOffset float64, marine bool) {
 	}
 	_, arc := r.diving(longestOffset)
 	turning := math.Hypot(r.top, r.gradient*arc/2) // the velocity at the deepest ray's turn
-	credible := min(max(1.3*turning, 2*r.top), fastestRamp)
+	credible := min(max(credibleGain*turning, 2*r.top), fastestRamp)
 	depthOf := func(velocity float64) float64 { return (velocity - r.top) / r.gradient }
-	r.base = max(r.from+max(1.15*depthOf(turning), min(longestOffset/3, depthOf(credible))), deepest)
+	r.base = max(r.from+max(turningMargin*depthOf(turning), min(longestOffset/offsetsPerDepth, depthOf(credible))), deepest)
 }
 
 // fitLandRamp fits the top and the gradient to the first breaks.
 func fitLandRamp(records []record, period float64) ramp {
 	curve := traveltimes(records, (*record).distance)
-	if len(curve) < 4 {
+	if len(curve) < leastLandBins {
 		return ramp{top: usualWater, soil: usualWater, gradient: usualGradient}
 	}
 	// A recorded shot goes off at time zero; a simulated wavelet may start later.
 	// Left free, its delay would hide the slow ground that the ramp must stand for.
-	onset, _ := curve[:4].line()
-	if !(onset > period/4 && curve[0].x < curve[len(curve)-1].x/20) {
+	onset, _ := curve[:leastLandBins].line()
+	if !(onset > period/4 && curve[0].x < nearShare*curve[len(curve)-1].x) {
 		onset = 0
 	}
 	longest := curve[len(curve)-1].x
@@ -88,7 +106,9 @@ func fitLandRamp(records []record, period float64) ramp {
 		r.top = words.Figures(math.Exp(logTop), 3, math.Round)
 		// The steepest gradient brings the longest ray to the fastest rock.
 		steepest := 2 * math.Sqrt(fastestRamp*fastestRamp-r.top*r.top) / longest
-		return r.fitGradient(curve, onset, 0.1*r.top/longest, steepest)
+		// The gentlest adds a tenth to the velocity at a depth of that ray's length.
+		gentlest := 0.1 * r.top / longest
+		return r.fitGradient(curve, onset, gentlest, steepest)
 	}
 	logTop, _ := minimise(math.Log(slowestSoil), math.Log(0.9*fastestRamp), fitGradient)
 	fitGradient(logTop)
@@ -118,9 +138,9 @@ func fitMarineRamp(records []record, w water, d depths, period float64) ramp {
 	source, receiver := d.middles()
 	r := ramp{top: w.velocity, gradient: usualGradient, from: w.typical, legs: max(2*w.typical-source-receiver, 0)}
 	refracted := w.refractions(records, d, period)
-	r.fitted = len(refracted) >= 3
+	r.fitted = len(refracted) >= leastMarineBins
 	if r.fitted {
-		r.fitGradient(refracted, w.onset, 0.05, max(2*fastestRamp/refracted[len(refracted)-1].x, 1))
+		r.fitGradient(refracted, w.onset, gentlestGradient, max(2*fastestRamp/refracted[len(refracted)-1].x, 1))
 	}
 	return r
 }

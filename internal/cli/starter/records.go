@@ -85,6 +85,9 @@ func (r *record) nearestFirst() []int {
 	return order
 }
 
+// nearest lists the traces that are closest to the source, up to a count.
+func (r *record) nearest(count int) []int { return r.nearestFirst()[:min(r.Traces(), count)] }
+
 // window returns the samples of trace k between two times.
 func (r *record) window(k int, from, to float64) []float32 {
 	index := func(time float64) int {
@@ -216,10 +219,20 @@ func CheckArrivals(ctx context.Context, s *survey.Survey) (string, error) {
 	return misplacedSource(records), err
 }
 
+const (
+	// leastApexTraces is the fewest traces that show where the waves set out from.
+	leastApexTraces = 12
+	// smoothedTraces is the width of a median that removes two bad traces in a row.
+	smoothedTraces = 5
+	// apexSlack is how far the earliest arrival may be from the nearest trace, as
+	// a share of the spread. Slow ground under the source moves it a little.
+	apexSlack = 0.15
+)
+
 func misplacedSource(records []record) string {
-	var doubts []string
+	var contradictions []string
 	for _, r := range records {
-		if r.Traces() < 12 {
+		if r.Traces() < leastApexTraces {
 			continue
 		}
 		// When a trace first reaches half its peak is crude, but noise and precursors do not move it.
@@ -231,8 +244,8 @@ func misplacedSource(records []record) string {
 		smooth := make([]float64, len(loud))
 		nearest, farthest := 0, 0
 		for k := range smooth {
-			from := min(max(k-2, 0), len(loud)-5)
-			smooth[k] = median(slices.Clone(loud[from : from+5]))
+			from := min(max(k-smoothedTraces/2, 0), len(loud)-smoothedTraces)
+			smooth[k] = median(loud[from : from+smoothedTraces])
 			if r.distance(k) < r.distance(nearest) {
 				nearest = k
 			}
@@ -241,14 +254,14 @@ func misplacedSource(records []record) string {
 			}
 		}
 		apex := slices.Index(smooth, slices.Min(smooth))
-		apart := r.distance(apex)-r.distance(nearest) > 0.15*(r.distance(farthest)-r.distance(nearest))
+		apart := r.distance(apex)-r.distance(nearest) > apexSlack*(r.distance(farthest)-r.distance(nearest))
 		if apart && smooth[apex]-r.Start < (smooth[nearest]-r.Start)/2 && peak(r.Trace(apex)) >= peak(r.Trace(nearest)) {
-			doubts = append(doubts, fmt.Sprintf("the traces contradict the geometry: in shot %d the waves set out from near channel %d, at x = %.6g m, "+
+			contradictions = append(contradictions, fmt.Sprintf("the traces contradict the geometry: in shot %d the waves set out from near channel %d, at x = %.6g m, "+
 				"but the source is said to be at x = %.6g m; give the true positions with [data] geometry", r.id, r.channels[apex], r.receivers[apex][grid.X], r.source[grid.X]))
 		}
 	}
-	if 2*len(doubts) <= len(records) {
+	if 2*len(contradictions) <= len(records) {
 		return ""
 	}
-	return doubts[0]
+	return contradictions[0]
 }

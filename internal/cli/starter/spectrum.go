@@ -51,12 +51,24 @@ func measureSpectrum(records []record) (spectrum, error) {
 	return s, nil
 }
 
+// Levels of a spectrum whose peak is 1.
+const (
+	// usableLevel is 20 dB down.
+	usableLevel = 0.1
+	// noiseQuantile finds the floor: a recorder leaves a quarter of its range empty.
+	noiseQuantile = 0.25
+	// noiseMargin is 3.5 dB, more than a mean spectrum of noise ripples by.
+	noiseMargin = 1.5
+	// highestUsableLevel, the half-power points, leaves a band in any noise.
+	highestUsableLevel = 0.7
+)
+
 // analyse takes as usable what is within 20 dB of the peak and stands clear of
 // any floor of white noise.
 func analyse(g gather.Gather) spectrum {
 	amplitude, step := dsp.Spectrum(g)
-	noise := quantile(slices.Clone(amplitude), 0.25)
-	s := spectrum{usable: dsp.UsableBand(g, min(max(0.1, 1.5*noise), 0.7)), nyquist: g.Nyquist()}
+	noise := dsp.Quantile(amplitude, noiseQuantile)
+	s := spectrum{usable: dsp.UsableBand(g, min(max(usableLevel, noiseMargin*noise), highestUsableLevel)), nyquist: g.Nyquist()}
 	var cumulative []float64
 	var total float64
 	for i, a := range amplitude {
@@ -78,7 +90,8 @@ const earlyPeriods = 1.5
 // ground roll's. The window's length depends on the answer, so it is repeated.
 func earlySpectrum(records []record, whole spectrum) spectrum {
 	early := whole
-	for range 3 {
+	const passes = 3
+	for range passes {
 		period := 1 / early.middle
 		next := analyse(collect(records, func(r *record, k int, time float64) float64 {
 			if math.IsNaN(r.breaks[k]) {

@@ -54,8 +54,8 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	if p.spectrum, err = measureSpectrum(records); err != nil {
 		return nil, err
 	}
-	if doubt := misplacedSource(records); doubt != "" {
-		p.Warnings = append(p.Warnings, doubt)
+	if warning := misplacedSource(records); warning != "" {
+		p.Warnings = append(p.Warnings, warning)
 	}
 	for i := range records {
 		if err := ctx.Err(); err != nil {
@@ -65,7 +65,11 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	}
 	depths := measureDepths(s)
 	period := 1 / p.spectrum.middle
-	p.water = findWater(records, depths, s.WaterDepth, period)
+	sea, warning := findWater(s, records, depths, period)
+	p.water = sea
+	if warning != "" {
+		p.Warnings = append(p.Warnings, warning)
+	}
 	// On the ground, surface waves and clipping can mimic any decay.
 	if depths.submerged() {
 		p.wave = measureFirstWave(records, p.water, period, s.Frame.ThreeD)
@@ -77,8 +81,9 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 		p.ramp = fitLandRamp(records, period)
 		p.wave.allowFor(p.ramp, period)
 		p.earlyArrivals = p.ramp.fitted && !p.wave.simulated()
-		p.geophones = p.earlyArrivals && !depths.submerged()
 	}
+	onGround := p.earlyArrivals && !depths.submerged()
+	p.geophones = s.Sensor == survey.VerticalGeophone || s.Sensor == survey.UnknownSensor && onGround
 	if p.earlyArrivals {
 		p.spectrum = earlySpectrum(records, p.spectrum)
 	}
@@ -88,7 +93,7 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	p.chooseBand(records)
 	if lowest := p.first; lowest*records[0].End() < 1 {
 		return nil, fault.Input("records of %.3g s do not hold one period of their own band, about %.3g Hz; init needs recorded shot gathers", records[0].End(), lowest)
-	} else if p.ramp.misfit > 0.25/lowest {
+	} else if p.ramp.misfit > safeMissPeriods/lowest {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("no ramp fits the first breaks well: the best misses them by %s ms, which may skip cycles at %s Hz; "+
 			"check the depths, and give a better start model", about(1000*p.ramp.misfit), about(lowest)))
 	}
@@ -99,37 +104,81 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	return p, nil
 }
 
-// maxCycles is the periods that the longest first arrival may travel for in the
-// last stage. Beyond that, a start ramp is too far from the truth.
-const maxCycles = 50
+const (
+	// maxCycles is the periods that the longest first arrival may travel for in the
+	// last stage. Beyond that, a start ramp is too far from the truth.
+	maxCycles = 50
+	// cornerSlope is the ratio of frequencies over which a band's low corner rises.
+	cornerSlope = 1.6
+	// firstStageWidth is the least ratio of the first stage's corners: narrower, it rings.
+	firstStageWidth = 1.5
+	// leastStageStep is the least ratio from the first stage's top to the last's.
+	leastStageStep = 1.3
+	// leastRecordPeriods is how many periods of the first stage the record must hold.
+	leastRecordPeriods = 2
+)
+
+// Parts of the spectrum's middle frequency.
+const (
+	// lowestFirstTop is where even a broad wavelet has too little energy.
+	lowestFirstTop = 0.15
+	// lowestEarlyTop and lowestEarlyCorner hold for a window on the early arrivals,
+	// into which louder and later waves ring in lower bands.
+	lowestEarlyTop    = 0.6
+	lowestEarlyCorner = 1.0 / 3
+	// lastTop takes in most of the power.
+	lastTop = 1.5
+)
 
 // chooseBand ends the band a little above the middle of the spectrum.
 func (p *Proposal) chooseBand(records []record) {
 	s := p.spectrum
 	highest := min(s.usable.High, s.nyquist/2)
-	low := s.usable.Low / 1.6 // The corner's slope ends where the signal begins.
-	first := max(1.5*s.usable.Low, 0.15*s.middle, 2/records[0].End())
-	if p.earlyArrivals { // In lower bands, louder and later waves ring into their window.
-		first, low = max(first, 0.6*s.middle), max(s.usable.Low, s.middle/3)
+	low := s.usable.Low / cornerSlope // The corner's slope ends where the signal begins.
+	first := max(firstStageWidth*s.usable.Low, lowestFirstTop*s.middle, leastRecordPeriods/records[0].End())
+	if p.earlyArrivals {
+		first, low = max(first, lowestEarlyTop*s.middle), max(s.usable.Low, lowestEarlyCorner*s.middle)
 	}
 	first = min(first, highest)
-	last := min(1.5*s.middle, maxCycles/p.ramp.time(longestOffset(records)))
-	last = min(max(last, 1.3*first), highest)
+	last := min(lastTop*s.middle, maxCycles/p.ramp.time(longestOffset(records)))
+	last = min(max(last, leastStageStep*first), highest)
 	p.first = words.Figures(first, 2, math.Round)
-	p.band = dsp.Band{Low: min(words.Figures(low, 2, math.Round), words.Figures(p.first/1.5, 2, math.Floor)), High: words.Figures(last, 2, math.Round)}
+	p.band = dsp.Band{Low: min(words.Figures(low, 2, math.Round), words.Figures(p.first/firstStageWidth, 2, math.Floor)), High: words.Figures(last, 2, math.Round)}
 }
+
+// The bounds, as parts of other velocities.
+const (
+	// A ramp averages over the weathered layer, which the inversion must be free to
+	// find: down to soilBound of the slowest first break, but between the two
+	// topBounds of the ramp's top, since the lower bound sets the spacing.
+	soilBound       = 0.8
+	lowestTopBound  = 0.4
+	highestTopBound = 0.7
+	// waterBound allows for sea-floor mud, which is a little slower than water.
+	waterBound = 0.96
+	// bottomBound allows for rock that is faster than the ramp's bottom.
+	bottomBound = 1.3
+)
+
+const (
+	// stencilOrder is the solver's default.
+	stencilOrder = 8
+	// onSurfaceCells is the depth within which a source is on the free surface.
+	onSurfaceCells = 1.0 / 20
+	// safeMissPeriods is half of the miss at which cycles are skipped.
+	safeMissPeriods = 0.25
+)
 
 // marginCells is the model kept beside the outermost source or receiver.
 const marginCells = 10
 
 func (p *Proposal) chooseGrid(depths depths, records []record) {
-	// A ramp averages over the weathered layer, which the inversion must be free to find.
-	p.bounds[0] = words.Figures(min(max(0.8*p.ramp.soil, 0.4*p.ramp.top), 0.7*p.ramp.top), 2, math.Floor)
+	p.bounds[0] = words.Figures(min(max(soilBound*p.ramp.soil, lowestTopBound*p.ramp.top), highestTopBound*p.ramp.top), 2, math.Floor)
 	if p.water != nil {
-		p.bounds[0] = words.Figures(0.96*p.ramp.top, 2, math.Floor)
+		p.bounds[0] = words.Figures(waterBound*p.ramp.top, 2, math.Floor)
 	}
 	top := dsp.Band{High: p.band.High}.Top()
-	spacing := roundSpacing(p.bounds[0] / top / solver.PointsPerWavelength(8))
+	spacing := roundSpacing(p.bounds[0] / top / solver.PointsPerWavelength(stencilOrder))
 
 	low, high := p.survey.Extent()
 	surface := min(0, low[grid.Z])
@@ -144,7 +193,7 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 			"a start model that follows the ground will do better")
 	}
 	// On a free surface itself, a source would send out nothing.
-	if p.freeSurface && low[grid.Z] < surface+spacing/20 {
+	if p.freeSurface && low[grid.Z] < surface+onSurfaceCells*spacing {
 		surface -= spacing / 2
 	}
 	p.ramp.extend(surface, high[grid.Z]+marginCells*spacing, longestOffset(records), p.water != nil)
@@ -161,7 +210,7 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 		p.grid.Shape[axis] = int(math.Ceil((high[axis]-first)/spacing)) + marginCells + 1
 	}
 	p.ramp.base = p.grid.End()[grid.Z]
-	p.bounds[1] = min(words.Figures(max(1.3*p.ramp.bottom(), 2*p.ramp.top), 2, math.Ceil), fastestRock)
+	p.bounds[1] = min(words.Figures(max(bottomBound*p.ramp.bottom(), 2*p.ramp.top), 2, math.Ceil), fastestRock)
 	if frame := p.survey.Frame; frame.Line != nil {
 		p.line = frame.Rotation().Corners(p.grid)
 		p.grid.Origin[grid.X], p.grid.Origin[grid.Y] = 0, 0

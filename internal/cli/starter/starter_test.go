@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
@@ -229,10 +230,10 @@ func TestFilesBecomeAPatternOnlyIfItMatchesNothingElse(t *testing.T) {
 		paths = append(paths, filepath.Join(dir, name))
 		must(t, os.WriteFile(paths[len(paths)-1], nil, 0o600))
 	}
-	if got := NameFiles(paths, dir); !slices.Equal(got, []string{"shot*.sgy"}) {
+	if got, err := NameFiles(paths, dir); err != nil || !slices.Equal(got, []string{"shot*.sgy"}) {
 		t.Errorf("all four are named as %q", got)
 	}
-	if got := NameFiles(paths[:3], ""); !slices.Equal(got, paths[:3]) {
+	if got, err := NameFiles(paths[:3], ""); err != nil || !slices.Equal(got, paths[:3]) {
 		t.Errorf("three are named as %q", got)
 	}
 }
@@ -273,5 +274,43 @@ func TestNodesIn3DGiveTheirBoxWaterAndSurface(t *testing.T) {
 		within(t, "the azimuth", survey.Azimuth([2][2]float64(p.line)), 36.8, 36.95)
 		within(t, "the gradient", p.ramp.gradient, 1, 1.9)
 		within(t, "the breadth beyond the margins", p.extent(grid.Y)-2*marginCells*p.grid.Spacing[grid.Y], 450, 550)
+	}
+}
+
+func TestWetGroundIsNoSea(t *testing.T) {
+	wet := experiment{
+		layout: survey.Layout{
+			Sources: survey.Spread{First: 20, Step: 60, Count: 3, Depth: 1}, Receivers: survey.Spread{First: 5, Step: 5, Count: 30, Depth: 0.5},
+			Interval: 0.001, Duration: 0.2,
+		},
+		width: 160, depth: 70, spacing: 2, top: 1480, gradient: 5, peak: 70, freeSurface: true,
+	}
+	if p := wet.shoot(t); p.water != nil || !strings.Contains(strings.Join(p.Warnings, ""), "wet ground") {
+		t.Errorf("at the surface: water %+v, warnings %q", p.water, p.Warnings)
+	}
+	// Buried this deep, the instruments could be afloat, and only a warning can be right.
+	wet.layout.Sources.Depth, wet.layout.Receivers.Depth, wet.freeSurface = 4, 4, false
+	if p := wet.shoot(t); p.water != nil && !strings.Contains(strings.Join(p.Warnings, ""), "water layer is a guess") {
+		t.Errorf("buried: water %+v, warnings %q", p.water, p.Warnings)
+	}
+}
+
+func TestANameThatIsNotUTF8BecomesAPatternOrIsRefused(t *testing.T) {
+	dir := t.TempDir()
+	paths := []string{filepath.Join(dir, "Linie_\xfc [1].sgy"), filepath.Join(dir, "Linie_\xe4 [1].sgy")}
+	if err := os.WriteFile(paths[0], nil, 0o600); err != nil {
+		t.Skip("this file system takes only UTF-8 names:", err)
+	}
+	names, err := NameFiles(paths[:1], dir)
+	must(t, err)
+	if found, err := survey.ListFiles(names, dir); err != nil || !utf8.ValidString(names[0]) || !slices.Equal(found, paths[:1]) {
+		t.Errorf("%q finds %q, %v", names, found, err)
+	}
+	must(t, os.WriteFile(paths[1], nil, 0o600))
+	if _, err := NameFiles(paths[:1], dir); !fault.IsInput(err) {
+		t.Errorf("a pattern that matches another file too: got %v, want an input error", err)
+	}
+	if _, err := NamePath(paths[0], dir); !fault.IsInput(err) {
+		t.Errorf("a table's name: got %v, want an input error", err)
 	}
 }

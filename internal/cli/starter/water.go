@@ -1,12 +1,12 @@
 package starter
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
-	"skipless/internal/dsp"
-	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/survey"
 )
 
 // Sound in fresh and salt water, from polar to tropical, m/s.
@@ -21,23 +21,43 @@ type water struct {
 	velocity float64
 	// onset is the first break at no distance: the wavelet's own delay.
 	onset float64
-	// least and typical are depths of the sea floor, and evidence is how they were found.
+	// least and typical are depths of the sea floor, and foundFrom is how they were found.
 	least, typical float64
-	evidence       string
+	foundFrom      string
 	// onTheFloor says that the sources or the receivers lie on it.
 	onTheFloor bool
 }
 
-// findWater returns nil unless the nearest arrivals travel at the speed of
-// water, or the headers give a water depth.
-func findWater(records []record, d depths, headerDepth, period float64) *water {
-	w := &water{velocity: usualWater}
+const (
+	// deepestTow is how far below the other end of its ray anything is towed, m.
+	deepestTow = 60
+	// shallowestTow is the least depth of a streamer, m. Geophones are shallower.
+	shallowestTow = 2
+	// nearTraces is how many of a record's nearest traces stand for its zero offset.
+	nearTraces = 5
+	// peakPeriods is how long after its onset an air gun's wave may peak.
+	peakPeriods = 3
+	// pickSlack is the error of a velocity from picks, as a share of it.
+	pickSlack = 0.05
+	// pickDrift is the error of a pick as a share of its time, beyond a quarter period.
+	pickDrift = 0.01
+	// leastDirectBins is the fewest points of a traveltime curve that show a straight line in each half.
+	leastDirectBins = 6
+	// A direct wave must be followed for between these many wavelengths before it is
+	// believed, or given up.
+	leastDirectWavelengths = 2
+	mostDirectWavelengths  = 4
+)
+
+// findWater returns nil unless the nearest arrivals travel at the speed of water,
+// or the headers give a water depth. Wet ground has that speed too, so the warning
+// says where the choice is a guess.
+func findWater(s *survey.Survey, records []record, d depths, period float64) (w *water, warning string) {
+	w = &water{velocity: usualWater}
 	shallow, deep := d.sources, d.receivers
 	if shallow[0] > deep[0] {
 		shallow, deep = deep, shallow
 	}
-	// Nothing is towed this far below the other end of its ray.
-	const deepestTow = 60
 	w.onTheFloor = deep[0] > shallow[1]+deepestTow
 	crossed := w.onTheFloor && shallow[0] >= 0 && strongestCrossesWater(records, period)
 	for i := 0; crossed && i < len(records); i++ {
@@ -46,21 +66,48 @@ func findWater(records []record, d depths, headerDepth, period float64) *water {
 	curve := traveltimes(records, (*record).distance)
 	direct := fitDirectWave(curve, period)
 	switch {
-	case direct != nil && min(d.sources[0], d.receivers[0]) >= 0:
+	case direct != nil && shallow[0] >= 0:
 		w.onset, w.velocity = direct.x, direct.y
-	case crossed, d.submerged() && (headerDepth > 0 || followsSeaFloor(curve)):
+	case crossed, s.WaterDepth > 0 && shallow[0] >= 0, d.submerged() && followsSeaFloor(curve):
 	default:
-		return nil
+		return nil, ""
 	}
 	switch {
 	case w.onTheFloor:
-		w.least, w.typical, w.evidence = deep[0], (deep[0]+deep[1])/2, "the depth of the sea-floor instruments"
-	case headerDepth > 0:
-		w.least, w.typical, w.evidence = headerDepth, headerDepth, "the water depth in the headers"
-	default:
-		w.findFloor(records, d, period)
+		w.least, w.typical, w.foundFrom = deep[0], (deep[0]+deep[1])/2, "the depth of the sea-floor instruments"
+		return w, ""
+	case s.WaterDepth > 0:
+		w.least, w.typical, w.foundFrom = s.WaterDepth, s.WaterDepth, "the water depth in the headers"
+		return w, ""
 	}
-	return w
+	atSurface := d.receivers[1] < shallowestTow
+	if atSurface && s.Sensor != survey.Hydrophone && !towed(records) {
+		return nil, "the nearest arrivals travel at the speed of water, but the receivers stand at the surface, so this is taken for wet ground; " +
+			"if the survey is marine, give its depths with [data] source_depth and receiver_depth"
+	}
+	const guess = "the water layer is a guess: the nearest arrivals travel at the speed of water, but so they do in wet ground, and %s; " +
+		"check [model] fixed_above, and on land remove it"
+	switch reflected := w.findFloor(records, d, period); {
+	case !reflected:
+		return w, fmt.Sprintf(guess, "no sea-floor reflection stood out")
+	case atSurface:
+		return w, fmt.Sprintf(guess, "the receivers are at the surface")
+	}
+	return w, ""
+}
+
+// towed reports whether the receivers follow the source, on one side of it.
+func towed(records []record) bool {
+	var nearest []float64
+	for _, r := range records {
+		if slices.Min(r.Offsets)*slices.Max(r.Offsets) <= 0 {
+			return false
+		}
+		nearest = append(nearest, r.Offsets[r.nearest(1)[0]])
+	}
+	first, last := records[0].source, records[len(records)-1].source
+	sailed := math.Hypot(last[grid.X]-first[grid.X], last[grid.Y]-first[grid.Y])
+	return slices.Max(nearest)-slices.Min(nearest) < sailed/2
 }
 
 // strongestCrossesWater tells instruments on the sea floor from those in a well:
@@ -68,21 +115,21 @@ func findWater(records []record, d depths, headerDepth, period float64) *water {
 func strongestCrossesWater(records []record, period float64) bool {
 	var early, late []float64
 	for _, r := range records {
-		for _, k := range r.nearestFirst()[:min(r.Traces(), 5)] {
+		for _, k := range r.nearest(nearTraces) {
 			largest := float32(peak(r.Trace(k)))
 			time := r.Time(slices.IndexFunc(r.Trace(k), func(v float32) bool { return v == largest || v == -largest }))
 			early, late = append(early, r.distance(k)/fastestWater-time), append(late, time-r.distance(k)/slowestWater)
 		}
 	}
-	return median(early) <= 0 && median(late) <= 3*period
+	return median(early) <= 0 && median(late) <= peakPeriods*period
 }
 
 // dropBreaksAheadOfWater forgets the picks of a record if its nearest come before
 // any wave could have crossed the water. Sea-floor recorders can be noisy there.
 func (r *record) dropBreaksAheadOfWater() {
 	var early []float64
-	for _, k := range r.nearestFirst()[:min(r.Traces(), 5)] {
-		early = append(early, 0.9*r.distance(k)/fastestWater-r.breaks[k])
+	for _, k := range r.nearest(nearTraces) {
+		early = append(early, (1-2*pickSlack)*r.distance(k)/fastestWater-r.breaks[k])
 	}
 	if !(median(early) <= 0) {
 		r.breaks = slices.Repeat([]float64{math.NaN()}, r.Traces())
@@ -93,22 +140,21 @@ func (r *record) dropBreaksAheadOfWater() {
 // near arrivals that is straight, at about the speed of water. On land the
 // apparent velocity may pass through that speed, but it does not stay there.
 func fitDirectWave(c curve, period float64) (found *point) {
-	const slack = 0.05 // for the error of picks
 	likeWater := func(part curve) bool {
 		_, slowness := part.line()
-		return 1/slowness > slowestWater*(1-slack) && 1/slowness < fastestWater*(1+slack)
+		return 1/slowness > slowestWater*(1-pickSlack) && 1/slowness < fastestWater*(1+pickSlack)
 	}
-	for count := 6; count <= len(c); count++ {
+	for count := leastDirectBins; count <= len(c); count++ {
 		stretch := c[:count]
 		length := stretch[count-1].x - c[0].x
-		if length < 2*usualWater*period && count < len(c) {
+		if length < leastDirectWavelengths*usualWater*period && count < len(c) {
 			continue
 		}
 		half := slices.IndexFunc(stretch, func(b bin) bool { return b.x >= c[0].x+length/2 })
 		onset, slowness := stretch.line()
 		if likeWater(stretch[:half+1]) && likeWater(stretch[half:]) {
 			found = &point{onset, min(max(1/slowness, slowestWater), fastestWater)}
-		} else if found != nil || length > 4*usualWater*period {
+		} else if found != nil || length > mostDirectWavelengths*usualWater*period {
 			break
 		}
 	}
@@ -132,14 +178,22 @@ func followsSeaFloor(curve curve) bool {
 		offCurve = append(offCurve, math.Abs(p.y-math.Sqrt(intercept+slope*p.x*p.x)))
 		offLine = append(offLine, math.Abs(p.y-onset-slowness*p.x))
 	}
-	return intercept > 0 && velocity > 0.9*slowestWater && velocity < 1.05*fastestWater && median(offCurve) < 2*median(offLine)
+	return intercept > 0 && velocity > (1-2*pickSlack)*slowestWater && velocity < (1+pickSlack)*fastestWater && median(offCurve) < 2*median(offLine)
 }
 
 // isDirect reports whether the first break of trace k is the direct wave's.
 func (w *water) isDirect(r *record, k int, period float64) bool {
 	travel := r.distance(k) / w.velocity
-	return math.Abs(r.breaks[k]-w.onset-travel) < period/4+0.01*travel
+	return math.Abs(r.breaks[k]-w.onset-travel) < period/4+pickDrift*travel
 }
+
+const (
+	// steepOffsets is the offset, in water depths, before which no head wave from
+	// sediments reaches an instrument on the floor.
+	steepOffsets = 1.5
+	// stackPeriods is the length of a direct wave, with half a period before it.
+	stackPeriods = 2.5
+)
 
 // refineVelocity finds the velocity at which the direct waves stack best, which
 // is finer than any picks: the layer is fixed, so nothing would mend it later.
@@ -154,7 +208,7 @@ func (w *water) refineVelocity(records []record, period float64, ghosted bool) {
 			// Far out the floor's reflection, or on the floor the head wave, catches up.
 			alone := math.Hypot(r.Offsets[k], 2*w.typical-source-receiver)-r.distance(k) > wavelength
 			if w.onTheFloor {
-				alone = r.offset(k) < 1.5*math.Abs(source-receiver)
+				alone = r.offset(k) < steepOffsets*math.Abs(source-receiver)
 			}
 			// Close in, the wave is still changing shape.
 			if alone && r.distance(k) > wavelength {
@@ -170,7 +224,7 @@ func (w *water) refineVelocity(records []record, period float64, ghosted bool) {
 		// The window stays put at the nearest trace, whatever the velocity.
 		start := w.onset + nearest*(1/w.velocity-1/velocity) - period/2
 		for i := range records {
-			cost -= records[i].stackPower(clean[i], start, 2.5*period, velocity, ghosted)
+			cost -= records[i].stackPower(clean[i], start, stackPeriods*period, velocity, ghosted)
 		}
 		return cost
 	})
@@ -202,103 +256,4 @@ func (r *record) stackPower(traces []int, start, length, velocity float64, ghost
 		power += value * value
 	}
 	return power
-}
-
-// refractions is the part of the traveltime curve that has overtaken the direct wave.
-func (w *water) refractions(records []record, d depths, period float64) (refracted curve) {
-	source, receiver := d.middles()
-	for _, b := range traveltimes(records, (*record).offset) {
-		if direct := math.Hypot(b.x, source-receiver) / w.velocity; b.y < w.onset+0.99*direct-period/4 {
-			refracted = append(refracted, b)
-		}
-	}
-	return refracted
-}
-
-// deepestFloor is the depth at which crossing the water would take up the whole
-// intercept time of the first refractions.
-func (w *water) deepestFloor(refracted curve, d depths) float64 {
-	if len(refracted) < 4 {
-		return math.Inf(1)
-	}
-	intercept, slowness := refracted[:max(4, len(refracted)/4)].line()
-	legs := (intercept - w.onset) / math.Sqrt(1/(w.velocity*w.velocity)-slowness*slowness)
-	if !(legs > 0) {
-		return math.Inf(1)
-	}
-	source, receiver := d.middles()
-	return (legs + source + receiver) / 2
-}
-
-// findFloor takes the sea floor from the first reflection of each record or,
-// in water too shallow to part that from the direct wave, from the refractions.
-func (w *water) findFloor(records []record, d depths, period float64) {
-	limit := w.deepestFloor(w.refractions(records, d, period), d)
-	var floors []float64
-	for _, r := range records {
-		if depth, found := w.firstReflection(&r, period); found && depth < 1.2*limit {
-			floors = append(floors, depth)
-		}
-	}
-	instrument := max(d.sources[1], d.receivers[1])
-	switch {
-	case 2*len(floors) > len(records):
-		// A quarter of a wavelength allows for the error, and for relief between the shots.
-		w.least = max(quantile(floors, 0.1)-w.velocity*period/4, instrument)
-		w.typical, w.evidence = median(floors), "the sea-floor reflection"
-	case !math.IsInf(limit, 1):
-		// Slow sediments take up part of the intercept time too.
-		w.least, w.typical = max(limit/4, instrument), max(limit/2, instrument)
-		w.evidence = "the refractions, and only rough: no sea-floor reflection stood out"
-	default:
-		w.least, w.typical, w.evidence = instrument, instrument, "the deepest instrument: no sea-floor reflection stood out"
-	}
-}
-
-// firstReflection scans the envelope of the nearest traces along the hyperbola
-// of each depth. Their median leaves out the direct wave's tail and the bubble,
-// which cross it.
-func (w *water) firstReflection(r *record, period float64) (depth float64, found bool) {
-	near := r.nearestFirst()
-	near = near[:min(len(near), 11)]
-	envelopes := record{Gather: gather.New(r.Axis, len(near))}
-	for i, k := range near {
-		copy(envelopes.Trace(i), r.Trace(k))
-	}
-	envelopes.Gather = dsp.Envelope(envelopes.Gather)
-	// The envelope peaks some way behind the first break.
-	var lags []float64
-	for i, k := range near {
-		arrival := w.onset + r.distance(k)/w.velocity
-		lag, _ := minimise(0, 1.5*period, func(lag float64) float64 { return -envelopes.at(i, arrival+lag) })
-		lags = append(lags, lag)
-	}
-	delay := w.onset + median(lags)
-	step := w.velocity * period / 32
-	var scanned []point
-	for depth := step; 2*depth/w.velocity < r.End(); depth += step {
-		var values []float64
-		for i, k := range near {
-			path := math.Hypot(r.Offsets[k], 2*depth-r.source[grid.Z]-r.receivers[k][grid.Z])
-			if depth > r.receivers[k][grid.Z] && path-r.distance(k) > w.velocity*period {
-				values = append(values, path*envelopes.at(i, delay+path/w.velocity))
-			}
-		}
-		if 2*len(values) > len(near) {
-			scanned = append(scanned, point{depth, median(values)})
-		}
-	}
-	var strongest float64
-	for _, p := range scanned {
-		strongest = max(strongest, p.y)
-	}
-	// The first peak that rises well above the quiet before it, and is no mere ripple.
-	quiet := math.Inf(1)
-	for i, p := range scanned {
-		quiet = min(quiet, p.y)
-		if p.y > 2.5*quiet && p.y > 0.05*strongest && !slices.ContainsFunc(scanned[i:min(i+4, len(scanned))], func(q point) bool { return q.y > p.y }) {
-			return p.x, true
-		}
-	}
-	return 0, false
 }

@@ -1,0 +1,170 @@
+package survey
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"skipless/internal/dsp"
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+)
+
+// This file finds the traces whose position on the map was never filled in, or
+// is wrong. A coordinate of zero may be true, so it takes other evidence.
+
+const (
+	// farExtents is how many times the survey's size a zero must lie outside it to be no position.
+	farExtents = 3
+	// wildExtents is the same for any other value, such as 2147483647.
+	wildExtents = 100
+	// mostNamed is how many traces a warning names.
+	mostNamed = 3
+)
+
+// dropUnplaced leaves out the traces that lack a source or receiver position,
+// where other traces have one.
+func (b *builder) dropUnplaced() error {
+	if err := b.checkBothHaveY(); err != nil {
+		return err
+	}
+	for _, e := range bothEnds {
+		if !b.any(func(t *trace) bool { return onMap(*e.position(t)) }) {
+			continue
+		}
+		unplaced := b.unplacedTest(e)
+		var named []string
+		count := 0
+		for i := range b.traces {
+			if t := &b.traces[i]; unplaced(t) {
+				count++
+				if count <= mostNamed {
+					named = append(named, fmt.Sprintf("%s (record %d, channel %d)", b.where(t), t.record, t.channel))
+				}
+			}
+		}
+		if count == 0 {
+			continue
+		}
+		at := *e.position(b.first(unplaced))
+		found := fmt.Sprintf("%d of the %d traces have no %s position, but one such as (%.10g, %.10g) that is far from the rest or against the offset header: %s",
+			count, len(b.traces), e, at[grid.X], at[grid.Y], strings.Join(named, ", "))
+		if count > mostNamed {
+			found += fmt.Sprintf(" and %d more", count-mostNamed)
+		}
+		if 2*count > len(b.traces) {
+			return fault.Input("%s; %s", found, geometryCure)
+		}
+		b.warn("%s; they are left out (a [data] geometry table can give their positions)", found)
+		b.traces = slices.DeleteFunc(b.traces, func(t trace) bool { return unplaced(&t) })
+	}
+	return nil
+}
+
+// unplacedTest returns the test of whether a trace lacks the position of one end.
+func (b *builder) unplacedTest(e end) func(*trace) bool {
+	core := b.coreOfSurvey()
+	extent := max(core.size(), 1)
+	outside := func(p grid.Point, axis int) float64 { return max(core.low[axis]-p[axis], p[axis]-core.high[axis]) }
+	type record struct{ file, number int32 }
+	hasOffsets, blank := map[record]bool{}, map[[2]grid.Point]int{}
+	for i := range b.traces {
+		t := &b.traces[i]
+		if t.offset != 0 {
+			hasOffsets[record{t.file, t.record}] = true
+		}
+		if !t.hasCoordinates() && t.offset == 0 {
+			blank[[2]grid.Point{t.source, t.receiver}]++
+		}
+	}
+	// A table's positions replace those that the offset headers were worked out from.
+	trustOffsets := !b.table.has("source_x") && !b.table.has("receiver_x") && b.offsetsAgreeWhere(
+		func(t *trace) bool { return onMap(t.source) && onMap(t.receiver) }, (*trace).mapOffset)
+	return func(t *trace) bool {
+		p := *e.position(t)
+		// A shot may be fired from far off the spread, and a station may truly be at zero.
+		believed := b.inReach(t) && (e == sourceEnd || t.offset != 0 && t.offsetAgrees(t.mapOffset()))
+		for _, axis := range []int{grid.X, grid.Y} {
+			if !believed && (p[axis] == 0 && outside(p, axis) > farExtents*extent || outside(p, axis) > wildExtents*extent) {
+				return true
+			}
+		}
+		if onMap(p) {
+			return false
+		}
+		if trustOffsets && hasOffsets[record{t.file, t.record}] {
+			// With both ends at zero, the receiver is the likelier to be missing.
+			return !t.offsetAgrees(t.mapOffset()) && (e == receiverEnd || t.hasCoordinates())
+		}
+		// No shot has a spread of receivers all at the source.
+		return !t.hasCoordinates() && t.offset == 0 && blank[[2]grid.Point{t.source, t.receiver}] > mostRepeats
+	}
+}
+
+// mostRepeats is how many traces one source and receiver position may have, as
+// components and repeated blows.
+const mostRepeats = 8
+
+// inReach reports whether any wave can get to the receiver before the trace ends.
+func (b *builder) inReach(t *trace) bool { return t.mapOffset() <= fastestWave*b.endTime(t) }
+
+// coreOfSurvey is the box on the map that holds the sources and receivers, but
+// for those at zero and a few far out.
+func (b *builder) coreOfSurvey() (core box) {
+	const trimmed = 0.1
+	sample := b.sample()
+	if reached := slices.DeleteFunc(slices.Clone(sample), func(t trace) bool { return !b.inReach(&t) }); 2*len(reached) > len(sample) {
+		sample = reached
+	}
+	for _, e := range bothEnds {
+		var values [2][]float64
+		for i := range sample {
+			if p := *e.position(&sample[i]); onMap(p) {
+				values[grid.X], values[grid.Y] = append(values[grid.X], p[grid.X]), append(values[grid.Y], p[grid.Y])
+			}
+		}
+		if values[grid.X] == nil {
+			continue
+		}
+		for _, fraction := range []float64{trimmed, 1 - trimmed} {
+			core.add(grid.Point{dsp.Quantile(values[grid.X], fraction), dsp.Quantile(values[grid.Y], fraction)})
+		}
+	}
+	return core
+}
+
+// checkBothHaveY refuses headers in which only the sources, or only the receivers,
+// have a y, if the offsets show that the two lie on one line.
+func (b *builder) checkBothHaveY() error {
+	for _, e := range bothEnds {
+		hasY := func(e end) bool { return b.any(func(t *trace) bool { return e.position(t)[grid.Y] != 0 }) }
+		if hasY(e) || !hasY(e.other()) || !b.any(func(t *trace) bool { return onMap(*e.position(t)) }) || b.offsetsAgree((*trace).mapOffset) {
+			continue
+		}
+		if b.offsetsAgree(func(t *trace) float64 { return math.Abs(t.source[grid.X] - t.receiver[grid.X]) }) {
+			return fault.Input(`%s: the %ss have a y and the %ss have none, and the offset headers match x alone; `+
+				`set [data] header_bytes = { %[2]s_y = "none" }, or give %[3]s_y in a [data] geometry table`, b.name(), e.other(), e)
+		}
+	}
+	return nil
+}
+
+// doubtStrayOffsets names the first of a few traces whose coordinates contradict
+// their offset header, where those of the rest agree.
+func (b *builder) doubtStrayOffsets() {
+	if b.table.has("source_x") || b.table.has("receiver_x") || !b.offsetsAgree((*trace).mapOffset) {
+		return
+	}
+	// Offsets are often nominal, or taken along a slope or a crooked line.
+	const slackShare, slackMetres = 0.25, 5
+	stray := func(t *trace) bool {
+		offset := math.Abs(t.offset)
+		return offset != 0 && math.Abs(t.mapOffset()-offset) > slackMetres+slackShare*offset
+	}
+	if t := b.first(stray); t != nil {
+		b.warn("the coordinates of %d traces contradict their offset headers: %s (record %d, channel %d) is %.6g m from its source, not %.6g m; "+
+			"the coordinates are used, so correct them with [data] geometry or kill the traces",
+			b.count(stray), b.where(t), t.record, t.channel, t.mapOffset(), math.Abs(t.offset))
+	}
+}

@@ -1,0 +1,96 @@
+package survey
+
+import (
+	"cmp"
+	"math"
+
+	"skipless/internal/grid"
+)
+
+// isWaterDepth reports whether a header value can be the depth of a sea.
+func isWaterDepth(depth float32) bool { return depth > 0 && depth < deepestSea }
+
+// waterDepth is the least water depth at a source or, failing that, at a
+// receiver. It is 0 unless most traces have one, and every source can be afloat.
+func (b *builder) waterDepth() float64 {
+	least, given := math.Inf(1), 0
+	for i := range b.traces {
+		if depth := cmp.Or(b.traces[i].water, b.traces[i].receiverWater); isWaterDepth(depth) {
+			least, given = min(least, float64(depth)), given+1
+		}
+	}
+	if 2*given <= len(b.traces) || b.any(func(t *trace) bool { return t.source[grid.Z] < 0 }) {
+		return 0
+	}
+	return least
+}
+
+// layOnSeaFloor puts receivers that have no depth at the water depth of their
+// headers, if they stay put while the source moves, as nothing afloat does.
+func (b *builder) layOnSeaFloor() bool {
+	if b.waterDepth() == 0 || b.any(func(t *trace) bool { return !isWaterDepth(t.receiverWater) }) || !b.receiversStayPut() {
+		return false
+	}
+	for i := range b.traces {
+		b.traces[i].receiver[grid.Z] = float64(b.traces[i].receiverWater)
+	}
+	b.warn("the headers give no receiver depth or elevation; the receivers stay put in water, so they are laid on the sea floor, " +
+		"at the water depth of bytes 65-68 ([data] receiver_depth overrides this)")
+	return true
+}
+
+// receiversStayPut reports whether the middle of the spread moves far less than the source does.
+func (b *builder) receiversStayPut() bool {
+	spreads := map[grid.Point]box{}
+	for i := range b.traces {
+		spread := spreads[b.traces[i].source]
+		spread.add(b.traces[i].receiver)
+		spreads[b.traces[i].source] = spread
+	}
+	var sources, middles box
+	for source, spread := range spreads {
+		sources.add(source)
+		middles.add(grid.Point{(spread.low[grid.X] + spread.high[grid.X]) / 2, (spread.low[grid.Y] + spread.high[grid.Y]) / 2})
+	}
+	return middles.size() < sources.size()/4
+}
+
+// mendSourceDepths gives their neighbours' depth to the few sources of a marine
+// survey that have none. On land, a shot at the surface among shot holes is usual.
+func (b *builder) mendSourceDepths() {
+	missing := func(t *trace) bool { return t.source[grid.Z] == 0 }
+	first := b.first(missing)
+	if first == nil || b.any(func(t *trace) bool { return t.source[grid.Z] < 0 || t.receiver[grid.Z] <= 0 }) {
+		return
+	}
+	known, unknown := b.stationsOf(sourceEnd, func(t *trace) bool { return !missing(t) }), b.stationsOf(sourceEnd, missing)
+	if len(known.points) < 2 || len(unknown.points) > len(known.points) || known.inWells() {
+		return
+	}
+	near, apart := known.nearest(first.source, anywhere)
+	if !known.roughness().isJump(near[grid.Z], apart) {
+		return
+	}
+	b.warn("%s has no depth where its neighbours are %.6g m deep, so it is given theirs%s (a [data] geometry table can give the true one)",
+		b.station(sourceEnd, first), known.zAt(first.source), andMore(len(unknown.points)-1, sourceEnd))
+	for i := range b.traces {
+		if t := &b.traces[i]; missing(t) {
+			t.source[grid.Z] = known.zAt(t.source)
+		}
+	}
+}
+
+// doubtWaterDepths warns of sources or receivers that cannot be in the water
+// that the headers give.
+func (b *builder) doubtWaterDepths() {
+	if b.waterDepth() == 0 {
+		return
+	}
+	if t := b.first(func(t *trace) bool { return t.receiver[grid.Z] < 0 }); t != nil && b.ReceiverDepth == nil {
+		b.warn("the headers give a water depth, but %s is %g m above the sea; if its elevation is a depth, set [data] header_bytes = { receiver_depth = 41 }",
+			b.station(receiverEnd, t), -t.receiver[grid.Z])
+	}
+	if t := b.first(func(t *trace) bool { return isWaterDepth(t.water) && t.source[grid.Z] > float64(t.water)+leastJump }); t != nil && b.SourceDepth == nil {
+		b.warn("%s is %g m deep, in water of %g m; if it is not under the sea floor, set [data] source_depth", b.station(sourceEnd, t), t.source[grid.Z], t.water)
+	}
+}
