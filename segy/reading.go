@@ -211,7 +211,7 @@ func (d *detector) walk(l layout, end int64) reading {
 		if s.samples == 0 || s.samples > MaxSamples || s.micros != r.first.micros {
 			r.damage = fmt.Sprintf("damaged in or after trace %d: the header that should follow, at offset %d, gives %d samples at %g µs where the first gives %d at %g",
 				trace-1, offset, s.samples, s.micros, r.first.samples, r.first.micros)
-			if !d.options.WholeTraces && d.startsRun(l, offset, end) {
+			if !d.options.WholeTraces && s.samples != r.first.samples && d.startsRun(l, offset, end) {
 				r.refusal = twoIntervals(trace, s.micros, r.first.micros)
 			}
 			r.places = r.places[:max(trace-2, 0)] // The bytes may have been lost from that trace.

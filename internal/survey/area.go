@@ -25,26 +25,43 @@ func (b *builder) sampledLines(groups []members) (shots [][][]grid.Point) {
 	return shots
 }
 
-// coversArea reports whether most shots have receiver lines side by side, or
-// the positions fill a swath. A line, however crooked, does neither.
+// coversArea reports whether most shots have receiver lines side by side or
+// across each other, or the positions fill a swath. A line, however crooked, does not.
 func (b *builder) coversArea(groups []members) bool {
 	shots, abreast := b.sampledLines(groups), 0
 	for _, lines := range shots {
-		if sideBySide(lines) {
+		slices.SortStableFunc(lines, func(p, q []grid.Point) int { return len(q) - len(p) })
+		if len(lines) > 1 && (sideBySide(lines[0], lines[1]) || crosses(lines[0], lines[1]) || crosses(lines[1], lines[0])) {
 			abreast++
 		}
 	}
 	return 2*abreast > len(shots) || b.fillsSwath()
 }
 
-// sideBySide reports whether the two longest lines are parallel, and run beside
-// each other for most of the shorter.
-func sideBySide(lines [][]grid.Point) bool {
-	slices.SortStableFunc(lines, func(p, q []grid.Point) int { return len(q) - len(p) })
-	if len(lines) < 2 || len(lines[1]) < max(3, len(lines[0])/2) {
+// crosses reports whether a line ends on, or passes through, the middle part of
+// another at an angle. The legs of a crooked line meet end to end.
+func crosses(line, other []grid.Point) bool {
+	// leastSine is that of 30 degrees, and endShare the part of a line at either end.
+	const leastSine, endShare = 0.5, 0.15
+	from, to, length := line[0], line[len(line)-1], mapDistance(other[0], other[len(other)-1])
+	h, ok := headingOf(other[0], other[len(other)-1])
+	aside := h.across(from) - h.across(to)
+	if !ok || min(len(line), len(other)) < courseReceivers || !(math.Abs(aside) > max(leastSine*mapDistance(from, to), endShare*length)) {
 		return false
 	}
-	first, second := lines[0], lines[1]
+	// These say where the two meet, from 0 at the start of each to 1 at its end.
+	onLine := (h.across(from) - h.across(other[0])) / aside
+	meeting := h.along(from) + onLine*(h.along(to)-h.along(from))
+	onOther := (meeting - h.along(other[0])) / (h.along(other[len(other)-1]) - h.along(other[0]))
+	return onLine > -endShare && onLine < 1+endShare && onOther > endShare && onOther < 1-endShare
+}
+
+// sideBySide reports whether a line and a shorter one are parallel, and run beside
+// each other for most of the shorter.
+func sideBySide(first, second []grid.Point) bool {
+	if len(second) < max(3, len(first)/2) {
+		return false
+	}
 	h, _ := headingOf(first[0], first[len(first)-1])
 	other, _ := headingOf(second[0], second[len(second)-1])
 	var p, q box

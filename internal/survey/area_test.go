@@ -3,6 +3,7 @@ package survey
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"skipless/internal/grid"
@@ -44,6 +45,12 @@ func TestAreasAreToldFromLinesAndGetTheirOwnAxes(t *testing.T) {
 	var crooked []grid.Point
 	for x := 0.0; x < 3000; x += 50 {
 		crooked = append(crooked, grid.Point{x, 300 * math.Sin(x/400)})
+	}
+	cross := append(Spread{First: -470, Step: 20, Count: 48}.points(), Spread{Count: 1, FirstY: -230, Lines: 24, LineStep: 20}.points()...)
+	s, err := scanTraces(t, shootOnMap(Spread{First: -200, Step: 100, Count: 5}.points(), func(grid.Point) []grid.Point { return cross }), Options{}, "", Frame{FitLine: true, FitAxes: true})
+	must(t, err)
+	if lines := s.Shots[0].Lines; !s.Frame.ThreeD || slices.Max(lines) != 1 {
+		t.Errorf("a cross: 3D is %t, with lines %v", s.Frame.ThreeD, lines)
 	}
 	for name, c := range map[string]struct {
 		traces []testTrace

@@ -23,6 +23,17 @@ const (
 	lineCost = 3
 	// courseReceivers is how many steps back a line's course is taken over.
 	courseReceivers = 6
+	// leastCourseBase is the spacings that a course needs. Over a shorter base,
+	// errors of position would swing it.
+	leastCourseBase = 2.5
+	// cornerAngle is a sharper turn than any along a cable, in radians.
+	cornerAngle = math.Pi / 4
+	// mostHeadings is how many directions of line a shot may have: a cross has two.
+	mostHeadings = 3
+	// clearGain is the share of the shortest path so far that another must be under.
+	clearGain = 0.9
+	// parallelSine is the sine of 10 degrees.
+	parallelSine = 0.17
 )
 
 // heading is a horizontal direction of unit length.
@@ -43,7 +54,9 @@ func (h heading) along(p grid.Point) float64  { return p[grid.X]*h.x + p[grid.Y]
 func (h heading) across(p grid.Point) float64 { return p[grid.Y]*h.x - p[grid.X]*h.y }
 
 // parallel reports whether two headings are within 10 degrees, either way round.
-func (h heading) parallel(other heading) bool { return math.Abs(h.x*other.y-h.y*other.x) < 0.17 }
+func (h heading) parallel(other heading) bool {
+	return math.Abs(h.x*other.y-h.y*other.x) < parallelSine
+}
 
 // commonHeading is the mean of the largest set of parallel headings, or east for none.
 func commonHeading(headings []heading) heading {
@@ -96,8 +109,8 @@ func probeSpread(receivers []grid.Point) (spacing float64, candidates []heading)
 }
 
 // traceLines sweeps the receivers along a heading, and joins each to the line
-// whose course passes closest. It returns the lines and the length of their paths.
-func traceLines(receivers []grid.Point, h heading, spacing float64) (lines [][]int, cost float64) {
+// whose course passes closest.
+func traceLines(receivers []grid.Point, h heading, spacing float64) (lines [][]int) {
 	order := make([]int, len(receivers))
 	for i := range order {
 		order[i] = i
@@ -114,13 +127,11 @@ func traceLines(receivers []grid.Point, h heading, spacing float64) (lines [][]i
 			}
 		}
 		if best < 0 {
-			lines, courses, cost = append(lines, []int{i}), append(courses, h), cost+lineCost*spacing
+			lines, courses = append(lines, []int{i}), append(courses, h)
 			continue
 		}
 		line := lines[best]
-		cost += distance(at, receivers[line[len(line)-1]])
-		// Over a shorter base, errors of position would swing the course.
-		if back := receivers[line[max(len(line)-courseReceivers, 0)]]; mapDistance(back, at) > 2.5*spacing {
+		if back := receivers[line[max(len(line)-courseReceivers, 0)]]; mapDistance(back, at) > leastCourseBase*spacing {
 			courses[best], _ = headingOf(back, at)
 		}
 		lines[best] = append(line, i)
@@ -128,25 +139,98 @@ func traceLines(receivers []grid.Point, h heading, spacing float64) (lines [][]i
 	slices.SortStableFunc(lines, func(p, q []int) int {
 		return cmp.Compare(h.across(receivers[p[len(p)/2]]), h.across(receivers[q[len(q)/2]]))
 	})
-	return lines, cost
+	return lines
 }
 
 // findLines takes receivers in the order of their recording. It returns them in
 // order of line and along each, as indices, with the line of each from 0.
 func findLines(receivers []grid.Point) (order, numbers []int) {
-	spacing, candidates := probeSpread(receivers)
-	var best [][]int
-	least := math.Inf(1)
-	for _, h := range candidates {
-		// On a square grid either way will do, so the order of recording decides.
-		if lines, cost := traceLines(receivers, h, spacing); cost < 0.9*least {
-			best, least = lines, cost
-		}
-	}
-	for number, line := range best {
+	for number, line := range bestLines(receivers, mostHeadings) {
 		order, numbers = append(order, line...), append(numbers, slices.Repeat([]int{number}, len(line))...)
 	}
 	return order, numbers
+}
+
+// bestLines returns the lines with the shortest path, running in up to so many headings.
+func bestLines(receivers []grid.Point, headings int) (best [][]int) {
+	spacing, candidates := probeSpread(receivers)
+	least := math.Inf(1)
+	// On a square grid either way will do, so the first to be tried decides.
+	try := func(lines [][]int) {
+		if cost := pathCost(receivers, lines, spacing); cost < clearGain*least {
+			best, least = lines, cost
+		}
+	}
+	var swept [][][]int
+	for _, h := range candidates {
+		swept = append(swept, traceLines(receivers, h, spacing))
+		try(swept[len(swept)-1])
+	}
+	try(recordedLines(receivers))
+	for i := 0; headings > 1 && i < len(swept); i++ {
+		try(retraceStrays(receivers, swept[i], spacing, headings-1))
+	}
+	return best
+}
+
+// pathCost is the length of the lines, and lineCost for each.
+func pathCost(receivers []grid.Point, lines [][]int, spacing float64) (cost float64) {
+	for _, line := range lines {
+		cost += lineCost*spacing + pathLength(receivers, line)
+	}
+	return cost
+}
+
+func pathLength(receivers []grid.Point, line []int) (length float64) {
+	for k := 1; k < len(line); k++ {
+		length += distance(receivers[line[k-1]], receivers[line[k]])
+	}
+	return length
+}
+
+// recordedLines cuts the receivers, in the order given, wherever they turn a corner.
+func recordedLines(receivers []grid.Point) (lines [][]int) {
+	var line []int
+	turns := func(to grid.Point) bool {
+		back, at := receivers[line[max(len(line)-courseReceivers, 0)]], receivers[line[len(line)-1]]
+		ahead := (at[grid.X]-back[grid.X])*(to[grid.X]-at[grid.X]) + (at[grid.Y]-back[grid.Y])*(to[grid.Y]-at[grid.Y])
+		return ahead < math.Cos(cornerAngle)*mapDistance(back, at)*mapDistance(at, to)
+	}
+	for i, at := range receivers {
+		if len(line) > 1 && turns(at) {
+			lines, line = append(lines, line), nil
+		}
+		line = append(line, i)
+	}
+	lines = append(lines, line)
+	for _, line := range lines {
+		first, last := receivers[line[0]], receivers[line[len(line)-1]]
+		if h, ok := headingOf(first, last); ok && h.along(first) > h.along(last) {
+			slices.Reverse(line)
+		}
+	}
+	return lines
+}
+
+// retraceStrays keeps the lines of a sweep whose receivers lie close together, and
+// traces the rest again. A line that crosses the sweep leaves such strays.
+func retraceStrays(receivers []grid.Point, swept [][]int, spacing float64, headings int) (lines [][]int) {
+	var strays []int
+	for _, line := range swept {
+		if len(line) >= courseReceivers && pathLength(receivers, line) < lineCost*spacing*float64(len(line)-1) {
+			lines = append(lines, line)
+		} else {
+			strays = append(strays, line...)
+		}
+	}
+	if lines == nil || len(strays) < courseReceivers {
+		return swept
+	}
+	slices.Sort(strays)
+	for _, line := range bestLines(permuted(receivers, strays), headings) {
+		lines = append(lines, permuted(strays, line))
+	}
+	return lines
 }
 
 // permuted returns the items in the given order.

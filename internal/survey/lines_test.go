@@ -9,16 +9,17 @@ import (
 	"skipless/internal/grid"
 )
 
-// station places receiver k of a line, before the spread is turned onto the map.
-type station func(line, k float64) (x, y float64)
+// stationLayout places receiver k of a line, before the spread is turned onto the map.
+type stationLayout func(line, k float64) (x, y float64)
 
 func TestLinesAreFoundInEveryKindOfSpread(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for name, c := range map[string]struct {
 		lines, count int
-		at           station
+		at           stationLayout
 		interleaved  bool // pairs of lines are recorded by turns
 		shuffled     bool // channel numbers say nothing
+		junction     bool // nothing tells which line the station where they meet is in
 	}{
 		"feathered streamers": {lines: 8, count: 240, at: func(line, k float64) (float64, float64) { return -12.5 * k, 75*line + 0.012*k*k }},
 		"cables, unnumbered":  {lines: 5, count: 60, shuffled: true, at: func(line, k float64) (float64, float64) { return 25 * k, 200 * line }},
@@ -29,8 +30,12 @@ func TestLinesAreFoundInEveryKindOfSpread(t *testing.T) {
 		"flip-flop shots": {lines: 6, count: 80, interleaved: true, at: func(line, k float64) (float64, float64) {
 			return 37.5*k + 18.75*math.Mod(line, 2), 300*math.Floor(line/2) + 25*math.Mod(line, 2)
 		}},
-		"a gap at a platform": {lines: 4, count: 40, at: func(line, k float64) (float64, float64) { return 25*k + 400*math.Floor(k/20), 100 * line }},
-		"one receiver":        {lines: 1, count: 1, at: func(_, _ float64) (float64, float64) { return 0, 0 }},
+		"a gap at a platform":      {lines: 4, count: 40, at: func(line, k float64) (float64, float64) { return 25*k + 400*math.Floor(k/20), 100 * line }},
+		"a cross":                  {lines: 2, count: 48, at: func(line, k float64) (float64, float64) { return (1 - line) * 2 * (k - 23.5), line * 2 * (k - 23.5) }},
+		"an uneven, slanted cross": {lines: 2, count: 24, at: func(line, k float64) (float64, float64) { return (5 - line) * (k - 8), line * 7 * (k - 8.3) }},
+		"an L":                     {lines: 2, count: 24, at: func(line, k float64) (float64, float64) { return (1 - line) * 5 * (k + 1), line * 5 * (k + 1) }},
+		"a T, unnumbered":          {lines: 2, count: 30, shuffled: true, junction: true, at: func(line, k float64) (float64, float64) { return (1 - line) * 5 * (k - 15), line * 5 * (k + 1) }},
+		"one receiver":             {lines: 1, count: 1, at: func(_, _ float64) (float64, float64) { return 0, 0 }},
 	} {
 		for _, degrees := range []float64{0, 33, 90, 116.565, 200} {
 			sin, cos := math.Sincos(degrees * math.Pi / 180)
@@ -56,6 +61,9 @@ func TestLinesAreFoundInEveryKindOfSpread(t *testing.T) {
 			}
 			for k := 1; k < len(order); k++ {
 				p, q := places[order[k-1]], places[order[k]]
+				if c.junction && (p == [2]int{0, c.count / 2} || q == [2]int{0, c.count / 2} || p[1]+q[1] == c.count) {
+					continue
+				}
 				if numbers[k] == numbers[k-1] && (p[0] != q[0] || max(p[1]-q[1], q[1]-p[1]) != 1) {
 					t.Errorf("%s at %g°: station %v follows %v", name, degrees, q, p)
 					break
