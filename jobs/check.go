@@ -3,10 +3,13 @@ package jobs
 import (
 	"cmp"
 	"context"
-	"fmt"
 
-	"skipless/internal/fault"
+	"skipless/internal/cost"
+	"skipless/internal/extrapolate/train"
 	"skipless/internal/machine"
+	"skipless/internal/plan"
+	"skipless/internal/setup"
+	"skipless/internal/simulate"
 	"skipless/internal/survey"
 )
 
@@ -66,62 +69,82 @@ type StageSummary struct {
 // Check validates the job against its files and estimates its cost. It solves no
 // shot and writes nothing. Times come from a moment's timing of this CPU.
 func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
-	r = Resources{Ranks: max(r.Ranks, 1), Threads: cmp.Or(r.Threads, machine.Threads(1)), Memory: cmp.Or(r.Memory, machine.Memory(1))}
-	purpose, unrecorded := inverting, false
-	if j.file.Survey != nil {
-		paths, err := survey.ListFiles(j.file.Data.Files, j.file.Dir())
-		unrecorded = err != nil || len(paths) == 0
-		if unrecorded && len(j.file.Stages) == 0 {
-			purpose = modelling
-		}
+	r = r.orThisMachine()
+	purpose, unrecorded := setup.Inverting, j.unrecorded()
+	if unrecorded && len(j.file.Stages) == 0 {
+		purpose = setup.Modelling
 	}
-	p, err := newPlan(j, purpose, r.Memory)
+	job, err := setup.Preview(ctx, j.file, purpose, r.Memory, unrecorded)
 	if err != nil {
 		return Summary{}, err
 	}
-	p.fromLayout = unrecorded
-	if p.data, err = p.readData(ctx, ""); err != nil {
+	if purpose == setup.Modelling {
+		sim, err := simulate.New(job)
+		if err != nil {
+			return Summary{}, err
+		}
+		estimate, err := sim.Estimate(ctx, r.allocation())
+		return summarise(job, r, sim.Solver.Kernel(), sim.Warnings, estimate), err
+	}
+	p, err := plan.New(job)
+	if err != nil {
 		return Summary{}, err
 	}
-	if err := p.complete(); err != nil {
-		return Summary{}, err
-	}
-	e := p.earth
-	low, high := p.survey.Extent()
-	s := Summary{
-		Shape: p.file.Model.Shape, Spacing: p.file.Model.Spacing, Model: describeGrid(e.grid) + "; " + describeExtent(e.grid, e.grid.Origin, e.grid.End()),
-		Velocity: []float64{e.slowest, e.fastest}, Bounds: []float64{e.lower, e.upper},
-		Shots: len(p.survey.Shots), HeldOut: len(p.heldOut), Traces: p.survey.Traces(), Samples: p.recorded.Samples, Interval: p.recorded.Interval,
-		Survey: describeExtent(e.grid, low, high), Ranks: r.Ranks, Threads: r.Threads, Kernel: p.kernel(), Budget: p.memory, Warnings: append([]string{}, p.warnings...),
-	}
-	if s.GradientMemory, err = p.gradientMemory(r); err != nil {
-		return Summary{}, err
-	}
-	s.Stages, err = p.summarise(ctx, r)
-	if fault.IsInput(err) && s.GradientMemory > 0 {
-		return Summary{}, fmt.Errorf("%w. One gradient alone, as 'skipless gradient' takes it, fits in %s", err, machine.FormatBytes(s.GradientMemory))
-	} else if err != nil {
-		return Summary{}, err
-	}
-	p.addFirstBreakTimes(s.Stages, r)
-	if err := p.addTraining(ctx, s.Stages, r); err != nil {
-		return Summary{}, err
-	}
-	for _, stage := range s.Stages {
-		s.Memory, s.Seconds = max(s.Memory, stage.Memory), s.Seconds+stage.Seconds
-	}
-	return s, nil
+	stages, gradientMemory, err := p.Estimate(ctx, r.allocation())
+	s := summarise(job, r, p.Kernel(), p.Warnings, stages...)
+	s.GradientMemory = gradientMemory
+	return s, err
 }
 
-func (p *plan) gradientMemory(r Resources) (int64, error) {
-	if len(p.stages) == 0 {
-		return 0, nil
+// CheckTraining is [Job.Check] for [Session.Train]. The summary has one stage,
+// named "train", whose Solves is how many threads its steps can keep busy.
+func (j *Job) CheckTraining(ctx context.Context, r Resources) (Summary, error) {
+	r = r.orThisMachine()
+	job, err := setup.Preview(ctx, j.file, setup.Training, r.Memory, false)
+	if err != nil {
+		return Summary{}, err
 	}
-	alone := *p
-	alone.purpose = differentiating
-	b, err := alone.budget(p.stages[0], r.Ranks, r.Threads)
-	if err != nil { // The inversion's refusal has the larger figure.
-		_, err = p.budget(p.stages[0], r.Ranks, r.Threads)
+	p, err := plan.New(job)
+	if err == nil {
+		p, err = p.WithPredictor()
 	}
-	return b.peak, err
+	if err != nil {
+		return Summary{}, job.Naming(err)
+	}
+	estimate, err := train.Estimate(ctx, p.Predictor, r.allocation())
+	return summarise(job, r, p.Kernel(), p.Warnings, estimate), err
+}
+
+// unrecorded reports whether the job lays out a survey whose gathers are yet to be made.
+func (j *Job) unrecorded() bool {
+	if j.file.Survey == nil {
+		return false
+	}
+	paths, err := survey.ListFiles(j.file.Data.Files, j.file.Dir())
+	return err != nil || len(paths) == 0
+}
+
+func (r Resources) orThisMachine() Resources {
+	return Resources{Ranks: max(r.Ranks, 1), Threads: cmp.Or(r.Threads, machine.Threads(1)), Memory: cmp.Or(r.Memory, machine.Memory(1))}
+}
+
+func (r Resources) allocation() cost.Allocation {
+	return cost.Allocation{Ranks: r.Ranks, Threads: r.Threads}
+}
+
+func summarise(job *setup.Setup, r Resources, kernel string, warnings []string, stages ...cost.Estimate) Summary {
+	g, velocity := job.Grid, job.Velocity()
+	low, high := job.Survey.Extent()
+	s := Summary{
+		Shape: job.File.Model.Shape, Spacing: job.File.Model.Spacing, Model: setup.DescribeGrid(g) + "; " + setup.DescribeExtent(g, g.Origin, g.End()),
+		Velocity: []float64{velocity.Least, velocity.Greatest}, Bounds: []float64{velocity.Lower, velocity.Upper},
+		Shots: len(job.Survey.Shots), HeldOut: len(job.HeldOut), Traces: job.Survey.Traces(), Samples: job.Recorded.Samples, Interval: job.Recorded.Interval,
+		Survey: setup.DescribeExtent(g, low, high), Ranks: r.Ranks, Threads: r.Threads, Kernel: kernel, Budget: job.Memory,
+		Warnings: append(append([]string{}, job.Warnings...), warnings...),
+	}
+	for _, estimate := range stages {
+		s.Stages = append(s.Stages, StageSummary(estimate))
+		s.Memory, s.Seconds = max(s.Memory, estimate.Memory), s.Seconds+estimate.Seconds
+	}
+	return s
 }

@@ -2,18 +2,15 @@ package jobs
 
 import (
 	"errors"
-	"fmt"
-	"runtime/debug"
 
-	"skipless/internal/fault"
-	"skipless/mpi"
+	"skipless/internal/ranks"
 )
 
 // The exit codes that errors stand for.
 const (
-	ExitFailure  = 1
-	ExitBadInput = 2
-	ExitStopped  = 75 // at a checkpoint: run the same command again
+	ExitFailure  = ranks.ExitFailure  // 1
+	ExitBadInput = ranks.ExitBadInput // 2
+	ExitStopped  = ranks.ExitStopped  // 75, at a checkpoint: run the same command again
 )
 
 // Error is what ended a session. Every rank gets the same code and message.
@@ -31,25 +28,13 @@ func ExitCode(err error) int {
 	if ended, ok := errors.AsType[*Error](err); ok {
 		return ended.Code
 	}
-	if aborted, ok := errors.AsType[*mpi.Aborted](err); ok {
-		return aborted.Code
-	}
-	switch {
-	case err == nil:
-		return 0
-	case fault.IsInput(err):
-		return ExitBadInput
-	}
-	return ExitFailure
+	return ranks.ExitCode(err)
 }
 
-// guarded calls work, and turns a panic into an error so that the other ranks
-// hear of it.
-func guarded(work func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error, please report it: %v\n%s", cause, debug.Stack())
-		}
-	}()
-	return work()
+// exported gives the error that ends a launch the type that callers can name.
+func exported(err error) error {
+	if ended, ok := errors.AsType[*ranks.Error](err); ok {
+		return &Error{Code: ended.Code, Message: err.Error(), Reported: ended.Reported}
+	}
+	return err
 }

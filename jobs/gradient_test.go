@@ -4,8 +4,6 @@ import (
 	"context"
 	"io"
 	"math"
-	"slices"
-	"strings"
 	"testing"
 
 	"skipless/internal/dsp"
@@ -59,42 +57,5 @@ func TestCodedSumsFitTheTrueModel(t *testing.T) {
 	}
 	if misfits[0] > misfits[1]/50 {
 		t.Errorf("misfit %g in the true model, %g in the ramp", misfits[0], misfits[1])
-	}
-}
-
-func TestAPanicInAWorkerEndsTheSessionWithItsMessage(t *testing.T) {
-	err := Run(t.Context(), Settings{Log: io.Discard}, func(ctx context.Context, _ *Session) error {
-		workers := newPool(budget{workers: 2, threadsPerWorker: 1})
-		defer workers.close()
-		return workers.each(ctx, 5, func(_ context.Context, _ *worker, i int) error {
-			if i == 3 {
-				panic("the fourth shot")
-			}
-			return nil
-		})
-	})
-	if ExitCode(err) != ExitFailure || !strings.Contains(err.Error(), "the fourth shot") {
-		t.Errorf("got %v", err)
-	}
-}
-
-func TestDealBalancesCostsAndGivesEveryTaskOnce(t *testing.T) {
-	costs := []float64{1, 9, 2, 8, 3, 7, 4, 6, 5, 3}
-	for ranks, heaviest := range map[int]float64{1: 48, 2: 24, 3: 16, 12: 9} {
-		var all []int
-		for _, hand := range deal(costs, ranks) {
-			load := 0.0
-			for _, task := range hand {
-				load += costs[task]
-			}
-			all = append(all, hand...)
-			if load > heaviest+1 {
-				t.Errorf("%d ranks: one has a load of %g, where %g is possible", ranks, load, heaviest)
-			}
-		}
-		slices.Sort(all)
-		if !slices.Equal(all, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}) {
-			t.Errorf("%d ranks were dealt %v", ranks, all)
-		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"skipless/internal/cost"
 	"skipless/internal/grid"
 )
 
@@ -89,7 +90,7 @@ func TestATightBudgetGivesTheSameBits(t *testing.T) {
 	const stage = "[[stage]]\nmisfit = \"cafwi\"\noptimizer = \"lbfgs\"\nband = [0.0, 16.0]\niterations = 2\n"
 	f.must(f.invert(t.Context(), Settings{}, tinyJob("roomy", tinyRamp, stage)))
 	// The tightest budget that is accepted has no room for snapshots, gathers or objectives.
-	for kibibytes := programBytes >> 10; kibibytes < 2*programBytes>>10; kibibytes += 16 {
+	for kibibytes := cost.ProgramBytes >> 10; kibibytes < 2*cost.ProgramBytes>>10; kibibytes += 16 {
 		job := tinyJob("tight", tinyRamp, fmt.Sprintf("[solver]\nmemory = \"%dKiB\"\n", kibibytes)+stage)
 		err := f.invert(t.Context(), Settings{}, job)
 		if ExitCode(err) == ExitBadInput && strings.Contains(err.Error(), "and the budget is") {

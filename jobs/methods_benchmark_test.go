@@ -6,11 +6,15 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"syscall"
 	"testing"
 	"time"
 
+	"skipless/internal/dsp"
+	"skipless/internal/objective"
+	"skipless/internal/plan"
+	"skipless/internal/setup"
+	"skipless/internal/setup/stage"
 	"skipless/internal/testutil/testenv"
 )
 
@@ -24,22 +28,24 @@ func BenchmarkMethodCost(b *testing.B) {
 			job := marmousiStages(b, names, high)
 			ratios := make([][]float64, len(names))
 			err := Run(b.Context(), Settings{Threads: 1, Log: io.Discard}, func(ctx context.Context, s *Session) error {
-				p, err := s.plan(ctx, job, differentiating)
+				p, err := plan.Load(ctx, s.team, job.file, setup.Differentiating)
 				if err != nil {
 					return err
 				}
-				evaluators := make([]*evaluator, len(names))
-				for i, st := range p.stages {
-					if evaluators[i], err = s.newEvaluator(p, st); err != nil {
+				objectives := make([]objective.Objective, len(names))
+				for i, st := range p.Stages {
+					sim, err := p.Simulator(s.team, st)
+					if err != nil {
 						return err
 					}
-					defer evaluators[i].close()
+					defer sim.Close()
+					objectives[i] = objective.New(sim)
 				}
 				// The first turn reads the gathers.
 				for turn := 0; turn == 0 || b.Loop(); turn++ {
 					seconds := make([]float64, len(names))
-					for i, e := range evaluators {
-						if seconds[i], err = e.cpuSeconds(ctx); err != nil {
+					for i, o := range objectives {
+						if seconds[i], err = cpuSeconds(ctx, o, p.Stages[i]); err != nil {
 							return err
 						}
 						ratios[i] = append(ratios[i], seconds[i]/seconds[0])
@@ -51,8 +57,7 @@ func BenchmarkMethodCost(b *testing.B) {
 				b.Fatal(err)
 			}
 			for i := 1; i < len(names); i++ {
-				sorted := slices.Sorted(slices.Values(ratios[i][1:]))
-				b.ReportMetric(sorted[len(sorted)/2], names[i]+"/correlation")
+				b.ReportMetric(dsp.Median(ratios[i][1:]), names[i]+"/correlation")
 			}
 		})
 	}
@@ -89,16 +94,13 @@ file = %q
 }
 
 // cpuSeconds is the process's CPU time for one refresh and evaluation at the start model.
-func (e *evaluator) cpuSeconds(ctx context.Context) (float64, error) {
+func cpuSeconds(ctx context.Context, o objective.Objective, st *stage.Stage) (float64, error) {
 	now := func() time.Duration {
 		var usage syscall.Rusage
 		_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // It cannot fail for this process.
 		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 	}
-	began, start := now(), e.plan.earth.start
-	if err := e.refresh(ctx, 0, 0, start); err != nil {
-		return 0, err
-	}
-	_, err := e.evaluate(ctx, start, false)
+	began := now()
+	_, err := objective.First(ctx, o, st, st.Setup.Properties.Start(), false)
 	return (now() - began).Seconds(), err
 }

@@ -10,6 +10,7 @@ import (
 
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
+	"skipless/internal/rundir"
 )
 
 // The steep survey: a lens in a steep ramp, under gathers with nothing below 7 Hz.
@@ -91,9 +92,9 @@ func TestARecipeThatGoesBackResumesAndIsReproducedByItsResolvedJob(t *testing.T)
 	if stops < 5 || !slices.Equal(f.readModel("run/velocity.f32"), whole) {
 		t.Errorf("after %d stops the model differs from an unbroken run's", stops)
 	}
-	resolved, err := Load(f.path("run/" + resolvedName))
+	resolved, err := Load(f.path("run/resolved.toml"))
 	f.must(err)
-	if _, err := os.Stat(f.path("run/" + stageModelName(len(resolved.file.Stages)+1))); err == nil {
+	if _, err := os.Stat(f.path("run/" + rundir.StagePrefix(len(resolved.file.Stages)+1) + ".f32")); err == nil {
 		t.Error("a discarded stage has left its model")
 	}
 	f.must(Run(t.Context(), Settings{Fresh: true, Log: stopAt(func() {})}, func(ctx context.Context, s *Session) error { return s.Invert(ctx, resolved) }))
@@ -151,7 +152,7 @@ func TestAWaveletWithLowsThatTheDataLackIsEstimated(t *testing.T) {
 	t.Parallel()
 	f := newSteepFolder(t)
 	f.must(f.invert(t.Context(), Settings{}, strings.Replace(steepJob("run", flatRamp, "[recipe]\nband = [0, 14]\nbudget = 25\n"), steepSource, "", 1)))
-	resolved, err := Load(f.path("run/" + resolvedName))
+	resolved, err := Load(f.path("run/resolved.toml"))
 	f.must(err)
 	if got := f.modelError("run"); !resolved.file.Source.Estimate || got > 0.1 {
 		t.Errorf("the source is %+v, and the model error %g", resolved.file.Source, got)

@@ -18,7 +18,7 @@ import (
 func (f folder) modelled(text string) gather.Gather {
 	job := f.job(text)
 	f.must(Run(f.Context(), Settings{Log: io.Discard}, func(ctx context.Context, s *Session) error { return s.Model(ctx, job) }))
-	return f.readGathers(f.path("run/" + syntheticName))
+	return f.readGathers(f.path("run/synthetic.sgy"))
 }
 
 func (f folder) readGathers(path string) (all gather.Gather) {

@@ -3,7 +3,6 @@ package jobs
 import (
 	"context"
 	"encoding/csv"
-	"fmt"
 	"io"
 	"math"
 	"os"
@@ -21,7 +20,7 @@ func (f folder) scan(text string, options ScanOptions) (landscapes []Landscape, 
 		landscapes, err = s.Scan(ctx, job, options)
 		return err
 	}))
-	table, err := os.ReadFile(f.path("scan/" + scanTableName))
+	table, err := os.ReadFile(f.path("scan/scan.csv"))
 	f.must(err)
 	rows, err := csv.NewReader(strings.NewReader(string(table))).ReadAll()
 	f.must(err)
@@ -72,54 +71,5 @@ func TestAScanGivesTheMisfitsThatGradientDoes(t *testing.T) {
 		if got := columns[name]; len(got) != 2 || math.Abs(got[0]-want) > 1e-4*want {
 			t.Errorf("%s: scan %v, gradient %v", name, got, want)
 		}
-	}
-}
-
-func TestStagesShareSolvesOnlyWhereTheySeeTheSameGathers(t *testing.T) {
-	f := newFolder(t)
-	text := ""
-	for _, settings := range []string{"misfit = 'l2'", "encode = 1", "misfit = 'envelope'\nsmoothing = 50", "processing.offsets = [0, 300]", "misfit = 'l2'\nencode = 1"} {
-		text += "[[stage]]\nband = [0, 12]\n" + settings + "\n"
-	}
-	f.must(Run(t.Context(), Settings{Log: io.Discard}, func(ctx context.Context, s *Session) error {
-		p, err := s.plan(ctx, f.job(tinyJob("scan", tinyRamp, text)), differentiating)
-		if err != nil {
-			return err
-		}
-		var numbers [][]int
-		for i, group := range sharingSolves(p.stages) {
-			numbers = append(numbers, nil)
-			for _, st := range group {
-				numbers[i] = append(numbers[i], st.number)
-			}
-			slices.Sort(numbers[i])
-		}
-		if got := fmt.Sprint(numbers); got != "[[1 3] [2 5] [4]]" {
-			t.Errorf("groups %s", got)
-		}
-		return nil
-	}))
-}
-
-func TestAFamilyFitsItsBackgroundAndKeepsFixedNodes(t *testing.T) {
-	f := folder{t, t.TempDir()}
-	// Columns that are in turn faster and slower than the ramp leave it the best fit.
-	stripes := make([]float32, tinyGrid.Cells())
-	for i := range stripes {
-		stripes[i] = float32(2*(i/32%2) - 1)
-	}
-	start := plus(tinyStart(), 40, stripes)
-	f.writeModel("true.f32", start)
-	job := f.job(tinyJob("scan", `"true.f32"`, ""))
-	p, err := newPlan(job, differentiating, 1<<30)
-	f.must(err)
-	models, err := newFamily(p.earth, job.file.Model, ScanOptions{Bottoms: []float64{1000, 6000}, Strengths: []float64{0, 2}})
-	f.must(err)
-	if b := models.background; math.Abs(b.Top-1500) > 0.01 || math.Abs(b.Bottom-2400) > 0.01 || models.upper != 6100 {
-		t.Errorf("background %+v, upper bound %g", b, models.upper)
-	}
-	slow, fast := models.member(0), models.member(3)
-	if !slices.Equal(fast[:4], start[:4]) || slow[31] != 1450 || math.Abs(float64(fast[31])-5920) > 0.01 {
-		t.Errorf("water %v, slow bottom %g, fast bottom %g", fast[:4], slow[31], fast[31])
 	}
 }

@@ -3,17 +3,13 @@ package jobs
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"os"
-	"sync/atomic"
 	"time"
 
-	"skipless/internal/fault"
-	"skipless/internal/machine"
-	"skipless/internal/rundir/runlog"
-	"skipless/mpi"
-	"skipless/slurm"
+	"skipless/internal/inversion"
+	"skipless/internal/plan"
+	"skipless/internal/ranks"
+	"skipless/internal/simulate"
 )
 
 // Settings are the choices that belong to a launch, not to a job. None of them
@@ -37,15 +33,7 @@ type Settings struct {
 // Session is this process's part in a launch. Every rank must call the same
 // methods in the same order.
 type Session struct {
-	settings Settings
-	comm     *mpi.Comm
-	log      *runlog.Log
-	started  time.Time
-	threads  int
-	clock    clock
-	unlock   func() // releases the output folder
-	// resumable is set while a stop would lose nothing but the iteration in hand.
-	resumable atomic.Bool
+	team *ranks.Team
 }
 
 // Run joins the ranks that the launcher started, if any, and calls work on each.
@@ -53,88 +41,50 @@ type Session struct {
 // then returns the same [*Error] on each. Under a launcher, a process can call
 // Run only once.
 func Run(ctx context.Context, settings Settings, work func(context.Context, *Session) error) error {
-	if settings.Threads < 0 || settings.Walltime < 0 {
-		return fault.Input("--threads and --walltime must not be negative; leave them out for the defaults")
+	if report := settings.Report; report != nil {
+		settings.Report = func(err error) { report(exported(err)) }
 	}
-	s := &Session{settings: settings, started: time.Now(), threads: settings.Threads}
-	var err error
-	if s.comm, err = mpi.Open(); err != nil {
-		return err
-	}
-	if s.threads == 0 {
-		s.threads = machine.Threads(s.comm.LocalSize())
-	}
-	stderr := settings.Log
-	if stderr == nil {
-		stderr = os.Stderr
-	}
-	if !s.Leads() {
-		stderr = io.Discard
-	}
-	s.log = runlog.New(stderr, slurm.JobID())
-
-	// Work is cancelled only through an abort, so every rank hears one cause.
-	working, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	defer cancel()
-	go func() {
-		select {
-		case <-s.comm.Done():
-			cancel()
-		case <-working.Done():
+	return exported(ranks.Run(ctx, ranks.Settings(settings), func(ctx context.Context, team *ranks.Team) error {
+		err := work(ctx, &Session{team: team})
+		if ended, ok := errors.AsType[*Error](err); ok {
+			return &ranks.Error{Code: ended.Code, Message: err.Error()}
 		}
-	}()
-	unwatch := context.AfterFunc(ctx, func() { s.stop(context.Cause(ctx).Error()) })
-	s.resumable.Store(true)
-	if err := guarded(func() error { return work(working, s) }); err != nil {
-		s.comm.Abort(ExitCode(err), err.Error())
-	}
-	unwatch()
-	// Launchers kill the other ranks as soon as one exits with a failure, so the
-	// ranks first agree on how they end, and rank 0 logs it before they part.
-	_, err = s.comm.Broadcast(nil, 0)
-	err = s.conclude(err)
-	s.closeOutput()
-	if ended, ok := errors.AsType[*Error](err); ok && !ended.Reported && s.comm.Size() > 1 && settings.Report != nil {
-		settings.Report(ended)
-		ended.Reported = true
-	}
-	if closed := s.comm.Close(); err == nil {
-		err = s.conclude(closed)
-	}
-	return err
+		return err
+	}))
 }
 
 // Leads reports whether this is rank 0, which alone writes files and messages.
-func (s *Session) Leads() bool { return s.comm.Rank() == 0 }
+func (s *Session) Leads() bool { return s.team.Leads() }
 
-// stop ends the work on every rank.
-func (s *Session) stop(reason string) {
-	if s.resumable.Load() {
-		s.comm.Abort(ExitStopped, stopMessage(reason))
-	} else {
-		s.comm.Abort(ExitFailure, "interrupted before the result was written: "+reason)
-	}
+// Lead calls work on rank 0 alone, and holds the other ranks until it is done.
+func (s *Session) Lead(work func() error) error { return s.team.Lead(work) }
+
+// Model simulates the job's gathers through its velocity model and writes them
+// to synthetic.sgy in the output folder.
+func (s *Session) Model(ctx context.Context, job *Job) error {
+	return simulate.Run(ctx, s.team, job.file)
 }
 
-func stopMessage(reason string) string {
-	return "stopped at a checkpoint: " + reason + "; run the same command again to resume"
+// Invert runs the job's stages, from the newest checkpoint in its output folder
+// if there is one, and writes velocity.f32 and velocity.sgy there. It saves a
+// checkpoint after every iteration. When it is stopped, by the context or by a
+// deadline, the session ends with [ExitStopped].
+func (s *Session) Invert(ctx context.Context, job *Job) error {
+	return exported(inversion.Run(ctx, s.team, job.file))
 }
 
-// conclude logs how the ranks agreed to end.
-func (s *Session) conclude(err error) error {
-	aborted, ok := errors.AsType[*mpi.Aborted](err)
-	if !ok {
-		return err
-	}
-	ended := &Error{Code: aborted.Code, Message: aborted.Message, Reported: !s.Leads()}
-	if ended.Code == ExitStopped {
-		s.log.Info("stopped").Int("by_rank", aborted.Rank).Msg(ended.Message)
-		ended.Reported = true
-		return ended
-	}
-	if aborted.Rank != 0 && (ended.Code != ExitBadInput || s.unlock != nil) {
-		ended.Message = fmt.Sprintf("rank %d: %s", aborted.Rank, ended.Message)
-	}
-	s.log.Failure(aborted.Rank, ended.Code, ended.Message)
-	return ended
+// Train simulates a training set for the job's survey, trains the network that
+// predicts its missing low frequencies, and writes it to network.bin in the
+// output folder, or to where the job says. It resumes and stops as
+// [Session.Invert] does.
+func (s *Session) Train(ctx context.Context, job *Job) error {
+	return exported(plan.Train(ctx, s.team, job.file))
+}
+
+// Extrapolate predicts the low frequencies that the job's gathers lack, and
+// writes them to extrapolated.sgy in the output folder, with their wavelet in
+// extrapolated-wavelet.sgy. If that folder holds no network and the job names
+// none, it first trains one as [Session.Train] does.
+func (s *Session) Extrapolate(ctx context.Context, job *Job) error {
+	return exported(plan.Extrapolate(ctx, s.team, job.file))
 }

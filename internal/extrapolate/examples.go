@@ -116,9 +116,6 @@ func ReceiverSpacing(s survey.Shot) float64 {
 	return dsp.Median(steps)
 }
 
-// Median is dsp.Median.
-func Median(values []float64) float64 { return dsp.Median(values) }
-
 // Variation makes simulated gathers more like recorded ones.
 type Variation struct {
 	// SNR is that of the noisiest gathers, in dB; the others have up to snrRange more.

@@ -15,11 +15,10 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/report/record"
+	"skipless/internal/rundir"
 	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/rundir/runlog"
 )
-
-const resolvedName = "resolved.toml"
 
 // folder is an output folder being read.
 type folder struct {
@@ -49,12 +48,12 @@ func openFolder(dir string) (*folder, error) {
 		return nil, fault.Input("%s records no run; give a job's output folder, once the run has started", filepath.Join(dir, runlog.FileName))
 	}
 	f := &folder{dir: dir, history: history, launch: launches[len(launches)-1]}
-	f.resolved, err = os.ReadFile(f.path(resolvedName))
+	f.resolved, err = os.ReadFile(f.path(rundir.Resolved))
 	f.job = sync.OnceValues(func() (jobfile.File, error) {
 		if err != nil {
 			return jobfile.File{}, err
 		}
-		return jobfile.Parse(resolvedName, f.resolved)
+		return jobfile.Parse(rundir.Resolved, f.resolved)
 	})
 	f.leftOut = leftOutTraces(history.LeftOut)
 	f.warnings = withOneCount(history.Warnings, f.leftOut)
@@ -146,7 +145,7 @@ func (f *folder) readModel(name string) (record.Model, error) {
 func (f *folder) readLatest() (record.Model, error) {
 	// A run that ended in good order has left it in a file far smaller than the checkpoint.
 	if state := f.launch.State; state == runlog.Stopped || state == runlog.Failed {
-		if model, err := f.readModel("latest.f32"); err == nil {
+		if model, err := f.readModel(rundir.Latest); err == nil {
 			return model, nil
 		}
 	}
@@ -162,5 +161,5 @@ func (f *folder) readLatest() (record.Model, error) {
 	if job, err := f.job(); err == nil && len(velocity) == job.Grid().Cells() {
 		return record.Slice(job.Grid(), velocity), nil
 	}
-	return nil, fmt.Errorf("the checkpoint's model, since %s does not give its grid", resolvedName)
+	return nil, fmt.Errorf("the checkpoint's model, since %s does not give its grid", rundir.Resolved)
 }

@@ -14,6 +14,7 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/modelio"
 	"skipless/internal/report/record"
+	"skipless/internal/rundir"
 	"skipless/internal/rundir/runlog"
 	"skipless/internal/survey"
 )
@@ -95,7 +96,7 @@ func (r *run) start(command string) {
 	}
 	r.event("start", object{"command": command, "version": "1.2.3", "job": "job.toml", "ranks": 1, "shots": r.shots, "traces": r.shots * r.traces, "shape": shape, "stages": 2})
 	r.event("rank", object{"host": "node1", "threads": 4, "kernel": "avx2"})
-	r.write(resolvedName, fmt.Sprintf("output = '.'\nsource.ricker = 8\ndata.files = ['../gone.sgy']\n[model]\nvelocity = { top = 2000, bottom = 2400 }\nspacing = 10\nshape = %s\n",
+	r.write(rundir.Resolved, fmt.Sprintf("output = '.'\nsource.ricker = 8\ndata.files = ['../gone.sgy']\n[model]\nvelocity = { top = 2000, bottom = 2400 }\nspacing = 10\nshape = %s\n",
 		strings.ReplaceAll(fmt.Sprint(shape), " ", ", ")))
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"skipless/internal/modelio"
+	"skipless/internal/rundir"
 )
 
 const (
@@ -176,9 +177,9 @@ func keepsNamesAsText(b *browser) {
 	must(b, os.Mkdir(r.dir, 0o777))
 	r.begin()
 	r.write(`<img src=x onerror=alert(1)>.sgy`, "")
-	job, err := os.ReadFile(r.path(resolvedName))
+	job, err := os.ReadFile(r.path(rundir.Resolved))
 	must(b, err)
-	r.write(resolvedName, fmt.Sprintf("%s[[stage]]\nname = %q\n# %s\n", job, hostile, hostile))
+	r.write(rundir.Resolved, fmt.Sprintf("%s[[stage]]\nname = %q\n# %s\n", job, hostile, hostile))
 	r.event("warning", object{"message": hostile + "\u2028\x00"})
 	r.event("left_out", object{"shot": 101, "reason": hostile, "channels": []int{1}})
 	r.event("rank", object{"host": hostile, "kernel": hostile})

@@ -17,6 +17,8 @@ type pictures struct {
 	Frames   []frame `json:"frames"`
 	Truth    []plane `json:"truth"`
 	Gradient []plane `json:"gradient"`
+	// Properties are those beside the velocity.
+	Properties []property `json:"properties"`
 
 	Curves   []curve   `json:"curves"`
 	Training *training `json:"training"`
@@ -38,6 +40,7 @@ func (f *folder) pictures() (p pictures) {
 		return p
 	}
 	p.Frames, p.Truth = f.frames()
+	p.Properties = f.properties()
 	p.Curves = curvesOf(f.history)
 	p.Recorded, p.Source, p.Given = spectrumOf(f.setup.Recorded), spectrumOf(f.setup.Source), waveletsOf(f.setup.Wavelets)
 	p.Survey = surveyOf(f.setup.Survey)

@@ -14,6 +14,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/modelio"
+	"skipless/internal/rundir"
 	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/rundir/runlock"
 )
@@ -202,7 +203,7 @@ func TestTheLargestPageIsUnder10MB(t *testing.T) {
 		r.event("training", object{"step": step, "loss": 1e-5 / float64(step+3), "validation_loss": 1e-5 / float64(step+7)})
 	}
 	r.begin()
-	r.write(resolvedName, strings.Repeat(`"`, 2*jobText))
+	r.write(rundir.Resolved, strings.Repeat(`"`, 2*jobText))
 	for i := range 2 * mostLines {
 		r.event("warning", object{"message": swelling + strings.Repeat("!", i)})
 		r.event("rank", object{"host": swelling, "kernel": swelling})

@@ -11,6 +11,7 @@ import (
 
 	"skipless/internal/machine"
 	"skipless/internal/report/record"
+	"skipless/internal/rundir"
 	"skipless/internal/rundir/runlog"
 	"skipless/internal/textfile/words"
 	"skipless/internal/version"
@@ -56,7 +57,7 @@ func (f *folder) text() text {
 		Facts: f.facts(), Files: f.files(), Ranks: f.ranks(), Job: cut(string(f.resolved), jobText),
 	}
 	if f.resolved == nil {
-		f.note("The folder does not hold %s.", resolvedName)
+		f.note("The folder does not hold %s.", rundir.Resolved)
 	}
 	t.Notes = listed(f.notes)
 	return t

@@ -55,7 +55,7 @@ func (l *LBFGS) direction(problem Problem, at Point) (direction []float32, step 
 	q := problem.release(at, slices.Clone(at.Gradient))
 	if len(l.Pairs) == 0 {
 		direction = problem.inwards(at, scaled(problem.Precondition(q), -1))
-		return direction, l.FirstStep / largestChange(at.X, direction), nil
+		return direction, l.FirstStep / problem.largestChange(at.X, direction), nil
 	}
 	// An exchange fails only when the ranks are parting, and then so do the later
 	// ones, so the errors of the products are left to the joins that follow them.
@@ -89,11 +89,15 @@ func (l *LBFGS) direction(problem Problem, at Point) (direction []float32, step 
 	return problem.inwards(at, scaled(direction, -1)), 1, nil
 }
 
+// leastCurvature is the change of slope over a step, as a share of the slope at its
+// start, below which it may be only rounding.
+const leastCurvature = 1e-4
+
 // remember adds the pair between two points unless its curvature is not clearly
 // positive, which would make later directions point uphill.
 func (l *LBFGS) remember(from, to Point) {
 	pair := Pair{Step: difference(to.X, from.X), GradientChange: difference(to.Gradient, from.Gradient)}
-	if dot(pair.Step, pair.GradientChange) <= 1e-4*math.Abs(dot(pair.Step, from.Gradient)) {
+	if dot(pair.Step, pair.GradientChange) <= leastCurvature*math.Abs(dot(pair.Step, from.Gradient)) {
 		return
 	}
 	share := NewShare(l.Ranks, len(to.X))

@@ -24,21 +24,23 @@ type Momentum struct {
 // too much from one gradient to the next.
 const peakFactor = 5
 
+// mostOutlying is the factor by which a single cell may outrun that usual peak.
+const mostOutlying = 3
+
 // Advance returns the next position, and false if the gradient is zero wherever
 // values may move. Step is the usual largest relative change.
 func (m *Momentum) Advance(problem Problem, at Point, step float64) ([]float32, bool) {
 	direction := problem.inwards(at, scaled(problem.Precondition(problem.release(at, slices.Clone(at.Gradient))), -1))
 	squares := 0.0
-	for i, value := range at.X {
-		change := float64(direction[i]) / float64(value)
+	for i, r := range problem.each(at.X) {
+		change := float64(direction[i]) / float64(r.unit(at.X[i]))
 		squares += change * change
 	}
 	size := peakFactor * math.Sqrt(squares/float64(len(at.X)))
 	if size == 0 || !dsp.Finite(size) {
 		return at.X, false
 	}
-	// No single cell outruns the rest by more than a factor of three.
-	size = max(size, largestChange(at.X, direction)/3)
+	size = max(size, problem.largestChange(at.X, direction)/mostOutlying)
 	scaled(direction, (m.Decay-1)/size)
 	if m.Mean != nil {
 		addScaled(direction, m.Decay, m.Mean)

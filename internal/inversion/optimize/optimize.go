@@ -1,9 +1,10 @@
-// Package optimize minimises a function of positive values between bounds, one
+// Package optimize minimises a function of values between bounds, one
 // iteration at a time, with all of its state in plain fields so that a caller
 // can store it between iterations and continue to the same bits.
 package optimize
 
 import (
+	"iter"
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas32"
@@ -26,23 +27,53 @@ type Problem struct {
 	// Precondition applies a symmetric, positive semi-definite estimate of the
 	// inverse Hessian, returning a new slice. Values that it zeroes never move.
 	Precondition func(gradient []float32) []float32
-	// Lower and Upper bound every value. Lower is positive.
+	// Ranges divide the vector into parts of equal length, one after another.
+	Ranges []Range
+}
+
+// Range bounds a part of the vector, and says what a large step is for it.
+type Range struct {
 	Lower, Upper float32
+	// Scale is the change that counts as a step of one. If it is zero, changes are
+	// relative to each value, and Lower must be positive.
+	Scale float32
+}
+
+// unit is the change of a value that counts as a step of one.
+func (r Range) unit(value float32) float32 {
+	if r.Scale > 0 {
+		return r.Scale
+	}
+	return value
+}
+
+// each yields every index of a vector, with the range that holds there.
+func (p Problem) each(x []float32) iter.Seq2[int, Range] {
+	return func(yield func(int, Range) bool) {
+		length := len(x) / len(p.Ranges)
+		for part, r := range p.Ranges {
+			for i := part * length; i < (part+1)*length; i++ {
+				if !yield(i, r) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // moved returns x plus step times direction, held within the bounds.
 func (p Problem) moved(x, direction []float32, step float64) []float32 {
 	moved := make([]float32, len(x))
-	for i, value := range x {
-		moved[i] = min(max(value+float32(step*float64(direction[i])), p.Lower), p.Upper)
+	for i, r := range p.each(x) {
+		moved[i] = min(max(x[i]+float32(step*float64(direction[i])), r.Lower), r.Upper)
 	}
 	return moved
 }
 
 // release zeroes vector wherever a bound holds the point against its gradient.
 func (p Problem) release(at Point, vector []float32) []float32 {
-	for i, value := range at.X {
-		if value <= p.Lower && at.Gradient[i] > 0 || value >= p.Upper && at.Gradient[i] < 0 {
+	for i, r := range p.each(at.X) {
+		if at.X[i] <= r.Lower && at.Gradient[i] > 0 || at.X[i] >= r.Upper && at.Gradient[i] < 0 {
 			vector[i] = 0
 		}
 	}
@@ -51,14 +82,15 @@ func (p Problem) release(at Point, vector []float32) []float32 {
 
 // inwards zeroes a direction wherever it leads out through a bound. A value may
 // leave its bound against its own gradient, or a smooth update would tear into
-// speckle there, unless that would cost a tenth of the descent.
+// speckle there, unless that would cost too much of the descent.
 func (p Problem) inwards(at Point, direction []float32) []float32 {
-	for i, value := range at.X {
-		if value <= p.Lower && direction[i] < 0 || value >= p.Upper && direction[i] > 0 {
+	const leastDescentKept = 0.9
+	for i, r := range p.each(at.X) {
+		if at.X[i] <= r.Lower && direction[i] < 0 || at.X[i] >= r.Upper && direction[i] > 0 {
 			direction[i] = 0
 		}
 	}
-	if held := p.release(at, slices.Clone(direction)); dot(at.Gradient, direction) > 0.9*dot(at.Gradient, held) {
+	if held := p.release(at, slices.Clone(direction)); dot(at.Gradient, direction) > leastDescentKept*dot(at.Gradient, held) {
 		return held
 	}
 	return direction
@@ -66,10 +98,10 @@ func (p Problem) inwards(at Point, direction []float32) []float32 {
 
 // largestChange is the largest relative change that a unit step along direction
 // makes to a value of x.
-func largestChange(x, direction []float32) float64 {
+func (p Problem) largestChange(x, direction []float32) float64 {
 	var largest float32
-	for i, value := range x {
-		if change := max(direction[i], -direction[i]) / value; change > largest {
+	for i, r := range p.each(x) {
+		if change := max(direction[i], -direction[i]) / r.unit(x[i]); change > largest {
 			largest = change
 		}
 	}

@@ -11,7 +11,7 @@ import (
 func counted(lower, upper float32, f func(x, gradient []float32) float64) (Problem, *int) {
 	count := new(int)
 	return Problem{
-		Lower: lower, Upper: upper, Precondition: slices.Clone[[]float32],
+		Ranges: []Range{{Lower: lower, Upper: upper}}, Precondition: slices.Clone[[]float32],
 		Evaluate: func(x []float32) (Point, error) {
 			*count++
 			gradient := make([]float32, len(x))

@@ -18,6 +18,17 @@ const (
 	maxChange = 0.3
 )
 
+// Safeguards on the next trial's step, which keep it from crawling or leaping.
+const (
+	// backOff shortens a step whose value was not finite.
+	backOff = 4
+	// A step that is too short grows by a factor within these, or by blindGrowth
+	// where the slope has not eased and so gives no hint.
+	leastGrowth, blindGrowth, mostGrowth = 2, 4, 8
+	// A step between two others lies within these shares of the way from the lower.
+	leastShare, mostShare = 0.1, 0.7
+)
+
 // trial is the objective along the search path.
 type trial struct{ step, value, slope float64 }
 
@@ -29,7 +40,7 @@ func search(problem Problem, from Point, direction []float32, step float64) (Poi
 	if !(low.slope < 0) || !dsp.Finite(low.slope) || !dsp.Finite(step) {
 		return from, false, nil
 	}
-	longest := maxChange / largestChange(from.X, direction)
+	longest := maxChange / problem.largestChange(from.X, direction)
 	step = min(step, longest)
 	high := trial{step: math.Inf(1)}
 	best := from
@@ -40,7 +51,7 @@ func search(problem Problem, from Point, direction []float32, step float64) (Poi
 		}
 		if !dsp.Finite(next.Value) {
 			high = trial{step: step, value: math.Inf(1)}
-			step = low.step + (step-low.step)/4
+			step = low.step + (step-low.step)/backOff
 			continue
 		}
 		if next.Value < best.Value {
@@ -70,9 +81,9 @@ func search(problem Problem, from Point, direction []float32, step float64) (Poi
 // first to last: where the slope would reach zero, within reason.
 func beyond(first, last float64) float64 {
 	if last <= first {
-		return 4
+		return blindGrowth
 	}
-	return min(max(first/(first-last), 2), 8)
+	return min(max(first/(first-last), leastGrowth), mostGrowth)
 }
 
 // between is the minimum of the parabola through low's value and slope and
@@ -81,7 +92,7 @@ func between(low, high trial) float64 {
 	width := high.step - low.step
 	fraction := 0.5
 	if rise := high.value - low.value - low.slope*width; rise > 0 && dsp.Finite(rise) {
-		fraction = min(max(-low.slope*width/(2*rise), 0.1), 0.7)
+		fraction = min(max(-low.slope*width/(2*rise), leastShare), mostShare)
 	}
 	return low.step + fraction*width
 }

@@ -35,7 +35,7 @@ func (p peer) Allreduce(values []int64) error {
 
 func TestASharedHistoryGivesTheSameBitsAndIsHeldOnce(t *testing.T) {
 	const length, memory = 2*blockLength + 777, 3
-	bowl := Problem{Lower: 1, Upper: 9, Precondition: slices.Clone[[]float32], Evaluate: func(x []float32) (Point, error) {
+	bowl := Problem{Ranges: []Range{{Lower: 1, Upper: 9}}, Precondition: slices.Clone[[]float32], Evaluate: func(x []float32) (Point, error) {
 		p := Point{X: x, Gradient: make([]float32, len(x))}
 		for i, value := range x {
 			stiffness, miss := float32(1+i%37), value-float32(2+i%5)

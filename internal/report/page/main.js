@@ -14,6 +14,7 @@ function drawStage() {
 
 function drawAll() {
   drawStage();
+  drawProperties();
   drawGradient();
   drawLosses();
   drawSurvey();

@@ -118,6 +118,7 @@ function addSliceControls() {
       chosen.slices[normal] = input.value / Math.max(planes.length - 1, 1);
       place.textContent = placeOf(planes[input.value]);
       drawModels();
+      drawProperties();
     };
   }
 }

@@ -35,6 +35,8 @@ type Setup struct {
 	// Wavelets and Source are of the wavelet that the job gives, if it gives one.
 	Wavelets Wavelets `json:"wavelets"`
 	Source   Spectrum `json:"source"`
+	// Properties are those of the start model beside its velocity.
+	Properties []Property `json:"properties,omitempty"`
 }
 
 // Stage is where a stage ended. Stage 0 is the start model, as the first stage
@@ -45,6 +47,8 @@ type Stage struct {
 	Shots   []Shot `json:"shots,omitempty"`
 	// Wavelets are the estimated ones, if the job estimates any.
 	Wavelets Wavelets `json:"wavelets"`
+	// Properties are those beside the velocity that the stages so far have changed.
+	Properties []Property `json:"properties,omitempty"`
 }
 
 // record is a Setup or a Stage.
@@ -70,7 +74,8 @@ func sized(values *[]float32, rows, columns int) array {
 func (s *Setup) arrays() []array {
 	all := append(s.Start.arrays(), s.Truth.arrays()...)
 	all = append(all, s.Survey.arrays()...)
-	return append(all, s.Recorded.array(), s.Wavelets.array(), s.Source.array())
+	all = append(all, s.Recorded.array(), s.Wavelets.array(), s.Source.array())
+	return append(all, propertyArrays(s.Properties)...)
 }
 
 func (s *Stage) arrays() []array {
@@ -78,7 +83,8 @@ func (s *Stage) arrays() []array {
 	for i := range s.Shots {
 		all = append(all, s.Shots[i].arrays()...)
 	}
-	return append(all, s.Wavelets.array())
+	all = append(all, s.Wavelets.array())
+	return append(all, propertyArrays(s.Properties)...)
 }
 
 func setupPath(dir string) string { return filepath.Join(dir, "run"+Extension) }

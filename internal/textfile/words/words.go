@@ -28,3 +28,6 @@ func Figures(value float64, count int, round func(float64) float64) float64 {
 
 // ThreeFigures rounds to the nearest, as a setting in a job file is.
 func ThreeFigures(value float64) float64 { return Figures(value, 3, math.Round) }
+
+// FourDecimals rounds a value to all that a log needs of a time or a share.
+func FourDecimals(value float64) float64 { return math.Round(value*1e4) / 1e4 }

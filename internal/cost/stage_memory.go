@@ -1,0 +1,118 @@
+package cost
+
+import (
+	"fmt"
+
+	"skipless/internal/inversion/optimize"
+	"skipless/internal/jobfile"
+	"skipless/internal/setup"
+	"skipless/internal/setup/stage"
+	"skipless/solver"
+)
+
+// The sizes of a stage's arrays, in bytes a node.
+const (
+	valueBytes = 4
+	// sumBytes is an exact sum's digits, and its values in double precision.
+	sumBytes = 16 + 8
+	// travelTimeBytes is a node's part of one shot's travel times and their gradient.
+	travelTimeBytes = 32
+	// A short sum is also copied into a message, up to a limit.
+	messageBytes, longestMessage = 32, 8 << 20
+)
+
+// How many arrays of a size are held.
+const (
+	// optimiserVectors are the model, its gradient and its weights, and six in a line
+	// search. The illumination comes before any search, and takes about as much.
+	optimiserVectors = 3 + 6
+	// A worker holds a raw gather and its copy, and the steps of processing and its adjoint.
+	rawGathers, preparedGathers = 2, 6
+	// MisfitGathers is a generous size for a misfit's inner state, in gathers.
+	MisfitGathers = 3
+)
+
+// StageBudget divides a rank's threads and memory for a stage, as the job's
+// purpose needs it.
+func StageBudget(st *stage.Stage, a Allocation) (Budget, error) {
+	return stageBudget(st, st.Setup.Purpose, a)
+}
+
+// GradientBudget is the budget for one gradient of a stage, with no optimiser.
+func GradientBudget(st *stage.Stage, a Allocation) (Budget, error) {
+	return stageBudget(st, setup.Differentiating, a)
+}
+
+func stageBudget(st *stage.Stage, purpose setup.Purpose, a Allocation) (Budget, error) {
+	d := Demand{Tasks: a.PerRank(len(st.Draw(0)))}
+	d.addModels(st, purpose, a)
+	d.addGathers(st)
+	d.addSolver(st, purpose)
+	return Divide(st.Setup, d, a, fmt.Sprintf("stage %d", st.Number))
+}
+
+// addModels counts the arrays on the job's grid and on the mesh.
+func (d *Demand) addModels(st *stage.Stage, purpose setup.Purpose, a Allocation) {
+	s := st.Setup
+	cells, meshCells := int64(s.Grid.Cells()), int64(st.Mesh.Grid.Cells())
+	properties, inverted := int64(len(s.Properties)), int64(len(st.Inverted))
+	models := properties + 1 // the start, and the mask
+	perMeshCell, perWorkerCell := inverted*sumBytes+properties*valueBytes, inverted*valueBytes
+	if s.Velocity().Truth != nil {
+		models++
+	}
+	if st.Mesh.Coarse { // the model on its way there, and the gradient on its way back
+		models, perMeshCell = models+1+inverted, perMeshCell+properties*valueBytes
+	}
+	if purpose == setup.Inverting {
+		models, perWorkerCell = models+inverted*optimiserVectors, perWorkerCell+valueBytes // the illumination
+		if st.Changing() {                                                                 // the anchor
+			models += inverted
+		}
+		if st.Optimizer == jobfile.LBFGS {
+			d.History = 2 * valueBytes * int64(min(st.History, *st.Iterations)) * int64(optimize.LargestShare(a.Ranks, int(inverted*cells)))
+		}
+	}
+	if st.Fit == stage.Nothing { // only the model on the mesh, and the medium
+		perMeshCell, perWorkerCell = 2*properties*valueBytes, 0
+	}
+	d.Shared += valueBytes*models*cells + perMeshCell*meshCells + min(messageBytes*meshCells, longestMessage)
+	d.Beside += perWorkerCell * meshCells
+	if st.Fit == stage.TravelTimes {
+		d.Beside += travelTimeBytes * meshCells
+	} else if st.FirstBreaks > 0 { // on the job's grid, with a sum of its own
+		d.Shared, d.Beside = d.Shared+sumBytes*cells, d.Beside+travelTimeBytes*cells
+	}
+}
+
+func (d *Demand) addGathers(st *stage.Stage) {
+	raw, prepared := LargestShot(st.Setup, st.Axis.Samples)
+	d.Shared += SurveyBytes(st.Setup)
+	d.Beside += rawGathers*raw + preparedGathers*prepared
+	shots := int64(d.Tasks)
+	if st.Batch > 0 || st.Encode > 0 {
+		shots = int64(len(st.Setup.Active))
+	}
+	d.Cache = shots * prepared
+	if st.Method.Traits().Refreshed {
+		d.Cache += MisfitGathers * int64(d.Tasks) * prepared
+	}
+}
+
+func (d *Demand) addSolver(st *stage.Stage, purpose setup.Purpose) {
+	costs := st.Costs
+	if st.Encode > 0 {
+		costs = []solver.Cost{st.SumCost(st.Setup.Active)}
+	}
+	var likely int64
+	for _, cost := range costs {
+		if st.Fit != stage.Waveforms {
+			cost.Least, cost.Stored = cost.Forward, cost.Forward
+		}
+		d.Least, d.Wanted = max(d.Least, cost.Least), max(d.Wanted, cost.Stored)
+		likely = max(likely, cost.Likely)
+	}
+	if purpose == setup.Differentiating { // An inversion may take the model to its upper bound.
+		d.Unlikely = max(d.Wanted-likely, 0)
+	}
+}

@@ -1,0 +1,249 @@
+// Package descent takes the iterations of one stage. It shapes an objective's
+// gradient into updates of the inverted properties, and knows nothing of shots,
+// files or logs.
+package descent
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"skipless/internal/dsp"
+	"skipless/internal/fault"
+	"skipless/internal/inversion/optimize"
+	"skipless/internal/jobfile"
+	"skipless/internal/model"
+	"skipless/internal/objective"
+	"skipless/internal/setup/stage"
+)
+
+const (
+	// gainWindow is how many iterations the tolerance is judged over.
+	gainWindow = 5
+	// maxFailures is how many line searches in a row may fail on an objective
+	// that a refresh changes. On a fixed objective, one ends the stage.
+	maxFailures = 3
+	// shortening divides a step that has failed.
+	shortening = 4
+	// Momentum's steps shrink over the second half of a stage, to settle out of the
+	// noise, and end at a tenth.
+	lastStepShare, stepShrinkRate = 0.1, 1.8
+)
+
+// Descent takes a stage's iterations on the state that it is given.
+type Descent struct {
+	state     *State
+	stage     *stage.Stage
+	objective objective.Objective
+	ranks     optimize.Ranks
+	// precondition is made from the weights, which stand still for the stage.
+	precondition func([]float32) []float32
+}
+
+// New returns the descent of a stage's objective. All of the ranks must iterate together.
+func New(state *State, st *stage.Stage, o objective.Objective, team optimize.Ranks) *Descent {
+	return &Descent{state: state, stage: st, objective: o, ranks: team}
+}
+
+// Begin evaluates the model that the stage starts from, and fixes the stage's scale
+// and weights there. It returns the objective's warning, if it has one.
+func (d *Descent) Begin(ctx context.Context) (warning string, err error) {
+	s, start := d.state, reshaped(d.stage, d.state.Model)
+	result, err := objective.First(ctx, d.objective, d.stage, start, true)
+	if err != nil {
+		return "", err
+	}
+	*s = State{Total: s.Total, Evaluations: s.Evaluations + 1, Model: start, First: cmp.Or(math.Abs(result.Misfit), 1)}
+	if d.stage.Changing() {
+		s.Anchor = start
+	}
+	s.Weights = updateWeights(d.stage, start[model.Velocity], result.Illumination)
+	if !slices.ContainsFunc(s.Weights, func(w float32) bool { return w > 0 }) {
+		return "", fault.Input("stage %d: every node is fixed, so there is nothing to invert; check fixed_above, fixed_below and mask", d.stage.Number)
+	}
+	d.accept(d.toPoint(d.stage.Inverted.Join(start), result))
+	return result.Warning, nil
+}
+
+// Resume restores what the objective held when the state was saved.
+func (d *Descent) Resume(ctx context.Context) error {
+	round := objective.Round{Number: d.state.Round, Progress: d.state.Progress, Anchor: d.state.Anchor}
+	if round.Anchor == nil {
+		round.Anchor = d.state.Model
+	}
+	return d.objective.Refresh(ctx, round)
+}
+
+// Ended returns why the stage is over, or nothing. It depends on the state and
+// the job alone, so a stage that is given more iterations goes on.
+func (d *Descent) Ended() string {
+	s, st := d.state, d.stage
+	gained := 0.0
+	for _, gain := range s.Gains {
+		gained += gain
+	}
+	switch {
+	case s.Iteration >= *st.Iterations:
+		return "all its iterations are done"
+	case st.Updates == jobfile.RampUpdates && s.Iteration > 0:
+		return "the best ramp has been found"
+	case s.Failures >= maxFailures:
+		return "no step lowers the misfit any further"
+	case st.Target > 0 && s.Misfit <= st.Target*s.First:
+		return fmt.Sprintf("the misfit is down to the target, %g of its first value", st.Target)
+	case len(s.Gains) == gainWindow && gained < *st.Tolerance:
+		return fmt.Sprintf("the last %d iterations lowered the misfit by less than the tolerance, %g of it", gainWindow, *st.Tolerance)
+	}
+	return ""
+}
+
+// Iterate takes one iteration, or records that none can be taken.
+func (d *Descent) Iterate(ctx context.Context) error {
+	switch {
+	case d.stage.Updates == jobfile.RampUpdates:
+		return d.searchRamps(ctx)
+	case d.stage.Optimizer == jobfile.Momentum:
+		step := d.stage.Step * min(1, lastStepShare+stepShrinkRate*(1-d.progress(d.state.Iteration)))
+		return d.advance(ctx, &optimize.Momentum{Decay: *d.stage.Momentum, Mean: d.state.Mean}, step)
+	}
+	return d.searchLine(ctx)
+}
+
+func (d *Descent) problem(ctx context.Context) optimize.Problem {
+	if d.precondition == nil {
+		d.precondition = preconditioner(d.stage, d.state.Weights)
+	}
+	problem := optimize.Problem{Evaluate: func(x []float32) (optimize.Point, error) { return d.evaluate(ctx, x) }, Precondition: d.precondition}
+	for _, p := range d.stage.Inverted {
+		problem.Ranges = append(problem.Ranges, optimize.Range{Lower: float32(p.Lower), Upper: float32(p.Upper), Scale: float32(p.Scale)})
+	}
+	return problem
+}
+
+// searchLine takes an iteration of L-BFGS.
+func (d *Descent) searchLine(ctx context.Context) error {
+	s := d.state
+	if d.refreshDue(s.Iteration) {
+		at, err := d.refreshAt(ctx, d.point().X, s.Iteration)
+		if err != nil || !dsp.Finite(at.Value) {
+			return cmp.Or(err, d.stage.NotFinite())
+		}
+		d.accept(at)
+	}
+	method := optimize.LBFGS{Memory: d.stage.History, FirstStep: d.stage.Step, Pairs: s.History, Ranks: d.ranks}
+	next, moved, err := method.Iterate(d.problem(ctx), d.point())
+	s.History = method.Pairs
+	switch {
+	case err != nil:
+		return err
+	case moved:
+		s.Gains = append(s.Gains, (s.Value-next.Value)/math.Abs(s.Value))
+		s.Gains = s.Gains[max(0, len(s.Gains)-gainWindow):]
+		s.Failures = 0
+		d.moveTo(next)
+	case d.stage.Changing():
+		// A kink, or a stale match: step over it, and look again from there.
+		s.Failures++
+		return d.advance(ctx, &optimize.Momentum{}, d.stage.Step/shortening)
+	default:
+		s.Failures = maxFailures
+	}
+	return nil
+}
+
+// advance takes a step of a set length without comparing values, shortening it
+// only while the result is not finite.
+func (d *Descent) advance(ctx context.Context, method *optimize.Momentum, step float64) (err error) {
+	s, problem := d.state, d.problem(ctx)
+	refresh, mean := d.refreshDue(s.Iteration+1) || s.Failures > 0, method.Mean
+	for range maxFailures {
+		method.Mean = mean
+		x, moved := method.Advance(problem, d.point(), step)
+		if !moved {
+			s.Failures = maxFailures
+			return nil
+		}
+		var next optimize.Point
+		if refresh {
+			next, err = d.refreshAt(ctx, x, s.Iteration+1)
+		} else {
+			next, err = d.evaluate(ctx, x)
+		}
+		if err != nil {
+			return err
+		}
+		if dsp.Finite(next.Value) {
+			if d.stage.Optimizer == jobfile.Momentum {
+				s.Mean = method.Mean
+			}
+			d.moveTo(next)
+			return nil
+		}
+		step /= shortening
+	}
+	return d.stage.NotFinite()
+}
+
+func (d *Descent) refreshDue(iteration int) bool {
+	return d.stage.Changing() && iteration-d.state.RoundBegan >= d.stage.Refresh
+}
+
+func (d *Descent) progress(iteration int) float64 {
+	return min(1, float64(iteration)/float64(max(*d.stage.Iterations-1, 1)))
+}
+
+// refreshAt changes the objective to the next round's, anchored at x, and evaluates it there.
+func (d *Descent) refreshAt(ctx context.Context, x []float32, iteration int) (optimize.Point, error) {
+	s := d.state
+	s.Round, s.RoundBegan, s.Progress, s.Anchor = s.Round+1, iteration, d.progress(iteration), d.modelAt(x)
+	if err := d.Resume(ctx); err != nil {
+		return optimize.Point{}, err
+	}
+	s.Evaluations++
+	result, err := d.objective.EvaluateAnchor(ctx, false)
+	if err != nil {
+		return optimize.Point{}, err
+	}
+	return d.toPoint(x, result), nil
+}
+
+func (d *Descent) evaluate(ctx context.Context, x []float32) (optimize.Point, error) {
+	d.state.Evaluations++
+	result, err := d.objective.Evaluate(ctx, d.modelAt(x), false)
+	if err != nil {
+		return optimize.Point{Value: math.Inf(1)}, err
+	}
+	return d.toPoint(x, result), nil
+}
+
+// toPoint scales a result by the stage's first misfit and adds the penalties.
+func (d *Descent) toPoint(x []float32, result objective.Result) optimize.Point {
+	if !dsp.Finite(result.Misfit) {
+		return optimize.Point{Value: math.Inf(1)}
+	}
+	gradient := result.Gradient(1 / d.state.First)
+	value := result.Misfit/d.state.First + regularise(d.stage, d.modelAt(x), gradient) + result.Penalty.AddTo(gradient)
+	return optimize.Point{X: x, Gradient: d.stage.Inverted.Join(gradient), Value: value, Data: result.Misfit}
+}
+
+// modelAt returns the present model with the inverted properties taken from a vector.
+func (d *Descent) modelAt(x []float32) model.Values { return d.stage.Inverted.Split(x, d.state.Model) }
+
+func (d *Descent) point() optimize.Point {
+	s := d.state
+	return optimize.Point{X: d.stage.Inverted.Join(s.Model), Gradient: s.Gradient, Value: s.Value, Data: s.Misfit}
+}
+
+func (d *Descent) accept(p optimize.Point) {
+	s := d.state
+	s.Model, s.Gradient, s.Value, s.Misfit = d.modelAt(p.X), p.Gradient, p.Value, p.Data
+}
+
+// moveTo ends an iteration at a point.
+func (d *Descent) moveTo(p optimize.Point) {
+	d.accept(p)
+	d.state.Iteration++
+	d.state.Total++
+}

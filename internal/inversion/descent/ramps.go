@@ -1,0 +1,150 @@
+package descent
+
+import (
+	"context"
+	"slices"
+
+	"skipless/internal/dsp"
+	"skipless/internal/grid"
+	"skipless/internal/inversion/optimize"
+	"skipless/internal/model"
+	"skipless/internal/setup/stage"
+)
+
+// rampFamily is a model plus every straight line in depth, from the shallowest
+// free node down.
+type rampFamily struct {
+	descent   *Descent
+	velocity  model.Property
+	weights   []float32
+	base      []float32
+	top, rows int
+}
+
+// depth runs from 0 at the top of the line to nearly 1 at the last row.
+func (f rampFamily) depth(node int) float32 {
+	return float32(node%f.rows-f.top) / float32(f.rows-f.top)
+}
+
+// member adds a line that runs from shallow to deep, and is level below a depth.
+func (f rampFamily) member(shallow, deep, levelFrom float32) []float32 {
+	member := make([]float32, len(f.base))
+	for i, v := range f.base {
+		change := shallow + (deep-shallow)*min(f.depth(i), levelFrom)
+		member[i] = f.velocity.Clamp(v + f.weights[i]*change)
+	}
+	return member
+}
+
+// searchRamps takes the one iteration of a stage with updates = "ramp".
+func (d *Descent) searchRamps(ctx context.Context) error {
+	rows := d.stage.Setup.Grid.Shape[grid.Z]
+	f := rampFamily{descent: d, velocity: d.stage.Setup.Velocity(), weights: d.state.Weights, base: d.state.Model[model.Velocity], top: rows - 1, rows: rows}
+	for i, weight := range f.weights {
+		if weight > 0 {
+			f.top = min(f.top, i%rows)
+		}
+	}
+	shallow, deep, err := f.search(ctx)
+	if err != nil {
+		return err
+	}
+	reach := float32(1)
+	if d.stage.Fit == stage.TravelTimes {
+		// Picks say nothing of the rock under their rays. There, a start model keeps
+		// its gradient if the rays ask for less, and takes more for as deep again.
+		if reach, err = f.rayDepth(ctx, f.member(shallow, deep, 1)); err != nil {
+			return err
+		}
+		if deep > shallow {
+			reach *= 2
+		}
+	}
+	best, err := d.evaluate(ctx, f.member(shallow, deep, reach))
+	switch {
+	case err != nil:
+		return err
+	case best.Value < d.state.Value:
+		d.moveTo(best)
+	default:
+		d.state.Failures = maxFailures
+	}
+	return nil
+}
+
+// search returns the ends of the best line. It moves those, not the model, so that
+// a trial which the bounds have clipped leaves no mark on the next.
+func (f rampFamily) search(ctx context.Context) (shallow, deep float32, err error) {
+	const (
+		trials, searches = 6, 15
+		// The shallow end has most of the gradient, and would otherwise decide alone.
+		shallowShare = 0.01
+		// Two numbers need only a short history, and a start near the best of the trials.
+		memory, firstStep = 4, 0.05
+		leastGain         = 1e-4 // of the misfit, for the search to go on
+	)
+	lower, upper := float32(f.velocity.Lower), float32(f.velocity.Upper)
+	none := upper // The ends are counted from here, so that their steps are shares of a velocity.
+	toEnds := func(ends []float32, p optimize.Point) optimize.Point {
+		var shallow, deep float64
+		for i, v := range p.X {
+			if v > lower && v < upper {
+				pull := f.weights[i] * p.Gradient[i]
+				shallow, deep = shallow+float64(pull*(1-f.depth(i))), deep+float64(pull*f.depth(i))
+			}
+		}
+		return optimize.Point{X: ends, Gradient: []float32{float32(shallow), float32(deep)}, Value: p.Value}
+	}
+	problem := optimize.Problem{
+		Evaluate: func(ends []float32) (optimize.Point, error) {
+			p, err := f.descent.evaluate(ctx, f.member(ends[0]-none, ends[1]-none, 1))
+			return toEnds(ends, p), err
+		},
+		Precondition: func(g []float32) []float32 { return []float32{shallowShare * g[0], g[1]} },
+		Ranges:       []optimize.Range{{Lower: 1, Upper: 3 * none}},
+	}
+	// No wave dives into a ramp that is far too slow, so nothing would pull at it.
+	// The search begins at the best of several from the lower bound to the upper.
+	at := toEnds([]float32{none, none}, f.descent.point())
+	for trial := range trials {
+		bottom := lower + (upper-lower)*(float32(trial)+0.5)/trials
+		p, err := problem.Evaluate([]float32{none, none + bottom - f.base[f.rows-1]})
+		if err != nil {
+			return 0, 0, err
+		}
+		if p.Value < at.Value {
+			at = p
+		}
+	}
+	method := optimize.LBFGS{Memory: memory, FirstStep: firstStep}
+	for range searches {
+		next, moved, err := method.Iterate(problem, at)
+		if err != nil {
+			return 0, 0, err
+		}
+		if !moved || at.Value-next.Value < leastGain*at.Value {
+			break
+		}
+		at = next
+	}
+	return at.X[0] - none, at.X[1] - none, nil
+}
+
+// rayDepth returns the depth above which nearly all of the rays' length in the
+// free rows lies.
+func (f rampFamily) rayDepth(ctx context.Context, velocity []float32) (float32, error) {
+	const nearlyAll = 0.98
+	result, err := f.descent.objective.Evaluate(ctx, f.descent.modelAt(velocity), true)
+	if err != nil {
+		return 0, err
+	}
+	above := make([]float64, f.rows)
+	for i, length := range f.descent.stage.Mesh.Spread.Apply(dsp.Singles(result.Illumination)) {
+		above[i%f.rows] += float64(max(length, 0) * f.weights[i])
+	}
+	for row := 1; row < f.rows; row++ {
+		above[row] += above[row-1]
+	}
+	row, _ := slices.BinarySearch(above, nearlyAll*above[f.rows-1])
+	return max(f.depth(row), 0), nil
+}

@@ -1,0 +1,128 @@
+// Package inversion runs a job's stages, given or chosen as it goes, with their
+// checkpoints, log and outputs. Every rank holds the same state and takes the same
+// steps; only rank 0 writes.
+package inversion
+
+import (
+	"context"
+	"time"
+
+	"skipless/internal/inversion/descent"
+	"skipless/internal/inversion/judge"
+	"skipless/internal/jobfile"
+	"skipless/internal/objective"
+	"skipless/internal/plan"
+	"skipless/internal/ranks"
+	"skipless/internal/rundir/checkpoint"
+	"skipless/internal/setup"
+)
+
+// inversion is one launch of a run.
+type inversion struct {
+	team     *ranks.Team
+	job      *setup.Setup
+	plan     plan.Plan
+	state    *state
+	deadline ranks.Deadline
+	// newObjective returns what the simulator's stage minimises.
+	newObjective func(*objective.Simulator) objective.Objective
+
+	log     runLog
+	report  runReport
+	leftOut objective.LeftOutLog
+
+	ended int         // the number of the last stage whose end this launch has been through
+	skips judge.Skips // at that end
+}
+
+// Run inverts a job, from the newest checkpoint in its output folder if there is one.
+func Run(ctx context.Context, team *ranks.Team, file jobfile.File) error {
+	team.SetResumable(true)
+	deadline := team.WatchDeadline(ctx)
+	defer deadline.Cancel()
+	p, err := plan.Load(ctx, team, file, setup.Inverting)
+	if err != nil {
+		return err
+	}
+	return runPlan(ctx, team, p, deadline, objective.New)
+}
+
+func runPlan(ctx context.Context, team *ranks.Team, p plan.Plan, deadline ranks.Deadline, newObjective func(*objective.Simulator) objective.Objective) (err error) {
+	r := &inversion{
+		team: team, job: p.Setup, plan: p, deadline: deadline, newObjective: newObjective,
+		log: runLog{team: team, job: p.Setup}, report: runReport{team: team, job: p.Setup}, leftOut: objective.LeftOutLog{},
+	}
+	if err := r.job.CheckOverwrites(resultFiles(r.job)...); err != nil {
+		return err
+	}
+	if err := r.open(ctx); err != nil {
+		return err
+	}
+	finalReport := r.report.begin()
+	if r.plan.Recipe != nil {
+		err = r.runRecipe(ctx)
+	} else {
+		err = r.runStages(ctx, len(r.plan.Stages))
+	}
+	if err != nil {
+		if team.Leads() && r.state.Total > 0 {
+			writeLatest(r.job, r.state.Model)
+		}
+		return err
+	}
+	if err := team.Lead(r.finish); err != nil {
+		return err
+	}
+	finalReport()
+	return nil
+}
+
+// open claims the output folder and takes up its checkpoint, or starts afresh.
+func (r *inversion) open(ctx context.Context) error {
+	stored, err := loadShared(r.team, func() (*checkpoint.Stored, error) {
+		if err := r.team.ClaimFolder(ctx, r.job.Output()); err != nil {
+			return nil, err
+		}
+		return openCheckpoint(r.team, r.job)
+	})
+	if err != nil {
+		return err
+	}
+	if stored == nil {
+		r.state = &state{State: descent.State{Model: r.job.Properties.Start()}}
+		return r.job.Announce(r.team, r.plan.Announcement("invert"))
+	}
+	if r.state, err = restore(r.job, *stored); err != nil {
+		return err
+	}
+	if r.plan, err = takeUpRecipe(r.plan, r.state); err != nil {
+		return err
+	}
+	if err := checkResumable(r.plan, r.state); err != nil {
+		return err
+	}
+	r.state.Restarts++
+	if err := r.job.Announce(r.team, r.plan.Announcement("invert")); err != nil {
+		return err
+	}
+	r.log.resume(r.state, r.plan.Kernel())
+	return nil
+}
+
+func (r *inversion) save() error {
+	defer r.team.Clock.Since(ranks.Storing, time.Now())
+	r.state.Kernel = r.plan.Kernel()
+	snapshot, err := r.state.snapshot()
+	if err != nil {
+		return err
+	}
+	return saveShared(r.team, r.job.Output(), snapshot)
+}
+
+func (r *inversion) finish() error {
+	if err := writeResults(r.job, r.state); err != nil {
+		return err
+	}
+	r.log.done(r.state, r.skips)
+	return nil
+}

@@ -1,0 +1,115 @@
+package model
+
+import (
+	"math"
+
+	"skipless/internal/grid"
+)
+
+// Averaging is the rule by which a property moves to a coarser grid. It names
+// the quantity that is filtered: the one in which the wave equation is linear.
+type Averaging int
+
+// The quantities that are filtered.
+const (
+	// Itself filters the property as it is.
+	Itself Averaging = iota
+	// InverseSquare suits a velocity: to a wave much longer than a bed, fine
+	// layers act as their mean squared slowness.
+	InverseSquare
+)
+
+// filtered returns the quantity that is filtered, for a value of the property.
+func (a Averaging) filtered(value float32) float32 {
+	if a == InverseSquare {
+		return 1 / (value * value)
+	}
+	return value
+}
+
+// restored is the inverse of filtered.
+func (a Averaging) restored(filtered float32) float64 {
+	if a == InverseSquare {
+		return 1 / math.Sqrt(max(float64(filtered), 0))
+	}
+	return float64(filtered)
+}
+
+// slope is the derivative of restored where it gives this value, but for a
+// constant factor. The value is taken relative to a bound, to stay in range.
+func (a Averaging) slope(value float32, bound float64) float64 {
+	if a == InverseSquare {
+		relative := float64(value) / bound
+		return relative * relative * relative
+	}
+	return 1
+}
+
+// NearCells is how far from a point source, in its own cells, a coarse mesh gives
+// another field than the job's grid.
+const NearCells = 3
+
+// Mesh is the grid that waves are solved on, with the way to it from the job's.
+type Mesh struct {
+	Grid grid.Grid
+	// Coarse is false when the mesh is the job's own grid.
+	Coarse bool
+	// Down filters from the job's grid to the mesh, and Spread interpolates back.
+	Down, Spread grid.Operator
+
+	up grid.Operator // the adjoint of Down
+}
+
+// NewMesh returns the mesh on one grid for a job whose model is on another.
+func NewMesh(job, mesh grid.Grid) Mesh {
+	down := grid.Transfer(job, mesh)
+	return Mesh{Grid: mesh, Coarse: mesh != job, Down: down, Spread: grid.Transfer(mesh, job), up: down.Transpose()}
+}
+
+// Transfer returns a property's values on the mesh. The filter overshoots at sharp
+// steps, so the result is held within the bounds that the time step was chosen for.
+func (m Mesh) Transfer(p Property, fine []float32) []float32 {
+	if !m.Coarse {
+		return fine
+	}
+	filtered := make([]float32, len(fine))
+	for i, value := range fine {
+		filtered[i] = p.Averaging.filtered(value)
+	}
+	coarse := m.Down.Apply(filtered)
+	for i, value := range coarse {
+		coarse[i] = float32(min(max(p.Averaging.restored(value), p.Lower), p.Upper))
+	}
+	return coarse
+}
+
+// TransferAll returns each of the properties on the mesh.
+func (m Mesh) TransferAll(ps Properties, fine Values) Values {
+	coarse := Values{}
+	for _, p := range ps {
+		coarse[p.Name] = m.Transfer(p, fine[p.Name])
+	}
+	return coarse
+}
+
+// Gradient is the adjoint of Transfer's derivative: it takes a gradient on the
+// mesh, times scale, back to the job's grid. Coarse is what Transfer made of fine.
+func (m Mesh) Gradient(p Property, fine, coarse []float32, onMesh []float64, scale float64) []float32 {
+	gradient := make([]float32, len(onMesh))
+	if !m.Coarse {
+		for i, g := range onMesh {
+			gradient[i] = float32(g * scale)
+		}
+		return gradient
+	}
+	for i, value := range coarse {
+		if float64(value) > p.Lower && float64(value) < p.Upper {
+			gradient[i] = float32(onMesh[i] * scale * p.Averaging.slope(value, p.Upper))
+		}
+	}
+	gradient = m.up.Apply(gradient)
+	for i, value := range fine {
+		gradient[i] = float32(float64(gradient[i]) / p.Averaging.slope(value, p.Upper))
+	}
+	return gradient
+}

@@ -1,0 +1,58 @@
+package setup
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// An identity is what a stored result rests on: settings by their keys, and
+// fingerprints in place of paths, so that a folder can be moved.
+
+// ContentsOf begins the key of a fingerprint in an identity.
+const ContentsOf = "contents of "
+
+// Fingerprint returns a short text that changes with the values.
+func Fingerprint(values []float32) string {
+	digest := sha256.New()
+	for part := range slices.Chunk(values, 1<<16) {
+		_ = binary.Write(digest, binary.LittleEndian, part) // A hash takes any bytes.
+	}
+	return fmt.Sprintf("%x", digest.Sum(nil)[:8])
+}
+
+// Fingerprints returns the part of an identity that stands for the job's files.
+func (s *Setup) Fingerprints() map[string]string {
+	identity := map[string]string{
+		ContentsOf + "the gathers or their geometry": s.DataFingerprint,
+		ContentsOf + "the start model":               Fingerprint(s.Velocity().Start),
+		ContentsOf + "the fixed nodes":               Fingerprint(s.Velocity().Mask),
+	}
+	for _, p := range s.Properties[1:] {
+		identity[ContentsOf+"the model's "+p.Name] = Fingerprint(p.Start)
+	}
+	if s.File.Source.File != "" {
+		identity[ContentsOf+"the wavelet"] = Fingerprint(s.Wavelets.Data)
+	}
+	return identity
+}
+
+// Changes puts the differences between two identities into words.
+func Changes(then, now map[string]string) (changes []string) {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(then)), maps.Keys(now))
+	slices.Sort(keys)
+	for _, key := range slices.Compact(keys) {
+		switch what, isFingerprint := strings.CutPrefix(key, ContentsOf); {
+		case then[key] == now[key]:
+		case isFingerprint:
+			changes = append(changes, what+" changed")
+		default:
+			changes = append(changes, fmt.Sprintf("%s changed from %s to %s", key, cmp.Or(then[key], "unset"), cmp.Or(now[key], "unset")))
+		}
+	}
+	return changes
+}

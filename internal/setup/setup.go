@@ -1,0 +1,168 @@
+// Package setup reads all that a job file names: the model, the survey and the
+// wavelet. Bad input ends here. A Setup is the same on every rank, but for the
+// memory, and nothing changes it once it is made.
+package setup
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"skipless/internal/dsp"
+	"skipless/internal/fault"
+	"skipless/internal/gather"
+	"skipless/internal/jobfile"
+	"skipless/internal/machine"
+	"skipless/internal/ranks"
+	"skipless/internal/survey"
+)
+
+// Purpose is what a job is read for.
+type Purpose int
+
+// The purposes.
+const (
+	Modelling       Purpose = iota // the gathers through the start model
+	Differentiating                // evaluations at given models
+	Inverting
+	Training // the network that extrapolates
+)
+
+// defaultOrder is the stencil's order in space that costs least at the solver's accuracy.
+const defaultOrder = 8
+
+// Setup is a job with its files read.
+type Setup struct {
+	Purpose Purpose
+	// File has the defaults of [model], [source] and [solver] filled in.
+	File jobfile.File
+	// Given holds the settings that the job itself states.
+	Given map[string]string
+	Model
+	Data
+	// FromLayout says that the survey is the job's [survey], with no gathers.
+	FromLayout bool
+	// Active and HeldOut index the survey's shots.
+	Active, HeldOut []int
+	// Recorded is the axis of the longest record.
+	Recorded gather.Axis
+	// Wavelets holds one, one a shot, or none to estimate from a spike.
+	Wavelets gather.Gather
+	// Memory is this rank's budget in bytes.
+	Memory   int64
+	Warnings []string
+}
+
+// Load reads a job on every rank, with rank 0 alone reading the trace headers.
+func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purpose) (*Setup, error) {
+	s, err := loadModel(file, purpose, team.Memory())
+	if err != nil {
+		return nil, err
+	}
+	s.FromLayout = purpose == Modelling && file.Survey != nil
+	if s.Data, err = ranks.FromLeader(team, func() (Data, error) { return s.readData(ctx, s.Output()) }); err != nil {
+		return nil, err
+	}
+	return s, s.complete()
+}
+
+// Preview reads a job as a rank with that much memory would, and writes nothing.
+// With fromLayout, the job's [survey] stands for gathers that are yet to be made.
+func Preview(ctx context.Context, file jobfile.File, purpose Purpose, memory int64, fromLayout bool) (*Setup, error) {
+	s, err := loadModel(file, purpose, memory)
+	if err != nil {
+		return nil, err
+	}
+	s.FromLayout = fromLayout
+	if s.Data, err = s.readData(ctx, ""); err != nil {
+		return nil, err
+	}
+	return s, s.complete()
+}
+
+// LoadModel reads a job's model alone.
+func LoadModel(file jobfile.File, purpose Purpose, memory int64) (Model, error) {
+	s, err := loadModel(file, purpose, memory)
+	if err != nil {
+		return Model{}, err
+	}
+	return s.Model, nil
+}
+
+// loadModel reads all but the gathers.
+func loadModel(file jobfile.File, purpose Purpose, available int64) (s *Setup, err error) {
+	const spareParts = 10 // One part in so many of the memory is left to the system.
+	s = &Setup{Purpose: purpose, File: file, Given: file.Settings(), Memory: available * (spareParts - 1) / spareParts}
+	f := &s.File
+	if f.Solver.Memory != "" {
+		if s.Memory, err = machine.ParseBytes(f.Solver.Memory); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.checkModelFits(); err != nil {
+		return nil, err
+	}
+	if s.Model, s.Warnings, err = readModel(file, purpose); err != nil {
+		return nil, err
+	}
+	f.SetGrid(s.Grid)
+	f.Model.Line = s.Line
+	f.Solver.Order = cmp.Or(f.Solver.Order, defaultOrder)
+	if purpose != Modelling {
+		f.Model.Bounds = []float64{s.Velocity().Lower, s.Velocity().Upper}
+		f.Solver.AdaptGrid = cmp.Or(f.Solver.AdaptGrid, new(true))
+		// Wide enough for a reflector that dips at 45 degrees at the model's base.
+		f.Solver.Aperture = cmp.Or(f.Solver.Aperture, s.Depth())
+	}
+	if f.Source.Estimate {
+		f.Source.EstimatePer = cmp.Or(f.Source.EstimatePer, jobfile.PerShot)
+	}
+	switch {
+	case f.Source.File != "":
+		s.Wavelets, err = survey.ReadWavelet(f.Resolve(f.Source.File))
+	case f.Source.Ricker > 0:
+		s.Wavelets = dsp.Ricker(f.Source.Ricker, f.Source.Highpass)
+	}
+	return s, err
+}
+
+// complete makes the choices and checks that depend on the gathers.
+func (s *Setup) complete() error {
+	s.Warnings = slices.Concat(s.Warnings, s.Survey.Warnings, s.lineWarnings())
+	s.Active, s.HeldOut = splitShots(s.Survey)
+	s.Recorded = slices.MaxFunc(s.Survey.Shots, func(a, b survey.Shot) int { return cmp.Compare(a.Axis.End(), b.Axis.End()) }).Axis
+	if n := s.Wavelets.Traces(); n > 1 && n != len(s.Survey.Shots) {
+		return fault.Input("%s holds %d wavelets, and the survey has %d shots; give one wavelet, or one a shot in the order of 'skipless info'",
+			s.File.Resolve(s.File.Source.File), n, len(s.Survey.Shots))
+	}
+	if err := s.checkPositions(); err != nil {
+		return s.Naming(err)
+	}
+	if len(s.Active) == 0 && s.Purpose != Modelling {
+		return s.Naming(fault.Input("every shot is held out; shorten holdout in [data]"))
+	}
+	if s.UsesRecipe() {
+		s.estimateUnmatchedWavelet()
+	}
+	return nil
+}
+
+// UsesRecipe reports whether the job is an inversion whose stages are to be chosen.
+func (s *Setup) UsesRecipe() bool { return s.Purpose == Inverting && len(s.File.Stages) == 0 }
+
+// Output is the job's output folder.
+func (s *Setup) Output() string { return s.File.Resolve(s.File.Output) }
+
+// OutputFile is the path of a file in the output folder.
+func (s *Setup) OutputFile(name string) string { return filepath.Join(s.Output(), name) }
+
+// Naming puts the job file in front of an input error that does not name it already.
+func (s *Setup) Naming(err error) error {
+	if err == nil || !fault.IsInput(err) || strings.Contains(err.Error(), s.File.Path) {
+		return err
+	}
+	return fmt.Errorf("%s: %w", s.File.Path, err)
+}

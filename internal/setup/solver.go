@@ -1,0 +1,79 @@
+package setup
+
+import (
+	"skipless/internal/dsp"
+	"skipless/internal/fault"
+	"skipless/internal/grid"
+	"skipless/internal/model"
+	"skipless/internal/textfile/words"
+	"skipless/solver"
+)
+
+const (
+	// bandReach is how far past its high corner a band is down to a tenth, as a
+	// factor. A mesh must carry that much.
+	bandReach = 1.15
+	// BandOvershoot is the factor by which a band may pass what the grid carries
+	// well. That little past the limit, the error is still a small part of a cycle.
+	BandOvershoot = 1.1
+)
+
+// SolverConfig sets up a solver for a grid and the highest frequency on it.
+func (s *Setup) SolverConfig(g grid.Grid, top float64) solver.Config {
+	table := s.File.Solver
+	return solver.Config{
+		Grid: g, Order: table.Order, FreeSurface: table.FreeSurface, TimeStep: table.TimeStep,
+		MinVelocity: s.Velocity().Lower, MaxVelocity: s.Velocity().Upper, MaxFrequency: top,
+	}
+}
+
+// Medium prepares a model, which is on the solver's grid, for that solver.
+func (s *Setup) Medium(on *solver.Solver, values model.Values) (*solver.Medium, error) {
+	return on.Medium(values[model.Velocity])
+}
+
+// Mesh returns the coarsest mesh on which a stencil of that order resolves a band
+// with that high corner, unless the job keeps to its own grid.
+func (s *Setup) Mesh(order int, high float64) model.Mesh {
+	g := s.Grid
+	if *s.File.Solver.AdaptGrid {
+		g = grid.Coarsened(g, s.Velocity().Lower/(solver.PointsPerWavelength(order)*bandReach*high))
+	}
+	return model.NewMesh(s.Grid, g)
+}
+
+// Carried is the highest frequency that the job's grid carries well, in its
+// slowest rock.
+func (s *Setup) Carried() float64 {
+	return s.Velocity().Least / (solver.PointsPerWavelength(s.File.Solver.Order) * grid.Coarsest(s.Grid))
+}
+
+// DefaultHigh is the top of a band that the job does not give.
+func (s *Setup) DefaultHigh() float64 {
+	high := min(s.Carried(), s.Recorded.Nyquist()) / dsp.Band{High: 1}.Top()
+	if signal := s.Signal.Band.High; signal > 0 {
+		high = min(high, signal)
+	}
+	return words.ThreeFigures(high)
+}
+
+// CheckBand refuses a band whose high corner would be badly dispersed.
+func (s *Setup) CheckBand(band dsp.Band) error {
+	const roundedDown = 0.995 // so that the advice passes after it is rounded to three figures
+	limit := BandOvershoot * s.Carried()
+	if band.High <= limit {
+		return nil
+	}
+	slowest, spacing := s.Velocity().Least, grid.Coarsest(s.Grid)
+	return fault.Input("the grid cannot carry the band: at %g Hz the slowest velocity, %.0f m/s, leaves %.1f points a wavelength at spacing %g m, and order %d needs %.1f; end the band at %.3g Hz or less, or use a spacing of %.3g m or less",
+		band.High, slowest, slowest/band.High/spacing, spacing, s.File.Solver.Order, slowest/limit/spacing, roundedDown*limit, roundedDown*spacing*limit/band.High)
+}
+
+// SourcesAt returns where shots are fired from, with no wavelets.
+func (s *Setup) SourcesAt(shots ...int) []solver.Source {
+	sources := make([]solver.Source, len(shots))
+	for i, shot := range shots {
+		sources[i].Position = s.Survey.Shots[shot].Source
+	}
+	return sources
+}
