@@ -21,8 +21,8 @@ const (
 	rebias      = (127 - 15) << 23 // from a Half's exponent to a float32's
 )
 
-// toHalf rounds to the nearest, ties to even. A NaN becomes an infinity.
-func toHalf(x float32) Half {
+// ToHalf rounds to the nearest, ties to even. A NaN becomes an infinity.
+func ToHalf(x float32) Half {
 	sign, bits := Half(math.Float32bits(x)>>16)&halfSign, math.Float32bits(x)&^(1<<31)
 	if bits < halfSmallestNormal<<droppedBits+rebias {
 		// Near one half, a float32 has the steps of a subnormal Half.
@@ -32,7 +32,8 @@ func toHalf(x float32) Half {
 	return sign | Half(min(rounded, halfInfinity))
 }
 
-func (h Half) float() float32 {
+// Float is the value of h, exactly.
+func (h Half) Float() float32 {
 	bits := uint32(h &^ halfSign)
 	switch {
 	case bits < halfSmallestNormal:

@@ -65,7 +65,7 @@ func TestOtherLoopsMatchTheReference(t *testing.T) {
 			snapshot := make([]Half, n)
 			s.Difference(snapshot, b, c, d, e, 2, 3)
 			s.Correlate(a[:n], snapshot, c, d, 0.002, 0.003) // small enough to hide one rounding that falls the other way
-			s.AddSquares(e[:n], slices.Repeat([]Half{toHalf(0.3), toHalf(-0.7), 5}, n))
+			s.AddSquares(e[:n], slices.Repeat([]Half{ToHalf(0.3), ToHalf(-0.7), 5}, n))
 		},
 		"peak": func(s *Set, a, b, _, _, _ []float32) {
 			for i := range 20 {
@@ -127,11 +127,11 @@ func TestABrokenKernelIsReportedAndNotUsed(t *testing.T) {
 func TestHalvesRoundAsTheHardwareDoes(t *testing.T) {
 	var values []float32
 	for h := range Half(halfInfinity - 1) {
-		if toHalf(h.float()) != h {
+		if ToHalf(h.Float()) != h {
 			t.Fatalf("%#x does not survive a round trip", h)
 		}
-		tie := (h.float() + (h + 1).float()) / 2
-		values = append(values, -h.float(), tie, math.Nextafter32(tie, 0), -math.Nextafter32(tie, 1e9))
+		tie := (h.Float() + (h + 1).Float()) / 2
+		values = append(values, -h.Float(), tie, math.Nextafter32(tie, 0), -math.Nextafter32(tie, 1e9))
 	}
 	values = append(values, 65519, 65520, -1e9, 1e-30)
 	ones, zeros := slices.Repeat([]float32{1}, len(values)), make([]float32, len(values))
@@ -139,8 +139,8 @@ func TestHalvesRoundAsTheHardwareDoes(t *testing.T) {
 		got := make([]Half, len(values))
 		set.Difference(got, values, zeros, ones, ones, 1, 1)
 		for i, value := range values {
-			if got[i] != toHalf(value) {
-				t.Fatalf("%g became %#x, not %#x", value, got[i], toHalf(value))
+			if got[i] != ToHalf(value) {
+				t.Fatalf("%g became %#x, not %#x", value, got[i], ToHalf(value))
 			}
 		}
 	})

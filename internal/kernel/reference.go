@@ -192,19 +192,19 @@ func combine(out, in, weights []float32, stride int) {
 
 func difference(snapshot []Half, current, previous, a, b []float32, p, q float32) {
 	for i := range snapshot {
-		snapshot[i] = toHalf(p*a[i]*current[i] - q*b[i]*previous[i])
+		snapshot[i] = ToHalf(p*a[i]*current[i] - q*b[i]*previous[i])
 	}
 }
 
 func correlate(image []float32, snapshot []Half, current, previous []float32, p, q float32) {
 	for i := range image {
-		image[i] += snapshot[i].float() * (p*current[i] - q*previous[i])
+		image[i] += snapshot[i].Float() * (p*current[i] - q*previous[i])
 	}
 }
 
 func addSquares(sum []float32, snapshot []Half) {
 	for i, half := range snapshot[:len(sum)] {
-		value := half.float()
+		value := half.Float()
 		sum[i] += value * value
 	}
 }

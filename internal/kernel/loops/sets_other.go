@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package loops
+
+var vectorSets map[string]func(Variant) *Set
