@@ -24,7 +24,8 @@ var errClosed = errors.New("mpi: the communicator is closed")
 // in the same order, one at a time; the other methods are safe from any goroutine.
 type Comm struct {
 	rank, size, localSize int
-	library               string
+	launcher              string
+	library               identity
 	calls                 chan *call // to the MPI thread; nil when MPI is not loaded
 	closed                bool
 
@@ -42,7 +43,7 @@ func Open() (*Comm, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Comm{size: 1, localSize: 1, done: make(chan struct{})}
+	c := &Comm{size: 1, localSize: 1, launcher: l.launcher, done: make(chan struct{})}
 	if l.size == 1 {
 		return c, nil
 	}
@@ -61,7 +62,7 @@ func Open() (*Comm, error) {
 			joined <- err
 			return
 		}
-		c.rank, c.size, c.localSize, c.library = w.rank, w.size, w.localSize, w.lib.version
+		c.rank, c.size, c.localSize, c.library = w.rank, w.size, w.localSize, w.lib.identity
 		joined <- nil
 		(&server{comm: c, world: w}).serve()
 	}()
@@ -81,7 +82,14 @@ func (c *Comm) Size() int { return c.size }
 func (c *Comm) LocalSize() int { return c.localSize }
 
 // Library returns the name and version of the MPI in use, or "" if none is loaded.
-func (c *Comm) Library() string { return c.library }
+func (c *Comm) Library() string { return c.library.version }
+
+// LibraryFile returns the path by which the library was opened, or its bare name
+// if the system's loader found it.
+func (c *Comm) LibraryFile() string { return c.library.name }
+
+// Launcher describes the program that started the ranks, or returns "" if none did.
+func (c *Comm) Launcher() string { return c.launcher }
 
 // Allreduce replaces values with their sum over all ranks. Integer sums do not
 // depend on the order in which the library adds them.

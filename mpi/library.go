@@ -3,7 +3,7 @@ package mpi
 import (
 	"bytes"
 	"fmt"
-	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -23,86 +23,78 @@ var functions = []string{
 	"usleep", "sched_yield", // The C library's, which every MPI links.
 }
 
-const ucxMemoryEvents = "UCX_MEM_EVENTS"
+// identity is what a library says of itself before it is started.
+type identity struct {
+	name, version string
+	family        family // "" for one of another maker that has the standard interface
+	standard      bool   // it has the standard interface of MPI 5
+}
+
+// serves reports whether the library can talk to a family's launchers.
+func (id identity) serves(f family) bool { return id.family == f || id.family == "" }
 
 // library is an opened MPI library. One thread uses it.
 type library struct {
+	identity
 	constants
-	name, version string
-	symbols       map[string]uintptr
+	symbols map[string]uintptr
 }
 
-// findLibrary opens the library that the user named, or else the first on the
-// loader's path that can talk to the launcher.
-func findLibrary(l launch) (*library, error) {
-	// To watch memory, UCX rewrites the code of mmap, and a thread of Go's that
-	// calls it meanwhile dies of an illegal instruction.
-	if _, set := os.LookupEnv(ucxMemoryEvents); !set {
-		if err := os.Setenv(ucxMemoryEvents, "no"); err != nil {
-			return nil, err
-		}
-	}
-	if name := os.Getenv(libraryVariable); name != "" {
-		found, version, err := identify(name)
-		if err != nil {
-			return nil, fault.Input("%s=%s: %w; give the path of libmpi.so, or unset it", libraryVariable, name, err)
-		}
-		if !slices.Contains(l.families, found) && found != l.rarely {
-			return nil, fault.Input("%s=%s is %s, which does not match the launcher, %s: "+
-				"start the ranks with that library's own mpiexec, or unset %[1]s", libraryVariable, name, found, l.launcher)
-		}
-		return load(name, found, version)
-	}
-	var tried []string
-	for _, wanted := range l.families {
-		for _, name := range libraryNames[wanted] {
-			found, version, err := identify(name)
-			if err == nil && found == wanted {
-				return load(name, found, version)
-			}
-			if !strings.HasSuffix(name, ".dylib") && !slices.Contains(tried, name) {
-				tried = append(tried, name)
-			}
-		}
-	}
-	return nil, fault.Input("started by %s, but no %s library is on the loader's path (tried %s): "+
-		"load the MPI module, add its lib folder to LD_LIBRARY_PATH, or set %s to the library's path; "+
-		"under srun, Open MPI needs --mpi=pmix and the MPICH family --mpi=pmi2",
-		l.launcher, l.families[0], strings.Join(tried, ", "), libraryVariable)
-}
-
-// identify finds a library's family without exposing its symbols, which would
+// identify asks a library what it is without exposing its symbols, which would
 // shadow those of the library that is chosen in the end.
-func identify(name string) (found family, version string, err error) {
+func identify(name string) (identity, error) {
+	id := identity{name: name}
 	handle, err := purego.Dlopen(name, purego.RTLD_LAZY|purego.RTLD_LOCAL)
 	if err != nil {
-		return "", "", err
+		return id, err
 	}
 	getVersion, err := purego.Dlsym(handle, "MPI_Get_library_version")
 	if err != nil {
-		return "", "", fmt.Errorf("not an MPI 3 library: %w", err)
+		return id, fmt.Errorf("not an MPI 3 library: %w", err)
 	}
 	text, length := make([]byte, longestString), new(int32)
 	purego.SyscallN(getVersion, uintptr(unsafe.Pointer(&text[0])), uintptr(unsafe.Pointer(length)))
-	version, _, _ = strings.Cut(cString(text), "\n")
-	version, _, _ = strings.Cut(version, ",")
-	version = strings.Join(strings.Fields(version), " ")
-	if _, err := purego.Dlsym(handle, "ompi_mpi_comm_world"); err == nil {
-		return openMPI, version, nil
+	description := cString(text)
+	id.version, _, _ = strings.Cut(description, "\n")
+	id.version, _, _ = strings.Cut(id.version, ",")
+	id.version = strings.Join(strings.Fields(id.version), " ")
+
+	standard := standardVersion(handle)
+	id.standard = standard == 1
+	if !id.standard && (standard > 1 || strings.Contains(filepath.Base(name), "mpi_abi")) {
+		// The drafts gave the handles other values, and the first call would crash.
+		return id, fmt.Errorf("%q has another version of the standard binary interface than that of MPI 5.0", id.version)
 	}
-	for _, vendor := range []string{"MPICH", "MVAPICH", "Intel", "ParaStation"} {
-		if bytes.Contains(text, []byte(vendor)) {
-			return mpich, version, nil
-		}
+	named := func(maker string) bool { return strings.Contains(description, maker) }
+	_, notOpenMPI := purego.Dlsym(handle, "ompi_mpi_comm_world")
+	switch {
+	case notOpenMPI == nil, id.standard && named("Open MPI"):
+		id.family = openMPI
+	case slices.ContainsFunc([]string{"MPICH", "MVAPICH", "Intel", "ParaStation"}, named):
+		id.family = mpich
+	case !id.standard:
+		return id, fmt.Errorf("%q is neither Open MPI nor of the MPICH family", id.version)
 	}
-	return "", "", fmt.Errorf("%q is neither Open MPI nor of the MPICH family", version)
+	return id, nil
 }
 
-func load(name string, f family, version string) (*library, error) {
-	// Open MPI's plugins look for the library's symbols in the global scope.
-	handle, err := purego.Dlopen(name, purego.RTLD_LAZY|purego.RTLD_GLOBAL)
+// standardVersion returns the version of the standard interface that a library
+// has. One with its family's own interface says -1, or before MPI 5 cannot be asked.
+func standardVersion(handle uintptr) int32 {
+	getVersion, err := purego.Dlsym(handle, "MPI_Abi_get_version")
 	if err != nil {
-		return nil, fault.Input("opening %s: %w", name, err)
+		return -1
+	}
+	major, minor := new(int32), new(int32)
+	purego.SyscallN(getVersion, uintptr(unsafe.Pointer(major)), uintptr(unsafe.Pointer(minor)))
+	return *major
+}
+
+func (id identity) load() (*library, error) {
+	// Open MPI's plugins look for the library's symbols in the global scope.
+	handle, err := purego.Dlopen(id.name, purego.RTLD_LAZY|purego.RTLD_GLOBAL)
+	if err != nil {
+		return nil, fault.Input("opening %s: %w", id.name, err)
 	}
 	var missing []string
 	address := func(symbol string) uintptr {
@@ -112,15 +104,20 @@ func load(name string, f family, version string) (*library, error) {
 		}
 		return found
 	}
-	lib := &library{constants: mpichConstants, name: name, version: version, symbols: map[string]uintptr{}}
-	if f == openMPI {
+	lib := &library{identity: id, symbols: map[string]uintptr{}}
+	switch {
+	case id.standard:
+		lib.constants = standardConstants
+	case id.family == openMPI:
 		lib.constants = openMPIConstants(address)
+	default:
+		lib.constants = mpichConstants
 	}
 	for _, function := range functions {
 		lib.symbols[function] = address(function)
 	}
 	if missing != nil {
-		return nil, fault.Input("%s lacks %s: set %s to an MPI 3 library", name, strings.Join(missing, ", "), libraryVariable)
+		return nil, fault.Input("%s lacks %s: set %s to an MPI 3 library", id.name, strings.Join(missing, ", "), libraryVariable)
 	}
 	return lib, nil
 }

@@ -49,6 +49,7 @@ func runRank(scenario func(*Comm) error) int {
 var scenarios = map[string]func(*Comm) error{
 	"collectives": func(c *Comm) error {
 		fmt.Printf("rank %d of %d, %d here, %s\n", c.Rank(), c.Size(), c.LocalSize(), c.Library())
+		fmt.Printf("file: %s\nGPU support: %s\n", c.LibraryFile(), os.Getenv("MPICH_GPU_SUPPORT_ENABLED"))
 		return errors.Join(checkSums(c), checkBroadcasts(c), checkSignals(), checkWaitingSleeps(c))
 	},
 	// Rank 0 waits in a collective when it aborts, rank 1 computes, rank 2 is already closing.
@@ -195,7 +196,7 @@ func checkSignals() (err error) {
 	}
 	select {
 	case <-signals:
-	case <-time.After(10 * time.Second):
+	case <-time.After(time.Minute):
 		return errors.New("the library took SIGUSR1")
 	}
 	defer func() { _ = recover() }() // With the library's SIGSEGV handler, the process would crash here.

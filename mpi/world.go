@@ -5,8 +5,6 @@ import (
 	"runtime"
 	"time"
 	"unsafe"
-
-	"skipless/internal/fault"
 )
 
 const (
@@ -32,13 +30,19 @@ type request = uintptr
 func joinWorld(l launch) (*world, error) {
 	restoreSignals := saveSignalHandlers()
 	defer restoreSignals()
+	if err := setBeforeLoading(); err != nil {
+		return nil, err
+	}
 	lib, err := findLibrary(l)
 	if err != nil {
 		return nil, err
 	}
+	if err := setDefaults(intelDefaults(l, lib.version)); err != nil {
+		return nil, err
+	}
 	restoreSignals() // Initialising can take seconds, and a signal may come meanwhile.
 	var provided, rank, size, localSize int32
-	if err := lib.call("MPI_Init_thread", 0, 0, threadFunneled, uintptr(unsafe.Pointer(&provided))); err != nil {
+	if err := lib.call("MPI_Init_thread", 0, 0, lib.threadFunneled, uintptr(unsafe.Pointer(&provided))); err != nil {
 		return nil, err
 	}
 	var node uintptr
@@ -52,11 +56,9 @@ func joinWorld(l launch) (*world, error) {
 	); err != nil {
 		return nil, err
 	}
-	if l.size != 0 && int(size) != l.size {
+	if err := l.checkJoined(lib.identity, int(size)); err != nil {
 		_ = lib.call("MPI_Finalize") // The mismatch is the error to report.
-		return nil, fault.Input("%s started %d ranks, but %s (%s) sees %d, so the library does not match the launcher: "+
-			"use 'srun --mpi=pmix' for Open MPI, 'srun --mpi=pmi2' for the MPICH family, or the library's own mpiexec; "+
-			"%s names another library", l.launcher, l.size, lib.name, lib.version, size, libraryVariable)
+		return nil, err
 	}
 	return &world{lib, int(rank), int(size), int(localSize)}, nil
 }

@@ -57,7 +57,7 @@ func (h host) threads(localRanks int) int {
 func (h host) sharedCPUs(localRanks int) int {
 	cpus := h.launcherCPUs()
 	if cpus == 0 && localRanks > 1 {
-		cpus = countCPUs(h.read("sys/devices/system/cpu/online"))
+		cpus = h.onlineCPUs()
 	}
 	return int(tightest(int64(max(cpus, h.bound)), h.number("SLURM_CPUS_ON_NODE"), h.cgroupCPUs()))
 }

@@ -45,6 +45,8 @@ func TestThreadsAndWarningsFollowTheLaunch(t *testing.T) {
 		{"more ranks than CPUs", node(2, launcher("mpirun", "0-1")), 5, 1, "5 ranks are crowded on 2 CPUs"},
 		{"srun binds", node(8, launcher("slurmstepd", "0-63"), "SLURM_CPUS_ON_NODE=16"), 2, 8, ""},
 		{"srun does not bind", node(64, launcher("slurmstepd", "0-63"), "SLURM_CPUS_ON_NODE=16"), 2, 8, ""},
+		{"slurmstepd is on a reserved core", node(8, launcher("slurmstepd", "63"), "SLURM_CPUS_ON_NODE=16"), 2, 8, ""},
+		{"palsd is on a reserved core", node(16, launcher("palsd", "0")), 4, 16, ""},
 		{"a quota, version 2", node(64, "proc/self/cgroup=0::/a/b", "sys/fs/cgroup/a/b/cpu.max=max 100000", "sys/fs/cgroup/a/cpu.max=350000 100000"), 2, 2, ""},
 		{"a quota, version 1", node(64, "proc/self/cgroup=2:cpu,cpuacct:/docker/x",
 			"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us=300000", "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us=100000"), 1, 3, ""},

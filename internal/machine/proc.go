@@ -11,8 +11,12 @@ import (
 // /proc, which keeps 15 characters.
 var launchers = []string{
 	"mpirun", "mpiexec", "orterun", "orted", "prterun", "prted", "prte",
-	"hydra_pmi_proxy", "pmi_proxy", "slurmstepd", "palsd",
+	"hydra_pmi_proxy", "pmi_proxy",
 }
+
+// daemons start ranks too, but their own CPUs say nothing of the ranks': a site
+// may confine them to a reserved core that no rank runs on.
+var daemons = []string{"slurmstepd", "palsd"}
 
 // read returns a file's text, or "" if this system does not have it.
 func (h host) read(name string) string {
@@ -47,9 +51,14 @@ func (h host) launcherCPUs() int {
 		if slices.Contains(launchers, name) {
 			return countCPUs(field(status, "Cpus_allowed_list"))
 		}
+		if slices.Contains(daemons, name) {
+			return h.onlineCPUs()
+		}
 	}
 	return 0
 }
+
+func (h host) onlineCPUs() int { return countCPUs(h.read("sys/devices/system/cpu/online")) }
 
 // countCPUs counts a list such as "0-3,8".
 func countCPUs(list string) int {

@@ -35,12 +35,21 @@ var (
 	Launchers = []Launcher{OpenMPI, MPICH}
 )
 
+// Patience is how long a test waits for anything before it calls it a hang. No
+// test passes or fails by being quicker than this.
+const Patience = 3 * time.Minute
+
+// Need skips the test unless this MPI is installed, and returns its launcher's path.
+func (l Launcher) Need(tb testing.TB) string {
+	tb.Helper()
+	return testenv.Program(tb, l.program, l.debian)
+}
+
 // Words returns the command line that runs that many ranks of a program.
 // Launchers listen on every address, so give it to Isolated.
 func (l Launcher) Words(tb testing.TB, ranks int, program ...string) []string {
 	tb.Helper()
-	launcher := testenv.Program(tb, l.program, l.debian)
-	return slices.Concat([]string{launcher}, l.flags, []string{"-n", strconv.Itoa(ranks)}, program)
+	return slices.Concat([]string{l.Need(tb)}, l.flags, []string{"-n", strconv.Itoa(ranks)}, program)
 }
 
 // Command returns a command that runs that many ranks of a program, in a
@@ -51,7 +60,7 @@ func (l Launcher) Command(tb testing.TB, ranks int, program ...string) *exec.Cmd
 }
 
 // Isolated returns a command that runs as root of its own network and mount
-// namespaces, and is ended after a minute or with the test.
+// namespaces, and is ended after Patience or with the test.
 func Isolated(tb testing.TB, program ...string) *exec.Cmd {
 	tb.Helper()
 	unshare, ip := testenv.Program(tb, "unshare", "util-linux"), testenv.Program(tb, "ip", "iproute2")
@@ -62,7 +71,7 @@ func Isolated(tb testing.TB, program ...string) *exec.Cmd {
 	if output, err := exec.CommandContext(tb.Context(), unshare, append(flags, "true")...).CombinedOutput(); err != nil {
 		testenv.Missing(tb, "cannot make a network namespace: "+string(output))
 	}
-	ctx, cancel := context.WithTimeout(tb.Context(), time.Minute)
+	ctx, cancel := context.WithTimeout(tb.Context(), Patience)
 	tb.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, unshare, slices.Concat(flags, []string{"sh", "-c", `"$0" link set lo up && exec "$@"`, ip}, program)...)
 	// Concurrent mpiruns race to create a shared session folder, and a killed one leaves its own behind.
