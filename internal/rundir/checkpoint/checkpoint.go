@@ -46,7 +46,7 @@ func Save(dir string, s Snapshot) error {
 			kept = true
 			continue
 		}
-		_ = os.Remove(path) // A file left over costs only space, and the next save tries again.
+		_ = durable.Remove(path) // A file left over costs only space, and the next save tries again.
 	}
 	return nil
 }

@@ -7,21 +7,28 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 )
 
 // Write replaces the file at path with what fill writes: write, sync, rename,
 // sync the folder. A killed writer leaves path+".partial", which the next
-// write reuses.
+// write replaces.
 func Write(path string, fill func(io.Writer) error) error {
 	partial := path + ".partial"
-	err := writeSynced(partial, fill)
+	err := Allowed(path)
+	if info, _ := os.Lstat(partial); err == nil && info != nil && info.Mode().IsRegular() {
+		err = Remove(partial) // A frozen writer may still have it open, so it is not reused.
+	}
+	if err == nil {
+		err = writeSynced(partial, fill)
+	}
 	if err == nil {
 		err = Rename(partial, path)
 	}
 	if err != nil {
-		_ = os.Remove(partial) // The error that matters is the write's.
+		_ = Remove(partial) // The error that matters is the write's.
 		return fmt.Errorf("writing %s: %w", path, err)
 	}
 	return nil
@@ -37,6 +44,9 @@ func WriteBytes(path string, data []byte) error {
 
 // Rename moves a file and syncs the folder that receives it.
 func Rename(from, to string) error {
+	if err := Allowed(to); err != nil {
+		return err
+	}
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}
@@ -45,6 +55,17 @@ func Rename(from, to string) error {
 		return err
 	}
 	return errors.Join(dir.Sync(), dir.Close())
+}
+
+// Remove deletes a file, if there is one.
+func Remove(path string) error {
+	if err := Allowed(path); err != nil {
+		return err
+	}
+	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
 }
 
 func writeSynced(path string, fill func(io.Writer) error) error {

@@ -33,7 +33,9 @@ func thisProcess(dir string) owner {
 	self.Started, _ = processStart(self.PID)
 	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	namespace, _ := os.Readlink("/proc/self/ns/pid")
-	self.Kernel = strings.TrimSpace(string(boot)) + namespace
+	if len(boot) > 0 && namespace != "" {
+		self.Kernel = strings.TrimSpace(string(boot)) + namespace
+	}
 	if info, err := os.Stat(dir); err == nil {
 		if stat, ok := info.Sys().(*syscall.Stat_t); ok {
 			self.Folder = stat.Ino
@@ -66,15 +68,20 @@ func (o owner) judge(self owner) verdict {
 	if o.Version != claimVersion {
 		return unknown
 	}
-	if o.Host == self.Host && o.Kernel == self.Kernel {
-		if o.Folder != self.Folder || errors.Is(syscall.Kill(o.PID, 0), syscall.ESRCH) {
+	// A field that either side could not learn is empty, and proves nothing.
+	if o.Host == self.Host && o.Kernel == self.Kernel && o.Kernel != "" && o.PID > 0 {
+		copied := o.Folder != self.Folder && o.Folder != 0 && self.Folder != 0
+		if copied || errors.Is(syscall.Kill(o.PID, 0), syscall.ESRCH) {
 			return dead
 		}
-		if started, zombie := processStart(o.PID); started != "" {
-			if zombie || started != o.Started {
-				return dead
-			}
+		switch started, zombie := processStart(o.PID); {
+		case zombie:
+			return dead
+		case started == "" || o.Started == "":
+		case started == o.Started:
 			return alive
+		default:
+			return dead
 		}
 	}
 	// Slurm starts a job again only after it has given up the earlier attempt.

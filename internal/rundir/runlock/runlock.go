@@ -20,6 +20,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"skipless/internal/fault"
@@ -43,8 +44,8 @@ var usual = pace{heartbeat: time.Second, silence: 30 * time.Second, skew: 10 * t
 // died minutes ago on another node, Hold takes 30 s to be sure.
 //
 // It calls lost, from another goroutine, if a run on another node takes the
-// folder over, as it may when this process was frozen for longer than that; the
-// caller must then stop writing.
+// folder over, as it may when this process was frozen for longer than that. From
+// then until release, package durable refuses to change anything in dir.
 func Hold(ctx context.Context, dir string, lost func(error)) (release func(), err error) {
 	return usual.acquire(ctx, dir, lost)
 }
@@ -122,8 +123,20 @@ func (p pace) findRival(dir, own string, self owner, firstSeen map[string]sighti
 	return rival, false, err
 }
 
-// beat touches the claim until the function that it returns is called.
+// touch renews a claim, and returns an error if it is gone. Unlike a look at the
+// file, it cannot be answered from an NFS client's cache.
+func touch(path string) error {
+	now := time.Now()
+	if err := os.Chtimes(path, now, now); errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ESTALE) {
+		return fmt.Errorf("the lock on %s is gone: another run took the folder over, or it was removed", filepath.Dir(path))
+	}
+	return nil
+}
+
+// beat touches the claim until the function that it returns is called. So does
+// every write in the folder, since a process that wakes may write before its next beat.
 func (p pace) beat(path string, lost func(error)) (release func()) {
+	unguard := durable.Guard(filepath.Dir(path), func() error { return touch(path) })
 	stop, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
@@ -135,8 +148,8 @@ func (p pace) beat(path string, lost func(error)) (release func()) {
 				return
 			case <-ticker.C:
 			}
-			if now := time.Now(); errors.Is(os.Chtimes(path, now, now), fs.ErrNotExist) {
-				lost(fmt.Errorf("the lock on %s is gone: another run took the folder over, or it was removed", filepath.Dir(path)))
+			if err := touch(path); err != nil {
+				lost(err)
 				return
 			}
 		}
@@ -144,6 +157,7 @@ func (p pace) beat(path string, lost func(error)) (release func()) {
 	return sync.OnceFunc(func() {
 		close(stop)
 		<-stopped
+		unguard()
 		_ = os.Remove(path) // If it stays, it is void once this process ends.
 	})
 }

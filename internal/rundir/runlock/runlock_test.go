@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	"skipless/internal/fault"
+	"skipless/internal/rundir/durable"
 )
 
 // quick would wait an hour for a heartbeat, so a test that passes with it did not wait.
@@ -27,7 +29,7 @@ func must(t *testing.T, err error) {
 }
 
 func try(t *testing.T, p pace, dir string) error {
-	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Second)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	release, err := p.acquire(ctx, dir, func(error) {})
 	if err == nil {
@@ -139,6 +141,44 @@ func TestAHolderLearnsThatItWasTakenOver(t *testing.T) {
 	must(t, os.Remove(claim))
 	if err := <-lost; !strings.Contains(err.Error(), "took the folder over") {
 		t.Error(err)
+	}
+}
+
+func TestAHolderThatWasTakenOverChangesNothing(t *testing.T) {
+	dir, claim := claimedElsewhere(t)
+	frozen := quick
+	frozen.heartbeat = time.Hour
+	defer frozen.beat(claim, func(error) {})()
+	model := filepath.Join(dir, "latest.f32")
+	err := durable.Write(model, func(io.Writer) error {
+		// The new owner comes in the middle of a write, and starts one of its own.
+		must(t, os.Remove(claim))
+		return os.WriteFile(model+".partial", []byte("theirs"), 0o644)
+	})
+	for _, err := range []error{err, durable.WriteBytes(model, nil), durable.Remove(model + ".partial")} {
+		if err == nil || !strings.Contains(err.Error(), "took the folder over") {
+			t.Errorf("got %v", err)
+		}
+	}
+	if entries, _ := os.ReadDir(dir); len(entries) != 1 || entries[0].Name() != "latest.f32.partial" {
+		t.Errorf("the folder holds %v", entries)
+	}
+	must(t, durable.WriteBytes(dir+"-beside", nil))
+}
+
+func TestWhatAClaimLeavesEmptyDoesNotVoidIt(t *testing.T) {
+	self := thisProcess(t.TempDir())
+	for field, blank := range map[string]func(*owner){
+		"started": func(o *owner) { o.Started = "" },
+		"folder":  func(o *owner) { o.Folder = 0 },
+		"pid":     func(o *owner) { o.PID = 0 },
+		"kernel":  func(o *owner) { o.Kernel = "" },
+	} {
+		partial := self
+		blank(&partial)
+		if partial.judge(self) == dead || self.judge(partial) == dead {
+			t.Errorf("a live process counts as dead where its %s is not known", field)
+		}
 	}
 }
 

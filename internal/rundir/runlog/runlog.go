@@ -14,6 +14,8 @@ import (
 
 	"github.com/rs/zerolog"
 	"golang.org/x/term"
+
+	"skipless/internal/rundir/durable"
 )
 
 // FileName is the log's name in an output folder.
@@ -66,11 +68,14 @@ func (l *Log) Warn(message string) { stamp(l.logger.Warn(), "warning", 0).Msg(me
 func (l *Log) Failure(rank, code int, message string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.file != nil {
+	if l.mayAppend() {
 		toFile := l.logger.Output(l.file)
 		stamp(toFile.Error(), "error", rank).Int("code", code).Msg(message)
 	}
 }
+
+// mayAppend reports whether there is a file, in a folder that no other run has taken over.
+func (l *Log) mayAppend() bool { return l.file != nil && durable.Allowed(l.file.Name()) == nil }
 
 func stamp(e *zerolog.Event, event string, rank int) *zerolog.Event {
 	return e.Str("event", event).Int("rank", rank).Str("time", time.Now().UTC().Format("2006-01-02T15:04:05.000Z"))
@@ -81,9 +86,9 @@ func stamp(e *zerolog.Event, event string, rank int) *zerolog.Event {
 func (l *Log) Write(event []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.file != nil {
+	if l.mayAppend() {
 		_, _ = l.file.Write(event)
-	} else {
+	} else if l.file == nil {
 		l.early = append(l.early, event...)
 	}
 	if l.terminal != nil {
