@@ -15,7 +15,9 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"skipless": main})
+	// No script may reach the Slurm of the machine that runs the tests.
+	absent := func() { os.Exit(1) }
+	testscript.Main(m, map[string]func(){"skipless": main, "sinfo": absent, "squeue": absent, "srun": absent, "sbatch": absent})
 }
 
 // TestScripts runs the command-line tests. In them, $SHARED is ../shared/data,

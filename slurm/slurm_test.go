@@ -107,7 +107,9 @@ func TestTheScriptRequeuesOnlyAStoppedJobThatNobodyCancelled(t *testing.T) {
 		"srun": `eval "$STEP"`, "squeue": `echo "$STATE"`, "scontrol": `echo "scontrol $*"; exit ${REFUSE:-0}`, "sleep": "",
 	})
 	// This step stops when the script has passed a signal on, as ranks do.
-	const signalled = `trap 'exit 75' USR1; /bin/sleep 0.2; kill -USR1 $PPID; for i in 1 2 3 4 5 6 7 8 9; do /bin/sleep 0.2; done`
+	const signalled = `trap 'exit 75' USR1; kill -USR1 $PPID; while :; do /bin/sleep 0.01; done`
+	// This one has a dead rank, and hangs until the script ends it.
+	const hanging = `trap 'exit 137' TERM; echo "srun: error: n1: task 3: Killed" >&2; while :; do /bin/sleep 0.01; done`
 	for _, c := range []struct {
 		step, state, extra string
 		code, requeues     int
@@ -119,8 +121,9 @@ func TestTheScriptRequeuesOnlyAStoppedJobThatNobodyCancelled(t *testing.T) {
 		{"exit 75", "RUNNING None", "SLURM_RESTART_COUNT=3", 75, 0},
 		{"exit 75", "COMPLETING None", "", 75, 0},
 		{"exit 75", "RUNNING None", "REFUSE=1", 75, 4},
-		{"/bin/sleep 0.2; kill $PPID; /bin/sleep 0.1; exit 137", "COMPLETING TimeLimit", "", 75, 1},
+		{"kill $PPID; exit 137", "COMPLETING TimeLimit", "", 75, 1},
 		{signalled, "RUNNING None", "", 75, 1},
+		{hanging, "RUNNING None", "", 137, 0},
 	} {
 		output, code := runScript(t, smallBatch(), "STEP="+c.step, "STATE="+c.state, c.extra)
 		if code != c.code || strings.Count(output, "scontrol requeue 7") != c.requeues {

@@ -128,10 +128,15 @@ func (r *batchRequest) script(ctx context.Context, jobPath string, notes io.Writ
 		fmt.Fprintln(notes, "warning: sinfo does not show the partition, so its nodes are taken to be like this machine")
 		partition = slurm.Partition{Nodes: max(r.Nodes, 1), CPUs: machine.Threads(1)}
 	}
+	// Where Slurm has no memory configured, it refuses a job that asks for any.
+	uncounted := found && partition.Memory == 0 && r.nodeMemory == 0
 	partition.Memory = cmp.Or(partition.Memory, machine.Memory(1))
 	summary, err := r.size(partition, func(resources jobs.Resources) (jobs.Summary, error) { return check(ctx, resources) })
 	if err != nil {
 		return "", err
+	}
+	if uncounted {
+		r.Memory = 0
 	}
 	if r.Plugin == "" {
 		if err := r.choosePlugin(ctx); err != nil {
