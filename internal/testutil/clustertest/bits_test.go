@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"skipless/internal/testutil/mpitest"
-	"skipless/internal/testutil/testenv"
 )
 
 // The job has four shots, so five ranks leave one with none.
@@ -45,7 +44,7 @@ func TestARunMayChangeItsRanksMidway(t *testing.T) {
 		r := j.start(l)
 		r.awaitIterations(4)
 		r.signal(1, syscall.SIGUSR1)
-		r.expect(prompt, 75)
+		r.expect(75)
 	}
 	j.finish(launch{Launcher: mpitest.OpenMPI, ranks: 5})
 	if got := j.status(); got.State != "finished" || got.Restarts != 2 {
@@ -56,14 +55,14 @@ func TestARunMayChangeItsRanksMidway(t *testing.T) {
 // The other tests choose Open MPI's transport and their threads; this one takes what a user gets.
 func TestMpirunWithItsDefaults(t *testing.T) {
 	t.Parallel()
-	j, mpirun := newJob(t, usual), testenv.Program(t, "mpirun.openmpi", "openmpi-bin")
+	j, mpirun := newJob(t, usual), mpitest.OpenMPI.Need(t)
 	j.startCommand(mpitest.Isolated(t, mpirun, "--allow-run-as-root", "--oversubscribe", "-n", "2", skipless, "invert", "job.toml")).succeed(`"ranks":2`)
 	j.matchUnbroken(usual)
 }
 
 func TestRanksOnTwoHostsTalkOverTCP(t *testing.T) {
 	t.Parallel()
-	testenv.Program(t, "mpirun.openmpi", "openmpi-bin")
+	mpitest.OpenMPI.Need(t)
 	j := newJob(t, usual)
 	output := j.startCommand(mpitest.Isolated(t, "bash", filepath.Join(scratch, "two_hosts.sh"), skipless, "invert", "job.toml", "--threads", "1")).succeed()
 	j.matchUnbroken(usual)

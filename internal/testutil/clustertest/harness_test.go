@@ -25,10 +25,10 @@ import (
 const (
 	// usual and endless are iterations of the job's last stage. A test that must
 	// catch a run alive starts it endless, and cuts the job short afterwards.
+	// That stage draws ever new batches, so it cannot end early by converging.
 	usual, endless = 6, 100_000
 	earlierStages  = 6 // iterations before the last stage
-	// prompt is how soon a failure must end a run.
-	prompt = 10 * time.Second
+	patience       = mpitest.Patience
 )
 
 var scratch, skipless string
@@ -89,14 +89,15 @@ func read(t *testing.T, path string) []byte {
 
 // job is a folder with the gathers and a job file.
 type job struct {
-	t   *testing.T
-	dir string
+	t       *testing.T
+	dir     string
+	cluster string // the folder of its Slurm, if that is not the tests' common one
 }
 
 func newJob(t *testing.T, iterations int) job { return newJobIn(t, t.TempDir(), iterations) }
 
 func newJobIn(t *testing.T, dir string, iterations int) job {
-	j := job{t, dir}
+	j := job{t: t, dir: dir}
 	must(t, os.MkdirAll(dir, 0o755))
 	must(t, os.WriteFile(j.path("shots.sgy"), read(t, filepath.Join(scratch, "data", "synthetic.sgy")), 0o644))
 	j.setIterations(iterations)
@@ -144,8 +145,11 @@ type run struct {
 	before int // events that were in the log already
 }
 
-func (j job) start(l launch) *run {
+func (j job) start(l launch) *run { return j.startAs("invert", l) }
+
+func (j job) startAs(command string, l launch) *run {
 	words := j.words(l)
+	words[slices.Index(words, "invert")] = command
 	if l.ranks == 0 {
 		return j.startCommand(exec.CommandContext(j.t.Context(), words[0], words[1:]...))
 	}
@@ -217,14 +221,14 @@ func (r *run) signal(rank int, signal syscall.Signal) {
 const anyFailure = -1
 
 // expect waits for the run to end with a code, having printed every phrase.
-func (r *run) expect(within time.Duration, code int, phrases ...string) string {
+func (r *run) expect(code int, phrases ...string) string {
 	r.t.Helper()
 	select {
 	case <-r.ended:
-	case <-time.After(within):
+	case <-time.After(patience):
 		_ = r.cmd.Cancel()
 		<-r.ended
-		r.t.Fatalf("still running after %v:\n%s", within, &r.output)
+		r.t.Fatalf("still running after %v:\n%s", patience, &r.output)
 	}
 	output, got := r.output.String(), r.cmd.ProcessState.ExitCode()
 	if got != code && (code != anyFailure || got == 0) {
@@ -240,7 +244,7 @@ func (r *run) expect(within time.Duration, code int, phrases ...string) string {
 
 func (r *run) succeed(phrases ...string) string {
 	r.t.Helper()
-	return r.expect(time.Minute, 0, phrases...)
+	return r.expect(0, phrases...)
 }
 
 type event struct {

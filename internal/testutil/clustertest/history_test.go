@@ -26,7 +26,7 @@ iterations = %d
 
 func TestASharedHistoryResumesOnAnyRanksToTheSameBytes(t *testing.T) {
 	t.Parallel()
-	j := job{t, t.TempDir()}
+	j := job{t: t, dir: t.TempDir()}
 	write := func(output string, bottom, iterations int) {
 		must(t, os.WriteFile(j.path("job.toml"), fmt.Appendf(nil, cubeJob, output, bottom, iterations), 0o644))
 	}

@@ -63,7 +63,7 @@ func (r *run) killAtRandom(random *rand.Rand, ranks int, iteration time.Duration
 	}
 	select {
 	case <-r.ended:
-	case <-time.After(prompt):
+	case <-time.After(patience):
 		r.t.Fatalf("the other ranks outlived rank %d", victim)
 	}
 	if code := r.cmd.ProcessState.ExitCode(); code == 2 {

@@ -14,7 +14,7 @@ import (
 func TestAScanDoesNotDependOnTheRanks(t *testing.T) {
 	t.Parallel()
 	j := newJob(t, usual)
-	must(t, os.WriteFile(j.path("job.toml"), append(read(t, j.path("job.toml")), "encode = 1\n"...), 0o644))
+	must(t, os.WriteFile(j.path("job.toml"), bytes.Replace(read(t, j.path("job.toml")), []byte("batch = 3\nrefresh"), []byte("encode = 1\nrefresh"), 1), 0o644))
 	words := []string{skipless, "scan", j.path("job.toml"), "--bottom", "2100:2700:4", "--threads", "1"}
 	var tables [][]byte
 	for _, cmd := range []*exec.Cmd{exec.CommandContext(t.Context(), words[0], words[1:]...), mpitest.OpenMPI.Command(t, 3, words...)} {

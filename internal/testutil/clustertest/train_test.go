@@ -3,12 +3,9 @@ package clustertest
 import (
 	"bytes"
 	"os"
-	"os/exec"
-	"slices"
 	"sync"
 	"syscall"
 	"testing"
-	"time"
 
 	"skipless/internal/testutil/mpitest"
 )
@@ -18,16 +15,6 @@ func newTrainingJob(t *testing.T) job {
 	const table = "[extrapolation]\nband = [6.0, 14.0]\nmodels = 5\nshots = 2\nsteps = 60\nbatch = 20\n"
 	must(t, os.WriteFile(j.path("job.toml"), append(read(t, j.path("job.toml")), table...), 0o644))
 	return j
-}
-
-// startAs is start for another command than invert.
-func (j job) startAs(command string, l launch) *run {
-	words := j.words(l)
-	words[slices.Index(words, "invert")] = command
-	if l.ranks == 0 {
-		return j.startCommand(exec.CommandContext(j.t.Context(), words[0], words[1:]...))
-	}
-	return j.startCommand(mpitest.Isolated(j.t, words...))
 }
 
 var (
@@ -55,12 +42,10 @@ func (j job) matchTrained(names ...string) {
 func TestTrainingMayStopAndChangeItsRanks(t *testing.T) {
 	t.Parallel()
 	j := newTrainingJob(t)
-	r := j.startAs("train", launch{Launcher: mpitest.OpenMPI, ranks: 2, threads: 2})
-	if !r.until(time.Millisecond, func() bool { return r.logged("training", 1) }) {
-		t.Fatalf("ended before its first checkpoint:\n%s", &r.output)
-	}
-	r.signal(1, syscall.SIGUSR1)
-	r.expect(prompt, 75)
+	g := j.newGate()
+	r := j.startAs("train", launch{Launcher: mpitest.OpenMPI, ranks: 2, threads: 2, prelude: throughGate})
+	g.stopAfter("training", func() { r.signal(1, syscall.SIGUSR1) })
+	r.expect(75)
 	// The batch has three shards, so four ranks leave one with none.
 	j.startAs("extrapolate", launch{Launcher: mpitest.MPICH, ranks: 4}).succeed("resuming training")
 	j.matchTrained("run/network.bin", "run/extrapolated.sgy")
@@ -68,9 +53,10 @@ func TestTrainingMayStopAndChangeItsRanks(t *testing.T) {
 
 func TestTrainingUnderSlurmRequeuesItself(t *testing.T) {
 	t.Parallel()
-	b := newTrainingJob(t).submit("--train")
-	b.await("checkpoint", time.Millisecond, func() bool { return len(named(b.events(), "training")) > 0 })
-	b.slurm("scancel", "--signal=USR1", b.id)
+	j := newTrainingJob(t)
+	g := j.newGate()
+	b := j.submitWith(throughGate, nil, "--train")
+	g.stopAfter("training", func() { b.slurm("scancel", "--signal=USR1", b.id) })
 	b.expect("JobState=COMPLETED", "Restarts=1", "resuming training")
 	b.matchTrained("run/network.bin")
 }
