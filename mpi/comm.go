@@ -20,13 +20,15 @@ func (a *Aborted) Error() string { return fmt.Sprintf("rank %d: %s", a.Rank, a.M
 
 var errClosed = errors.New("mpi: the communicator is closed")
 
-// Comm is the set of all ranks. Every rank calls Allreduce, Broadcast and Close
-// in the same order, one at a time; the other methods are safe from any goroutine.
+// Comm is the set of all ranks. Every rank calls the collectives (Allreduce, Maximum,
+// Broadcast, Exchange and Close) in the same order, one at a time;
+// the other methods are safe from any goroutine.
 type Comm struct {
 	rank, size, localSize int
 	launcher              string
 	library               identity
 	calls                 chan *call // to the MPI thread; nil when MPI is not loaded
+	transfers             chan *transfer
 	closed                bool
 
 	stopOnce sync.Once
@@ -50,7 +52,7 @@ func Open() (*Comm, error) {
 	if started.Swap(true) {
 		return nil, errors.New("mpi: Open was already called, and MPI starts only once in a process")
 	}
-	c.calls = make(chan *call)
+	c.calls, c.transfers = make(chan *call), make(chan *transfer)
 	joined := make(chan error)
 	go func() {
 		// The thread that starts MPI makes every call, and must outlive what the
@@ -95,6 +97,11 @@ func (c *Comm) Launcher() string { return c.launcher }
 // depend on the order in which the library adds them.
 func (c *Comm) Allreduce(values []int64) error {
 	return c.run(&call{operation: allreduce, values: values})
+}
+
+// Maximum replaces each of the values with the largest that any rank has there.
+func (c *Comm) Maximum(values []int64) error {
+	return c.run(&call{operation: maximum, values: values})
 }
 
 // Broadcast returns root's data on every rank. The other ranks' data is ignored.

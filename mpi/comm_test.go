@@ -73,6 +73,15 @@ func TestAnAbortReachesEveryRankAndTheLaunchersExitCode(t *testing.T) {
 	})
 }
 
+func TestTransfersRunBesideCollectivesAndAfterAnAbort(t *testing.T) {
+	underEachLauncher(t, func(t *testing.T, l mpitest.Launcher) {
+		output, code := runToTheEnd(t, l, 3, "transfer beside collectives")
+		if agreed(t, output, "after the abort", 3) != "<nil>" || agreed(t, output, "ended", 3) != "rank 1: signalled" || code != 75 {
+			t.Errorf("exit %d:\n%s", code, output)
+		}
+	})
+}
+
 func TestRanksThatAbortAtRandomAgreeOnWhatCompleted(t *testing.T) {
 	underEachLauncher(t, func(t *testing.T, l mpitest.Launcher) {
 		for seed, ranks := range []int{2, 5} {

@@ -19,7 +19,7 @@ var functions = []string{
 	"MPI_Init_thread", "MPI_Finalize", "MPI_Abort", "MPI_Error_string", "MPI_Comm_set_errhandler",
 	"MPI_Comm_rank", "MPI_Comm_size", "MPI_Comm_split_type", "MPI_Comm_free",
 	"MPI_Allreduce", "MPI_Iallreduce", "MPI_Bcast", "MPI_Ibcast", "MPI_Ibarrier",
-	"MPI_Isend", "MPI_Irecv", "MPI_Iprobe", "MPI_Test",
+	"MPI_Isend", "MPI_Issend", "MPI_Irecv", "MPI_Iprobe", "MPI_Test",
 	"usleep", "sched_yield", // The C library's, which every MPI links.
 }
 

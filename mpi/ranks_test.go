@@ -50,7 +50,7 @@ var scenarios = map[string]func(*Comm) error{
 	"collectives": func(c *Comm) error {
 		fmt.Printf("rank %d of %d, %d here, %s\n", c.Rank(), c.Size(), c.LocalSize(), c.Library())
 		fmt.Printf("file: %s\nGPU support: %s\n", c.LibraryFile(), os.Getenv("MPICH_GPU_SUPPORT_ENABLED"))
-		return errors.Join(checkSums(c), checkBroadcasts(c), checkSignals(), checkWaitingSleeps(c))
+		return errors.Join(checkSums(c), checkBroadcasts(c), checkExchanges(c), checkSignals(), checkWaitingSleeps(c))
 	},
 	// Rank 0 waits in a collective when it aborts, rank 1 computes, rank 2 is already closing.
 	"abort while waiting": func(c *Comm) error {
@@ -89,6 +89,20 @@ var scenarios = map[string]func(*Comm) error{
 				return err
 			}
 		}
+	},
+	// Rank 0 takes the others' data while all are in collectives, and again after an abort.
+	"transfer beside collectives": func(c *Comm) error {
+		during := make(chan error)
+		go func() { during <- checkTransfer(c) }()
+		err := errors.Join(checkExchanges(c), <-during)
+		if err == nil && c.Rank() == 1 {
+			c.Abort(75, "signalled")
+		}
+		for err == nil {
+			err = c.Allreduce([]int64{1})
+		}
+		fmt.Printf("after the abort: %v\n", checkTransfer(c))
+		return err
 	},
 	"past 2 GiB":  checkHuge,
 	"out of step": func(c *Comm) error { return c.Allreduce(make([]int64, 1+c.Rank())) },
@@ -158,6 +172,49 @@ func checkBroadcasts(c *Comm) error {
 		}
 	}
 	return nil
+}
+
+// letter is what one rank sends another. Some are empty, and some too long to be sent eagerly.
+func letter(from, to int) []byte {
+	return bytes.Repeat([]byte{byte(from), byte(to)}, (from+2*to)%3*100_000)
+}
+
+func checkLetters(c *Comm, received []Message) error {
+	for _, m := range received {
+		if !bytes.Equal(m.Data, letter(m.Rank, c.Rank())) {
+			return fmt.Errorf("rank %d got other data than rank %d sent", c.Rank(), m.Rank)
+		}
+	}
+	return nil
+}
+
+func checkExchanges(c *Comm) error {
+	var send, receive []Message
+	for other := range c.Size() {
+		if other != c.Rank() {
+			send = append(send, Message{other, letter(c.Rank(), other)})
+			receive = append(receive, Message{other, make([]byte, len(letter(other, c.Rank())))})
+		}
+	}
+	extremes := []int64{int64(c.Rank()), int64(-1 - c.Rank())}
+	if err := errors.Join(c.Exchange(send, receive), c.Maximum(extremes)); err != nil {
+		return err
+	}
+	if !slices.Equal(extremes, []int64{int64(c.Size() - 1), -1}) {
+		return fmt.Errorf("the maxima are %v", extremes)
+	}
+	return checkLetters(c, receive)
+}
+
+func checkTransfer(c *Comm) error {
+	if c.Rank() > 0 {
+		return c.Transfer([]Message{{0, letter(c.Rank(), 0)}}, nil)
+	}
+	var receive []Message
+	for other := 1; other < c.Size(); other++ {
+		receive = append(receive, Message{other, make([]byte, len(letter(other, 0)))})
+	}
+	return errors.Join(c.Transfer(nil, receive), checkLetters(c, receive))
 }
 
 // checkHuge exchanges more bytes than MPI's 32-bit counts hold.

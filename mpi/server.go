@@ -25,17 +25,22 @@ type operation int64
 
 const (
 	allreduce operation = iota + 1
+	maximum
 	broadcast
+	exchange
 	leave
+
+	operationBits = 3
 )
 
 // call is a collective on its way to the MPI thread.
 type call struct {
-	operation operation
-	values    []int64
-	data      []byte
-	root      int
-	result    chan error
+	operation     operation
+	values        []int64
+	data          []byte
+	root          int
+	send, receive []Message
+	result        chan error
 }
 
 // A ballot is one rank's vote; the ranks take the maximum of each entry.
@@ -61,18 +66,14 @@ type server struct {
 	notices []*request // non-nil once this rank has passed word of an abort on
 	closing bool       // this rank has voted to leave, so it can no longer abort
 	agreed  *Aborted
+	// transfers are those that have begun. They are no part of the votes.
+	transfers []*transfer
 }
 
 func (s *server) serve() {
-	ticker := time.NewTicker(listenInterval)
-	defer ticker.Stop()
 	var current *call
 	for s.agreed == nil {
-		select {
-		case current = <-s.comm.calls:
-		case <-s.comm.done:
-		case <-ticker.C:
-		}
+		current = s.await(s.comm.done)
 		s.must(s.listen())
 		if current == nil && !s.comm.stopped() {
 			continue
@@ -88,13 +89,30 @@ func (s *server) serve() {
 		current.result <- nil
 		current = nil
 	}
-	for ; current == nil || current.operation != leave; current = <-s.comm.calls {
+	for ; current == nil || current.operation != leave; current = s.await(nil) {
 		if current != nil {
 			current.result <- s.agreed
 		}
 	}
 	s.must(s.leaveAfterAbort())
 	current.result <- s.agreed
+}
+
+// await returns the program's next call, or nil if it makes none soon or wake closes.
+func (s *server) await(wake <-chan struct{}) (c *call) {
+	interval := listenInterval
+	if len(s.transfers) > 0 {
+		interval = transferInterval
+	}
+	select {
+	case c = <-s.comm.calls:
+	case t := <-s.comm.transfers:
+		s.must(s.begin(t))
+	case <-wake:
+	case <-time.After(interval):
+	}
+	s.must(s.moveTransfers())
+	return c
 }
 
 // listen passes on word of an abort, this rank's or another's.
@@ -117,7 +135,7 @@ func (s *server) perform(c *call) error {
 	ballot := s.ballot(c)
 	vote, err := s.world.startReduce(ballot, s.world.lib.max)
 	if err == nil {
-		err = s.world.doze(vote, s.listen)
+		err = s.world.doze(vote, func() error { return errors.Join(s.listen(), s.moveTransfers()) })
 	}
 	runtime.KeepAlive(ballot)
 	switch {
@@ -132,7 +150,11 @@ func (s *server) perform(c *call) error {
 		return s.settle(&Aborted{Code: 1, Message: "the ranks are out of step: they called different collectives, " +
 			"or gave arrays of different lengths; check that all run the same binary on the same job"})
 	case c.operation == allreduce:
-		return s.world.sum(c.values)
+		return s.world.reduce(c.values, s.world.lib.sum)
+	case c.operation == maximum:
+		return s.world.reduce(c.values, s.world.lib.max)
+	case c.operation == exchange:
+		return s.world.exchange(c.send, c.receive)
 	case c.operation == broadcast:
 		if s.world.rank != c.root {
 			c.data = make([]byte, ballot[voteLength])
@@ -151,7 +173,7 @@ func (s *server) ballot(c *call) []int64 {
 		}
 	}
 	if c != nil {
-		shape := int64(len(c.values)+c.root)<<2 | int64(c.operation)
+		shape := int64(len(c.values)+c.root)<<operationBits | int64(c.operation)
 		ballot[voteCall], ballot[voteCallNegated] = shape, -shape
 		if c.root == s.world.rank {
 			ballot[voteLength] = int64(len(c.data))
@@ -169,7 +191,7 @@ func (s *server) agree(winner int64) error {
 		aborted.Message = s.comm.own.Message
 		length[0] = int64(len(aborted.Message))
 	}
-	if err := s.world.sum(length); err != nil {
+	if err := s.world.reduce(length, s.world.lib.sum); err != nil {
 		return err
 	}
 	message := make([]byte, length[0])

@@ -15,7 +15,13 @@ const (
 	// They are the ones that vendors tune, but they spin, which is very slow
 	// when ranks outnumber cores.
 	blockingBytes = 8 << 20
-	noticeTag     = 1
+)
+
+// The tags keep apart the messages of aborts, of Exchange and of Transfer.
+const (
+	noticeTag = iota + 1
+	exchangeTag
+	transferTag
 )
 
 // world is MPI_COMM_WORLD with Go types. One thread uses it.
@@ -105,12 +111,12 @@ func (w *world) startReduce(values []int64, operator uintptr) (*request, error) 
 		w.lib.int64Type, operator, w.lib.world, uintptr(unsafe.Pointer(r)))
 }
 
-func (w *world) sum(values []int64) error {
+func (w *world) reduce(values []int64, operator uintptr) error {
 	defer runtime.KeepAlive(values)
 	for len(values) >= blockingBytes/8 {
 		count := min(len(values), pieceBytes/8)
 		if err := w.lib.call("MPI_Allreduce", w.lib.inPlace, uintptr(unsafe.Pointer(&values[0])), uintptr(count),
-			w.lib.int64Type, w.lib.sum, w.lib.world); err != nil {
+			w.lib.int64Type, operator, w.lib.world); err != nil {
 			return err
 		}
 		values = values[count:]
@@ -118,7 +124,7 @@ func (w *world) sum(values []int64) error {
 	if len(values) == 0 {
 		return nil
 	}
-	r, err := w.startReduce(values, w.lib.sum)
+	r, err := w.startReduce(values, operator)
 	if err != nil {
 		return err
 	}

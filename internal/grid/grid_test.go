@@ -81,7 +81,7 @@ func TestSmootherDampsACosineAsAGaussianDoes(t *testing.T) {
 func TestBlurIsSymmetricAndAsWideAsAsked(t *testing.T) {
 	g := Grid{Shape: [3]int{301, 1, 41}, Spacing: [3]float64{10, 0, 10}}
 	for _, deviation := range []float64{20, 150} {
-		blur := Blur(g, [3]float64{deviation, 0, 15})
+		blur := Blur(g, [3]float64{deviation, 0, 15}, nil)
 		x, y := noise(g.Cells(), 1), noise(g.Cells(), 2)
 		if left, right := inner(blur(x), y), inner(x, blur(y)); math.Abs(left-right) > 1e-5*inner(x, blur(x)) {
 			t.Errorf("deviation %g: <Bx,y> = %g, <x,By> = %g", deviation, left, right)

@@ -2,6 +2,7 @@ package grid
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas32"
 )
@@ -67,8 +68,9 @@ func Smoother(g Grid, deviation [3]float64) Operator {
 // Blur returns a Gaussian filter, as Smoother does, that is symmetric and
 // positive semi-definite, and whose cost does not grow with its width: half of
 // it is applied on a grid as coarse as the width allows, and then its transpose.
-// It keeps a constant, except within that width of the edges.
-func Blur(g Grid, deviation [3]float64) func([]float32) []float32 {
+// It keeps a constant, except within that width of the edges. It takes and returns
+// this rank's slab.
+func Blur(g Grid, deviation [3]float64, slabs Slabs) func([]float32) []float32 {
 	// A Gaussian is well sampled by this many cells a deviation. A coarser grid is
 	// worth its transfers if it has half the nodes.
 	const cellsADeviation = 1.5
@@ -89,11 +91,11 @@ func Blur(g Grid, deviation [3]float64) func([]float32) []float32 {
 		scale *= float32(g.Spacing[axis] / coarse.Spacing[axis])
 	}
 	return func(values []float32) []float32 {
-		collected := collect.Apply(values)
-		if scale != 1 {
+		collected := collect.ApplyOn(slabs, values)
+		if scale != 1 && len(collected) > 0 {
 			blas32.Implementation().Sscal(len(collected), scale, collected, 1)
 		}
-		return spread.Apply(collected)
+		return spread.ApplyOn(slabs, collected)
 	}
 }
 
@@ -159,24 +161,60 @@ func (o Operator) Transpose() Operator {
 	return transposed
 }
 
+// Slabs says how arrays are shared among ranks, each of which holds a run of the
+// planes of constant x. slab.Layout describes the methods.
+type Slabs interface {
+	Held(planes int) (low, high int)
+	Window(part []float32, from, to, planeLength int, reach func(low, high int) (first, end int)) []float32
+}
+
 // Apply returns the operator applied to values. An operator that does nothing
 // returns values itself.
-func (o Operator) Apply(values []float32) []float32 {
+func (o Operator) Apply(values []float32) []float32 { return o.ApplyOn(nil, values) }
+
+// ApplyOn is Apply for this rank's slab, and gives the same bits. All ranks must call
+// it together, unless slabs is nil, which stands for whole arrays.
+func (o Operator) ApplyOn(slabs Slabs, values []float32) []float32 {
 	shape := o.from
 	for _, p := range o.passes {
 		inner := 1
 		for axis := p.axis + 1; axis < len(shape); axis++ {
 			inner *= shape[axis]
 		}
-		values = p.apply(values, inner)
 		shape[p.axis] = len(p.rows)
+		if p.axis != X || slabs == nil {
+			values = p.apply(values, len(values)/(p.columns*inner), inner)
+			continue
+		}
+		window := slabs.Window(values, p.columns, len(p.rows), inner, p.reach)
+		values = p.cut(slabs.Held(len(p.rows))).apply(window, 1, inner)
 	}
 	return values
 }
 
+// reach returns the columns that the rows from low up to high draw on.
+func (p pass) reach(low, high int) (first, end int) {
+	first = p.columns
+	for _, r := range p.rows[low:high] {
+		if len(r.weights) > 0 {
+			first, end = min(first, r.first), max(end, r.first+len(r.weights))
+		}
+	}
+	return min(first, end), end
+}
+
+// cut returns the pass of only those rows, on only the columns that they reach.
+func (p pass) cut(low, high int) pass {
+	first, end := p.reach(low, high)
+	cut := pass{axis: p.axis, columns: end - first, rows: slices.Clone(p.rows[low:high])}
+	for i := range cut.rows {
+		cut.rows[i].first = max(cut.rows[i].first-first, 0)
+	}
+	return cut
+}
+
 // apply treats in as blocks of p.columns slices, each of inner values.
-func (p pass) apply(in []float32, inner int) []float32 {
-	blocks := len(in) / (p.columns * inner)
+func (p pass) apply(in []float32, blocks, inner int) []float32 {
 	out := make([]float32, blocks*len(p.rows)*inner)
 	for block := range blocks {
 		for i, r := range p.rows {

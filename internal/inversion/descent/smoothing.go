@@ -24,7 +24,7 @@ func preconditioner(st *stage.Stage, weights []float32) func([]float32) []float3
 	g := st.Setup.Grid
 	var blurs []func([]float32) []float32
 	for deviation := st.Smoothing.XYZ(); len(blurs) < st.SmoothingScales; {
-		blurs = append(blurs, grid.Blur(g, deviation))
+		blurs = append(blurs, grid.Blur(g, deviation, nil))
 		deviation = [3]float64{deviation[grid.X] * widerAcross, deviation[grid.Y] * widerAcross, deviation[grid.Z] * widerDown}
 	}
 	return func(gradient []float32) []float32 {

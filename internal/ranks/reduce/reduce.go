@@ -20,6 +20,8 @@ const (
 	// magnitudes from 2^-960 to 2^1000.
 	unitPlace = 25
 	places    = 50
+
+	leastTerm, greatestTerm = 0x1p-960, 0x1p1000
 )
 
 // ErrNotFinite is returned for a term that holds a NaN or an infinity.
@@ -59,10 +61,10 @@ func Add[T float32 | float64](s *Sum, term []T, scale float64) error {
 		poison += value * 0
 	}
 	largest := math.Abs(float64(peak) * scale)
-	if poison != 0 || !(largest < 0x1p1000) {
+	if poison != 0 || !(largest < greatestTerm) {
 		return ErrNotFinite
 	}
-	if largest < 0x1p-960 {
+	if largest < leastTerm {
 		return nil
 	}
 	_, exponent := math.Frexp(largest)
