@@ -1,0 +1,187 @@
+package tomography
+
+import (
+	"context"
+	"math"
+
+	"skipless/internal/grid"
+	"skipless/internal/tomography/rays"
+)
+
+// Model is a slowness on a mesh that hangs from the ground.
+type Model struct {
+	mesh     *rays.Mesh
+	slowness []float64
+}
+
+// Velocity returns that at a depth below the ground.
+func (m Model) Velocity(x, y, depth float64) float64 { return 1 / m.mesh.At(m.slowness, x, y, depth) }
+
+// mostNodes bounds a mesh, whose network takes some 600 bytes a node in 3D. The
+// columns of a larger survey are spaced more widely.
+const mostNodes = 250_000
+
+// rowDepths returns depths from zero to the bottom or just past it, in rows that
+// thicken by a ratio up to a limit.
+func rowDepths(thinnest, thickening, thickest, bottom float64) []float64 {
+	depths := []float64{0}
+	for thickness := thinnest; len(depths) < 3 || depths[len(depths)-1] < bottom; thickness = min(thickness*thickening, thickest) {
+		depths = append(depths, depths[len(depths)-1]+thickness)
+	}
+	return depths
+}
+
+// columnsOver returns columns that cover a box with a margin of one, at a spacing
+// or as much wider as keeps them within a number.
+func columnsOver(low, high grid.Point, threeD bool, spacing float64, most int) grid.Grid {
+	for ; ; spacing *= 1.1 {
+		g := grid.Grid{Shape: [3]int{1, 1, 1}, Spacing: [3]float64{spacing, spacing, spacing}, Origin: low}
+		for _, axis := range []int{grid.X, grid.Y} {
+			if axis == grid.X || threeD {
+				g.Origin[axis] -= spacing
+				g.Shape[axis] = int(math.Ceil((high[axis]-low[axis])/spacing)) + 3
+			}
+		}
+		if g.Cells() <= most {
+			return g
+		}
+	}
+}
+
+// newMesh returns the mesh that a survey's picks are inverted on.
+func newMesh(p Problem, profile Profile) *rays.Mesh {
+	const (
+		// The top row is this share of the stations' spacing. Soil that is much
+		// thinner than that spacing shows only as a delay, and has a few rows still.
+		topRow = 0.1
+		// thickening is the ratio of each row to the one above. Rays resolve a
+		// fixed share of their depth.
+		thickening = 1.12
+		// The mesh is a third as deep as the longest offset, or deeper than the
+		// profile's rays by this ratio, for where the rock lies lower.
+		belowRays = 1.6
+	)
+	spacing := stationSpacing(p.Shots)
+	if spacing == 0 {
+		spacing = profile.Reach
+	}
+	low, high := extent(p.Shots)
+	bottom := max(profile.Reach/3, belowRays*profile.Deepest())
+	if p.Depth > 0 {
+		bottom = min(bottom, p.Depth)
+	}
+	for _, s := range p.Shots { // Stations may lie in boreholes.
+		for _, at := range append(s.receivers(), s.Source) {
+			bottom = max(bottom, at[grid.Z]-p.Ground(at[grid.X], at[grid.Y])+spacing)
+		}
+	}
+	depths := rowDepths(topRow*spacing, thickening, math.Inf(1), bottom)
+	if !p.ThreeD {
+		spacing /= 2 // Shots often lie between the receivers.
+	}
+	return rays.NewMesh(columnsOver(low, high, p.ThreeD, spacing, mostNodes/len(depths)), depths, p.Ground)
+}
+
+// newModel fills a mesh from a velocity by place and depth below the ground.
+func newModel(mesh *rays.Mesh, velocity func(x, y, depth float64) float64) Model {
+	m := Model{mesh: mesh, slowness: make([]float64, mesh.Nodes())}
+	for node := range m.slowness {
+		at := mesh.Position(node)
+		m.slowness[node] = 1 / velocity(at[grid.X], at[grid.Y], mesh.Depths[node%len(mesh.Depths)])
+	}
+	return m
+}
+
+// OnGrid returns a velocity, given by place and depth below the ground, at the
+// nodes of a regular grid.
+//
+// A node takes the mean slowness of the depths that are nearest to it, so a wave
+// takes as long to cross the soil as it did, however coarse the grid. The air
+// takes the velocity of the first node below it.
+func OnGrid(g grid.Grid, ground rays.Ground, velocity func(x, y, depth float64) float64) []float32 {
+	const (
+		onGround = 1e-3 // cells above the ground that still count as rock, for rounded coordinates
+		// Cells near the ground may span many rows of the mesh, and are sampled more finely.
+		samples, shallowSamples, shallowCells = 2, 16, 12
+	)
+	values, rows, cell := make([]float32, g.Cells()), g.Shape[grid.Z], g.Spacing[grid.Z]
+	for index := range g.Cells() / rows {
+		x, y := g.Coordinate(grid.X, index/g.Shape[grid.Y]), g.Coordinate(grid.Y, index%g.Shape[grid.Y])
+		column, top := values[index*rows:][:rows], ground(x, y)
+		first := int(min(max(math.Ceil((top-g.Origin[grid.Z])/cell-onGround), 0), float64(rows-1)))
+		for row := first; row < rows; row++ {
+			depth := g.Coordinate(grid.Z, row) - top
+			from, to, count := depth-cell/2, depth+cell/2, samples
+			if row == first && depth < cell {
+				from = 0
+			}
+			if row < first+shallowCells {
+				count = shallowSamples
+			}
+			var slowness float64
+			for i := range count {
+				slowness += 1 / velocity(x, y, from+(to-from)*(float64(i)+0.5)/float64(count))
+			}
+			column[row] = float32(float64(count) / slowness)
+		}
+		for row := range first {
+			column[row] = column[first]
+		}
+	}
+	return values
+}
+
+// Gridded is a velocity on a regular grid, under a ground.
+type Gridded struct {
+	Grid     grid.Grid
+	Velocity []float32
+	Ground   rays.Ground
+}
+
+// At returns the velocity at a depth below the ground, with the slowness linear
+// between nodes.
+func (m Gridded) At(x, y, depth float64) float64 {
+	g, at := m.Grid, grid.Point{x, y, m.Ground(x, y) + depth}
+	var first [3]int
+	var share [3]float64
+	for _, axis := range g.Axes() {
+		position := min(max((at[axis]-g.Origin[axis])/g.Spacing[axis], 0), float64(g.Shape[axis]-1))
+		first[axis] = min(int(position), g.Shape[axis]-2)
+		share[axis] = position - float64(first[axis])
+	}
+	var slowness float64
+	for corner := range 8 {
+		node, weight := first, 1.0
+		for axis := range node {
+			if corner>>axis&1 == 1 {
+				node[axis], weight = node[axis]+1, weight*share[axis]
+			} else {
+				weight *= 1 - share[axis]
+			}
+		}
+		if weight > 0 {
+			slowness += weight / float64(m.Velocity[g.Index(node[grid.X], node[grid.Y], node[grid.Z])])
+		}
+	}
+	return 1 / slowness
+}
+
+// Times returns the time of the first arrival at every pick of the shots.
+func (m Gridded) Times(ctx context.Context, shots []Shot, team Team) ([][]float64, error) {
+	// The rows begin at half a cell, so that a grid's sharpest step keeps its place
+	// under any ground, and thicken slowly.
+	const thickening, thickestCells = 1.04, 4
+	if Count(shots) == 0 {
+		return make([][]float64, len(shots)), nil
+	}
+	low, high := extent(shots)
+	g, cell := m.Grid, m.Grid.Spacing[grid.Z]
+	depths := rowDepths(cell/2, thickening, thickestCells*cell, g.End()[grid.Z]-max(low[grid.Z]-cell, g.Origin[grid.Z]))
+	spacing := max(g.Spacing[grid.X], stationSpacing(shots)/4)
+	if g.Is3D() {
+		spacing = max(g.Spacing[grid.X], stationSpacing(shots)/2)
+	}
+	mesh := rays.NewMesh(columnsOver(low, high, g.Is3D(), spacing, mostNodes/len(depths)), depths, m.Ground)
+	result, err := team.trace(ctx, newModel(mesh, m.At), shots, false)
+	return result.times, err
+}
