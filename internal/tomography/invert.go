@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
+	"skipless/internal/dsp"
 	"skipless/internal/tomography/rays"
 )
 
@@ -37,14 +39,17 @@ type Result struct {
 	// Delays holds how late each shot's picks are, if its trigger was found to be
 	// wrong, and otherwise zero; s.
 	Delays []float64
+	// Reach is the depth below the ground that all but a few rays stay above, m.
+	// The model under it only carries on what lies above.
+	Reach float64
 }
 
 // ErrNoPicks is returned if no pick lies at a distance from its source.
 var ErrNoPicks = errors.New("no first break lies at a distance from its source")
 
-// mostPicks bounds the memory of the rays, some 3 kB each. More picks than this
+// MostPicks bounds the memory of the rays, some 3 kB each. More picks than this
 // say little more about a mesh of mostNodes.
-const mostPicks = 250_000
+const MostPicks = 250_000
 
 // Invert fits the picks with the smoothest model that their errors call for.
 //
@@ -57,7 +62,7 @@ func Invert(ctx context.Context, p Problem, team Team, report func(Level)) (Resu
 		weakening  = 2.5 // of the smoothing, from level to level
 		mostLevels = 14
 	)
-	p.Shots = thinned(p.Shots, mostPicks)
+	p.Shots = Thinned(p.Shots, MostPicks)
 	profile, found := FitProfile(p.Shots)
 	if !found {
 		return Result{}, ErrNoPicks
@@ -67,7 +72,7 @@ func Invert(ctx context.Context, p Problem, team Team, report func(Level)) (Resu
 	if err != nil {
 		return Result{}, err
 	}
-	result := v.result(at, []Level{v.level(at)})
+	result, best := v.result(at, []Level{v.level(at)}), at
 	report(result.Levels[0])
 	for v.smoothing = v.firstSmoothing(at); len(result.Levels) <= mostLevels; v.smoothing /= weakening {
 		var level Level
@@ -76,14 +81,28 @@ func Invert(ctx context.Context, p Problem, team Team, report func(Level)) (Resu
 		}
 		better, last := judge(result.Levels, level)
 		if better {
-			result = v.result(at, append(result.Levels, level))
+			result, best = v.result(at, append(result.Levels, level)), at
 			report(level)
 		}
 		if last {
 			break
 		}
 	}
-	return result, nil
+	result.Reach, err = v.reach(ctx, best)
+	return result, err
+}
+
+// reach returns the depth that all but the deepest few rays stay above.
+func (v *inversion) reach(ctx context.Context, at trial) (float64, error) {
+	const nearlyAll = 0.98
+	depths, err := v.team.gather(ctx, v.Shots, func(_, shot int) []float64 {
+		deepest := make([]float64, len(at.rays[shot]))
+		for i, ray := range at.rays[shot] {
+			deepest[i] = ray.Depth
+		}
+		return deepest
+	})
+	return dsp.Quantile(slices.Concat(depths...), nearlyAll), err
 }
 
 // judge says whether a level is better than those before it, and whether weaker

@@ -1,7 +1,6 @@
 package tomography
 
 import (
-	"context"
 	"math"
 
 	"skipless/internal/grid"
@@ -129,59 +128,4 @@ func OnGrid(g grid.Grid, ground rays.Ground, velocity func(x, y, depth float64) 
 		}
 	}
 	return values
-}
-
-// Gridded is a velocity on a regular grid, under a ground.
-type Gridded struct {
-	Grid     grid.Grid
-	Velocity []float32
-	Ground   rays.Ground
-}
-
-// At returns the velocity at a depth below the ground, with the slowness linear
-// between nodes.
-func (m Gridded) At(x, y, depth float64) float64 {
-	g, at := m.Grid, grid.Point{x, y, m.Ground(x, y) + depth}
-	var first [3]int
-	var share [3]float64
-	for _, axis := range g.Axes() {
-		position := min(max((at[axis]-g.Origin[axis])/g.Spacing[axis], 0), float64(g.Shape[axis]-1))
-		first[axis] = min(int(position), g.Shape[axis]-2)
-		share[axis] = position - float64(first[axis])
-	}
-	var slowness float64
-	for corner := range 8 {
-		node, weight := first, 1.0
-		for axis := range node {
-			if corner>>axis&1 == 1 {
-				node[axis], weight = node[axis]+1, weight*share[axis]
-			} else {
-				weight *= 1 - share[axis]
-			}
-		}
-		if weight > 0 {
-			slowness += weight / float64(m.Velocity[g.Index(node[grid.X], node[grid.Y], node[grid.Z])])
-		}
-	}
-	return 1 / slowness
-}
-
-// Times returns the time of the first arrival at every pick of the shots.
-func (m Gridded) Times(ctx context.Context, shots []Shot, team Team) ([][]float64, error) {
-	// The rows begin at half a cell, so that a grid's sharpest step keeps its place
-	// under any ground, and thicken slowly.
-	const thickening, thickestCells = 1.04, 4
-	if Count(shots) == 0 {
-		return make([][]float64, len(shots)), nil
-	}
-	low, high := extent(shots)
-	g, cell := m.Grid, m.Grid.Spacing[grid.Z]
-	depths := rowDepths(cell/2, thickening, thickestCells*cell, g.End()[grid.Z]-max(low[grid.Z]-cell, g.Origin[grid.Z]))
-	spacing := max(g.Spacing[grid.X], stationSpacing(shots)/4)
-	if g.Is3D() {
-		spacing = max(g.Spacing[grid.X], stationSpacing(shots)/2)
-	}
-	mesh := rays.NewMesh(columnsOver(low, high, g.Is3D(), spacing, mostNodes/len(depths)), depths, m.Ground)
-	result, err := team.trace(ctx, newModel(mesh, m.At), shots, false)
-	return result.times, err
 }

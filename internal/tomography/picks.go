@@ -18,6 +18,8 @@ type Pick struct {
 	Receiver grid.Point
 	// Time is from the shot, and Error its standard deviation, which is positive; s.
 	Time, Error float64
+	// Channel only names the pick.
+	Channel int
 }
 
 // Shot holds the picks of one source. It may have none.
@@ -102,9 +104,9 @@ func nearestNeighbour(points []grid.Point) float64 {
 	return dsp.Median(distances)
 }
 
-// thinned returns about a given number of the picks at most, spread evenly over
+// Thinned returns about a given number of the picks at most, spread evenly over
 // each shot's offsets.
-func thinned(shots []Shot, most int) []Shot {
+func Thinned(shots []Shot, most int) []Shot {
 	stride := (Count(shots) + most - 1) / most
 	if stride <= 1 {
 		return shots

@@ -24,7 +24,15 @@ type linearised struct {
 }
 
 func (v *inversion) linearise(at trial, f misfit) linearised {
-	l := linearised{traced: at.traced, mistimed: f.mistimed, sum: v.sum}
+	l := newLinearised(at.traced, f, v.sum)
+	_, l.springs = v.roughness.of(at.logSlowness)
+	l.springs.scale(v.smoothing)
+	return l
+}
+
+// newLinearised returns the part of the problem that comes from the picks.
+func newLinearised(at traced, f misfit, sum raySum) linearised {
+	l := linearised{traced: at, mistimed: f.mistimed, sum: sum}
 	l.weights, l.misses = make([][]float64, len(at.times)), make([][]float64, len(at.times))
 	f.misses(at.times, func(shot int, p Pick, miss float64) {
 		weight, time := f.weight(p, miss), at.times[shot][len(l.weights[shot])]
@@ -37,8 +45,6 @@ func (v *inversion) linearise(at trial, f misfit) linearised {
 			l.reach += 2 * dot(l.weights[shot], times) * floats.Max(times)
 		}
 	}
-	_, l.springs = v.roughness.of(at.logSlowness)
-	l.springs.scale(v.smoothing)
 	return l
 }
 
@@ -74,14 +80,20 @@ func (l linearised) multiply(ctx context.Context, product, change []float64) err
 	return err
 }
 
-// descent returns the right-hand side: half the gradient of the objective, reversed.
-func (l linearised) descent(ctx context.Context, logSlowness []float64) ([]float64, error) {
-	descent, forces := make([]float64, len(logSlowness)), make([]float64, len(logSlowness))
-	err := l.sum.over(ctx, len(l.rays), descent, l.pull, func(shot int, digits []int64, scale float64) {
+// towardsPicks returns half the gradient of the picks' cost, reversed.
+func (l linearised) towardsPicks(ctx context.Context, nodes int) ([]float64, error) {
+	descent := make([]float64, nodes)
+	return descent, l.sum.over(ctx, len(l.rays), descent, l.pull, func(shot int, digits []int64, scale float64) {
 		for i, ray := range l.rays[shot] {
 			spread(digits, ray, scale*l.weights[shot][i]*l.misses[shot][i])
 		}
 	})
+}
+
+// descent returns the right-hand side, which adds the same for the roughness.
+func (l linearised) descent(ctx context.Context, logSlowness []float64) ([]float64, error) {
+	descent, err := l.towardsPicks(ctx, len(logSlowness))
+	forces := make([]float64, len(logSlowness))
 	l.springs.addForces(forces, logSlowness)
 	floats.Sub(descent, forces)
 	return descent, err

@@ -9,6 +9,8 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"skipless/internal/grid"
 	"skipless/internal/testutil/landline"
 	"skipless/internal/tomography"
@@ -51,7 +53,7 @@ func TestSoilReliefAndFaultyTriggersAreRecovered(t *testing.T) {
 	}
 	// The fit survives the move to a regular grid.
 	g, _ := line.OnGrid(6)
-	times, err := tomography.Gridded{Grid: g, Velocity: tomography.OnGrid(g, line.Ground, result.Velocity), Ground: line.Ground}.Times(t.Context(), shots, tomography.Team{})
+	times, err := tomography.NewGridded(g, line.Ground, shots, tomography.Team{}).Times(t.Context(), tomography.OnGrid(g, line.Ground, result.Velocity))
 	var misses []float64
 	for shot, s := range shots {
 		for i, p := range s.Picks {
@@ -82,6 +84,30 @@ func TestADelayThatAllPicksShareBecomesSoil(t *testing.T) {
 	miss, soil, rock := result.Levels[len(result.Levels)-1].Miss, result.Velocity(0, 0, 0), result.Velocity(46, 0, 10)
 	if miss > 5e-4 || soil > rock/3 || math.Abs(rock/1800-1) > 0.05 {
 		t.Errorf("%.0f over %.0f m/s misses by %.2g s", soil, rock, miss)
+	}
+}
+
+func TestTheGradientOnAGridIsThatOfTheCost(t *testing.T) {
+	line := landline.New(103)
+	g, velocity := line.OnGrid(4)
+	picks := tomography.NewGridded(g, line.Ground, line.Picks(2)[:4], tomography.Team{})
+	cost := func(change float64) (float64, float64) {
+		changed, direction := slices.Clone(velocity), make([]float64, len(velocity))
+		for node, v := range velocity {
+			direction[node] = float64(v) * (1 + math.Sin(float64(node)/2000)) / 2
+			changed[node] += float32(change * direction[node])
+		}
+		value, gradient, err := picks.Cost(t.Context(), changed, 2)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value, floats.Dot(gradient, direction)
+	}
+	const at, step = 0.1, 0.01
+	before, _ := cost(at - step)
+	after, _ := cost(at + step)
+	if _, slope := cost(at); math.Abs((after-before)/(2*step)/slope-1) > 0.03 {
+		t.Errorf("the cost changes by %g, and its gradient says %g", (after-before)/(2*step), slope)
 	}
 }
 

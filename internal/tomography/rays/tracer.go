@@ -4,7 +4,8 @@ import "skipless/internal/grid"
 
 // Ray is the first arrival at a receiver.
 type Ray struct {
-	Time float64 // s
+	Time  float64 // s
+	Depth float64 // the greatest below the ground, m
 	// Nodes are those that the ray passes, and Times the part of its time that each
 	// accounts for. That is also the derivative of Time by the log of the node's slowness.
 	Nodes []int32
@@ -76,6 +77,7 @@ func (t *Tracer) ray() (r Ray) {
 	for i := range len(t.path) - 1 {
 		from, to := t.path[i].place, t.path[i+1].place
 		length := from.distance(to)
+		r.Depth = max(r.Depth, from.depth, to.depth)
 		t.pieces = m.cut(t.pieces[:0], from, to)
 		for _, p := range t.pieces {
 			m.corners(p.cell, func(node int, share float64) {
