@@ -24,14 +24,15 @@ type frame struct {
 	Stage int    `json:"stage"`
 	Name  string `json:"name"`
 	// About says what the stage did. Band and Data are those of the shots.
-	About      string    `json:"about"`
-	Band       []float64 `json:"band"`
-	Data       string    `json:"data"`
-	ModelError *float64  `json:"modelError"`
-	Model      []plane   `json:"model"`
-	Shots      []shot    `json:"shots"`
-	Wavelets   *wavelets `json:"wavelets"`
-	Skips      *skipMap  `json:"skips"`
+	About       string       `json:"about"`
+	Band        []float64    `json:"band"`
+	Data        string       `json:"data"`
+	ModelError  *float64     `json:"modelError"`
+	Model       []plane      `json:"model"`
+	Shots       []shot       `json:"shots"`
+	Wavelets    *wavelets    `json:"wavelets"`
+	Skips       *skipMap     `json:"skips"`
+	FirstBreaks *firstBreaks `json:"firstBreaks"`
 }
 
 // frames returns the slider's stops, and the true model thinned as theirs are.
@@ -54,7 +55,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 	}
 	// Each stage's record is thinned before the next is read, so memory has a bound too.
 	modelValues, nodes := modelBytes/2/(len(stages)+2), f.setup.Start
-	add := func(one frame, found record.Stage, skips *runlog.Event) {
+	add := func(one frame, found record.Stage, skips, picks *runlog.Event) {
 		if nodes == nil {
 			nodes = found.Model
 		}
@@ -68,6 +69,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 			room = lastGatherBytes
 		}
 		one.Shots, one.Wavelets, one.Skips = shotsWithin(found.Shots, room), waveletsOf(found.Wavelets), f.readSkips(skips, len(stages)+1)
+		one.FirstBreaks = f.readFirstBreaks(picks, len(stages)+1)
 		frames = append(frames, one)
 	}
 	var first record.Stage
@@ -77,14 +79,14 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 		f.noteDamage(err)
 	}
 	first.Model = f.setup.Start
-	add(start, first, f.history.StartSkips)
+	add(start, first, f.history.StartSkips, f.history.StartFirstBreaks)
 	for i, s := range stages {
 		one := frame{Stage: s.Begin.Stage, Name: fmt.Sprintf("Stage %d", s.Begin.Stage), About: f.about(s), ModelError: s.Latest().ModelError}
 		one.Band, one.Data = s.Begin.Band, cut(s.Begin.Data, shortText)
 		if s.End == nil {
 			one.Name += fmt.Sprintf(", iteration %d", s.Latest().Iteration)
 		}
-		add(one, f.readStage(s, i == len(stages)-1), s.Skips)
+		add(one, f.readStage(s, i == len(stages)-1), s.Skips, s.FirstBreaks)
 	}
 	if ended > 0 && !slices.ContainsFunc(frames, func(one frame) bool { return one.Shots != nil }) {
 		f.note("The folder holds no stage's .evidence file, so this page has no gathers.")

@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 
 	"skipless/internal/dsp"
 	"skipless/internal/report/record"
@@ -71,17 +72,29 @@ func (f *folder) readSkips(e *runlog.Event, frames int) *skipMap {
 }
 
 func readShifts(path string) (map[int][]shift, error) {
+	rows, err := readByShot(path, "offset", "shift")
+	shots := map[int][]shift{}
+	for id, traces := range rows {
+		for _, row := range traces {
+			shots[id] = append(shots[id], shift{row[0], row[1]})
+		}
+	}
+	return shots, err
+}
+
+// readByShot reads a CSV file whose first columns are shot and then the named numbers.
+func readByShot(path string, names ...string) (map[int][][]float64, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	rows := csv.NewReader(file)
+	rows, last := csv.NewReader(file), len(names)-1
 	rows.ReuseRecord = true
-	if header, err := rows.Read(); err != nil || len(header) < 3 || !slices.Equal(header[:3], []string{"shot", "offset", "shift"}) {
-		return nil, errors.New("its columns are not shot, offset and shift")
+	if header, err := rows.Read(); err != nil || len(header) <= len(names) || header[0] != "shot" || !slices.Equal(header[1:][:len(names)], names) {
+		return nil, fmt.Errorf("its columns are not shot, %s and %s", strings.Join(names[:last], ", "), names[last])
 	}
-	shots := map[int][]shift{}
+	shots := map[int][][]float64{}
 	for {
 		row, err := rows.Read()
 		if errors.Is(err, io.EOF) {
@@ -89,14 +102,17 @@ func readShifts(path string) (map[int][]shift, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		id, errShot := strconv.Atoi(row[0])
-		offset, errOffset := strconv.ParseFloat(row[1], 32)
-		periods, errShift := strconv.ParseFloat(row[2], 32)
-		if errors.Join(errShot, errOffset, errShift) != nil || !dsp.Finite(offset+periods) {
-			line, _ := rows.FieldPos(0)
-			return nil, fmt.Errorf("line %d is not three numbers", line)
+		id, err := strconv.Atoi(row[0])
+		sound, values := err == nil, make([]float64, len(names))
+		for i := range values {
+			values[i], err = strconv.ParseFloat(row[1+i], 32)
+			sound = sound && err == nil && dsp.Finite(values[i])
 		}
-		shots[id] = append(shots[id], shift{offset, periods})
+		if !sound {
+			line, _ := rows.FieldPos(0)
+			return nil, fmt.Errorf("line %d is not %d numbers", line, 1+len(names))
+		}
+		shots[id] = append(shots[id], values)
 	}
 }
 

@@ -14,18 +14,18 @@ import (
 type stageTable struct {
 	Rows []stageRow
 	// Omitted counts the earliest rows, for which there is no room.
-	Omitted               int
-	HasErrors, HasSkipped bool
+	Omitted                        int
+	HasErrors, HasSkipped, HasMiss bool
 }
 
 // stageRow is a stage, or else a decision and its reason.
 type stageRow struct {
 	Decision, Action, Reason string
 
-	Stage                                     int
-	About, Grid, Iterations                   string
-	Misfit, ModelError, Skipped, Time, Ending string
-	Discarded                                 bool
+	Stage                                           int
+	About, Grid, Iterations                         string
+	Misfit, ModelError, Skipped, Miss, Time, Ending string
+	Discarded                                       bool
 }
 
 func (f *folder) stageTable() (t stageTable) {
@@ -42,6 +42,7 @@ func (f *folder) stageTable() (t stageTable) {
 		row := f.stageRow(s)
 		t.Rows = append(t.Rows, row)
 		t.HasErrors, t.HasSkipped = t.HasErrors || row.ModelError != "", t.HasSkipped || row.Skipped != ""
+		t.HasMiss = t.HasMiss || row.Miss != ""
 	}
 	decideUpTo(math.MaxInt)
 	t.Omitted = max(len(t.Rows)-mostStages, 0)
@@ -69,6 +70,9 @@ func (f *folder) stageRow(s *runlog.Stage) stageRow {
 	}
 	if s.Skips != nil {
 		row.Skipped = skipped(s.Skips)
+	}
+	if s.FirstBreaks != nil {
+		row.Miss = miss(s.FirstBreaks)
 	}
 	if s.End != nil {
 		row.Ending = cut(s.End.Reason, reasonText)

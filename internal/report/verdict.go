@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"skipless/internal/jobfile"
 	"skipless/internal/rundir/runlog"
 	"skipless/internal/textfile/words"
 )
@@ -100,7 +101,12 @@ func (f *folder) progress() string {
 // judge adds the figures that say whether the result can be trusted.
 func (v *verdict) judge(h *runlog.History, startError *float64) {
 	s, kept := h.Status(), h.Kept()
-	if e := h.Skips(); e != nil {
+	if e := h.FirstBreaks(); e != nil {
+		v.judgeFirstBreaks(e, h.StartFirstBreaks)
+	}
+	// A model that owes nothing to waveforms cannot have skipped their cycles.
+	timesAlone := h.FirstBreaks() != nil && !slices.ContainsFunc(kept, func(s *runlog.Stage) bool { return s.Begin.Method != jobfile.FirstBreaks })
+	if e := h.Skips(); e != nil && !timesAlone {
 		v.judgeSkips(e, h.StartSkips)
 	}
 	if s.ModelError != nil && startError != nil {

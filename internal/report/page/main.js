@@ -7,6 +7,7 @@ function drawStage() {
   byId("stage-about").textContent = frame.about;
   drawModels();
   drawCurves();
+  drawFirstBreaks();
   drawGathers();
   drawSkips();
   drawSignals();

@@ -37,6 +37,11 @@ type Event struct {
 
 	Refreshed bool
 
+	// These are of "first_breaks".
+	Picks    int
+	Miss     float64 `json:"miss_s"`
+	Doubtful bool
+
 	Shot     int
 	Channels []int
 

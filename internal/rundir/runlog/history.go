@@ -15,9 +15,11 @@ type History struct {
 	Stages []*Stage
 	// StartSkips is the "skips" event of the start model, or nil.
 	StartSkips *Event
-	Decisions  []Decision
-	Warnings   []string
-	LeftOut    []Event
+	// StartFirstBreaks is its "first_breaks" event, or nil.
+	StartFirstBreaks *Event
+	Decisions        []Decision
+	Warnings         []string
+	LeftOut          []Event
 	// Training holds the steps of the latest network to be trained, and Trained its
 	// scores once it has them.
 	Training []Event
@@ -43,11 +45,12 @@ type Launch struct {
 
 // Stage is one run of a stage. The recipe may discard it and use its number again.
 type Stage struct {
-	Begin      Event // has only the number, if a kill lost the event
-	Iterations []Event
-	Holdout    []Event
-	End, Skips *Event // nil until there is one
-	Discarded  bool
+	Begin       Event // has only the number, if a kill lost the event
+	Iterations  []Event
+	Holdout     []Event
+	End, Skips  *Event // nil until there is one
+	FirstBreaks *Event // nil unless the picks' miss was measured
+	Discarded   bool
 	// Seconds is the time on the clock, over all launches.
 	Seconds float64
 }
@@ -86,6 +89,16 @@ func (h *History) Skips() *Event {
 		}
 	}
 	return h.StartSkips
+}
+
+// FirstBreaks does the same for the "first_breaks" event.
+func (h *History) FirstBreaks() *Event {
+	for _, s := range slices.Backward(h.Kept()) {
+		if s.FirstBreaks != nil {
+			return s.FirstBreaks
+		}
+	}
+	return h.StartFirstBreaks
 }
 
 // Latest returns the newest event that gives the stage's misfit.
@@ -150,6 +163,7 @@ func (h *History) start(e Event) {
 	if len(h.Stages) == 0 && len(h.Training) == 0 {
 		// Nothing has come of the launches so far, and the job may have been mended since.
 		h.Warnings, h.lasting, h.LeftOut, h.Decisions, h.StartSkips = nil, 0, nil, nil, nil
+		h.StartFirstBreaks = nil
 		clear(h.warned)
 	}
 }
@@ -177,6 +191,12 @@ func (h *History) followInversion(e Event) {
 		s.Holdout = append(before(s.Holdout, e.Iteration, iteration), e)
 	case "stage_end":
 		h.stage(e.Stage).End, h.lasting = &e, len(h.Warnings)
+	case "first_breaks":
+		if e.Stage == 0 {
+			h.StartFirstBreaks = &e
+		} else {
+			h.stage(e.Stage).FirstBreaks = &e
+		}
 	case "skips":
 		switch {
 		case e.Traces == 0: // With nothing measured, a fraction of zero says nothing.
