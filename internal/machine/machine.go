@@ -33,8 +33,12 @@ func Threads(localRanks int) int { return thisHost().threads(localRanks) }
 func Crowded(threads, localRanks int) string { return thisHost().crowded(threads, localRanks) }
 
 // Memory returns a rank's share, in bytes, of the tightest limit on its node:
-// Slurm's, the control group's, or the memory that is free. It leaves no margin.
-func Memory(localRanks int) int64 { return thisHost().memory() / int64(max(localRanks, 1)) }
+// Slurm's, the control group's, or the memory that is free; or less, if its own
+// ulimit is tighter. It leaves no margin.
+func Memory(localRanks int) int64 {
+	h := thisHost()
+	return tightest(h.memory()/int64(max(localRanks, 1)), h.underUlimits())
+}
 
 // PeakMemory returns the most bytes that this process has had resident.
 func PeakMemory() int64 {
