@@ -63,22 +63,22 @@ ricker = 10.0
 	}
 	misfit := grid.RelativeError(got.Data, want.Data)
 	t.Logf("relative error %.2f %%", 100*misfit)
-	if !(misfit < 0.02) {
-		t.Error("over 2 %")
+	if !(misfit < 0.003) {
+		t.Error("over 0.3 %")
 	}
 }
 
 func TestModelMatchesDeepwave(t *testing.T) {
+	const limit = 0.002 // what the README claims
 	dir := testenv.Shared(t, "data/simulated")
 	for _, c := range []struct {
 		file, wavelet string
 		freeSurface   bool
 		band          dsp.Band
-		limit         float64
 	}{
-		{"one_shot_absorbing.sgy", "ricker6.sgy", false, dsp.Band{}, 0.03},
-		{"one_shot_free_surface.sgy", "ricker6.sgy", true, dsp.Band{}, 0.03},
-		{"marmousi_24_shots.sgy", "ricker8.sgy", false, dsp.Band{High: 3}, 0.02},
+		{"one_shot_absorbing.sgy", "ricker6.sgy", false, dsp.Band{}},
+		{"one_shot_free_surface.sgy", "ricker6.sgy", true, dsp.Band{}},
+		{"marmousi_24_shots.sgy", "ricker8.sgy", false, dsp.Band{High: 3}},
 	} {
 		t.Run(c.file, func(t *testing.T) {
 			f := folder{t, t.TempDir()}
@@ -97,8 +97,8 @@ free_surface = %[4]t
 			want := f.readGathers(dir + "/" + c.file)
 			misfit := grid.RelativeError(dsp.Resample(got, got.Axis, c.band).Data, dsp.Resample(want, got.Axis, c.band).Data)
 			t.Logf("relative error %.2f %%", 100*misfit)
-			if !(misfit < c.limit) {
-				t.Errorf("over %g %%", 100*c.limit)
+			if !(misfit < limit) {
+				t.Errorf("over %g %%", 100*limit)
 			}
 		})
 	}
