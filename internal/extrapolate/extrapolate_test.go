@@ -206,15 +206,15 @@ func TestANetworkIsRefusedWithTheReason(t *testing.T) {
 
 func TestTrainingModelsKeepTheWaterAndTheBounds(t *testing.T) {
 	g := grid.Grid{Shape: [3]int{12, 5, 16}, Spacing: [3]float64{20, 20, 20}}
-	e := Earth{Grid: g, Start: slices.Repeat([]float32{1500}, g.Cells()), Freedom: make([]float32, g.Cells()), Lower: 1450, Upper: 3000}
-	for i := range e.Freedom {
-		e.Freedom[i] = float32(min(max(i%16-2-i/400, 0), 1))
+	e := TrainingModels{Grid: g, Start: slices.Repeat([]float32{1500}, g.Cells()), Mask: make([]float32, g.Cells()), Lower: 1450, Upper: 3000}
+	for i := range e.Mask {
+		e.Mask[i] = float32(min(max(i%16-2-i/400, 0), 1))
 	}
 	for _, parent := range [][]float32{nil, {1400, 2000, 2500, 5000, 1400, 1800, 2600, 4000}} {
 		e.Parent, e.Shape = parent, [3]int{2, 1, 4}
 		model := e.Model(rand.New(rand.NewPCG(1, 1)))
 		for i, v := range model {
-			if e.Freedom[i] == 0 && v != 1500 || v < 1450 || v > 3000 {
+			if e.Mask[i] == 0 && v != 1500 || v < 1450 || v > 3000 {
 				t.Fatalf("node %d is %g", i, v)
 			}
 		}

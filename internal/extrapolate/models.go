@@ -11,12 +11,12 @@ import (
 	"skipless/internal/grid"
 )
 
-// Earth draws the models that training gathers are simulated through.
-type Earth struct {
+// TrainingModels draws the models that training gathers are simulated through.
+type TrainingModels struct {
 	Grid grid.Grid
 	// Start is the job's start model. Training models keep its nodes from the
-	// surface down to the first whose Freedom is not zero: the water.
-	Start, Freedom []float32
+	// surface down to the first whose Mask is not zero: the water.
+	Start, Mask []float32
 	// Lower and Upper bound the velocities.
 	Lower, Upper float64
 	// Parent, of the given Shape, is the model that parts are cut from. With none,
@@ -26,11 +26,11 @@ type Earth struct {
 }
 
 // Model draws one.
-func (e Earth) Model(random *rand.Rand) []float32 {
-	depth := e.Grid.Shape[grid.Z]
-	floors, shallowest := make([]int, len(e.Start)/depth), 0
+func (t TrainingModels) Model(random *rand.Rand) []float32 {
+	depth := t.Grid.Shape[grid.Z]
+	floors, shallowest := make([]int, len(t.Start)/depth), 0
 	for column := range floors {
-		floors[column] = slices.IndexFunc(e.Freedom[column*depth:][:depth], func(f float32) bool { return f > 0 })
+		floors[column] = slices.IndexFunc(t.Mask[column*depth:][:depth], func(f float32) bool { return f > 0 })
 		if floors[column] < 0 {
 			floors[column] = depth
 		}
@@ -39,18 +39,18 @@ func (e Earth) Model(random *rand.Rand) []float32 {
 		}
 	}
 	top := min(floors[shallowest], depth-2)
-	rock := e.Grid
+	rock := t.Grid
 	rock.Shape[grid.Z] -= top
 	var below []float32
-	if e.Parent != nil {
-		below = e.submodel(rock.Shape, random)
+	if t.Parent != nil {
+		below = t.submodel(rock.Shape, random)
 	} else {
-		below = e.generate(rock, float64(e.Start[shallowest*depth+top]), random)
+		below = t.generate(rock, float64(t.Start[shallowest*depth+top]), random)
 	}
-	model := slices.Clone(e.Start)
+	model := slices.Clone(t.Start)
 	for column, floor := range floors {
 		for iz := floor; iz < depth; iz++ {
-			model[column*depth+iz] = min(max(below[column*rock.Shape[grid.Z]+iz-top], float32(e.Lower)), float32(e.Upper))
+			model[column*depth+iz] = min(max(below[column*rock.Shape[grid.Z]+iz-top], float32(t.Lower)), float32(t.Upper))
 		}
 	}
 	return model
@@ -85,13 +85,13 @@ var (
 const shallowBias = 3
 
 // generate draws sediments that start near the given velocity.
-func (e Earth) generate(rock grid.Grid, surface float64, random *rand.Rand) []float32 {
+func (t TrainingModels) generate(rock grid.Grid, surface float64, random *rand.Rand) []float32 {
 	squeeze := math.Exp(logSqueeze.draw(random))
 	rock.Spacing[grid.X], rock.Spacing[grid.Y] = squeeze*rock.Spacing[grid.X], squeeze*rock.Spacing[grid.Y]
-	slowest := min(surface*topVelocity.draw(random), (e.Lower+e.Upper)/2)
+	slowest := min(surface*topVelocity.draw(random), (t.Lower+t.Upper)/2)
 	model := geology.Generate(rock, random.Uint64(), geology.Options{
 		MinVelocity: slowest,
-		MaxVelocity: slowest + (e.Upper-slowest)*velocityRise.draw(random),
+		MaxVelocity: slowest + (t.Upper-slowest)*velocityRise.draw(random),
 		Layers:      int(fewestBeds * math.Exp(logBeds.draw(random))),
 	})
 	exaggerate(model, rock.Shape[grid.Z], contrastGain.draw(random))
@@ -115,13 +115,13 @@ func exaggerate(model []float32, depth int, gain float64) {
 
 // submodel stretches a random part of the parent, mirrored at random, over a
 // grid. The part starts under the parent's own water, or a little deeper.
-func (e Earth) submodel(shape [3]int, random *rand.Rand) []float32 {
-	parent := grid.Grid{Shape: e.Shape}
+func (t TrainingModels) submodel(shape [3]int, random *rand.Rand) []float32 {
+	parent := grid.Grid{Shape: t.Shape}
 	var first, length [3]float64
 	for axis := range first {
-		last := float64(e.Shape[axis] - 1)
+		last := float64(t.Shape[axis] - 1)
 		if axis == grid.Z {
-			from := float64(e.waterRows())
+			from := float64(t.waterRows())
 			length[axis] = (last - from) * partDepth.draw(random)
 			first[axis] = from + (last-from-length[axis])*math.Pow(random.Float64(), shallowBias)
 			continue
@@ -135,9 +135,9 @@ func (e Earth) submodel(shape [3]int, random *rand.Rand) []float32 {
 	// stencil returns the nodes either side of a node's place in the parent, and their weights.
 	stencil := func(axis, i int) (nodes [2]int, weights [2]float32) {
 		at := first[axis] + length[axis]*float64(i)/float64(max(shape[axis]-1, 1))
-		low := min(max(int(at), 0), e.Shape[axis]-1)
+		low := min(max(int(at), 0), t.Shape[axis]-1)
 		part := float32(at - float64(low))
-		return [2]int{low, min(low+1, e.Shape[axis]-1)}, [2]float32{1 - part, part}
+		return [2]int{low, min(low+1, t.Shape[axis]-1)}, [2]float32{1 - part, part}
 	}
 	model := make([]float32, 0, shape[0]*shape[1]*shape[2])
 	for ix := range shape[grid.X] {
@@ -149,7 +149,7 @@ func (e Earth) submodel(shape [3]int, random *rand.Rand) []float32 {
 				var slowness float32
 				for corner := range 8 {
 					i, j, k := corner&1, corner>>1&1, corner>>2
-					slowness += wx[i] * wy[j] * wz[k] / e.Parent[parent.Index(xs[i], ys[j], zs[k])]
+					slowness += wx[i] * wy[j] * wz[k] / t.Parent[parent.Index(xs[i], ys[j], zs[k])]
 				}
 				model = append(model, 1/slowness)
 			}
@@ -159,11 +159,11 @@ func (e Earth) submodel(shape [3]int, random *rand.Rand) []float32 {
 }
 
 // waterRows counts the parent's top rows that hold one velocity, up to half of them.
-func (e Earth) waterRows() int {
-	depth := e.Shape[grid.Z]
+func (t TrainingModels) waterRows() int {
+	depth := t.Shape[grid.Z]
 	for row := range depth / 2 {
-		for at := row; at < len(e.Parent); at += depth {
-			if e.Parent[at] != e.Parent[0] {
+		for at := row; at < len(t.Parent); at += depth {
+			if t.Parent[at] != t.Parent[0] {
 				return row
 			}
 		}

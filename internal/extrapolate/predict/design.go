@@ -113,7 +113,7 @@ func (x *Predictor) planTraining() error {
 		return fmt.Errorf("[extrapolation]: %w", err)
 	}
 	velocity := x.Setup.Velocity()
-	x.Geology = extrapolate.Earth{Grid: x.Setup.Grid, Start: velocity.Start, Freedom: velocity.Mask, Lower: velocity.Lower, Upper: velocity.Upper}
+	x.Geology = extrapolate.TrainingModels{Grid: x.Setup.Grid, Start: velocity.Start, Mask: velocity.Mask, Lower: velocity.Lower, Upper: velocity.Upper}
 	if x.Model != "" {
 		path, shape := x.Setup.File.Resolve(x.Model), jobfile.File{Model: jobfile.Model{Shape: x.Shape}}.Grid().Shape
 		if x.Shape == nil && isRaw(path) {

@@ -36,7 +36,7 @@ type Predictor struct {
 	// Trained is nil until the network has been read or trained.
 	Trained *extrapolate.Network
 	// Geology is what the models of the training set are drawn from.
-	Geology extrapolate.Earth
+	Geology extrapolate.TrainingModels
 	// Table is what the resolved job states.
 	Table jobfile.Extrapolation
 

@@ -47,7 +47,7 @@ func newTrainingSet(x *predict.Predictor) (*trainingSet, error) {
 	}
 	digest := sha256.New()
 	fmt.Fprintln(digest, gathersVersion, job.File.Seed, x.Physics, x.Cutoff, x.High, x.Duration, x.Orders, x.Shots, x.Geology.Lower, x.Geology.Upper, x.Geology.Shape, x.Geology.Grid)
-	fmt.Fprintln(digest, setup.Fingerprint(x.Geology.Start), setup.Fingerprint(x.Geology.Freedom), setup.Fingerprint(x.Geology.Parent))
+	fmt.Fprintln(digest, setup.Fingerprint(x.Geology.Start), setup.Fingerprint(x.Geology.Mask), setup.Fingerprint(x.Geology.Parent))
 	for _, sim := range set.sims {
 		fmt.Fprintln(digest, sim.Mesh.Grid, sim.Solver.TimeStep(), job.File.Solver.Aperture)
 	}
