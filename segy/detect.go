@@ -51,14 +51,22 @@ func (d *detector) findTraces() error {
 	var head fileHeader
 	start := int64(fileHeaderSize)
 	d.peek(head.raw[:], 0)
-	if label, _ := readable(head.raw[:labelSize]); string(label[4:6]) == "SY" && string(label[9:15]) == "RECORD" {
-		start += labelSize
-		d.peek(head.raw[:], labelSize)
+	if label, _ := readable(head.raw[:labelSize]); string(label[9:15]) == "RECORD" {
+		switch string(label[4:6]) {
+		case "SY":
+			start += labelSize
+			d.peek(head.raw[:], labelSize)
+		case "SD":
+			return d.refuse(segdCure)
+		}
 	}
 	text := looksLikeText(head.raw[:])
 	if !text {
 		if found, err := d.findSU(); found {
 			return err
+		}
+		if isSEGD(head.raw[:]) {
+			return d.refuse(segdCure)
 		}
 	}
 	if d.size < start || looksLikeText(head.raw[textSize:]) && looksLikeText(head.raw[textSize+160:]) {
@@ -125,8 +133,8 @@ func (d *detector) unrecognised(start []byte, text bool) error {
 		{"PK\x03\x04", "a zip archive; unpack it first"},
 		{"\x93NUMPY", "a NumPy array; 'skipless convert' turns it into SEG-Y"},
 		{"\x89HDF", "HDF5; export the traces as SEG-Y"},
-		{"\x55\x3a", "SEG-2, it seems; export the traces as SEG-Y"},
-		{"\x3a\x55", "SEG-2, it seems; export the traces as SEG-Y"},
+		{"\x55\x3a", "SEG-2, it seems; 'skipless convert' turns it into SEG-Y"},
+		{"\x3a\x55", "SEG-2, it seems; 'skipless convert' turns it into SEG-Y"},
 		{"version https://git-lfs", "a Git LFS pointer; fetch the data with 'git lfs pull'"},
 	} {
 		if bytes.HasPrefix(start, []byte(known.magic)) {

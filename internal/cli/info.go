@@ -18,8 +18,8 @@ func newInfoCommand() *cobra.Command {
 	var asJSON, withText bool
 	cmd := &cobra.Command{
 		Use:   "info FILE...",
-		Short: "Describe SEG-Y or SU files: format, geometry and spectrum",
-		Long: `Describe SEG-Y or SU files: how they are stored, their spectrum, and the
+		Short: "Describe SEG-Y, SU or SEG-2 files: format, geometry and spectrum",
+		Long: `Describe SEG-Y, SU or SEG-2 files: how they are stored, their spectrum, and the
 geometry of their shots taken together. Where the headers give no usable
 geometry, it says which key of [data] would; try that key with --data.
 
@@ -59,7 +59,7 @@ func describeEach(cmd *cobra.Command, options survey.Options, visit func(describ
 			} else {
 				path = survey.DisplayPath(path)
 			}
-			file, err := describe.Open(path, options.Options)
+			file, err := describe.Open(path, options)
 			if err == nil {
 				err = visit(file)
 			}

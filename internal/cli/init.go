@@ -22,7 +22,7 @@ func newInitCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "init FILE...",
 		Short: "Print a commented job file that fits these gathers",
-		Long: `Print a job file for SEG-Y or SU shot gathers. The grid, the line, the start
+		Long: `Print a job file for SEG-Y, SU or SEG-2 shot gathers. The grid, the line, the start
 ramp, the water layer and the bands are measured from the data, and comments
 say how. A survey that covers an area gets a 3D model, turned to fit it.
 Keys given with --data are applied, and copied into the job.`,
@@ -62,11 +62,14 @@ func printJob(cmd *cobra.Command, options survey.Options, threeD *bool) error {
 	if options.Files, err = starter.NameFiles(s.Files(), dir); err != nil {
 		return err
 	}
-	if options.Geometry != "" {
-		if options.Geometry, err = survey.ResolvePath(".", options.Geometry); err != nil {
+	for _, table := range options.Tables() {
+		if *table == "" {
+			continue
+		}
+		if *table, err = survey.ResolvePath(".", *table); err != nil {
 			return err
 		}
-		if options.Geometry, err = starter.NamePath(options.Geometry, dir); err != nil {
+		if *table, err = starter.NamePath(*table, dir); err != nil {
 			return err
 		}
 	}

@@ -33,9 +33,7 @@ func openCache(dir string, b *builder, paths []string, frame Frame) cache {
 	if json.NewEncoder(hash).Encode(options) != nil || json.NewEncoder(hash).Encode(frame) != nil {
 		return cache{}
 	}
-	if b.table != nil {
-		fmt.Fprintln(hash, b.table.Numbers, b.table.Text, b.table.Ignored) // Maps print in the order of their keys.
-	}
+	hash.Write(b.positions.digest)
 	for _, path := range paths {
 		info, err := os.Stat(path)
 		if err != nil {

@@ -77,11 +77,9 @@ func expand(pattern, dir string) ([]string, error) {
 		return []string{literal}, nil
 	case err == nil:
 		matches, _ := filepath.Glob(filepath.Join(EscapePattern(literal), "*")) // An escaped pattern is well formed.
-		matches = slices.DeleteFunc(regularFiles(matches), func(path string) bool {
-			return !slices.Contains(gatherExtensions, strings.ToLower(filepath.Ext(path)))
-		})
+		matches = slices.DeleteFunc(regularFiles(matches), func(path string) bool { return !holdsGathers(path) })
 		if len(matches) == 0 {
-			return nil, fault.Input("the folder %s holds no file that ends in %s; name the files themselves, or give a pattern",
+			return nil, fault.Input("the folder %s holds no SEG-2 file and none that ends in %s; name the files themselves, or give a pattern",
 				literal, strings.Join(gatherExtensions, ", "))
 		}
 		return matches, nil

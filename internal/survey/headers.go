@@ -179,6 +179,8 @@ type trace struct {
 	// water and receiverWater are the water depths at the source and the receiver.
 	water, receiverWater                                       float32
 	coordinateScalar, elevationScalar, timeScalar, units, code int16
+	// sourceStation and receiverStation are SEG-2's station numbers: 0 or NaN for none.
+	sourceStation, receiverStation float32
 	// midpoint marks a trace with no coordinates, and its midpoint in their place.
 	midpoint bool
 	recording

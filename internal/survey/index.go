@@ -18,6 +18,10 @@ type index struct {
 	// Places holds, for each shot, where each receiver's trace is.
 	Places      [][]place
 	Fingerprint string
+	// Repeats holds the places of each shot's further blows, and is nil unless some are stacked.
+	Repeats [][][]place
+	// Retimed says that the time of some shot is not that of its headers.
+	Retimed bool
 	// ByPosition says that the shots are in the order of their positions.
 	ByPosition bool
 }

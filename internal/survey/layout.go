@@ -125,22 +125,25 @@ func FromLayout(layout Layout, frame Frame) (*Survey, error) {
 	return s, err
 }
 
-const layoutText = `Shot gathers simulated by Skipless. Pressure; lengths in metres.
+// layoutText follows the title in the text header.
+const layoutText = ` Pressure; lengths in metres.
 Record 9-12, channel 13-16, offset 37-40, source x, y 73-80, receiver 81-88.
 Source depth 49-52; receiver depth is the negative of the elevation, 41-44.`
 
 // landText replaces it where anything lies above z = 0. A depth is below the
 // ground, so it cannot say that.
-const landText = `Shot gathers simulated by Skipless. Lengths in metres.
+const landText = ` Lengths in metres.
 Record 9-12, channel 13-16, offset 37-40, source x, y 73-80, receiver 81-88.
 Receiver elevation 41-44, source elevation 45-48: the negatives of model z.`
 
 func (s *Survey) writeLayout(stream io.Writer, options segy.WriterOptions, shot func(int) (gather.Gather, error)) error {
-	options.Text, options.TracesPerEnsemble = layoutText, len(s.Shots[0].Receivers)
+	options.TracesPerEnsemble = len(s.Shots[0].Receivers)
 	low, _ := s.Extent()
 	aboveDatum := low[grid.Z] < 0
 	if aboveDatum {
-		options.Text = landText
+		options.Text += landText
+	} else {
+		options.Text += layoutText
 	}
 	writer, err := segy.NewWriter(stream, options)
 	if err != nil {

@@ -2,8 +2,11 @@ package survey
 
 import (
 	"context"
+	"path/filepath"
+	"slices"
+	"strings"
 
-	"skipless/internal/textfile"
+	"skipless/internal/survey/seg2"
 	"skipless/segy"
 )
 
@@ -30,15 +33,48 @@ type gatherFile interface {
 }
 
 // gatherExtensions are the endings of the files that are taken from a folder.
-var gatherExtensions = []string{".sgy", ".segy", ".seg", ".su"}
+var gatherExtensions = []string{".sgy", ".segy", ".seg", ".su", ".seg2", ".sg2", ".segd", ".sgd"}
+
+// holdsGathers reports whether a file in a folder is one of gathers. Seismographs
+// name SEG-2 files .dat or by a number, as they do much else, so there the contents decide.
+func holdsGathers(path string) bool {
+	return slices.Contains(gatherExtensions, strings.ToLower(filepath.Ext(path))) || seg2.Is(path)
+}
 
 // openGathers opens a file in the format that its contents show.
 func openGathers(path string, options segy.Options) (gatherFile, error) {
+	if seg2.Is(path) {
+		return openSEG2(path, options)
+	}
 	return openSEGY(path, options)
 }
 
-// readPositionTable reads the file that [data] geometry names, in the format that
-// its contents show. The table's columns are among those given.
-func readPositionTable(path string, columns []textfile.Column) (*textfile.Table, error) {
-	return textfile.ReadTable(path, columns, nil)
+// TraceFile is one file of traces with SEG-Y's headers, for the commands that
+// take a file as it is and not as part of a survey. It is a [*segy.File] or a [*SEG2File].
+type TraceFile interface {
+	Traces() int
+	Samples() int
+	Interval() float64
+	ByteOrder() segy.ByteOrder
+	Text() string
+	Warnings() []string
+	ReadHeader(i int) (segy.Header, error)
+	ScanHeaders(visit func(i int, header *segy.Header) error) error
+	ReadTrace(i int, dst []float32) error
+	ReadTraces(first int, dst []float32) error
+	ScanTraces(visit func(i int, header *segy.Header, samples []float32) error) error
+	Close() error
+}
+
+// OpenTraces opens a SEG-Y, SU or SEG-2 file, whatever its name. Delay is the
+// key of [data], and may be nil; only SEG-2 needs it to make its headers.
+func OpenTraces(path string, options segy.Options, delay *float64) (TraceFile, error) {
+	if seg2.Is(path) {
+		return openSEG2Traces(path, options, delay)
+	}
+	file, err := segy.Open(path, options)
+	if err != nil {
+		return nil, err
+	}
+	return file, nil
 }

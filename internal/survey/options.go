@@ -31,6 +31,8 @@ type Options struct {
 	Units string `toml:"units,omitempty"`
 	// Delay is the time of every trace's first sample, s.
 	Delay *float64 `toml:"delay,omitempty"`
+	// TimeCorrections holds the seconds to add to the times of shots, by their [ShotName].
+	TimeCorrections map[string]float64 `toml:"time_corrections,inline,omitempty"`
 
 	// SourceDepth and ReceiverDepth are the model z of every source and receiver,
 	// before any exchange by reciprocity.
@@ -41,8 +43,13 @@ type Options struct {
 
 	// HeaderBytes moves header fields from their standard places.
 	HeaderBytes HeaderBytes `toml:"header_bytes,omitempty"`
-	// Geometry is the path of a table of positions.
+	// Geometry is the path of a table of positions, or of SPS: a file, a folder or a pattern.
 	Geometry string `toml:"geometry,omitempty"`
+	// SourcePositions and ReceiverPositions are the paths of tables of stations.
+	SourcePositions   string `toml:"source_positions,omitempty"`
+	ReceiverPositions string `toml:"receiver_positions,omitempty"`
+	// Topography is the path of a table of the ground's elevation along x.
+	Topography string `toml:"topography,omitempty"`
 	// ShotSpacing is the metres from one record to the next, for files that give
 	// only offsets.
 	ShotSpacing *float64 `toml:"shot_spacing,omitempty"`
@@ -50,6 +57,8 @@ type Options struct {
 	// GroupBy is "record", "source" or "file". By default a shot is the traces
 	// that share both a record number and a source position.
 	GroupBy string `toml:"group_by,omitempty"`
+	// Stack averages the shots that have the same source and receivers.
+	Stack bool `toml:"stack,omitempty"`
 	// Reciprocal exchanges sources and receivers. By default that is done where
 	// the records are receiver gathers.
 	Reciprocal *bool `toml:"reciprocal,omitempty"`

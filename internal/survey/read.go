@@ -25,9 +25,17 @@ func (s *Survey) Read(shot int) (gather.Gather, error) {
 	if !s.HasData() {
 		return gather.Gather{}, fault.Input("[survey] only lays out shots and holds no traces; name recorded gathers with [data] files")
 	}
-	places := s.index.Places[shot]
-	g := gather.New(s.Shots[shot].Axis, len(places))
+	g, err := s.readPlaces(s.Shots[shot].Axis, s.index.Places[shot])
+	if err != nil {
+		return gather.Gather{}, err
+	}
 	g.Offsets, g.Lines = s.Shots[shot].Offsets(), s.Shots[shot].Lines
+	return g, s.addRepeats(shot, g)
+}
+
+// readPlaces returns the traces at some places, each at its time on the axis.
+func (s *Survey) readPlaces(axis gather.Axis, places []place) (gather.Gather, error) {
+	g := gather.New(axis, len(places))
 	for first := 0; first < len(places); {
 		count, step := adjacent(places[first:])
 		err := s.use(places[first].File, func(file gatherFile) error {

@@ -29,14 +29,8 @@ func Scan(ctx context.Context, options Options, dir, cacheDir string, frame Fram
 		return nil, err
 	}
 	b := &builder{Options: options}
-	if options.Geometry != "" {
-		path, err := ResolvePath(dir, options.Geometry)
-		if err != nil {
-			return nil, err
-		}
-		if b.table, err = readGeometryTable(path); err != nil {
-			return nil, err
-		}
+	if err := b.readPositionFiles(dir); err != nil {
+		return nil, err
 	}
 	cache := openCache(cacheDir, b, paths, frame)
 	s := cache.load()
@@ -55,11 +49,12 @@ func Scan(ctx context.Context, options Options, dir, cacheDir string, frame Fram
 // builder carries the traces through the steps from headers to shots.
 type builder struct {
 	Options
-	table    *geometryTable
-	files    []scannedFile
-	traces   []trace
-	warnings []string
-	sensor   Sensor
+	table     *geometryTable
+	positions positionFiles
+	files     []scannedFile
+	traces    []trace
+	warnings  []string
+	sensor    Sensor
 	// derived records that positions were worked out from the offset headers.
 	derived bool
 	// floatsPossible records that the coordinates look like floats read as integers.
@@ -122,8 +117,9 @@ func (b *builder) build(ctx context.Context, paths []string, frame Frame) (*Surv
 		return nil, err
 	}
 	for _, step := range []func() error{
-		b.selectTraces, b.toMetres, b.doubtRecording, b.applyTable, b.checkFinite, b.dropUnplaced, b.completePositions, ctx.Err,
-		b.settleDepths, b.checkPlausible,
+		b.selectTraces, b.settleDelaySigns, b.placeByPositionFiles,
+		b.toMetres, b.doubtRecording, b.applyTable, b.checkFinite, b.dropUnplaced, b.completePositions, ctx.Err,
+		b.standOnProfile, b.settleDepths, b.checkPlausible, b.checkTypedSources,
 	} {
 		if err := step(); err != nil {
 			return nil, err
@@ -139,6 +135,12 @@ func (b *builder) build(ctx context.Context, paths []string, frame Frame) (*Surv
 		return nil, err
 	}
 	if err := b.assemble(s, groups, recordsAreShots); err != nil {
+		return nil, err
+	}
+	if err := b.correctTimes(s); err != nil {
+		return nil, err
+	}
+	if err := b.stackRepeats(s); err != nil {
 		return nil, err
 	}
 	s.Warnings = b.warnings

@@ -37,8 +37,8 @@ type geometryTable struct {
 	path string
 }
 
-func readGeometryTable(path string) (*geometryTable, error) {
-	read, err := readPositionTable(path, slices.Concat(tableKeys, tableValues))
+func parseGeometryTable(path, text string) (*geometryTable, error) {
+	read, err := textfile.ParseTable(path, text, slices.Concat(tableKeys, tableValues), nil)
 	if err != nil {
 		return nil, err
 	}

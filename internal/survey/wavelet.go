@@ -18,7 +18,7 @@ const maxWaveletValues = 1 << 26
 // ReadWavelet returns the traces of a wavelet file: one for the whole survey,
 // or one a shot. Their axis starts at the first trace's recording delay.
 func ReadWavelet(path string) (gather.Gather, error) {
-	file, err := segy.Open(path, segy.Options{})
+	file, err := OpenTraces(path, segy.Options{}, nil)
 	if err != nil {
 		return gather.Gather{}, err
 	}

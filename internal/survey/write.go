@@ -26,7 +26,24 @@ import (
 // left out are zeros. A survey from a layout, or from files in another format,
 // gets headers of its own.
 func (s *Survey) Write(path string, shot func(i int) (gather.Gather, error)) error {
-	options := segy.WriterOptions{Interval: s.Shots[0].Axis.Interval, SU: strings.EqualFold(filepath.Ext(path), ".su")}
+	likeInput, err := s.isSEGY()
+	if err != nil {
+		return err
+	}
+	// Stacked or retimed shots are not what the input's headers describe.
+	likeInput = likeInput && s.index.Repeats == nil && !s.index.Retimed
+	return s.write(path, segy.WriterOptions{Text: "Shot gathers simulated by Skipless."}, likeInput, shot)
+}
+
+// Export writes the recorded gathers as they are read, with their positions and
+// times in standard headers. The options give the format and the byte order.
+func (s *Survey) Export(path string, options segy.WriterOptions, shot func(i int) (gather.Gather, error)) error {
+	options.Text = "Recorded shot gathers, from Skipless."
+	return s.write(path, options, false, shot)
+}
+
+func (s *Survey) write(path string, options segy.WriterOptions, likeInput bool, shot func(i int) (gather.Gather, error)) error {
+	options.Interval, options.SU = s.Shots[0].Axis.Interval, strings.EqualFold(filepath.Ext(path), ".su")
 	for _, each := range s.Shots {
 		if each.Axis.Interval != options.Interval {
 			return fault.Input("%s cannot hold shots sampled at both %g and %g s; model each set of files in a job of its own",
@@ -44,12 +61,9 @@ func (s *Survey) Write(path string, shot func(i int) (gather.Gather, error)) err
 		shotErr = err
 		return g, err
 	}
-	likeInput, err := s.isSEGY()
-	if err != nil {
-		return err
-	}
-	err = durable.Write(path, func(stream io.Writer) error {
+	err := durable.Write(path, func(stream io.Writer) error {
 		if likeInput {
+			options.Text = "" // The input's is kept.
 			return s.writeLikeInput(stream, options, filepath.Dir(path), checked)
 		}
 		return s.writeLayout(stream, options, checked)

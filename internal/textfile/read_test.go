@@ -13,7 +13,7 @@ import (
 func TestSparseRowsUnderTheHeadingsAreData(t *testing.T) {
 	columns := []Column{{Name: "file", Text: true}, {Name: "channel"}, {Name: "source_x", Unit: "m"}, {Name: "receiver_x", Unit: "m"}}
 	const text = "Line 7\nfile,channel,Source X,receiver_x\n,,m,m\na.sgy,,100,\nb.sgy,,380,\n,1,,40\n,2,,70\n,3,,100\n,4,,130\n"
-	table, err := parseTable("t", text, columns, nil)
+	table, err := ParseTable("t", text, columns, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -23,7 +23,7 @@ func TestSparseRowsUnderTheHeadingsAreData(t *testing.T) {
 	if got := table.Headings["source_x"]; got != "Source X" {
 		t.Errorf("the heading of source_x is %q", got)
 	}
-	_, err = parseTable("t", strings.Replace(text, "100,", "1OO,", 1), columns, nil)
+	_, err = ParseTable("t", strings.Replace(text, "100,", "1OO,", 1), columns, nil)
 	if !fault.IsInput(err) || !strings.Contains(err.Error(), "line 4") {
 		t.Errorf("a mistyped sparse row gives %v", err)
 	}

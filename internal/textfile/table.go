@@ -48,7 +48,7 @@ func ReadTable(path string, columns []Column, unheaded []string) (*Table, error)
 	if err != nil {
 		return nil, err
 	}
-	return parseTable(path, text, columns, unheaded)
+	return ParseTable(path, text, columns, unheaded)
 }
 
 // placed is a column found at a position, with the factor that converts its unit.
@@ -58,7 +58,8 @@ type placed struct {
 	factor   float64
 }
 
-func parseTable(name, text string, columns []Column, unheaded []string) (*Table, error) {
+// ParseTable is [ReadTable] for a text that has been read. Name is for messages.
+func ParseTable(name, text string, columns []Column, unheaded []string) (*Table, error) {
 	rows, separator := splitRows(text)
 	first := firstDataRow(rows)
 	if first < 0 {

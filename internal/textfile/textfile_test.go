@@ -58,7 +58,7 @@ func TestEveryDialectGivesTheSameTable(t *testing.T) {
 		"sx|gx|time\nm|m|ms\n918|-6.5|47\n918|1128|125\n",
 		"First break picks\n918 -6.5 0.047\n918 1128 0.125\n",
 	} {
-		table, err := parseTable("picks", text, pickColumns, pickOrder)
+		table, err := ParseTable("picks", text, pickColumns, pickOrder)
 		if err != nil {
 			t.Errorf("%q: %v", text, err)
 			continue
@@ -85,7 +85,7 @@ func TestAnUnclearTableIsRefusedWithItsLine(t *testing.T) {
 		"sx,source x,time\n1,2,3\n":           "both sx",
 		"sx,gx,time\n":                        "no rows",
 	} {
-		if _, err := parseTable("picks", text, pickColumns, pickOrder); !fault.IsInput(err) || !strings.Contains(err.Error(), cause) {
+		if _, err := ParseTable("picks", text, pickColumns, pickOrder); !fault.IsInput(err) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%q gives %v, want %q", text, err, cause)
 		}
 	}
@@ -125,7 +125,7 @@ func FuzzTable(f *testing.F) {
 		if strings.Count(MendTOML(text), "\n") != strings.Count(text, "\n") {
 			t.Error("mending moved the lines")
 		}
-		table, err := parseTable("table", text, pickColumns, pickOrder)
+		table, err := ParseTable("table", text, pickColumns, pickOrder)
 		if err != nil {
 			return
 		}

@@ -5,25 +5,27 @@ import (
 	"io"
 
 	"skipless/internal/modelio"
+	"skipless/internal/survey"
 	"skipless/segy"
 )
 
-// fromTraces converts SEG-Y or SU trace by trace.
+// fromTraces converts SEG-Y, SU or SEG-2 trace by trace.
 func (c *conversion) fromTraces(ctx context.Context) error {
-	file, err := segy.Open(c.in, c.Input)
+	file, err := survey.OpenTraces(c.in, c.Input, nil)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
 	c.Result = Result{Traces: file.Traces(), Samples: file.Samples(), Warnings: file.Warnings()}
-	if c.kind != modelio.Raw && c.Input == (segy.Options{}) {
+	like, isSEGY := file.(*segy.File)
+	if isSEGY && c.kind != modelio.Raw && c.Input == (segy.Options{}) {
 		g, isModel, err := modelio.Describe(c.in)
 		if err != nil {
 			return err
 		}
 		// A cube keeps its three axes, and a model its grid, which SEG-Y and SU hold in different fields.
-		otherContainer := c.kind.HasTraces() && file.IsSU() != (c.kind == modelio.SU)
-		if isModel && (c.kind == modelio.NumPy && g.Is3D() || otherContainer && modelio.StatesGrid(file)) {
+		otherContainer := c.kind.HasTraces() && like.IsSU() != (c.kind == modelio.SU)
+		if isModel && (c.kind == modelio.NumPy && g.Is3D() || otherContainer && modelio.StatesGrid(like)) {
 			c.Grid = g
 			return c.fromColumns(ctx, modelio.SEGY)
 		}
@@ -42,7 +44,10 @@ func (c *conversion) fromTraces(ctx context.Context) error {
 		}
 	}
 	options := c.writerOptions(file.Interval())
-	options.Like = file
+	options.Like = like
+	if !isSEGY {
+		options.Text, options.TracesPerEnsemble = "Converted from SEG-2 by Skipless. Lengths in metres.\n"+file.Text(), file.Traces()
+	}
 	return c.write(ctx, func(w io.Writer) error {
 		writer, err := segy.NewWriter(w, options)
 		if err != nil {
@@ -53,12 +58,12 @@ func (c *conversion) fromTraces(ctx context.Context) error {
 }
 
 // warnOfLosses names what changes its meaning when SEG-Y's headers become SU's.
-func (c *conversion) warnOfLosses(file *segy.File) error {
+func (c *conversion) warnOfLosses(file survey.TraceFile) error {
 	first, err := file.ReadHeader(0)
 	if err != nil {
 		return err
 	}
-	if file.Feet() {
+	if original, isSEGY := file.(*segy.File); isSEGY && original.Feet() {
 		c.Warnings = append(c.Warnings, "its lengths are in feet, which SU cannot record; they are kept as they are")
 	}
 	if first.Scaled(segy.Delay) != float64(first.Get(segy.Delay)) {

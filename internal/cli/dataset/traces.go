@@ -8,18 +8,19 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/survey"
 	"skipless/segy"
 )
 
 // Traces gives access to gathers in the order of their file, whatever their
-// geometry. SEG-Y and SU are read on demand.
+// geometry. SEG-Y, SU and SEG-2 are read on demand.
 type Traces struct {
 	Path     string
 	Axis     gather.Axis
 	Count    int
 	Warnings []string
 
-	file  *segy.File // nil for an array
+	file  survey.TraceFile // nil for an array
 	array []float32
 }
 
@@ -35,7 +36,7 @@ type Station struct {
 func (f *File) Traces() (*Traces, error) {
 	t := &Traces{Path: f.Path, Axis: gather.Axis{Interval: f.Data.Interval}}
 	if f.Kind.HasTraces() {
-		if err := t.open(f.Data.Options); err != nil {
+		if err := t.open(f.Data); err != nil {
 			return nil, err
 		}
 	} else {
@@ -50,8 +51,8 @@ func (f *File) Traces() (*Traces, error) {
 	return t, nil
 }
 
-func (t *Traces) open(options segy.Options) (err error) {
-	if t.file, err = segy.Open(t.Path, options); err != nil {
+func (t *Traces) open(options survey.Options) (err error) {
+	if t.file, err = survey.OpenTraces(t.Path, options.Options, options.Delay); err != nil {
 		return err
 	}
 	first, err := t.file.ReadHeader(0)

@@ -1,4 +1,4 @@
-// Package describe summarises SEG-Y and SU files for `skipless info`: their
+// Package describe summarises files of traces for `skipless info`: their
 // format, their geometry and their spectrum. It describes any file that can be
 // opened, and reports unusable geometry as a finding, not as an error.
 package describe
@@ -22,7 +22,7 @@ import (
 // File describes one file. Its JSON names are part of the command line's contract.
 type File struct {
 	Path       string         `json:"file"`
-	Container  string         `json:"container"` // "segy" or "su"
+	Container  string         `json:"container"` // "segy", "su" or "seg2"
 	Revision   string         `json:"revision,omitempty"`
 	Traces     int            `json:"traces"`
 	Samples    int            `json:"samples"`
@@ -98,23 +98,15 @@ type Spectrum struct {
 }
 
 // Open describes how a file is stored, and its spectrum or its grid.
-func Open(path string, options segy.Options) (File, error) {
-	file, err := segy.Open(path, options)
+func Open(path string, options survey.Options) (File, error) {
+	file, err := survey.OpenTraces(path, options.Options, options.Delay)
 	if err != nil {
 		return File{}, err
 	}
 	defer func() { _ = file.Close() }() // It was only read.
-	d := File{
-		Path: path, Container: "su", Traces: file.Traces(), Samples: file.Samples(), Interval: file.Interval(),
-		Format: int(file.Format()), FormatName: file.Format().String(), ByteOrder: file.ByteOrder(), Text: file.Text(),
-	}
+	d := File{Path: path, Traces: file.Traces(), Samples: file.Samples(), Interval: file.Interval(), ByteOrder: file.ByteOrder(), Text: file.Text()}
 	d.Warnings = file.Warnings()
-	if major, minor := file.Revision(); !file.IsSU() {
-		d.Container, d.Revision = "segy", strconv.Itoa(major)
-		if minor != 0 {
-			d.Revision += "." + strconv.Itoa(minor)
-		}
-	}
+	d.setContainer(file)
 	// A file that needs overrides cannot be opened as a model, and is none.
 	if g, site, ok, err := modelio.Locate(path); ok && err == nil {
 		d.Model = &Model{Line: site.Line}
@@ -132,13 +124,28 @@ func Open(path string, options segy.Options) (File, error) {
 	return d, err
 }
 
+func (d *File) setContainer(file survey.TraceFile) {
+	switch file := file.(type) {
+	case *survey.SEG2File:
+		d.Container, d.Format, d.FormatName = "seg2", int(file.Format()), file.Format().String()
+	case *segy.File:
+		d.Container, d.Format, d.FormatName = "su", int(file.Format()), file.Format().String()
+		if major, minor := file.Revision(); !file.IsSU() {
+			d.Container, d.Revision = "segy", strconv.Itoa(major)
+			if minor != 0 {
+				d.Revision += "." + strconv.Itoa(minor)
+			}
+		}
+	}
+}
+
 // The spectrum is of up to this many traces, and this many samples of each.
 const (
 	spectrumTraces  = 250
 	spectrumSamples = 1 << 14
 )
 
-func measureSpectrum(file *segy.File) (*Spectrum, error) {
+func measureSpectrum(file survey.TraceFile) (*Spectrum, error) {
 	if file.Interval() == 0 || file.Samples() < 16 {
 		return nil, nil
 	}

@@ -34,10 +34,7 @@ func (l *lines) add(label, format string, args ...any) {
 func (f File) String() string {
 	var out lines
 	out.WriteString(f.Path + "\n")
-	container := "SU"
-	if f.Container == "segy" {
-		container = "SEG-Y revision " + f.Revision
-	}
+	container := map[string]string{"su": "SU", "seg2": "SEG-2", "segy": "SEG-Y revision " + f.Revision}[f.Container]
 	out.add("format", "%s, %s samples (format %d), %s-endian", container, f.FormatName, f.Format, f.ByteOrder)
 	switch {
 	case f.Model != nil:
