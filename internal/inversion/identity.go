@@ -23,7 +23,10 @@ func identity(p plan.Plan, stages int) map[string]string {
 	file := p.Resolved()
 	file.Stages, file.Survey, file.Noise = file.Stages[:min(stages, len(file.Stages))], nil, nil
 	identity := file.Settings()
-	for _, key := range []string{"output", "model.truth", "model.mask", "solver.memory", "data.files", "data.geometry", "source.file"} {
+	for _, key := range []string{
+		"output", "model.truth", "model.mask", "solver.memory", "source.file",
+		"data.files", "data.geometry", "data.source_positions", "data.receiver_positions", "data.topography",
+	} {
 		delete(identity, key)
 	}
 	// A network stands for the settings that made it.

@@ -22,6 +22,7 @@ var foreignFormats = []struct{ magic, what, cure string }{
 	{magic: "DSRB", what: "a Surfer grid", cure: saveAsArray},
 	{magic: "II*\x00", what: "a TIFF image", cure: saveAsArray},
 	{magic: "MM\x00*", what: "a TIFF image", cure: saveAsArray},
+	{magic: "\x55\x3a\x01\x00", what: "a SEG-2 record", cure: "it belongs in [data] files"},
 	{magic: "\x89PNG", what: "a PNG picture", cure: "name the file of values that it was drawn from"},
 	{magic: "\x1f\x8b\x08", what: "compressed with gzip", cure: "unpack it first"},
 	{magic: "PK\x03\x04", what: "a zip archive or a spreadsheet", cure: "unpack it, or " + saveAsArray},

@@ -78,7 +78,26 @@ func readModel(file jobfile.File, purpose Purpose) (Model, []string, error) {
 func (r *modelReader) read(name string, how func(string, [3]int, modelio.Options) (ModelFile, error)) (ModelFile, error) {
 	file, err := how(r.file.Resolve(name), r.Grid.Shape, r.file.Model.Options)
 	r.warnings = append(r.warnings, file.Warnings...)
+	if err == nil && name != r.file.Model.Velocity.File {
+		r.warnIfElsewhere(r.file.Resolve(name))
+	}
 	return file, err
+}
+
+// warnIfElsewhere warns of a file whose headers give another grid than the start model's.
+func (r *modelReader) warnIfElsewhere(path string) {
+	described, ok, err := r.file.Model.Describe(path)
+	if err != nil || !ok { // It has been read, and need not say where it lies.
+		return
+	}
+	if slices.ContainsFunc(r.Grid.Axes(), func(axis int) bool {
+		spacing := r.Grid.Spacing[axis]
+		moved := (r.Line == nil || axis == grid.Z) && math.Abs(described.Origin[axis]-r.Grid.Origin[axis]) > spacing/2
+		return moved || math.Abs(described.Spacing[axis]-spacing) > lengthTolerance*spacing
+	}) {
+		r.warnings = append(r.warnings, fmt.Sprintf("the headers of %s span %s, but it is laid node for node on the job's grid, at %s; resample it if they are right",
+			path, DescribeExtent(r.Grid, described.Origin, described.End()), DescribeExtent(r.Grid, r.Grid.Origin, r.Grid.End())))
+	}
 }
 
 // readStart returns the start model, and takes from its headers whatever the job
@@ -216,6 +235,9 @@ func readModelFile(path string, shape [3]int, options modelio.Options) (ModelFil
 	}
 	defer func() { _ = file.Close() }() // It was only read.
 	values, err := file.Values()
+	for i, warning := range file.Warnings {
+		file.Warnings[i] = path + ": " + warning
+	}
 	return ModelFile{Values: values, Shape: file.Shape, Site: file.Site, Warnings: file.Warnings}, err
 }
 
@@ -237,5 +259,7 @@ func ReadVelocities(path string, shape [3]int, options modelio.Options) (ModelFi
 		}
 		return file, fault.Input("%s: %w", path, err)
 	}
-	return file, nil
+	doubts, err := options.CheckVelocities(path, values, file.Shape)
+	file.Warnings = append(file.Warnings, doubts...)
+	return file, err
 }

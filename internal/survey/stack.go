@@ -108,8 +108,8 @@ func startEarlier(places []place, from, to gather.Axis) {
 	}
 }
 
-// correlate returns the mean over the traces of the correlation of two blows.
-// Each trace counts by its size, so that the noise of far ones does not decide.
+// correlate returns the correlation of two blows, over all their samples. Each
+// trace so counts by its size, and the noise of far ones does not decide.
 func (s *Survey) correlate(axis gather.Axis, first, second []place) (float64, error) {
 	p, err := s.readPlaces(axis, first)
 	if err != nil {

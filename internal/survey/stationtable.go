@@ -58,6 +58,10 @@ func (b *builder) readStations(dir, name string, e end) (*stationTable, error) {
 	if err != nil {
 		return nil, err
 	}
+	return parseStations(file, e)
+}
+
+func parseStations(file namedText, e end) (*stationTable, error) {
 	if sps.Is(file.text) {
 		return nil, fault.Input("%s is SPS, which needs its relations too; name their file with [data] geometry", file.path)
 	}
