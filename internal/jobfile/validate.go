@@ -20,6 +20,12 @@ const (
 	FastestVelocity = 14000
 )
 
+// Limits that no inversion comes near, and that keep planning quick and its sums finite.
+const (
+	maxStages     = 500
+	maxIterations = 1_000_000_000
+)
+
 // unless returns an error with the message when the condition does not hold.
 func unless(condition bool, format string, args ...any) error {
 	if condition {
@@ -37,6 +43,9 @@ func within(table string, err error) error {
 
 // validate returns the first fault that shows without opening another file.
 func (f File) validate() error {
+	if len(f.Stages) > maxStages {
+		return fmt.Errorf("there are %d stages, over the limit of %d; give fewer stages more iterations each", len(f.Stages), maxStages)
+	}
 	settings := f.Settings()
 	for _, key := range slices.Sorted(maps.Keys(settings)) {
 		if value := settings[key]; !strings.Contains(value, `"`) && (strings.Contains(value, "NaN") || strings.Contains(value, "Inf")) {
@@ -191,6 +200,7 @@ func (s Stage) validate() error {
 		unless(inRange(&s.Target, 0, 1), "target must be a fraction from 0 to 1 of the stage's first misfit"),
 		unless(slices.Contains([]string{"", LBFGS, Momentum}, s.Optimizer), "optimizer = %q must be %q or %q", s.Optimizer, LBFGS, Momentum),
 		unless(s.Iterations == nil || *s.Iterations >= 0, "iterations must not be negative"),
+		unless(s.Iterations == nil || *s.Iterations <= maxIterations, "iterations must not be over %d", maxIterations),
 		unless(s.History >= 0 && s.History <= 100, "history = %d must be from 1 to 100", s.History),
 		unless(s.Refresh >= 0, "refresh = %d must be a number of iterations, 1 or more", s.Refresh),
 		unless(inRange(&s.Step, 0, 0.3), "step = %g must be a fraction of the velocity, up to 0.3", s.Step),

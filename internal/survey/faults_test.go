@@ -168,11 +168,12 @@ func TestContradictoryHeadersAreRefusedWithTheirCure(t *testing.T) {
 		table string
 		says  string
 	}{
-		"floats":                {edit: asFloats, says: `source_x = "73 ieee", receiver_x = "81 ieee", source_y = "77 ieee"`},
-		"no source y":           {edit: only(0, 0, values{segy.SourceY: 0}), says: `receiver_y = "none"`},
-		"two kinds of vertical": {edit: func(h values, _, channel int) { h[segy.TraceKind] = 12 + 3*(channel%2) }, says: "trace_codes = [15]"},
-		"seismic and vertical":  {edit: only(0, 1, values{segy.TraceKind: 12}), says: "trace_codes = [12]"},
-		"z and depth":           {table: "record,sz,sdepth\n1,5,5\n", says: "both source_z and source_depth"},
+		"floats":                    {edit: asFloats, says: `source_x = "73 ieee", receiver_x = "81 ieee", source_y = "77 ieee"`},
+		"no source y":               {edit: only(0, 0, values{segy.SourceY: 0}), says: `receiver_y = "none"`},
+		"two kinds of vertical":     {edit: func(h values, _, channel int) { h[segy.TraceKind] = 12 + 3*(channel%2) }, says: "trace_codes = [15]"},
+		"seismic and vertical":      {edit: only(0, 1, values{segy.TraceKind: 12}), says: "trace_codes = [12]"},
+		"a delay in the wrong unit": {edit: only(0, 0, values{segy.Delay: 200, segy.TimeScalar: 1000}), says: "start 200 s after the shot"},
+		"z and depth":               {table: "record,sz,sdepth\n1,5,5\n", says: "both source_z and source_depth"},
 		"two units": {says: "bytes 89-90", edit: func(h values, shot, _ int) {
 			h[segy.CoordinateUnits], h[segy.Offset] = min(shot, 2), 0
 		}},
@@ -267,4 +268,58 @@ func TestWrittenGathersReadBackAtAnyHeight(t *testing.T) {
 			t.Errorf("depth %g: got %+v, want %+v", depth, s.Shots[2], planned.Shots[2])
 		}
 	}
+}
+
+func TestWaveletsReachTheirShotsAtTheirOwnDelays(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "wavelets.sgy")
+	writeTraces(t, path, []testTrace{{values{segy.Record: 13, segy.Delay: 16}, 3}, {values{segy.Record: 9}, 9}, {values{segy.Record: 11, segy.Delay: -16}, 1}})
+	w, err := OpenWavelets(path)
+	must(t, err)
+	g, warnings, err := w.ForShots([]Shot{{ID: 11}, {ID: 13}})
+	must(t, err)
+	if g.Start != -0.016 || warnings != nil || !slices.Equal(g.Trace(0)[:3], []float32{1, 1, 1}) || !slices.Equal(g.Trace(1)[:3], []float32{0, 0, 3}) {
+		t.Errorf("from %g s: %v and %v, with warnings %q", g.Start, g.Trace(0)[:3], g.Trace(1)[:3], warnings)
+	}
+	if _, warnings, err := w.ForShots([]Shot{{ID: 11}, {ID: 12}, {ID: 13}}); err != nil || len(warnings) != 1 {
+		t.Errorf("other record numbers: got %q, %v; want a warning", warnings, err)
+	}
+	_, _, err = w.ForShots([]Shot{{ID: 11}, {ID: 12}})
+	wantRefusal(t, err, "3 wavelets")
+}
+
+func TestEverySampleIsInTheChecksums(t *testing.T) {
+	s, err := scanTraces(t, line(nil), Options{}, "", Frame{})
+	must(t, err)
+	expect := func() string {
+		s.Expect(nil)
+		var checksums []Checksum
+		for i := range s.Shots {
+			g, err := s.Read(i)
+			must(t, err)
+			checksums = append(checksums, ChecksumOf(g))
+		}
+		s.Expect(checksums)
+		return s.SampleFingerprint()
+	}
+	before := expect()
+	raw, err := os.ReadFile(s.Files()[0])
+	must(t, err)
+	raw[len(raw)-1] ^= 1
+	must(t, os.WriteFile(s.Files()[0], raw, 0o600))
+	_, err = s.Read(1)
+	must(t, err)
+	_, err = s.Read(2)
+	wantRefusal(t, err, "rewritten", "shot 13")
+	if expect() == before {
+		t.Error("the fingerprint missed the last bit of the last sample")
+	}
+}
+
+func TestWhatOutgrowsTheMemoryIsRefusedFirst(t *testing.T) {
+	room := traceRoom{memory: 1000 * scanBytes}
+	must(t, room.take("a.sgy", 600))
+	wantRefusal(t, room.take("b.sgy", 600), "b.sgy", "1200 traces")
+	wantRefusal(t, room.take("c.sgy", segy.MaxTraces), "over the limit")
+	_, err := FromLayout(Layout{Sources: Spread{Count: 1}, Receivers: Spread{Step: 1, Count: 500_000}, Interval: 0.001, Samples: segy.MaxSamples}, Frame{})
+	wantRefusal(t, err, "shot 1 has 500000 traces")
 }

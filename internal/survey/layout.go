@@ -9,6 +9,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/machine"
 	"skipless/segy"
 )
 
@@ -95,8 +96,13 @@ func FromLayout(layout Layout, frame Frame) (*Survey, error) {
 	if err := cmp.Or(layout.Sources.validate("sources", frame.ThreeD), layout.Receivers.validate("receivers", frame.ThreeD), err, frame.validate()); err != nil {
 		return nil, err
 	}
-	if traces := layout.Sources.size() * layout.Receivers.size(); traces > maxLayoutTraces {
+	traces, memory := layout.Sources.size()*layout.Receivers.size(), machine.Memory(1)
+	if traces > maxLayoutTraces {
 		return nil, fault.Input("[survey] has %.0f traces, and a layout can have %d; lower a count", traces, maxLayoutTraces)
+	}
+	if need := int64(layoutBytes*traces + scanBytes*(layout.Sources.size()+layout.Receivers.size())); need > memory {
+		return nil, fault.Input("[survey] has %.0f traces, whose positions take %s, and %s of memory is free; lower a count",
+			traces, machine.FormatBytes(need), machine.FormatBytes(memory))
 	}
 	receivers := layout.Receivers.points()
 	channels := make([]int, len(receivers))
@@ -120,6 +126,9 @@ func FromLayout(layout Layout, frame Frame) (*Survey, error) {
 			shot.Receivers[k][grid.Y] += source[grid.Y]
 		}
 		s.Shots = append(s.Shots, shot)
+	}
+	if err := s.checkShotsFit(memory); err != nil {
+		return nil, err
 	}
 	s.index.Fingerprint, err = s.computeFingerprint()
 	return s, err

@@ -93,6 +93,10 @@ func (b *builder) checkReach(receivers box) error {
 	if dsp.Median(ends) <= 0 {
 		return fault.Input("%s: the recording delay makes the traces end at %g s, before the shot; set [data] delay or time_scalar", b.name(), dsp.Median(ends))
 	}
+	if late := b.first(b.startsTooLate); late != nil && b.count(b.startsTooLate) > len(b.traces)/2 {
+		return fault.Input("%s: the recording delay makes it start %g s after the shot, when every wave has long passed; "+
+			"[data] delay is in seconds, and time_scalar corrects the headers'", b.where(late), late.delay)
+	}
 	if dsp.Median(speeds) <= fastestWave {
 		return nil
 	}
@@ -125,6 +129,12 @@ func (b *builder) checkReach(receivers box) error {
 		cure += fmt.Sprintf(". At any scale the source is %.2g spread lengths off the end, so unless it was, only the table will do", nearest/receivers.size())
 	}
 	return fault.Input("%s: %s. The coordinate scalar is %d; %s", b.name(), cause, current, cure)
+}
+
+// startsTooLate reports whether a trace starts many of its own lengths after the
+// slowest wave has reached it.
+func (b *builder) startsTooLate(t *trace) bool {
+	return t.delay > distance(t.source, t.receiver)/slowestWave+maxLateness*(b.endTime(t)-t.delay)
 }
 
 // endTime is when a trace ends, in seconds after the shot.

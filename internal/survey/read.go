@@ -30,7 +30,10 @@ func (s *Survey) Read(shot int) (gather.Gather, error) {
 		return gather.Gather{}, err
 	}
 	g.Offsets, g.Lines = s.Shots[shot].Offsets(), s.Shots[shot].Lines
-	return g, s.addRepeats(shot, g)
+	if err := s.addRepeats(shot, g); err != nil {
+		return gather.Gather{}, err
+	}
+	return g, s.checkUnchanged(shot, g)
 }
 
 // readPlaces returns the traces at some places, each at its time on the axis.

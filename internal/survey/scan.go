@@ -10,7 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"skipless/internal/fault"
-	"skipless/segy"
+	"skipless/internal/machine"
 )
 
 // Scan reads the headers of the files that the options name, relative to dir,
@@ -28,7 +28,7 @@ func Scan(ctx context.Context, options Options, dir, cacheDir string, frame Fram
 	if err != nil {
 		return nil, err
 	}
-	b := &builder{Options: options}
+	b := &builder{Options: options, room: &traceRoom{memory: machine.Memory(1)}}
 	if err := b.readPositionFiles(dir); err != nil {
 		return nil, err
 	}
@@ -49,6 +49,7 @@ func Scan(ctx context.Context, options Options, dir, cacheDir string, frame Fram
 // builder carries the traces through the steps from headers to shots.
 type builder struct {
 	Options
+	room      *traceRoom
 	table     *geometryTable
 	positions positionFiles
 	files     []scannedFile
@@ -137,6 +138,9 @@ func (b *builder) build(ctx context.Context, paths []string, frame Frame) (*Surv
 	if err := b.assemble(s, groups, recordsAreShots); err != nil {
 		return nil, err
 	}
+	if err := s.checkShotsFit(b.room.memory); err != nil {
+		return nil, err
+	}
 	if err := b.correctTimes(s); err != nil {
 		return nil, err
 	}
@@ -169,7 +173,7 @@ func (b *builder) readHeaders(ctx context.Context, paths []string) error {
 			break
 		}
 		group.Go(func() error {
-			b.files[i], traces[i], failures[i] = scanFile(ctx, path, int32(i), b.Options.Options, fields)
+			b.files[i], traces[i], failures[i] = b.scanFile(ctx, path, int32(i), fields)
 			return failures[i]
 		})
 	}
@@ -179,9 +183,6 @@ func (b *builder) readHeaders(ctx context.Context, paths []string) error {
 	b.traces = traces[0]
 	if len(traces) > 1 {
 		b.traces = slices.Concat(traces...)
-	}
-	if len(b.traces) > segy.MaxTraces {
-		return fault.Input("%s hold %d traces, and a survey can have %d; invert part of them", b.name(), len(b.traces), segy.MaxTraces)
 	}
 	// Midpoints stand in only where no trace at all has coordinates.
 	if b.any(func(t *trace) bool { return !t.midpoint }) {
@@ -195,14 +196,17 @@ func (b *builder) readHeaders(ctx context.Context, paths []string) error {
 	return nil
 }
 
-func scanFile(ctx context.Context, path string, number int32, options segy.Options, fields *fields) (scannedFile, []trace, error) {
-	file, err := openGathers(DisplayPath(path), options)
+func (b *builder) scanFile(ctx context.Context, path string, number int32, fields *fields) (scannedFile, []trace, error) {
+	file, err := openGathers(DisplayPath(path), b.Options.Options)
 	if err != nil {
 		return scannedFile{}, nil, err
 	}
 	defer func() { _ = file.Close() }() // It was only read.
 	if file.Interval() == 0 {
 		return scannedFile{}, nil, fault.Input("%s: no header gives the time between samples; set [data] interval, in seconds", DisplayPath(path))
+	}
+	if err := b.room.take(DisplayPath(path), file.Traces()); err != nil {
+		return scannedFile{}, nil, err
 	}
 	traces, err := file.headers(ctx, fields)
 	for i := range traces {

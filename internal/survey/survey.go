@@ -107,6 +107,8 @@ type Survey struct {
 
 	index index
 	pool  filePool
+	// expected holds each shot's checksum, once Expect has been called.
+	expected []Checksum
 }
 
 // CrossLine describes how far a survey strays from its 2D line, in metres.
