@@ -17,13 +17,14 @@ const seedRadius = 2
 
 // Field holds the travel times from one source to every node.
 type Field struct {
-	grid     grid.Grid
-	axes     []int
-	strides  [3]int
-	velocity []float32
-	source   grid.Point
-	times    []float64
-	order    []int32 // the nodes, earliest first
+	grid       grid.Grid
+	axes       []int
+	strides    [3]int
+	velocity   []float32
+	anisotropy *Anisotropy // nil in isotropic rock
+	source     grid.Point
+	times      []float64
+	order      []int32 // the nodes, earliest first
 	// upwind says, for each axis, which side a node's time came from, times the
 	// number of neighbours used there. A seed has none.
 	upwind [][3]int8
@@ -31,8 +32,14 @@ type Field struct {
 
 // Solve marches outwards from a source that lies in the grid.
 func Solve(g grid.Grid, velocity []float32, source grid.Point) *Field {
+	return SolveAnisotropic(g, velocity, nil, source)
+}
+
+// SolveAnisotropic is Solve for rock whose velocity is that along its axis of
+// symmetry. With no anisotropy, it is Solve.
+func SolveAnisotropic(g grid.Grid, velocity []float32, anisotropy *Anisotropy, source grid.Point) *Field {
 	f := &Field{
-		grid: g, axes: g.Axes(), strides: [3]int{g.Index(1, 0, 0), g.Index(0, 1, 0), 1}, velocity: velocity, source: source,
+		grid: g, axes: g.Axes(), strides: [3]int{g.Index(1, 0, 0), g.Index(0, 1, 0), 1}, velocity: velocity, anisotropy: anisotropy, source: source,
 		times: slices.Repeat([]float64{math.Inf(1)}, g.Cells()), order: make([]int32, 0, g.Cells()), upwind: make([][3]int8, g.Cells()),
 	}
 	var front queue
@@ -83,8 +90,74 @@ func (f *Field) update(node int, at [3]int, settled []bool) (time float64, upwin
 			sides[axis] *= 2
 		}
 	}
+	time, upwind = f.solveAt(node, f.slowness(node), earliest, sides)
+	if f.anisotropy == nil {
+		return time, upwind
+	}
+	r := f.anisotropy.at(node)
+	for range directionPasses {
+		p, measured := f.slope(node, r, time, upwind)
+		h, _ := r.hamiltonian(p)
+		if !(h > 0) {
+			break
+		}
+		time, upwind = f.solveAt(node, f.slowness(node)*math.Sqrt(measured/h), earliest, sides)
+	}
+	return time, upwind
+}
+
+// slope is ∇T at a node that has this time, with the sum of the squares of its upwind
+// differences. Along an axis that has none the ray does not move, which in tilted
+// rock takes a wavefront that slants.
+func (f *Field) slope(node int, r rock, time float64, upwind [3]int8) (p [3]float64, measured float64) {
+	for axis, side := range upwind {
+		if side != 0 {
+			weight, from := f.difference(node, axis, side)
+			p[axis] = -math.Copysign(math.Sqrt(weight), float64(side)) * (time - from)
+		}
+	}
+	measured = dot(p, p)
+	if f.anisotropy.Tilt == nil {
+		return p, measured
+	}
+	for range directionPasses {
+		_, ray := r.hamiltonian(p)
+		for _, axis := range f.axes {
+			if upwind[axis] == 0 {
+				p[axis] -= ray[axis] / (1 + r.epsilon)
+			}
+		}
+	}
+	return p, measured
+}
+
+// pulls returns how strongly a node's time follows that of its upwind neighbours
+// along each axis.
+func (f *Field) pulls(node int) (pulls [3]float64) {
+	var ray [3]float64
+	if f.anisotropy != nil {
+		r := f.anisotropy.at(node)
+		p, _ := f.slope(node, r, f.times[node], f.upwind[node])
+		_, ray = r.hamiltonian(p)
+	}
+	for axis, side := range f.upwind[node] {
+		if side == 0 {
+			continue
+		}
+		weight, from := f.difference(node, axis, side)
+		pulls[axis] = weight * (f.times[node] - from)
+		if f.anisotropy != nil {
+			pulls[axis] = -math.Copysign(math.Sqrt(weight), float64(side)) * ray[axis]
+		}
+	}
+	return pulls
+}
+
+// solveAt gives a node the time that has this slowness, taking the axes in the order
+// of their earliest neighbours for as long as those come before it.
+func (f *Field) solveAt(node int, slowness float64, earliest [3]float64, sides [3]int8) (time float64, upwind [3]int8) {
 	// Times count from the earliest neighbour's, to keep the quadratic's digits.
-	base, slowness := slices.Min(earliest[:]), f.slowness(node)
+	base := slices.Min(earliest[:])
 	a, b, c := 0.0, 0.0, -slowness*slowness
 	for time = math.Inf(1); ; {
 		axis := slices.Index(earliest[:], slices.Min(earliest[:]))
@@ -136,13 +209,7 @@ func (f *Field) Gradient(gradient []float32, points []grid.Point, weights []floa
 			addBySlowness(node, byTime[node]*f.distance(node)/2)
 			bySourceSlowness += byTime[node] * f.distance(node) / 2
 		default:
-			var pulls [3]float64
-			for axis, side := range f.upwind[node] {
-				if side != 0 {
-					weight, from := f.difference(node, axis, side)
-					pulls[axis] = weight * (f.times[node] - from)
-				}
-			}
+			pulls := f.pulls(node)
 			each := byTime[node] / (pulls[0] + pulls[1] + pulls[2])
 			addBySlowness(node, each*f.slowness(node))
 			for axis, side := range f.upwind[node] {
@@ -165,11 +232,17 @@ func (f *Field) indices(node int) [3]int {
 	return [3]int{node / f.strides[grid.X], node % f.strides[grid.X] / f.strides[grid.Y], node % f.strides[grid.Y]}
 }
 
-// distance is from the source to a node.
+// distance is from the source to a node, shortened as far as anisotropy speeds a
+// wave in that direction.
 func (f *Field) distance(node int) (distance float64) {
 	at := f.indices(node)
+	var way [3]float64
 	for _, axis := range f.axes {
-		distance = math.Hypot(distance, f.grid.Coordinate(axis, at[axis])-f.source[axis])
+		way[axis] = f.grid.Coordinate(axis, at[axis]) - f.source[axis]
+		distance = math.Hypot(distance, way[axis])
+	}
+	if f.anisotropy != nil {
+		distance /= f.anisotropy.at(node).speedUp(way)
 	}
 	return distance
 }
