@@ -90,16 +90,19 @@ func (p *scalarShot) profile(axis, side int) int {
 type scalarWave struct {
 	*scalarShot
 	wave         *wave
+	state        int
 	frames       []kernel.Frame // by thread
 	programs     []program      // by band
 	keepsCorners bool           // for snapshots
 }
 
-func (p *scalarShot) forward(w *wave) stepper {
-	s := &scalarWave{scalarShot: p, wave: w, frames: make([]kernel.Frame, p.threads), programs: make([]program, len(p.bands))}
+func (p *scalarShot) forward(w *wave) stepper { return p.newWave(w, w.state) }
+
+func (p *scalarShot) newWave(w *wave, state int) *scalarWave {
+	s := &scalarWave{scalarShot: p, wave: w, state: state, frames: make([]kernel.Frame, p.threads), programs: make([]program, len(p.bands))}
 	for thread := range s.frames {
 		s.frames[thread] = kernel.Frame{
-			Memory: p.memory, Coefficient: p.coefficient, State: w.state, Scratch: p.scratchOf(thread),
+			Memory: p.memory, Coefficient: p.coefficient, State: state, Scratch: p.scratchOf(thread),
 			Row: p.row, Plane: p.plane, Decay: p.solver.decay(), Stencil: p.solver.stencil,
 		}
 	}
@@ -125,26 +128,36 @@ func (s *scalarWave) work(band int) (cells int) {
 }
 
 // field is where the pressure lies after some steps.
-func (s *scalarWave) field(steps int) int { return s.wave.state + steps%2*s.stored }
+func (s *scalarWave) field(steps int) int { return s.state + steps%2*s.stored }
 
 func (s *scalarWave) pressure(steps int) []float32 { return s.memory[s.field(steps):] }
 
 func (s *scalarWave) step(thread, step, _, band int) {
+	s.update(thread, step, band)
+	next := s.pressure(step + 1)
+	s.wave.inject(next, s.memory[s.coefficient:], step, band)
+	s.wave.sample(next, step, band)
+	s.reflect(next, band)
+	if s.keepsCorners {
+		s.stretchCorners(next, band, s.programs[band].region)
+	}
+}
+
+// reflect completes a band of a new field above a level free surface.
+func (s *scalarWave) reflect(field []float32, band int) {
+	if band == 0 && s.solver.config.FreeSurface {
+		s.mirror(field, s.programs[band].region)
+	}
+}
+
+// update takes a band through a step without sources.
+func (s *scalarWave) update(thread, step, band int) {
 	frame, program := &s.frames[thread], &s.programs[band]
 	frame.Current, frame.Previous = s.field(step), s.field(step+1)
 	for k := range program.ops {
 		program.ops[k].Run(frame, &program.ops[k])
 	}
-	next := s.memory[frame.Previous:]
 	if s.closure != nil {
-		s.closure.apply(s.solver.kernels, next, s.memory[s.coefficient:], s.memory[frame.Current:], band, program.region)
-	}
-	s.wave.inject(next, s.memory[s.coefficient:], step, band)
-	s.wave.sample(next, step, band)
-	if band == 0 && s.solver.config.FreeSurface {
-		s.mirror(next, program.region)
-	}
-	if s.keepsCorners {
-		s.stretchCorners(next, band, program.region)
+		s.closure.apply(s.solver.kernels, s.memory[frame.Previous:], s.memory[s.coefficient:], s.memory[frame.Current:], band, program.region)
 	}
 }

@@ -40,8 +40,8 @@ func (w *Worker) Forward(ctx context.Context, medium *Medium, shot Shot, traces 
 	if err != nil {
 		return err
 	}
-	if len(traces) != len(shot.Receivers)*shot.Samples {
-		return fmt.Errorf("solver: %d receivers of %d samples do not fill %d values", len(shot.Receivers), shot.Samples, len(traces))
+	if err := r.checkTraces(traces); err != nil {
+		return err
 	}
 	if err := w.checkBudget(r.bytes(r.forwardEnd)); err != nil {
 		return err
@@ -54,6 +54,13 @@ func (w *Worker) Forward(ctx context.Context, medium *Medium, shot Shot, traces 
 		return err
 	}
 	return r.readTraces(traces)
+}
+
+func (r *run) checkTraces(traces []float32) error {
+	if len(traces) != len(r.shot.Receivers)*r.shot.Samples {
+		return fmt.Errorf("solver: %d receivers of %d samples do not fill %d values", len(r.shot.Receivers), r.shot.Samples, len(traces))
+	}
+	return nil
 }
 
 func (w *Worker) checkBudget(need int64) error {
@@ -120,6 +127,9 @@ func (s *Solver) sourceScale() float64 {
 	return scale
 }
 
+// leastExponent keeps the inverse of a scale within the range of float32.
+const leastExponent = -120
+
 // toSteps resamples traces to a value for each step and channel. It divides
 // them by the power of two that it returns, which brings the injected peak near
 // one: any units are then safe from underflow, and one threshold suits all.
@@ -135,7 +145,7 @@ func (r *run) toSteps(series []float32, at *points, traces [][]float32, kind fil
 		return 0, ErrNotFinite
 	}
 	_, exponent := math.Frexp(largest * at.strength)
-	exponent = max(exponent, -120)
+	exponent = max(exponent, leastExponent)
 	matrix := r.solver.filter(filterKey{kind, r.shot.Interval, samples, r.steps})
 	count, inverse := at.channels, float32(math.Ldexp(1, -exponent))
 	interleaved := r.memory[r.samples:][:samples*count]
