@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"skipless/internal/grid"
 )
@@ -15,7 +16,8 @@ import (
 // Surface is the ground. It never changes, and is safe for concurrent use.
 // A nil Surface is a model without air.
 type Surface struct {
-	shape interface{ depth(x, y float64) float64 }
+	shape  interface{ depth(x, y float64) float64 }
+	points []grid.Point
 }
 
 // New returns the ground through some points: stations, or the rows of a table.
@@ -28,14 +30,14 @@ func New(points []grid.Point, is3D bool) (*Surface, error) {
 		return nil, errors.New("the ground needs at least one point")
 	}
 	for i, p := range points {
-		if sum := p[grid.X] + p[grid.Y] + p[grid.Z]; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		if !finite(p) {
 			return nil, fmt.Errorf("point %d of the ground, %v, is not finite", i+1, p)
 		}
 	}
 	if is3D {
-		return &Surface{newSheet(points)}, nil
+		return &Surface{newSheet(points), slices.Clone(points)}, nil
 	}
-	return &Surface{newProfile(points)}, nil
+	return &Surface{newProfile(points), slices.Clone(points)}, nil
 }
 
 // Depth is the z of the ground at x and y. Without a Surface it is −∞.
@@ -58,29 +60,82 @@ func (s *Surface) AirRows(g grid.Grid, ix, iy int) int {
 	return int(min(max(rows, 0), float64(g.Shape[grid.Z])))
 }
 
+// Tops returns AirRows for every column of a grid, in the grid's order.
+func (s *Surface) Tops(g grid.Grid) []int {
+	tops := make([]int, g.Shape[grid.X]*g.Shape[grid.Y])
+	for column := range tops {
+		tops[column] = s.AirRows(g, column/g.Shape[grid.Y], column%g.Shape[grid.Y])
+	}
+	return tops
+}
+
+// Range returns the z of the highest and of the lowest ground over a grid's columns.
+func (s *Surface) Range(g grid.Grid) (highest, lowest float64) {
+	highest, lowest = math.Inf(1), math.Inf(-1)
+	for ix := range g.Shape[grid.X] {
+		for iy := range g.Shape[grid.Y] {
+			depth := s.Depth(g.Coordinate(grid.X, ix), g.Coordinate(grid.Y, iy))
+			highest, lowest = min(highest, depth), max(lowest, depth)
+		}
+	}
+	return highest, lowest
+}
+
 // Air reports, for each node of a grid, whether it lies above the ground.
 func (s *Surface) Air(g grid.Grid) []bool {
 	air := make([]bool, g.Cells())
-	for ix := range g.Shape[grid.X] {
-		for iy := range g.Shape[grid.Y] {
-			for iz := range s.AirRows(g, ix, iy) {
-				air[g.Index(ix, iy, iz)] = true
-			}
+	for column, top := range s.Tops(g) {
+		for row := range top {
+			air[column*g.Shape[grid.Z]+row] = true
 		}
 	}
 	return air
 }
 
+// eachColumn calls visit with the air of each column of values, and its first
+// node of rock. In a column that is all air, the last node counts as rock.
+func (s *Surface) eachColumn(g grid.Grid, values []float32, visit func(air []float32, rock *float32)) {
+	if s == nil {
+		return
+	}
+	rows := g.Shape[grid.Z]
+	for column, top := range s.Tops(g) {
+		top = min(top, rows-1)
+		visit(values[column*rows:][:top], &values[column*rows+top])
+	}
+}
+
 // FillAir gives the air of each column the value of its first node of rock, so
 // that interpolation near the ground meets only values of rock.
 func (s *Surface) FillAir(g grid.Grid, values []float32) {
-	for ix := range g.Shape[grid.X] {
-		for iy := range g.Shape[grid.Y] {
-			column := values[g.Index(ix, iy, 0):][:g.Shape[grid.Z]]
-			first := min(s.AirRows(g, ix, iy), len(column)-1)
-			for iz := range first {
-				column[iz] = column[first]
-			}
+	s.eachColumn(g, values, func(air []float32, rock *float32) {
+		for i := range air {
+			air[i] = *rock
 		}
+	})
+}
+
+// Filled is FillAir on a copy. Without a Surface it returns the values themselves.
+func (s *Surface) Filled(g grid.Grid, values []float32) []float32 {
+	if s == nil {
+		return values
 	}
+	filled := slices.Clone(values)
+	s.FillAir(g, filled)
+	return filled
+}
+
+// FoldAir is the transpose of FillAir: it moves a gradient from the air to the rock.
+func (s *Surface) FoldAir(g grid.Grid, gradient []float32) {
+	s.eachColumn(g, gradient, func(air []float32, rock *float32) {
+		for _, value := range air {
+			*rock += value
+		}
+		clear(air)
+	})
+}
+
+// ClearAir zeroes the values in the air.
+func (s *Surface) ClearAir(g grid.Grid, values []float32) {
+	s.eachColumn(g, values, func(air []float32, _ *float32) { clear(air) })
 }
