@@ -56,7 +56,7 @@ func Scan(ctx context.Context, team *ranks.Team, file jobfile.File, options Scan
 		return nil, err
 	}
 	// The family is made before the plan, whose time step must suit its fastest member.
-	unscanned, err := setup.LoadModel(file, setup.Differentiating, team.Memory())
+	unscanned, err := setup.LoadModel(ctx, file, setup.Differentiating, team.Memory())
 	if err != nil {
 		return nil, err
 	}

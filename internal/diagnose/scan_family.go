@@ -31,7 +31,7 @@ const (
 type family struct {
 	velocity           model.Property
 	background         jobfile.Ramp
-	share              []float64 // for each row, how far down the ramp it lies, from 0 to 1
+	share              []float64 // for each row, or under a ground each node, how far down the ramp it lies, from 0 to 1
 	bottoms, strengths []float64
 	lower, upper       float64 // members are clipped at the first, and never reach past the second
 }
@@ -42,9 +42,11 @@ func newFamily(m setup.Model, table jobfile.Model, options ScanOptions) (*family
 	if table.Velocity.Ramp != nil {
 		unit.From = table.Velocity.Ramp.From
 	}
-	column := m.Grid
-	column.Shape[grid.X], column.Shape[grid.Y] = 1, 1
-	for _, share := range unit.On(column, table.FixedAbove) {
+	g := m.Grid
+	if m.Ground == nil { // One column stands for all.
+		g.Shape[grid.X], g.Shape[grid.Y] = 1, 1
+	}
+	for _, share := range unit.Under(m.Ground, g, table.FixedAbove) {
 		f.share = append(f.share, float64(share))
 	}
 	if !slices.ContainsFunc(f.velocity.Mask, func(w float32) bool { return w > 0 }) || slices.Max(f.share) == 0 {

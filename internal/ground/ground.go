@@ -60,6 +60,17 @@ func (s *Surface) AirRows(g grid.Grid, ix, iy int) int {
 	return int(min(max(rows, 0), float64(g.Shape[grid.Z])))
 }
 
+// Extent returns the corners of the box around the points that the ground was made from.
+func (s *Surface) Extent() (low, high grid.Point) {
+	low, high = s.points[0], s.points[0]
+	for _, p := range s.points {
+		for axis, value := range p {
+			low[axis], high[axis] = min(low[axis], value), max(high[axis], value)
+		}
+	}
+	return low, high
+}
+
 // Tops returns AirRows for every column of a grid, in the grid's order.
 func (s *Surface) Tops(g grid.Grid) []int {
 	tops := make([]int, g.Shape[grid.X]*g.Shape[grid.Y])

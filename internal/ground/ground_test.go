@@ -149,7 +149,7 @@ func TestShotHolesDoNotDentTheGround(t *testing.T) {
 func TestSmoothingFollowsTheGroundAndStaysSymmetric(t *testing.T) {
 	g := grid.Grid{Shape: [3]int{60, 1, 50}, Spacing: [3]float64{1, 0, 1}}
 	s := through(t, []grid.Point{{0, 0, 2}, {59, 0, 21}}, false)
-	blur := s.Following(g, func(g grid.Grid) Filter { return grid.Blur(g, [3]float64{grid.X: 6}) })
+	blur := s.Following(g, func(g grid.Grid) Filter { return grid.Blur(g, [3]float64{grid.X: 6}, nil) })
 	random := rand.New(rand.NewPCG(1, 2))
 	soil, a, b := make([]float32, g.Cells()), make([]float32, g.Cells()), make([]float32, g.Cells())
 	for i := range soil {
@@ -157,7 +157,7 @@ func TestSmoothingFollowsTheGroundAndStaysSymmetric(t *testing.T) {
 		soil[i], a[i], b[i] = float32(math.Exp(-(under-8)*(under-8)/18)), random.Float32(), random.Float32()
 	}
 	middle := func(values []float32) []float32 { return values[20*50 : 40*50] }
-	along, level := blur(soil), grid.Blur(g, [3]float64{grid.X: 6})(soil)
+	along, level := blur(soil), grid.Blur(g, [3]float64{grid.X: 6}, nil)(soil)
 	if kept, lost := grid.RelativeError(middle(along), middle(soil)), grid.RelativeError(middle(level), middle(soil)); !(kept < 0.03 && lost > 0.1) {
 		t.Errorf("a layer that follows the ground changes by %g, and by %g along the rows", kept, lost)
 	}

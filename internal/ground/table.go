@@ -3,6 +3,7 @@ package ground
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"strings"
 
 	"skipless/internal/fault"
@@ -62,6 +63,11 @@ func ReadTable(path string, is3D bool, rotation grid.Rotation) (*Surface, error)
 		}
 	}
 	return New(points, is3D)
+}
+
+// ReadKept reads the ground that a run has kept in its output folder.
+func ReadKept(dir string, is3D bool) (*Surface, error) {
+	return ReadTable(filepath.Join(dir, FileName), is3D, grid.NewRotation(grid.Point{}, nil))
 }
 
 // Table returns the ground's points as text, which ReadTable reads back exactly.

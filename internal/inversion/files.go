@@ -85,7 +85,7 @@ func writeStageModel(job *setup.Setup, s *state) error {
 		if property != model.Velocity {
 			name += "-" + property
 		}
-		if err := modelio.Write(job.OutputFile(name+".f32"), job.Grid, s.Model[property]); err != nil {
+		if err := modelio.Write(job.OutputFile(name+".f32"), job.Grid, job.AsWritten(property, s.Model[property])); err != nil {
 			return err
 		}
 	}
@@ -95,7 +95,7 @@ func writeStageModel(job *setup.Setup, s *state) error {
 // writeLatest leaves the velocity of an unfinished run where it can be looked at.
 // It is a courtesy: the checkpoint holds the same.
 func writeLatest(job *setup.Setup, latest model.Values) {
-	_ = modelio.Write(job.OutputFile(rundir.Latest), job.Grid, latest[model.Velocity])
+	_ = modelio.Write(job.OutputFile(rundir.Latest), job.Grid, job.AsWritten(model.Velocity, latest[model.Velocity]))
 }
 
 // writeResults writes each property that the run has changed. The velocity's raw
@@ -103,7 +103,7 @@ func writeLatest(job *setup.Setup, latest model.Values) {
 func writeResults(job *setup.Setup, s *state) error {
 	for _, name := range slices.Backward(s.stored()) {
 		for _, extension := range []string{".sgy", ".f32"} {
-			if err := job.Site.Write(job.OutputFile(name+extension), job.Grid, s.Model[name]); err != nil {
+			if err := job.Site.Write(job.OutputFile(name+extension), job.Grid, job.AsWritten(name, s.Model[name])); err != nil {
 				return err
 			}
 		}

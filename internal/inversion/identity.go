@@ -24,7 +24,7 @@ func identity(p plan.Plan, stages int) map[string]string {
 	file.Stages, file.Survey, file.Noise = file.Stages[:min(stages, len(file.Stages))], nil, nil
 	identity := file.Settings()
 	for _, key := range []string{
-		"output", "model.truth", "model.mask", "solver.memory", "source.file",
+		"output", "model.truth", "model.mask", "model.surface", "solver.memory", "source.file",
 		"data.files", "data.geometry", "data.source_positions", "data.receiver_positions", "data.topography",
 	} {
 		delete(identity, key)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"skipless/internal/grid"
 	"skipless/internal/inversion/descent"
 	"skipless/internal/inversion/judge"
 	"skipless/internal/inversion/recipe"
@@ -56,11 +55,10 @@ func (p pace) remaining(s *state, stages []*stage.Stage) (iterations int, left t
 // scored adds the model error to an event, if the job names a true model, and
 // returns it as the end of a sentence.
 func (l *runLog) scored(s *state, event *zerolog.Event) string {
-	truth := l.job.Velocity().Truth
-	if truth == nil {
+	if l.job.Velocity().Truth == nil {
 		return ""
 	}
-	modelError := grid.RelativeError(s.Model[model.Velocity], truth)
+	modelError := l.job.ModelError(s.Model[model.Velocity])
 	event.Float64("model_error", modelError)
 	return fmt.Sprintf(", model error %.2f %%", 100*modelError)
 }

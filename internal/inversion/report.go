@@ -6,7 +6,6 @@ import (
 	"sync"
 
 	"skipless/internal/dsp"
-	"skipless/internal/grid"
 	"skipless/internal/model"
 	"skipless/internal/objective"
 	"skipless/internal/process"
@@ -74,7 +73,7 @@ func setupRecord(job *setup.Setup) record.Setup {
 	}
 	kept.Properties = propertyRecords(job, job.Properties[1:].Names(), job.Properties.Start())
 	if velocity.Truth != nil {
-		kept.StartError = new(grid.RelativeError(velocity.Start, velocity.Truth))
+		kept.StartError = new(job.ModelError(velocity.Start))
 	}
 	if len(job.Wavelets.Data) > 0 {
 		amplitude, step := dsp.Spectrum(job.PaddedWavelet(padding * job.Wavelets.Samples))

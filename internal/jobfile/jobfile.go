@@ -39,11 +39,15 @@ type Model struct {
 	Origin     []float64   `toml:"origin,omitempty"`
 	Line       [][]float64 `toml:"line,omitempty"`
 	Bounds     []float64   `toml:"bounds,omitempty"`
+	Surface    string      `toml:"surface,omitempty"`
 	FixedAbove *float64    `toml:"fixed_above,omitempty"`
 	Mask       string      `toml:"mask,omitempty"`
 	Truth      string      `toml:"truth,omitempty"`
 	modelio.Options
 }
+
+// SurfaceOfSurvey is the surface that follows the stations. Any other names a table.
+const SurfaceOfSurvey = "survey"
 
 // Source is the [source] table.
 type Source struct {

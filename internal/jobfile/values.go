@@ -4,12 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"slices"
 	"strconv"
 
 	"github.com/pelletier/go-toml/v2"
 
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 )
 
 // PerAxis is one number for every axis, or a list of one an axis: x, z in 2D
@@ -58,16 +58,24 @@ type Ramp struct {
 }
 
 // On returns the ramp at the nodes of a grid.
-func (r Ramp) On(g grid.Grid, fixedAbove *float64) []float32 {
-	from, end := *cmp.Or(r.From, fixedAbove, &g.Origin[grid.Z]), g.End()[grid.Z]
-	column := make([]float32, g.Shape[grid.Z])
-	for iz := range column {
-		column[iz] = float32(r.Top)
-		if depth := g.Coordinate(grid.Z, iz); depth > from {
-			column[iz] = float32(r.Top + (r.Bottom-r.Top)*(depth-from)/(end-from))
+func (r Ramp) On(g grid.Grid, fixedAbove *float64) []float32 { return r.Under(nil, g, fixedAbove) }
+
+// Under is On for a ramp that starts no higher than the ground, which may be nil.
+func (r Ramp) Under(surface *ground.Surface, g grid.Grid, fixedAbove *float64) []float32 {
+	values, end := make([]float32, 0, g.Cells()), g.End()[grid.Z]
+	for ix := range g.Shape[grid.X] {
+		for iy := range g.Shape[grid.Y] {
+			from := max(*cmp.Or(r.From, fixedAbove, &g.Origin[grid.Z]), surface.Depth(g.Coordinate(grid.X, ix), g.Coordinate(grid.Y, iy)))
+			for iz := range g.Shape[grid.Z] {
+				value := r.Top
+				if depth := g.Coordinate(grid.Z, iz); depth > from {
+					value = r.Top + (r.Bottom-r.Top)*(depth-from)/(end-from)
+				}
+				values = append(values, float32(value))
+			}
 		}
 	}
-	return slices.Repeat(column, g.Cells()/len(column))
+	return values
 }
 
 // UnmarshalTOML accepts a path, a number, or a ramp as an inline or a full table.

@@ -41,6 +41,9 @@ func (f File) MovedTo(path string) File {
 func (f *File) paths() []*string {
 	paths := []*string{&f.Output, &f.Model.Velocity.File, &f.Model.Mask, &f.Model.Truth, &f.Source.File, &f.Extrapolation.Network, &f.Extrapolation.Model}
 	paths = append(paths, f.Data.Tables()...)
+	if f.Model.Surface != SurfaceOfSurvey {
+		paths = append(paths, &f.Model.Surface)
+	}
 	for i := range f.Data.Files {
 		paths = append(paths, &f.Data.Files[i])
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 )
 
 // Averaging is the rule by which a property moves to a coarser grid. It names
@@ -57,13 +58,22 @@ type Mesh struct {
 	// Down filters from the job's grid to the mesh, and Spread interpolates back.
 	Down, Spread grid.Operator
 
-	up grid.Operator // the adjoint of Down
+	up     grid.Operator // the adjoint of Down
+	job    grid.Grid
+	ground *ground.Surface // nil without topography
 }
 
 // NewMesh returns the mesh on one grid for a job whose model is on another.
 func NewMesh(job, mesh grid.Grid) Mesh {
 	down := grid.Transfer(job, mesh)
-	return Mesh{Grid: mesh, Coarse: mesh != job, Down: down, Spread: grid.Transfer(mesh, job), up: down.Transpose()}
+	return Mesh{Grid: mesh, Coarse: mesh != job, Down: down, Spread: grid.Transfer(mesh, job), up: down.Transpose(), job: job}
+}
+
+// Under returns the mesh for a model under a ground, whose air is then kept out of
+// the rock on the mesh.
+func (m Mesh) Under(surface *ground.Surface) Mesh {
+	m.ground = surface
+	return m
 }
 
 // Transfer returns a property's values on the mesh. The filter overshoots at sharp
@@ -76,6 +86,7 @@ func (m Mesh) Transfer(p Property, fine []float32) []float32 {
 	for i, value := range fine {
 		filtered[i] = p.Averaging.filtered(value)
 	}
+	m.ground.FillAir(m.job, filtered)
 	coarse := m.Down.Apply(filtered)
 	for i, value := range coarse {
 		coarse[i] = float32(min(max(p.Averaging.restored(value), p.Lower), p.Upper))
@@ -108,6 +119,7 @@ func (m Mesh) Gradient(p Property, fine, coarse []float32, onMesh []float64, sca
 		}
 	}
 	gradient = m.up.Apply(gradient)
+	m.ground.FoldAir(m.job, gradient)
 	for i, value := range fine {
 		gradient[i] = float32(float64(gradient[i]) / p.Averaging.slope(value, p.Upper))
 	}

@@ -9,6 +9,7 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/model"
 	"skipless/internal/ranks/pool"
+	"skipless/internal/setup"
 	"skipless/internal/setup/stage"
 	"skipless/solver"
 )
@@ -128,13 +129,17 @@ func solvePatch(ctx context.Context, w *pool.Worker, st *stage.Stage, g grid.Gri
 	if top := job.Grid.Origin[grid.Z]; low[grid.Z] < top+cell {
 		low[grid.Z] = top // Both patches reach the surface, or neither does.
 	}
+	underGround := reachGround(job, &low, &high, cell)
 	config := job.SolverConfig(grid.Covering(g, low, high), st.Passband.Top())
+	if !underGround {
+		config.Ground = nil
+	}
 	level := model.Values{}
 	for _, p := range job.Properties {
 		level[p.Name] = slices.Repeat([]float32{p.Start[job.Grid.Nearest(source)]}, config.Grid.Cells())
 	}
 	velocity := float64(level[model.Velocity][0])
-	config.FreeSurface = config.FreeSurface && config.Grid.Origin[grid.Z] == g.Origin[grid.Z]
+	config.FreeSurface = config.FreeSurface && job.Ground == nil && config.Grid.Origin[grid.Z] == g.Origin[grid.Z]
 	config.MinVelocity, config.MaxVelocity, config.TimeStep = (1-patchMargin)*velocity, (1+patchMargin)*velocity, 0
 	s, err := solver.New(config)
 	if err != nil {
@@ -146,6 +151,24 @@ func solvePatch(ctx context.Context, w *pool.Worker, st *stage.Stage, g grid.Gri
 	}
 	traces := make([]float32, len(shot.Receivers)*shot.Samples)
 	return traces, w.Solver.Forward(ctx, medium, shot, traces)
+}
+
+// reachGround reports whether the ground comes within a cell of a box. If so, it
+// stretches the box to hold all the ground over any grid's patch.
+func reachGround(job *setup.Setup, low, high *grid.Point, cell float64) bool {
+	if job.Ground == nil {
+		return false
+	}
+	from, to := *low, *high
+	for axis := range from {
+		from[axis], to[axis] = from[axis]-cell, to[axis]+cell
+	}
+	highest, lowest := job.Ground.Range(grid.Covering(job.Grid, from, to))
+	if lowest < from[grid.Z] {
+		return false
+	}
+	low[grid.Z], high[grid.Z] = min(low[grid.Z], highest-cell), max(high[grid.Z], lowest+cell)
+	return true
 }
 
 func distance(a, b grid.Point) float64 {

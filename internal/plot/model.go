@@ -5,6 +5,7 @@ import (
 	"image"
 
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 )
 
 // signedClip is the percentile of a signed field's magnitudes at which its colours
@@ -16,6 +17,8 @@ type ModelPanel struct {
 	Title  string
 	Grid   grid.Grid // with no spacing, the axes count nodes
 	Values []float32
+	// Ground, unless nil, leaves the air above it blank.
+	Ground *ground.Surface
 	// Unit labels the colour bar. Panels with the same Unit and Signed share a scale.
 	Unit string
 	// Signed centres the scale on zero, for differences and gradients.
@@ -40,6 +43,7 @@ func (m ModelPanel) charts(shared scales) ([]chart, error) {
 		g.Spacing, g.Origin = [3]float64{1, 1, 1}, grid.Point{}
 		m.Grid = g
 	}
+	m.Values = m.Ground.Filled(g, m.Values) // The air must not set the scale.
 	s := m.scale(shared)
 	if !g.Is3D() {
 		return []chart{m.slice(m.Title, s, grid.X, grid.Z, 0, sectionWidth)}, nil
@@ -113,7 +117,26 @@ func (m ModelPanel) slice(title string, s *scale, across, down, first, width int
 	if !c.y.downwards {
 		c.raster.flip()
 	}
+	if m.Ground != nil {
+		c.raster.blank = m.airIn(across, down, first)
+	}
 	return c
+}
+
+// airIn returns raster.blank for a slice.
+func (m ModelPanel) airIn(across, down, first int) func(float64, float64) bool {
+	g, fixed := m.Grid, grid.X+grid.Y+grid.Z-across-down
+	place := func(axis int, share float64) float64 {
+		return g.Origin[axis] + (share*float64(g.Shape[axis])-0.5)*g.Spacing[axis]
+	}
+	return func(right, below float64) bool {
+		if down != grid.Z {
+			below = 1 - below
+		}
+		var at grid.Point
+		at[across], at[down], at[fixed] = place(across, right), place(down, below), g.Coordinate(fixed, first/m.stride(fixed))
+		return at[grid.Z] < m.Ground.Depth(at[grid.X], at[grid.Y])
+	}
 }
 
 // trueToScale gives both axes one scale, unless that would leave a sliver.

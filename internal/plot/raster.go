@@ -15,6 +15,8 @@ type raster struct {
 	first        int // index of the top left value
 	across, down side
 	contours     int // number of intervals between contour lines; 0 for none
+	// blank, unless nil, says where nothing is drawn, given shares of the width and the height.
+	blank func(across, down float64) bool
 }
 
 // side is one direction of a raster.
@@ -94,6 +96,9 @@ func (r *raster) paint(on draw.Image, area image.Rectangle, s *scale) {
 			colour := s.colours.at(fractions[x*size.Y+y])
 			if r.contours > 0 {
 				colour = mix(colour, color.RGBA{R: 255, G: 255, B: 255}, contourOpacity*onContour(fractions, size, x, y, r.contours))
+			}
+			if r.blank != nil && r.blank((float64(x)+0.5)/float64(size.X), (float64(y)+0.5)/float64(size.Y)) {
+				colour = rgb(0xffffff)
 			}
 			picture.SetRGBA(area.Min.X+x, area.Min.Y+y, colour)
 		}

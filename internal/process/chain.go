@@ -10,6 +10,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 )
 
 // Estimate says how the source is found.
@@ -40,6 +41,10 @@ type Config struct {
 	SamplesPerPeriod float64
 	// Grid is the grid that the stage is solved on. Only geophones need it.
 	Grid grid.Grid
+	// Ground is nil without topography. ReceiversOnGround says that none is buried.
+	// Only geophones need them.
+	Ground            *ground.Surface
+	ReceiversOnGround bool
 	// Reciprocal says that sources and receivers have changed places.
 	Reciprocal bool
 }

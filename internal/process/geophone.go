@@ -9,8 +9,21 @@ import (
 // ρ ∂v/∂t = -∂p/∂z. The chain takes the derivative between two pressure
 // receivers, and leaves the integral over time to the wavelet, so a trace is ρv.
 
-// dipoleLength is short enough to lose 2 % at four nodes a wavelength.
-func (c *Chain) dipoleLength() float64 { return c.config.Grid.Spacing[grid.Z] / 2 }
+// The distance between a geophone's two receivers, in rows.
+const (
+	// dipoleRows is short enough to lose 2 % at four nodes a wavelength.
+	dipoleRows = 0.5
+	// Under a slope the pressure is not odd along the vertical, so a dipole that
+	// hangs from the ground must be much shorter.
+	groundDipoleRows = 0.02
+)
+
+func (c *Chain) dipoleLength() float64 {
+	if c.config.ReceiversOnGround {
+		return groundDipoleRows * c.config.Grid.Spacing[grid.Z]
+	}
+	return dipoleRows * c.config.Grid.Spacing[grid.Z]
+}
 
 // Receivers returns where the solver must record for traces at these positions:
 // the same, or for geophones an upper and a lower point for each.
@@ -22,7 +35,8 @@ func (c *Chain) Receivers(positions []grid.Point) []grid.Point {
 	points := make([]grid.Point, 0, 2*len(positions))
 	for _, upper := range positions {
 		// Pressure is odd about a free surface, so there a dipole that hangs from it is centred.
-		upper[grid.Z] = max(g.Origin[grid.Z], min(upper[grid.Z]-length/2, g.End()[grid.Z]-length))
+		top := max(g.Origin[grid.Z], c.config.Ground.Depth(upper[grid.X], upper[grid.Y]))
+		upper[grid.Z] = max(top, min(upper[grid.Z]-length/2, g.End()[grid.Z]-length))
 		lower := upper
 		lower[grid.Z] += length
 		points = append(points, upper, lower)

@@ -12,6 +12,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/report/record"
@@ -29,6 +30,7 @@ type folder struct {
 	resolved []byte
 	job      func() (jobfile.File, error)
 	setup    record.Setup
+	ground   *ground.Surface // nil without topography
 	leftOut  []leftOut
 	warnings []string
 	// notes say what the page lacks, and why.
@@ -57,6 +59,10 @@ func openFolder(dir string) (*folder, error) {
 	})
 	f.leftOut = leftOutTraces(history.LeftOut)
 	f.warnings = withOneCount(history.Warnings, f.leftOut)
+	if job, err := f.job(); err == nil && job.Model.Surface != "" {
+		f.ground, err = ground.ReadKept(dir, job.Grid().Is3D())
+		f.noteDamage(err)
+	}
 	if f.inverts() {
 		f.readSetup()
 	}
@@ -104,7 +110,7 @@ func (f *folder) readSetup() {
 	}
 	lacks := "the start model, the survey and the data's spectrum"
 	if job, err := f.job(); err == nil && job.Model.Velocity.Ramp != nil && f.holdsModelOf(job.Grid()) {
-		f.setup.Start, lacks = record.Slice(job.Grid(), job.Model.Velocity.Ramp.On(job.Grid(), job.Model.FixedAbove)), "the survey and the data's spectrum"
+		f.setup.Start, lacks = record.Slice(job.Grid(), job.Model.Velocity.Ramp.Under(f.ground, job.Grid(), job.Model.FixedAbove)), "the survey and the data's spectrum"
 	}
 	f.note("Without run.evidence, this page lacks %s. 'skipless invert' writes it when it next takes up this folder, even if the run has finished.", lacks)
 }

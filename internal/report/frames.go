@@ -60,7 +60,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 			nodes = found.Model
 		}
 		if found.Model.Matches(nodes) {
-			one.Model = planesOf(found.Model.Within(modelValues))
+			one.Model = f.planesOf(found.Model.Within(modelValues))
 		} else if found.Model != nil {
 			f.note("Left out: the model of stage %d, which is on another grid than the first.", one.Stage)
 		}
@@ -91,7 +91,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 	if ended > 0 && !slices.ContainsFunc(frames, func(one frame) bool { return one.Shots != nil }) {
 		f.note("The folder holds no stage's .evidence file, so this page has no gathers.")
 	}
-	return frames, planesOf(f.setup.Truth.Within(modelValues))
+	return frames, f.planesOf(f.setup.Truth.Within(modelValues))
 }
 
 // readStage returns a stage's record, or what other files give in its place.

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"math"
 	"slices"
 
 	"skipless/internal/grid"
@@ -36,7 +37,7 @@ func (f *folder) pictures() (p pictures) {
 	if !f.inverts() {
 		gradient, err := f.readModel("gradient.f32")
 		f.noteDamage(err)
-		p.Gradient = planesOf(gradient.Within(modelBytes / 2))
+		p.Gradient = f.planesOf(gradient.Within(modelBytes / 2))
 		return p
 	}
 	p.Frames, p.Truth = f.frames()
@@ -52,11 +53,28 @@ type plane struct {
 	Packed packed `json:"values"`
 }
 
-func planesOf(m record.Model) (planes []plane) {
+func (f *folder) planesOf(m record.Model) (planes []plane) {
 	for _, p := range m {
-		planes = append(planes, plane{p, pack(p.Values)})
+		planes = append(planes, plane{p, pack(f.withoutAir(p))})
 	}
 	return planes
+}
+
+// withoutAir returns a plane's values, with those above the ground missing.
+func (f *folder) withoutAir(p record.Plane) []float32 {
+	if f.ground == nil {
+		return p.Values
+	}
+	values := slices.Clone(p.Values)
+	axes := slices.DeleteFunc([]int{grid.X, grid.Y, grid.Z}, func(axis int) bool { return axis == p.Normal })
+	for i := range values {
+		at := grid.Point{p.At, p.At, p.At}
+		at[axes[0]], at[axes[1]] = p.Across.First+float64(i/p.Down.Count)*p.Across.Step, p.Down.First+float64(i%p.Down.Count)*p.Down.Step
+		if at[grid.Z] < f.ground.Depth(at[grid.X], at[grid.Y]) {
+			values[i] = float32(math.NaN())
+		}
+	}
+	return values
 }
 
 type spectrum struct {

@@ -35,10 +35,10 @@ func (f *folder) properties() (shown []property) {
 	}
 	values := propertyBytes / 2 / (len(starts) + len(last.Properties))
 	for _, start := range starts {
-		p := property{Name: cut(start.Name, shortText), Unit: cut(start.Unit, shortText), Start: planesOf(start.Model.Within(values))}
+		p := property{Name: cut(start.Name, shortText), Unit: cut(start.Unit, shortText), Start: f.planesOf(start.Model.Within(values))}
 		for _, result := range last.Properties {
 			if result.Name == start.Name && result.Model.Matches(start.Model) {
-				p.Result = planesOf(result.Model.Within(values))
+				p.Result = f.planesOf(result.Model.Within(values))
 			}
 		}
 		shown = append(shown, p)

@@ -89,6 +89,9 @@ func (s *Setup) WriteResolved(resolved jobfile.File) error {
 	if s.Purpose != Inverting && len(checkpoint.Files(s.Output())) > 0 || rundir.SameFile(path, s.File.Path) {
 		return nil
 	}
+	if err := s.writeGround(); err != nil {
+		return err
+	}
 	text, err := resolved.MovedTo(path).Marshal()
 	if err != nil {
 		return err

@@ -73,15 +73,19 @@ func (s *Setup) checkPositions() error {
 	if !s.File.Solver.FreeSurface {
 		return nil
 	}
-	buried := func(at grid.Point) bool { return at[grid.Z] > g.Origin[grid.Z]+1e-3*g.Spacing[grid.Z] }
+	buried := func(at grid.Point) bool { return at[grid.Z] > s.groundAt(at)+1e-3*g.Spacing[grid.Z] }
 	geophones := s.File.Processing.Geophones() || slices.ContainsFunc(s.File.Stages, func(st jobfile.Stage) bool { return st.Processing.Geophones() })
 	for _, shot := range s.Survey.Shots {
 		if !buried(shot.Source) {
 			return fault.Input("the source of shot %d lies on the free surface, where pressure is zero, so it would radiate nothing; set source_depth in [data], or free_surface = false", shot.ID)
 		}
-		if !geophones && !slices.ContainsFunc(shot.Receivers, buried) {
-			return fault.Input("the receivers of shot %d lie on the free surface, where pressure is zero; set receiver_depth in [data], receivers = \"geophone\" in [processing], or free_surface = false", shot.ID)
+		if geophones || slices.ContainsFunc(shot.Receivers, buried) {
+			continue
 		}
+		if s.Ground != nil {
+			return fault.Input("the receivers of shot %d lie on the ground, where pressure is zero; set receivers = \"geophone\" in [processing], or give them their depths", shot.ID)
+		}
+		return fault.Input("the receivers of shot %d lie on the free surface, where pressure is zero; set receiver_depth in [data], receivers = \"geophone\" in [processing], or free_surface = false", shot.ID)
 	}
 	return nil
 }
@@ -97,6 +101,9 @@ func (s *Setup) CheckOverwrites(outputs ...string) error {
 		if name != "" {
 			inputs = append(inputs, f.Resolve(name))
 		}
+	}
+	if f.Model.Surface != "" && f.Model.Surface != jobfile.SurfaceOfSurvey {
+		inputs = append(inputs, f.Resolve(f.Model.Surface))
 	}
 	for _, input := range inputs {
 		if slices.ContainsFunc(outputs, func(output string) bool { return rundir.SameFile(input, output) }) {

@@ -8,6 +8,7 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 	"skipless/internal/jobfile"
 	"skipless/internal/model"
 	"skipless/internal/modelio"
@@ -24,6 +25,11 @@ type Model struct {
 	Site modelio.Site
 	// Properties begins with the velocity.
 	Properties model.Properties
+	// Ground is nil without topography. With it, the air of every property repeats
+	// the rock below, and is fixed.
+	Ground *ground.Surface
+
+	startWithAir []float32 // the velocity's file as it is, under a Ground
 }
 
 // Velocity is the property that every model has.
@@ -35,6 +41,7 @@ func (m Model) Depth() float64 { return m.Grid.End()[grid.Z] - m.Grid.Origin[gri
 // FixedVelocityAt returns the start's velocity at the node nearest a point, and
 // whether the job holds it fixed, as it does the water.
 func (m Model) FixedVelocityAt(at grid.Point) (velocity float64, fixed bool) {
+	at[grid.Z] = max(at[grid.Z], m.Ground.Depth(at[grid.X], at[grid.Y])+m.Grid.Spacing[grid.Z]/2) // Air is no water.
 	i := m.Grid.Nearest(at)
 	return float64(m.Velocity().Start[i]), m.Velocity().Mask[i] == 0
 }
@@ -46,7 +53,7 @@ type modelReader struct {
 	warnings []string
 }
 
-func readModel(file jobfile.File, purpose Purpose) (Model, []string, error) {
+func readModel(file jobfile.File, purpose Purpose, readSurvey func(Model) (*survey.Survey, error)) (Model, []string, error) {
 	r := &modelReader{Model: Model{Grid: file.Grid(), Line: file.Model.Line}, file: file}
 	start, err := r.readStart()
 	if err != nil {
@@ -58,9 +65,12 @@ func readModel(file jobfile.File, purpose Purpose) (Model, []string, error) {
 	if r.Grid.Is3D() {
 		r.Site.Line = survey.FrameOf(r.Grid, r.Line).Corners()
 	}
+	if start, err = r.followGround(start, readSurvey); err != nil {
+		return Model{}, nil, err
+	}
 	velocity := model.Property{Name: model.Velocity, Unit: "m/s", Averaging: model.InverseSquare}.WithStart(start)
 	if file.Model.Truth != "" {
-		truth, err := r.read(file.Model.Truth, ReadVelocities)
+		truth, err := r.read(file.Model.Truth, r.readVelocities)
 		if err != nil {
 			return Model{}, nil, err
 		}
@@ -108,7 +118,7 @@ func (r *modelReader) readStart() ([]float32, error) {
 		return table.Velocity.Ramp.On(r.Grid, table.FixedAbove), nil
 	}
 	path := r.file.Resolve(table.Velocity.File)
-	start, err := r.read(table.Velocity.File, ReadVelocities)
+	start, err := r.read(table.Velocity.File, r.readVelocities)
 	if err != nil {
 		return nil, err
 	}
@@ -175,6 +185,7 @@ func (r *modelReader) readMask() ([]float32, error) {
 	if table.FixedAbove != nil {
 		FixDepths(r.Grid, mask, *table.FixedAbove, math.Inf(1))
 	}
+	r.Ground.ClearAir(r.Grid, mask)
 	return mask, nil
 }
 
@@ -243,23 +254,27 @@ func readModelFile(path string, shape [3]int, options modelio.Options) (ModelFil
 
 // ReadVelocities reads a model file, and refuses values that no rock has.
 func ReadVelocities(path string, shape [3]int, options modelio.Options) (ModelFile, error) {
-	const scrambled = "if the file is raw, it must be float32, and byte_order = \"big\" in [model] reads the other byte order"
 	file, err := readModelFile(path, shape, options)
 	if err != nil {
 		return file, err
 	}
+	warnings, err := checkVelocities(path, file, options)
+	file.Warnings = append(file.Warnings, warnings...)
+	return file, err
+}
+
+func checkVelocities(path string, file ModelFile, options modelio.Options) (warnings []string, err error) {
+	const scrambled = "if the file is raw, it must be float32, and byte_order = \"big\" in [model] reads the other byte order"
 	values, rows := file.Values, file.Shape[grid.Z]
 	if i := slices.IndexFunc(values, func(v float32) bool { return !dsp.Finite(float64(v)) }); i >= 0 {
-		return file, fault.Input("%s: the velocity in column %d, row %d (from 0) is %v, which is not finite; replace it; %s", path, i/rows, i%rows, values[i], scrambled)
+		return nil, fault.Input("%s: the velocity in column %d, row %d (from 0) is %v, which is not finite; replace it; %s", path, i/rows, i%rows, values[i], scrambled)
 	}
 	lowest, highest := float64(slices.Min(values)), float64(slices.Max(values))
 	if err := jobfile.CheckVelocities(lowest, highest); err != nil {
 		if highest > 1e6 || highest < 1e-3 { // No unit would explain it.
 			err = fmt.Errorf("%w; %s", err, scrambled)
 		}
-		return file, fault.Input("%s: %w", path, err)
+		return nil, fault.Input("%s: %w", path, err)
 	}
-	doubts, err := options.CheckVelocities(path, values, file.Shape)
-	file.Warnings = append(file.Warnings, doubts...)
-	return file, err
+	return options.CheckVelocities(path, values, file.Shape)
 }

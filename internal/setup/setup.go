@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
@@ -51,6 +52,8 @@ type Setup struct {
 	Recorded gather.Axis
 	// Wavelets holds one, one a shot, or none to estimate from a spike.
 	Wavelets gather.Gather
+	// ReceiversOnGround says that the job has a Ground, and no buried receiver.
+	ReceiversOnGround bool
 	// Memory is this rank's budget in bytes.
 	Memory   int64
 	Warnings []string
@@ -58,60 +61,75 @@ type Setup struct {
 
 // Load reads a job on every rank, with rank 0 alone reading the trace headers.
 func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purpose) (*Setup, error) {
-	s, err := loadModel(file, purpose, team.Memory())
-	if err != nil {
-		return nil, err
-	}
-	s.FromLayout = purpose == Modelling && file.Survey != nil
-	if s.Data, err = ranks.FromLeader(team, func() (Data, error) { return s.readData(ctx, s.Output()) }); err != nil {
-		return nil, err
-	}
-	return s, s.complete()
+	s := newSetup(file, purpose, team.Memory(), purpose == Modelling && file.Survey != nil)
+	return s.load(func() (Data, error) {
+		return ranks.FromLeader(team, func() (Data, error) { return s.readData(ctx, s.Output()) })
+	})
 }
 
 // Preview reads a job as a rank with that much memory would, and writes nothing.
 // With fromLayout, the job's [survey] stands for gathers that are yet to be made.
 func Preview(ctx context.Context, file jobfile.File, purpose Purpose, memory int64, fromLayout bool) (*Setup, error) {
-	s, err := loadModel(file, purpose, memory)
-	if err != nil {
+	s := newSetup(file, purpose, memory, fromLayout)
+	return s.load(func() (Data, error) { return s.readData(ctx, "") })
+}
+
+// LoadModel reads a job's model, and its gathers only if they give the ground.
+func LoadModel(ctx context.Context, file jobfile.File, purpose Purpose, memory int64) (Model, error) {
+	s := newSetup(file, purpose, memory, false)
+	err := s.loadModel(func() (Data, error) { return s.readData(ctx, "") })
+	return s.Model, err
+}
+
+func newSetup(file jobfile.File, purpose Purpose, available int64, fromLayout bool) *Setup {
+	const spareParts = 10 // One part in so many of the memory is left to the system.
+	return &Setup{Purpose: purpose, File: file, Given: file.Settings(), FromLayout: fromLayout, Memory: available * (spareParts - 1) / spareParts}
+}
+
+func (s *Setup) load(readData func() (Data, error)) (_ *Setup, err error) {
+	readData = sync.OnceValues(readData)
+	if err := s.loadModel(readData); err != nil {
 		return nil, err
 	}
-	s.FromLayout = fromLayout
-	if s.Data, err = s.readData(ctx, ""); err != nil {
+	if s.Data, err = readData(); err != nil {
 		return nil, err
 	}
 	return s, s.complete()
 }
 
-// LoadModel reads a job's model alone.
-func LoadModel(file jobfile.File, purpose Purpose, memory int64) (Model, error) {
-	s, err := loadModel(file, purpose, memory)
-	if err != nil {
-		return Model{}, err
-	}
-	return s.Model, nil
-}
-
-// loadModel reads all but the gathers.
-func loadModel(file jobfile.File, purpose Purpose, available int64) (s *Setup, err error) {
-	const spareParts = 10 // One part in so many of the memory is left to the system.
-	s = &Setup{Purpose: purpose, File: file, Given: file.Settings(), Memory: available * (spareParts - 1) / spareParts}
+// loadModel reads all but the gathers. It calls readData if their stations give the ground.
+func (s *Setup) loadModel(readData func() (Data, error)) (err error) {
 	f := &s.File
 	if f.Solver.Memory != "" {
 		if s.Memory, err = machine.ParseBytes(f.Solver.Memory); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if err := s.checkModelFits(); err != nil {
-		return nil, err
+		return err
 	}
-	if s.Model, s.Warnings, err = readModel(file, purpose); err != nil {
-		return nil, err
+	switch {
+	case f.Source.File != "":
+		s.Wavelets, err = survey.ReadWavelet(f.Resolve(f.Source.File))
+	case f.Source.Ricker > 0:
+		s.Wavelets = dsp.Ricker(f.Source.Ricker, f.Source.Highpass)
+	}
+	if err != nil {
+		return err
+	}
+	readSurvey := func(placed Model) (*survey.Survey, error) {
+		s.Model = placed
+		data, err := readData()
+		return data.Survey, err
+	}
+	if s.Model, s.Warnings, err = readModel(*f, s.Purpose, readSurvey); err != nil {
+		return err
 	}
 	f.SetGrid(s.Grid)
 	f.Model.Line = s.Line
+	f.Solver.FreeSurface = f.Solver.FreeSurface || s.Ground != nil
 	f.Solver.Order = cmp.Or(f.Solver.Order, defaultOrder)
-	if purpose != Modelling {
+	if s.Purpose != Modelling {
 		f.Model.Bounds = []float64{s.Velocity().Lower, s.Velocity().Upper}
 		f.Solver.AdaptGrid = cmp.Or(f.Solver.AdaptGrid, new(true))
 		// Wide enough for a reflector that dips at 45 degrees at the model's base.
@@ -120,13 +138,7 @@ func loadModel(file jobfile.File, purpose Purpose, available int64) (s *Setup, e
 	if f.Source.Estimate {
 		f.Source.EstimatePer = cmp.Or(f.Source.EstimatePer, jobfile.PerShot)
 	}
-	switch {
-	case f.Source.File != "":
-		s.Wavelets, err = survey.ReadWavelet(f.Resolve(f.Source.File))
-	case f.Source.Ricker > 0:
-		s.Wavelets = dsp.Ricker(f.Source.Ricker, f.Source.Highpass)
-	}
-	return s, err
+	return nil
 }
 
 // complete makes the choices and checks that depend on the gathers.
@@ -137,6 +149,9 @@ func (s *Setup) complete() error {
 	if n := s.Wavelets.Traces(); n > 1 && n != len(s.Survey.Shots) {
 		return fault.Input("%s holds %d wavelets, and the survey has %d shots; give one wavelet, or one a shot in the order of 'skipless info'",
 			s.File.Resolve(s.File.Source.File), n, len(s.Survey.Shots))
+	}
+	if err := s.standOnGround(); err != nil {
+		return s.Naming(err)
 	}
 	if err := s.checkPositions(); err != nil {
 		return s.Naming(err)

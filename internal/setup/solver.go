@@ -21,10 +21,14 @@ const (
 // SolverConfig sets up a solver for a grid and the highest frequency on it.
 func (s *Setup) SolverConfig(g grid.Grid, top float64) solver.Config {
 	table := s.File.Solver
-	return solver.Config{
+	config := solver.Config{
 		Grid: g, Order: table.Order, FreeSurface: table.FreeSurface, TimeStep: table.TimeStep,
 		MinVelocity: s.Velocity().Lower, MaxVelocity: s.Velocity().Upper, MaxFrequency: top,
 	}
+	if s.Ground != nil {
+		config.Ground = s.Ground
+	}
+	return config
 }
 
 // Medium prepares a model, which is on the solver's grid, for that solver.
@@ -39,7 +43,7 @@ func (s *Setup) Mesh(order int, high float64) model.Mesh {
 	if *s.File.Solver.AdaptGrid {
 		g = grid.Coarsened(g, s.Velocity().Lower/(solver.PointsPerWavelength(order)*bandReach*high))
 	}
-	return model.NewMesh(s.Grid, g)
+	return model.NewMesh(s.Grid, g).Under(s.Ground)
 }
 
 // Carried is the highest frequency that the job's grid carries well, in its

@@ -58,8 +58,10 @@ func New(job *setup.Setup) (*Simulation, error) {
 	if sim.Solver, err = solver.New(job.SolverConfig(job.Grid, top)); err != nil {
 		return nil, job.Naming(err)
 	}
-	sim.chain, err = process.NewChain(process.Options{Receivers: job.File.Processing.Receivers},
-		process.Config{Recorded: job.Recorded, Wavelet: job.Wavelets, Grid: job.Grid, Reciprocal: job.Survey.Reciprocal})
+	sim.chain, err = process.NewChain(process.Options{Receivers: job.File.Processing.Receivers}, process.Config{
+		Recorded: job.Recorded, Wavelet: job.Wavelets, Grid: job.Grid, Reciprocal: job.Survey.Reciprocal,
+		Ground: job.Ground, ReceiversOnGround: job.ReceiversOnGround,
+	})
 	if err != nil {
 		return nil, job.Naming(err)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/survey"
@@ -95,9 +96,12 @@ func (f *File) Adopt(other grid.Grid) {
 	}
 }
 
+// jobNames are the jobs that are looked for beside a model.
+var jobNames = []string{"resolved.toml", "job.toml"}
+
 // adoptJob takes the grid of a job in the file's folder, if the file fits it.
 func (f *File) adoptJob(size int64, named grid.Grid) {
-	for _, name := range []string{"resolved.toml", "job.toml"} {
+	for _, name := range jobNames {
 		job, err := jobfile.Read(filepath.Join(filepath.Dir(f.Path), name))
 		g := job.Grid()
 		if err != nil || f.Kind != modelio.NumPy && 4*int64(g.Cells()) != size {
@@ -114,6 +118,25 @@ func (f *File) adoptJob(size int64, named grid.Grid) {
 		}
 		return
 	}
+}
+
+// Ground returns that of a job in the file's folder which has the model's grid, or
+// nil. A ground from the stations is known once the job has been run.
+func (f *File) Ground() *ground.Surface {
+	dir := filepath.Dir(f.Path)
+	for _, name := range jobNames {
+		job, err := jobfile.Read(filepath.Join(dir, name))
+		if err != nil || job.Model.Surface == "" || job.Grid().Shape != f.Grid.Shape || f.Grid.Spacing == [3]float64{} {
+			continue
+		}
+		// A picture can do without it, so an error is left to the job's own commands.
+		surface, _ := ground.ReadKept(job.Resolve(job.Output), f.Grid.Is3D())
+		if surface == nil && job.Model.Surface != jobfile.SurfaceOfSurvey {
+			surface, _ = ground.ReadTable(job.Resolve(job.Model.Surface), f.Grid.Is3D(), jobFrame(job).Rotation())
+		}
+		return surface
+	}
+	return nil
 }
 
 var gridName = regexp.MustCompile(`(?:^|[^\dx.])(\d{1,7})x(?:(\d{1,7})x)?(\d{1,7})(?:_(\d+(?:\.\d+)?)m)?(?:[^\dx]|$)`)

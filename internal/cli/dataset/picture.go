@@ -53,7 +53,10 @@ func (f *File) Picture(ctx context.Context, view View) (p Picture, err error) {
 	if f.Grid.Is3D() {
 		p.Columns = 3
 	}
+	surface := f.Ground()
+	values = surface.Filled(f.Grid, values) // Air may hold anything.
 	panel := ModelPanel(f.Path, f.Grid, values)
+	panel.Ground = surface
 	panel.Range, panel.Through = view.Range, view.Through
 	panel.LineName = func(axis, node int) string { return f.Site.LineName(f.Grid.Shape, axis, node) }
 	if f.Grid.Spacing == [3]float64{} {

@@ -9,6 +9,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"skipless/internal/grid"
+	"skipless/internal/jobfile"
 	"skipless/internal/survey"
 	"skipless/internal/textfile/words"
 )
@@ -91,10 +92,14 @@ func (p *Proposal) writeModel(out *page) {
 	out.comment("%s m wide and %s m deep; the spacing carries the band at the lower bound.", width, about(p.extent(grid.Z)))
 	out.line("shape = %s", p.perAxis(func(axis int) string { return strconv.Itoa(g.Shape[axis]) }))
 	out.line("spacing = %s", number(g.Spacing[grid.X]))
-	if low, _ := p.survey.Extent(); p.freeSurface && g.Origin[grid.Z] < min(low[grid.Z], 0) {
+	if low, _ := p.survey.Extent(); p.freeSurface && !p.topography && g.Origin[grid.Z] < min(low[grid.Z], 0) {
 		out.comment("The first row is half a cell above the ground: on a free surface itself, a source sends out nothing.")
 	}
 	out.line("origin = %s", p.perAxis(func(axis int) string { return number(g.Origin[axis]) }))
+	if p.topography {
+		out.comment("The ground follows the stations' elevations, and z is minus the elevation. Or name a table of x and elevation.")
+		out.line("surface = %q", jobfile.SurfaceOfSurvey)
+	}
 	if p.line != nil {
 		if g.Is3D() {
 			out.comment("Map positions of the first node, the last along x and the last along y: the smallest box about the survey.")

@@ -37,11 +37,12 @@ type setting struct {
 	// water is nil on land.
 	water *water
 	wave  firstWave
-	// freeSurface is false for data simulated without one, and under topography.
+	// freeSurface is false for data simulated without one.
 	freeSurface bool
 	// earlyArrivals keeps out the surface and shear waves of land data.
 	earlyArrivals, geophones bool
-	relief                   float64 // of the receivers on land, m
+	// topography says that the ground is to follow the stations.
+	topography bool
 }
 
 // Propose measures a survey that was scanned with a fitted line.
@@ -182,19 +183,14 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 
 	low, high := p.survey.Extent()
 	surface := min(0, low[grid.Z])
-	if surface < 0 {
-		p.relief = depths.receivers[1] - depths.receivers[0]
-	}
-	// The free surface is level, so it must pass within a fraction of a wavelength of every receiver.
-	level := p.relief < p.ramp.top/p.band.High/4
-	p.freeSurface = level && !p.wave.unghosted()
-	if !level {
-		p.Warnings = append(p.Warnings, "the ground is not level, so the job has no free surface and the ramp ignores the topography; "+
-			"a start model that follows the ground will do better")
-	}
-	// On a free surface itself, a source would send out nothing.
-	if p.freeSurface && low[grid.Z] < surface+onSurfaceCells*spacing {
-		surface -= spacing / 2
+	p.freeSurface = !p.wave.unghosted()
+	p.topography = p.freeSurface && p.water == nil && standsOnRelief(depths, spacing)
+	switch {
+	case p.topography:
+		// A row of air, since the ground may bulge between the stations.
+		surface = spacing * (math.Floor(low[grid.Z]/spacing) - 1)
+	case p.freeSurface && low[grid.Z] < surface+onSurfaceCells*spacing:
+		surface -= spacing / 2 // On a free surface itself, a source would send out nothing.
 	}
 	p.ramp.extend(surface, high[grid.Z]+marginCells*spacing, longestOffset(records), p.water != nil)
 
@@ -215,6 +211,12 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 		p.line = frame.Rotation().Corners(p.grid)
 		p.grid.Origin[grid.X], p.grid.Origin[grid.Y] = 0, 0
 	}
+}
+
+// standsOnRelief reports whether the receivers have elevations, and those differ.
+// Below z = 0 they are taken for depths under level ground.
+func standsOnRelief(d depths, spacing float64) bool {
+	return d.receivers[0] < 0 && d.receivers[1]-d.receivers[0] > onSurfaceCells*spacing
 }
 
 // roundSpacing rounds down to a number that people would choose.

@@ -38,8 +38,10 @@ func (x *Predictor) NewBroadband(order int) (sim *Broadband, err error) {
 		return nil, err
 	}
 	source := x.Source()
-	sim.chain, err = process.NewChain(process.Options{Receivers: job.File.Processing.Receivers},
-		process.Config{Band: dsp.Band{High: chainBand * x.High}, Recorded: sim.Axis, Wavelet: source, Grid: sim.Mesh.Grid, Reciprocal: job.Survey.Reciprocal})
+	sim.chain, err = process.NewChain(process.Options{Receivers: job.File.Processing.Receivers}, process.Config{
+		Band: dsp.Band{High: chainBand * x.High}, Recorded: sim.Axis, Wavelet: source, Grid: sim.Mesh.Grid, Reciprocal: job.Survey.Reciprocal,
+		Ground: job.Ground, ReceiversOnGround: job.ReceiversOnGround,
+	})
 	if err == nil {
 		sim.wavelet = sim.chain.Wavelet(source, sim.Axis)
 	}

@@ -159,6 +159,7 @@ func (st *Stage) chooseProcessing() (err error) {
 	st.Chain, err = process.NewChain(options, process.Config{
 		Dir: s.File.Dir(), Band: st.Passband, Recorded: s.Recorded, Wavelet: wavelets, Estimate: st.Estimate,
 		SamplesPerPeriod: st.Method.Traits().SamplesPerPeriod, Grid: st.Mesh.Grid, Reciprocal: s.Survey.Reciprocal,
+		Ground: s.Ground, ReceiversOnGround: s.ReceiversOnGround,
 	})
 	if err != nil {
 		return err
