@@ -133,6 +133,15 @@ func TestTheArrivalsShowWhatATablesNumbersCount(t *testing.T) {
 	wantSourcesAt(t, s, -20*foot, -10*foot, -30*foot)
 }
 
+func TestAMissingLocationIsNotTakenForZero(t *testing.T) {
+	shots := []hammerShot{{record: 1, x: 5, typed: 5}, {record: 2, x: 21, typed: math.NaN()}}
+	_, err := scanHammer(t, shots, Options{}, nil)
+	wantRefusal(t, err, "2.dat has no SOURCE_LOCATION", "source_positions")
+	s, err := scanHammer(t, shots, Options{SourcePositions: "shots.geo"}, map[string]string{"shots.geo": "1 5 0 0\n2 21 0 0\n"})
+	must(t, err)
+	wantSourcesAt(t, s, 5, 21)
+}
+
 func TestAStationTableThatDoesNotFitIsRefused(t *testing.T) {
 	shots := []hammerShot{{record: 1, x: 5}, {record: 4, x: 21}}
 	for text, cause := range map[string]string{
@@ -151,6 +160,7 @@ func TestTheStationsStandOnTheTopography(t *testing.T) {
 	shots := []hammerShot{{record: 1, x: -3, typed: -3}, {record: 2, x: 21, typed: 21}}
 	for name, text := range map[string]string{
 		"ground.txt": "46 100\n0 110\n20 120\n",
+		"xyz.sgt":    "3\n# x y z\n0 0 110\n20 0 120\n46 0 100\n0\n",
 		"line.sgt":   "3 # shot/geophone points\n#x y\n0 110\n20 120\n46 100\n2 # measurements\n#s g t\n1 2 0.05\n1 3 0.1\n",
 	} {
 		s, err := scanHammer(t, shots, Options{Topography: name, SourceBurial: new(0.5)}, map[string]string{name: text})
@@ -161,6 +171,10 @@ func TestTheStationsStandOnTheTopography(t *testing.T) {
 	}
 	_, err := scanHammer(t, shots, Options{Topography: "km.txt"}, map[string]string{"km.txt": "0 110\n0.046 100\n"})
 	wantRefusal(t, err, "km.txt runs from x = 0 to 0.046 m")
+	for text, cause := range map[string]string{"x depth\n0 1\n46 2\n": "needs the columns x and elevation", "x(ft) ground\n0 1\n150 2\n": "line 1 names only one column"} {
+		_, err = scanHammer(t, shots, Options{Topography: "ground.txt"}, map[string]string{"ground.txt": text})
+		wantRefusal(t, err, cause)
+	}
 }
 
 func TestRepeatedBlowsAreRetimedAndStackedOnRequest(t *testing.T) {

@@ -181,6 +181,8 @@ type trace struct {
 	coordinateScalar, elevationScalar, timeScalar, units, code int16
 	// sourceStation and receiverStation are SEG-2's station numbers: 0 or NaN for none.
 	sourceStation, receiverStation float32
+	// These mark a SEG-2 trace whose strings do not say where that end was.
+	noSourceLocation, noReceiverLocation bool
 	// midpoint marks a trace with no coordinates, and its midpoint in their place.
 	midpoint bool
 	recording

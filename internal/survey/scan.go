@@ -118,7 +118,7 @@ func (b *builder) build(ctx context.Context, paths []string, frame Frame) (*Surv
 		return nil, err
 	}
 	for _, step := range []func() error{
-		b.selectTraces, b.settleDelaySigns, b.placeByPositionFiles,
+		b.selectTraces, b.settleDelaySigns, b.placeByPositionFiles, b.checkLocationsGiven,
 		b.toMetres, b.doubtRecording, b.applyTable, b.checkFinite, b.dropUnplaced, b.completePositions, ctx.Err,
 		b.standOnProfile, b.settleDepths, b.checkPlausible, b.checkTypedSources,
 	} {

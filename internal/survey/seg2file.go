@@ -4,7 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
+	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/survey/seg2"
 	"skipless/segy"
@@ -31,9 +33,24 @@ func (f seg2Gathers) headers(context.Context, *fields) ([]trace, error) {
 			source: point(t.Source), receiver: point(t.Receiver), delay: 1000 * t.Delay,
 			record: int32(t.Record), channel: int32(t.Channel), samples: int32(t.Samples), code: int16(t.Code),
 			sourceStation: float32(t.Source.Number), receiverStation: float32(t.Receiver.Number),
+			noSourceLocation: t.Source.Given == 0, noReceiverLocation: t.Receiver.Given == 0,
 		}
 	}
 	return traces, nil
+}
+
+// checkLocationsGiven refuses a SEG-2 trace that neither its strings nor a table places.
+func (b *builder) checkLocationsGiven() error {
+	for _, e := range bothEnds {
+		unplaced := b.first(func(t *trace) bool {
+			return e == sourceEnd && t.noSourceLocation || e == receiverEnd && t.noReceiverLocation
+		})
+		if unplaced != nil && !b.table.has(e.key("x")) && !b.table.has("offset") {
+			return fault.Input("%s has no %s_LOCATION of one to three numbers; give the positions in a table with [data] %s",
+				b.where(unplaced), strings.ToUpper(string(e)), e.key("positions"))
+		}
+	}
+	return nil
 }
 
 // settleDelaySigns reads the positive delays of SEG-2 files as starting before

@@ -27,6 +27,7 @@ type profilePoint struct {
 var profileColumns = []textfile.Column{
 	{Name: "x", Aliases: []string{"distance", "position", "chainage"}, Unit: "m"},
 	{Name: "elevation", Aliases: []string{"elev", "height", "altitude", "z"}, Unit: "m"},
+	{Name: "depth", Unit: "m"}, // so that it is not taken for an elevation
 }
 
 func parseProfile(file namedText) (*profile, error) {
@@ -36,6 +37,9 @@ func parseProfile(file namedText) (*profile, error) {
 	table, err := textfile.ParseTable(file.path, file.text, profileColumns, []string{"x", "elevation"})
 	if err != nil {
 		return nil, err
+	}
+	if table.Numbers["x"] == nil || table.Numbers["elevation"] == nil {
+		return nil, fault.Input("%s needs the columns x and elevation, which is positive upwards", file.path)
 	}
 	p := &profile{path: file.path}
 	for row, line := range table.Lines {
@@ -69,11 +73,22 @@ func stationsOfSGT(text string) string {
 			return kept.String()
 		default:
 			left--
-			kept.WriteString(strings.TrimSpace(values))
+			kept.WriteString(strings.Join(withoutZeroAxis(strings.Fields(values)), " "))
 		}
 		kept.WriteString("\n")
 	}
 	return kept.String()
+}
+
+// withoutZeroAxis makes x and elevation of a point with three coordinates, of
+// which pyGIMLi leaves the second or the third at zero on a line.
+func withoutZeroAxis(words []string) []string {
+	for axis := len(words) - 1; axis > 0 && len(words) == 3; axis-- {
+		if value, err := strconv.ParseFloat(words[axis], 64); err == nil && value == 0 {
+			return slices.Delete(words, axis, axis+1)
+		}
+	}
+	return words
 }
 
 // at interpolates linearly, and holds the elevation level beyond the ends.

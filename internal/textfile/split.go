@@ -31,7 +31,7 @@ func startsComment(text string) bool {
 func splitRows(text string) ([]row, rune) {
 	var rows []row
 	for i, line := range strings.Split(text, "\n") {
-		if strings.Trim(line, " \t\u00a0,;|\"") == "" {
+		if strings.Trim(line, " \t\u00a0,;|\"") == "" || fence.MatchString(line) {
 			continue
 		}
 		r := row{line: i + 1, text: line}

@@ -72,6 +72,10 @@ func ParseTable(name, text string, columns []Column, unheaded []string) (*Table,
 			return nil, fault.Input("%s: no row above line %d names the columns; add one, with names from %s",
 				name, rows[first].line, listNames(columns))
 		}
+		// Headings that contradict the usual order or units must not pass for a title.
+		if len(found) == 1 && width == len(unheaded) && (found[0].factor != 1 || found[0].Name != unheaded[found[0].position]) {
+			return nil, fault.Input("%s, line %d names only one column that is known; name the others too, from %s", name, heading.line, listNames(columns))
+		}
 		heading, width = row{}, len(unheaded)
 		found = matchHeadings(unheaded, columns)
 	}

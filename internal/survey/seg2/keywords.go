@@ -90,6 +90,9 @@ func (v *values) text(keyword string) string { return cmp.Or(v.trace[keyword], v
 // maxValue is beyond any length, time or factor, and keeps sums of them finite.
 const maxValue = 1e12
 
+// standardUnits may follow a time or a factor, and change nothing.
+var standardUnits = []string{"S", "SEC", "SECONDS", "MV"}
+
 // numbers returns up to the given count of numbers, and none if there is no such string.
 func (v *values) numbers(keyword string, most int) []float64 {
 	// Some programs write the decimal mark of their locale. The interval, which
@@ -100,13 +103,12 @@ func (v *values) numbers(keyword string, most int) []float64 {
 	}
 	var numbers []float64
 	for word := range strings.FieldsSeq(strings.ReplaceAll(v.text(keyword), ",", comma)) {
+		if numbers != nil && slices.Contains(standardUnits, strings.ToUpper(word)) {
+			break
+		}
 		number, err := strconv.ParseFloat(word, 64)
 		if err != nil || !(math.Abs(number) < maxValue) || len(numbers) == most {
-			want := "a number"
-			if most > 1 {
-				want = fmt.Sprintf("1 to %d numbers", most)
-			}
-			v.failure = cmp.Or(v.failure, fmt.Errorf("%s is %.40q, not %s", keyword, v.text(keyword), want))
+			v.failure = cmp.Or(v.failure, fmt.Errorf("%s is %.40q, not a number", keyword, v.text(keyword)))
 			return nil
 		}
 		numbers = append(numbers, number)
@@ -137,7 +139,9 @@ func (v *values) whole(keyword string, absent int) int {
 // station reads the strings that start with SOURCE or RECEIVER.
 func (v *values) station(kind string, unit float64) Station {
 	station := Station{Number: v.optional(kind+"_STATION_NUMBER", math.NaN())}
-	for axis, value := range v.numbers(kind+"_LOCATION", len(station.Location)) {
+	// A location that is not numbers is as none, since a table may replace it.
+	lenient := &values{trace: v.trace, file: v.file}
+	for axis, value := range lenient.numbers(kind+"_LOCATION", len(station.Location)) {
 		station.Location[axis], station.Given = value*unit, axis+1
 	}
 	return station

@@ -113,7 +113,7 @@ func TestPublicFilesMatchTheirReferences(t *testing.T) {
 }
 
 func TestTheStringsDescribeTheTrace(t *testing.T) {
-	record := withStrings("channel_number 12", "SHOT_SEQUENCE_NUMBER 104", "RECEIVER_LOCATION 250, 50, 1000", "RECEIVER_STATION_NUMBER 7.5", "DELAY -0.01", "TRACE_TYPE DEAD")
+	record := withStrings("channel_number 12", "SHOT_SEQUENCE_NUMBER 104", "RECEIVER_LOCATION 250, 50, 1000", "RECEIVER_STATION_NUMBER 7.5", "DELAY -0.01 sec", "TRACE_TYPE DEAD")
 	record.Strings = []string{"UNITS CENTIMETERS", "SOURCE_LOCATION  -125"}
 	f := mustOpen(t, record)
 	if got := f.Trace(0); got.Record != 17 || got.Channel != 1 || got.Code != codeSeismic || got.Receiver.Given != 0 || got.Source.Location[0] != -1.25 {
@@ -157,7 +157,7 @@ func TestADamagedFileIsRefused(t *testing.T) {
 		"trace 1 runs into the next":      changed(int(whole[32])+8, 200),
 		"a string runs past the end":      changed(second+32, 200),
 		`DELAY is "soon", not a number`:   withStrings("DELAY soon").Bytes(),
-		`"1 2 3 4", not 1 to 3 numbers`:   withStrings("SOURCE_LOCATION 1 2 3 4").Bytes(),
+		`DELAY is "10 ms", not a number`:  withStrings("DELAY 10 ms").Bytes(),
 		"trace 2 is sampled at 0.002 s":   withStrings("SAMPLE_INTERVAL 0.002").Bytes(),
 		`DESCALING_FACTOR is "NaN", not `: withStrings("DESCALING_FACTOR NaN").Bytes(),
 	} {
