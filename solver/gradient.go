@@ -43,6 +43,7 @@ func (w *Worker) Gradients(ctx context.Context, medium *Medium, shot Shot,
 	if nodes := r.solver.config.Grid.Cells(); illumination != nil && len(illumination) != nodes {
 		return fmt.Errorf("solver: the illumination has %d values, but the grid has %d nodes", len(illumination), nodes)
 	}
+	r.plan = r.solver.newPlan(shot, r.threads, slices.Sorted(maps.Keys(gradients))...)
 	room := r.epochs * r.store().snapshot
 	if w.budget > 0 && r.bytes(r.gradientEnd+room) > w.budget {
 		if err := w.checkBudget(r.bytes(r.gradientEnd + r.store().least(r.epochs))); err != nil {
@@ -52,7 +53,7 @@ func (w *Worker) Gradients(ctx context.Context, medium *Medium, shot Shot,
 	}
 	w.traces = slices.Grow(w.traces[:0], len(shot.Receivers)*shot.Samples)[:len(shot.Receivers)*shot.Samples]
 	v := &reversal{
-		run: r, residual: residual, traces: w.traces, wanted: gradients, illuminate: illumination != nil,
+		run: r, residual: residual, traces: w.traces, illuminate: illumination != nil,
 		snapshots: make([]int, r.epochs*len(r.bands)),
 	}
 	if v.forwardWave, err = r.start(&w.arena, r.gradientEnd+room); err != nil {
@@ -68,7 +69,7 @@ func (w *Worker) Gradients(ctx context.Context, medium *Medium, shot Shot,
 			return err
 		}
 	}
-	for _, property := range slices.Sorted(maps.Keys(gradients)) {
+	for _, property := range r.wanted {
 		if err := v.imager.gradient(property, gradients[property]); err != nil {
 			return err
 		}
@@ -85,7 +86,6 @@ type reversal struct {
 	*run
 	residual   func([]float32) ([]float32, error)
 	traces     []float32
-	wanted     Properties
 	illuminate bool
 	imager     imager
 
@@ -149,7 +149,9 @@ func (v *reversal) reverse(ctx context.Context, epochs span, room int) error {
 // reports whether they all fitted.
 func (v *reversal) keep(ctx context.Context, epochs span, room int) (fitted bool, err error) {
 	free, end := 2*v.gradientEnd, 2*(v.gradientEnd+room)
+	_, isEarly := v.imager.(earlyImager)
 	err = v.forwardWave.advance(ctx, epochs, visitor{
+		isEarly: isEarly,
 		before: func(epoch int) {
 			for band, region := range v.forwardWave.regions[epoch] {
 				v.snapshots[epoch*len(v.bands)+band] = free
@@ -177,7 +179,12 @@ func (v *reversal) meet(ctx context.Context, epochs span) error {
 		epoch := v.epochs - 1 - adjointEpoch
 		v.imager.correlate(epoch, band, v.snapshotOf(epoch, band))
 	}
-	return v.adjointWave.advance(ctx, span{v.epochs - epochs.high, v.epochs - epochs.low}, visitor{step: 0, band: correlate})
+	visit := visitor{step: 0, band: correlate}
+	if early, is := v.imager.(earlyImager); is {
+		visit.step, visit.isEarly = 1, true
+		visit.before = func(adjointEpoch int) { early.beginEpoch(v.epochs - 1 - adjointEpoch) }
+	}
+	return v.adjointWave.advance(ctx, span{v.epochs - epochs.high, v.epochs - epochs.low}, visit)
 }
 
 // snapshotSize is the Halves that a snapshot of a band's region takes.

@@ -32,9 +32,11 @@ type topography struct {
 	slope  float64   // the mean of rows gained or lost a column, along x plus along y
 
 	// A shot without an aperture always has the same cells, and so one closure.
-	wholeOnce    sync.Once
-	wholeClosure *closure
-	stencils     sync.Map // the []nodeWeight of each Point near the ground
+	wholeClosures [3]struct {
+		once    sync.Once
+		closure *closure
+	}
+	stencils sync.Map // the []nodeWeight of each Point near the ground
 }
 
 func newTopography(ground Ground, g Grid) (*topography, error) {

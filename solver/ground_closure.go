@@ -111,14 +111,15 @@ type closureBand struct {
 	starts []int32 // where the terms of each tile begin, by plane; nil without terms
 }
 
-// closure returns that of a shot's cells.
-func (r *run) closure() *closure {
+// closure returns that of a shot's cells, for the second derivatives along some axes.
+func (r *run) closure(axes ...int) *closure {
 	t := r.solver.topography
 	if r.relief.area() < len(t.rows) {
-		return r.newClosure()
+		return r.newClosure(axes)
 	}
-	t.wholeOnce.Do(func() { t.wholeClosure = r.newClosure() })
-	return t.wholeClosure
+	whole := &t.wholeClosures[axes[0]] // no physics has two that begin with one axis
+	whole.once.Do(func() { whole.closure = r.newClosure(axes) })
+	return whole.closure
 }
 
 // closureValuesPerColumn estimates a closure's memory, in float32 values. Its
@@ -133,7 +134,7 @@ func (t *topography) closureValuesPerColumn(radius int) int {
 // along it, a weight for each column.
 type tileWeights [3][2*kernel.MaxRadius + 1][kernel.Window]float32
 
-func (r *run) newClosure() *closure {
+func (r *run) newClosure(axes []int) *closure {
 	c := &closure{bands: make([]closureBand, len(r.bands)), tiles: r.size[grid.X] / kernel.Window}
 	plain, strides := kernel.SecondDerivative(r.solver.radius), [3]int{1, r.plane, r.row}
 	var rows []tileWeights
@@ -145,7 +146,7 @@ func (r *run) newClosure() *closure {
 			top = min(top, firstLive(r.groundRow(x+lane, y)))
 		}
 		for lane := range kernel.Window {
-			for _, axis := range r.solver.config.Grid.Axes() {
+			for _, axis := range axes {
 				rows = r.closeColumn(rows, top, x+lane, y, axis, plain)
 			}
 		}

@@ -9,7 +9,7 @@ import (
 
 // layout places the cells that one shot computes: the nodes within its
 // aperture, any more that its sources and receivers touch, and the absorbing
-// layers. No stencil reads beyond them, except above a free surface.
+// layers. A stencil reads beyond them only in the scheme's halo.
 type layout struct {
 	shape [3]int // of the grid
 	size  [3]int // cells along each axis
@@ -27,7 +27,8 @@ type layout struct {
 
 	// bands split the rows into the units of scheduling. None is thinner than
 	// the stencil's radius, and each layer along z is a band of its own.
-	bands []span
+	bands    []span
+	bandRows int // their usual height
 }
 
 const minBandRows = 6
@@ -54,20 +55,28 @@ func (s *Solver) newLayout(shot Shot) layout {
 			cells.low, l.layer[axis][0] = nodes.low, 0
 		}
 		layers := l.layer[axis][0] + l.layer[axis][1]
-		between := max(cells.length()-layers, minBandRows)
+		between := max(cells.length()-layers, minBandRows, s.scheme.halo[grid.Z])
 		l.first[axis], l.size[axis] = cells.low, layers+roundUp(between, [3]int{kernel.Unit, 1, 2}[axis])
 	}
 
-	// Odd strides spread a stencil's rows over the sets of the cache.
-	l.row = (l.size[grid.X]/kernel.Unit | 1) * kernel.Unit
-	rows := l.size[grid.Z]
-	if l.layer[grid.Z][0] == 0 {
-		rows, l.origin = rows+s.radius, s.radius*l.row
-	}
-	l.plane = l.row * (rows | 1)
-	l.stored = l.plane * l.size[grid.Y]
+	l.setStrides(s)
+	l.bandRows = s.scheme.bandRows[len(g.Axes())-2]
 	l.splitRows()
 	return l
+}
+
+// setStrides makes them odd, which spreads a stencil's rows over the sets of the
+// cache. One row's halo along x is also that of the next.
+func (l *layout) setStrides(s *Solver) {
+	halo := s.scheme.halo
+	above := halo[grid.Z]
+	if l.layer[grid.Z][0] == 0 {
+		above = max(above, s.radius)
+	}
+	l.row = ((l.size[grid.X]+halo[grid.X])/kernel.Unit | 1) * kernel.Unit
+	l.plane = l.row * ((above + l.size[grid.Z] + halo[grid.Z]) | 1)
+	l.origin = halo[grid.Y]*l.plane + above*l.row + halo[grid.X]
+	l.stored = l.plane*(l.size[grid.Y]+2*halo[grid.Y]) + halo[grid.X]
 }
 
 // followGround returns the nodes of an axis, given those within the aperture,
@@ -90,20 +99,11 @@ func (l *layout) splitRows() {
 	if rows.low > 0 {
 		l.bands = append(l.bands, span{0, rows.low})
 	}
-	pairs, count := rows.length()/2, max(1, rows.length()/l.bandRows())
+	pairs, count := rows.length()/2, max(1, rows.length()/l.bandRows)
 	for i := range count {
 		l.bands = append(l.bands, span{2 * (pairs * i / count), 2 * (pairs * (i + 1) / count)}.shifted(rows.low))
 	}
 	l.bands = append(l.bands, span{rows.high, l.size[grid.Z]})
-}
-
-// bandRows is the height of a band. A tall one spreads the cost of its calls,
-// but in 3D the planes that a stencil spans must stay in the cache.
-func (l *layout) bandRows() int {
-	if l.size[grid.Y] > 1 {
-		return 8
-	}
-	return 14
 }
 
 // between is the cells of an axis that lie in neither layer.

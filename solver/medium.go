@@ -24,6 +24,8 @@ type Medium struct {
 	// coefficients are the propagator's, in the kernels' order: x fastest, then
 	// z, then y.
 	coefficients [][]float32
+	// model is kept if it has several properties, for the chain rule.
+	model Properties
 }
 
 // Medium prepares a model: one velocity in m/s for each node of the grid, all
@@ -46,14 +48,22 @@ func (s *Solver) MediumOf(model Properties) (*Medium, error) {
 	if s.topography != nil {
 		model = s.topography.withoutAir(model)
 	}
-	if err := s.checkBounds(model[Velocity]); err != nil {
-		return nil, err
+	for _, name := range s.scheme.properties {
+		if err := s.config.checkBounds(name, model[name]); err != nil {
+			return nil, err
+		}
 	}
 	coefficients, err := s.propagator.coefficients(model)
 	if err != nil {
 		return nil, err
 	}
-	return &Medium{solver: s, coefficients: coefficients}, nil
+	medium := &Medium{solver: s, coefficients: coefficients, model: Properties{}}
+	if len(model) > 1 {
+		for name, values := range model {
+			medium.model[name] = slices.Clone(values)
+		}
+	}
+	return medium, nil
 }
 
 // checkProperties refuses names that the physics lacks, and wrong lengths.
@@ -65,20 +75,6 @@ func (s *Solver) checkProperties(what string, properties Properties) error {
 		}
 		if count := len(properties[name]); count != g.Cells() {
 			return fault.Input("the %s has %d values of %s but a grid of shape %v has %d nodes", what, count, name, g.Shape, g.Cells())
-		}
-	}
-	return nil
-}
-
-func (s *Solver) checkBounds(velocity []float32) error {
-	const rounding = 1e-5 // a model clamped to the bounds in float32 must pass
-	c := s.config
-	low, high := float32(c.MinVelocity*(1-rounding)), float32(c.MaxVelocity*(1+rounding))
-	ny, nz := c.Grid.Shape[grid.Y], c.Grid.Shape[grid.Z]
-	for i, v := range velocity {
-		if !(v >= low && v <= high) {
-			return fault.Input("the velocity at node (%d, %d, %d) is %g m/s, outside the bounds %g to %g; widen them or mend the model",
-				i/(ny*nz), i/nz%ny, i%nz, v, c.MinVelocity, c.MaxVelocity)
 		}
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 type plan struct {
 	layout
 	solver         *Solver
+	wanted         []string // the properties whose gradients it has room for
 	epochs, steps  int
 	waveletSamples int
 	footprint      footprint
@@ -34,14 +35,14 @@ func (a *allocator) take(size int) int {
 	return start
 }
 
-func (s *Solver) newPlan(shot Shot, threads int) *plan {
-	p := &plan{layout: s.newLayout(shot), solver: s, epochs: s.epochs(shot), waveletSamples: 1}
+func (s *Solver) newPlan(shot Shot, threads int, wanted ...string) *plan {
+	p := &plan{layout: s.newLayout(shot), solver: s, wanted: wanted, epochs: s.epochs(shot), waveletSamples: 1}
 	p.steps = p.epochs * s.epoch
 	for _, source := range shot.Sources {
 		p.waveletSamples = max(p.waveletSamples, len(source.Wavelet))
 	}
 	p.waveletSamples = min(p.waveletSamples, 1+int(float64(p.steps)*s.step/shot.Interval))
-	p.footprint = s.propagator.cost(&p.layout)
+	p.footprint = s.propagator.cost(&p.layout, wanted)
 	scratch := roundUp(p.footprint.scratch, kernel.Unit)
 
 	sources, receivers := channels(len(shot.Sources)), channels(len(shot.Receivers))

@@ -7,7 +7,12 @@ import "skipless/internal/kernel"
 // Each physics is a file that opens with its equation; scalar.go is the model.
 
 // newPropagator chooses the physics of a configuration.
-func newPropagator(s *Solver) propagator { return scalar{s} }
+func newPropagator(s *Solver) propagator {
+	if s.config.Physics.isScalar() {
+		return scalar{s}
+	}
+	return newFluid(s)
+}
 
 // propagator is one wave equation on a Solver's grid.
 type propagator interface {
@@ -16,8 +21,9 @@ type propagator interface {
 	// coefficients turns a model, whose arrays have the right names and lengths,
 	// into a Medium's arrays. It refuses values that it cannot run.
 	coefficients(model Properties) ([][]float32, error)
-	// cost is what a shot with the given layout takes.
-	cost(l *layout) footprint
+	// cost is what a shot with the given layout takes, with the gradients of
+	// some properties.
+	cost(l *layout, wanted []string) footprint
 	// start fills a shot's coefficients, at run.coefficient in its memory.
 	start(r *run) simulation
 }
@@ -36,6 +42,15 @@ type scheme struct {
 	// multiple of kernel.Unit.
 	damped int
 	layer  [3]int
+	// halo is how many cells of zeros lie round a field along each axis. Without
+	// any, there are only the rows above a free surface.
+	halo [3]int
+	// bandRows is the height of a band, in 2D and in 3D. A tall one spreads the
+	// cost of its calls, but in 3D the planes that a stencil spans must stay in
+	// the cache.
+	bandRows   [2]int
+	arrays     int // that a step reads at every cell
+	leastEpoch int // the fewest steps between snapshots that the imager allows
 }
 
 // footprint is the memory of a shot, in float32 values, and its work.
@@ -91,4 +106,13 @@ type imager interface {
 	// fill a value for each node of the grid.
 	illumination(values []float32) error
 	gradient(property string, values []float32) error
+}
+
+// earlyImager is an imager that needs what a step computes on its way. Its
+// snapshot is called just before a band takes the last step of an epoch, and its
+// correlate just before the band of the adjoint takes the second.
+type earlyImager interface {
+	imager
+	// beginEpoch is called before the adjoint enters an epoch of the forward wave.
+	beginEpoch(epoch int)
 }

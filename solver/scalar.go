@@ -30,6 +30,8 @@ func (s scalar) scheme() scheme {
 		passes:         1,
 		damped:         dampedCells,
 		layer:          [3]int{kernel.Unit, dampedCells + s.radius, dampedCells + s.radius},
+		bandRows:       [2]int{14, 8},
+		arrays:         3,
 	}
 }
 
@@ -43,7 +45,7 @@ func (s scalar) coefficients(model Properties) ([][]float32, error) {
 	return [][]float32{coefficient}, nil
 }
 
-func (s scalar) cost(l *layout) footprint {
+func (s scalar) cost(l *layout, _ []string) footprint {
 	p := newScalarPlan(l)
 	return footprint{
 		coefficients:   l.stored + 6*profileSize,
@@ -71,7 +73,7 @@ func (s scalar) start(r *run) simulation {
 	r.pad(r.memory[r.coefficient:], r.medium.coefficients[0])
 	if s.topography != nil {
 		r.clearAir(r.memory[r.coefficient:])
-		shot.closure, shot.unitTops = r.closure(), r.unitTops()
+		shot.closure, shot.unitTops = r.closure(s.config.Grid.Axes()...), r.unitTops()
 	}
 	for axis := range s.absorber {
 		for side := range 2 {

@@ -99,13 +99,16 @@ type Cost struct {
 	Likely int64
 }
 
-// Cost predicts a shot's work and memory. It is zero for a shot that Forward
-// would refuse.
-func (s *Solver) Cost(shot Shot) Cost {
+// Cost predicts a shot's work and memory, with a gradient for the velocity. It
+// is zero for a shot that Forward would refuse.
+func (s *Solver) Cost(shot Shot) Cost { return s.CostOf(shot, Velocity) }
+
+// CostOf is Cost with the gradients of some properties.
+func (s *Solver) CostOf(shot Shot, wanted ...string) Cost {
 	if s.validate(shot) != nil {
 		return Cost{}
 	}
-	p := s.newPlan(shot, 1)
+	p := s.newPlan(shot, 1, wanted...)
 	reached := p.reached(shot, math.Sqrt(s.config.MinVelocity*s.config.MaxVelocity))
 	least := p.bytes(p.gradientEnd + p.store().least(p.epochs))
 	return Cost{

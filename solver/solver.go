@@ -38,6 +38,8 @@ type Config struct {
 	// the absorbing layers depend on them and never on a model, so that a
 	// misfit is a smooth function of the model.
 	MinVelocity, MaxVelocity float64
+	// Physics adds density, attenuation or anisotropy to the equation.
+	Physics Physics
 	// MaxFrequency is the frequency, in hertz, above which wavelets and adjoint
 	// sources hold nothing that matters. It sets how often the wavefield is
 	// stored. Traces are cut off between it and 1.6 times it.
@@ -111,6 +113,10 @@ func New(config Config) (*Solver, error) {
 			"shorten the step, leave it out, or lower the upper velocity bound", s.step, limit, config.MaxVelocity, config.Order)
 	}
 	s.epoch = int(max(1, min(maxEpoch, 1e-9+1/(snapshotsPerPeriod*config.MaxFrequency*s.step))))
+	if s.epoch < s.scheme.leastEpoch {
+		return nil, fault.Input("a time step of %g s is too long for frequencies up to %g Hz with this physics; leave it out to have it chosen",
+			s.step, config.MaxFrequency)
+	}
 	s.stencil = kernel.NewStencil(s.radius, s.spacing)
 	s.setAbsorbers()
 	return s, nil
@@ -139,7 +145,7 @@ func (c Config) validate() error {
 	case c.TimeStep != 0 && !positive(c.TimeStep):
 		return fault.Input("the time step, %g s, must be positive; leave it out to have it chosen", c.TimeStep)
 	}
-	return nil
+	return c.Physics.validate()
 }
 
 // symbol is the squared wavenumber that the stencil makes of k, in radians a cell.

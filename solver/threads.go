@@ -30,9 +30,9 @@ const (
 	dismissed = 1 << 62
 	// minSlabCells is the least work that repays a thread's waiting.
 	minSlabCells = 12 << 10
-	// cacheCells is how many cells' three arrays a wavefront keeps in flight:
+	// cacheValues is how many values of its arrays a wavefront keeps in flight:
 	// about a megabyte in 2D, and part of a last-level cache in 3D.
-	cacheCells2D, cacheCells3D = 96 << 10, 1 << 20
+	cacheValues2D, cacheValues3D = 288 << 10, 3 << 20
 )
 
 func (w *wave) newThreadTeam(ctx context.Context) *threadTeam {
@@ -100,14 +100,14 @@ func (t *threadTeam) divide() {
 
 // depth is how many steps a wavefront over a slab takes at once.
 func (t *threadTeam) depth(slab span) int {
-	widest, cache := 1, cacheCells2D
+	widest, cache := 1, cacheValues2D
 	for band := slab.low; band < slab.high; band++ {
 		widest = max(widest, t.active[band].area())
 	}
 	if t.size[grid.Y] > 1 {
-		cache = cacheCells3D
+		cache = cacheValues3D
 	}
-	return max(1, cache/(widest*t.bandRows())-1)
+	return max(1, cache/(widest*t.bandRows*t.solver.scheme.arrays)-1)
 }
 
 func (t *threadTeam) runSlab(thread int) {

@@ -37,8 +37,9 @@ type wave struct {
 // visitor looks at each band, while it is in the cache, after one step of
 // every epoch.
 type visitor struct {
-	step int
-	band func(epoch, band int)
+	step    int
+	isEarly bool // it looks before that step instead
+	band    func(epoch, band int)
 	// before, unless nil, runs once an epoch, when its region is known.
 	before func(epoch int)
 }
@@ -147,6 +148,10 @@ func (w *wave) stepBand(thread, i, band int) {
 	passes, region := w.solver.scheme.passes, w.active[band]
 	inEpoch, pass := i/passes, i%passes
 	step := w.epoch*w.solver.epoch + inEpoch
+	visits := w.visit.band != nil && inEpoch == w.visit.step
+	if visits && w.visit.isEarly && pass == 0 {
+		w.visit.band(w.epoch, band)
+	}
 	if !region.empty() {
 		w.stepper.step(thread, step, pass, band)
 	}
@@ -156,7 +161,7 @@ func (w *wave) stepBand(thread, i, band int) {
 	if inEpoch == w.solver.epoch-1 && w.epoch == len(w.regions)-1 && !region.empty() && w.lit[band] != region {
 		w.lit[band] = w.relight(w.stepper.pressure(step+1), band, w.lit[band], region)
 	}
-	if w.visit.band != nil && inEpoch == w.visit.step {
+	if visits && !w.visit.isEarly {
 		w.visit.band(w.epoch, band)
 	}
 }
@@ -190,10 +195,15 @@ func (w *wave) sample(field []float32, step, band int) {
 
 // mirror makes the field odd about the free surface, which is row −1.
 func (r *run) mirror(field []float32, region patch) {
+	r.mirrorRows(field, region, r.solver.radius-1, minusOne)
+}
+
+// mirrorRows fills some rows above the free surface with those under it, times a sign.
+func (r *run) mirrorRows(field []float32, region patch, rows int, sign []float32) {
 	for y := region.y.low; y < region.y.high; y++ {
-		for k := 1; k < r.solver.radius; k++ {
+		for k := 1; k <= rows; k++ {
 			above, below := field[r.cell(region.x.low, y, -1-k):], field[r.cell(region.x.low, y, k-1):]
-			r.solver.kernels.Combine(above[:region.x.length()], below, minusOne, 0)
+			r.solver.kernels.Combine(above[:region.x.length()], below, sign, 0)
 		}
 	}
 }
