@@ -154,13 +154,18 @@ func (b *builder) mendElevations(e end) {
 	if e == sourceEnd && b.aboveDatum(sourceEnd) && b.aboveDatum(receiverEnd) {
 		guide = receiverEnd
 	}
+	blank := b.stationsOf(e, func(t *trace) bool { return mayBeMissing(e.elevation(t)) }).points
+	abrupt := b.abruptStations(e)
+	if blank == nil && abrupt == nil {
+		return
+	}
 	known := b.stationsOf(guide, func(t *trace) bool { return !mayBeMissing(guide.elevation(t)) })
 	if len(known.points) < 2 || known.inWells() {
 		return
 	}
 	ground := known.roughness()
 	mended := map[grid.Point]float64{}
-	for _, p := range b.stationsOf(e, func(t *trace) bool { return mayBeMissing(e.elevation(t)) }).points {
+	for _, p := range blank {
 		if near, apart := known.nearest(p, anywhere); ground.isJump(near[grid.Z]-p[grid.Z], apart) {
 			mended[p] = known.zAt(p)
 		}
@@ -168,7 +173,8 @@ func (b *builder) mendElevations(e end) {
 	if len(mended) > 0 {
 		b.applyMended(e, mended)
 	}
-	b.doubtElevations(e, known, ground)
+	abrupt = slices.DeleteFunc(abrupt, func(p grid.Point) bool { _, found := mended[p]; return found })
+	b.doubtElevations(e, abrupt, known, ground)
 }
 
 func (b *builder) applyMended(e end, mended map[grid.Point]float64) {
@@ -188,10 +194,23 @@ func (b *builder) applyMended(e end, mended map[grid.Point]float64) {
 // a slip of the pen is likelier than a cliff.
 const spikeJumps = 5
 
-// doubtElevations names a station whose elevation is far from its neighbours'.
-func (b *builder) doubtElevations(e end, known stations, ground roughness) {
+// abruptStations returns those at which z leaps from one trace to the next. Only
+// they can be spikes, which spares a search about each of millions of stations.
+func (b *builder) abruptStations(e end) []grid.Point {
+	var abrupt []grid.Point
+	for i := 1; i < len(b.traces); i++ {
+		if p, q := *e.position(&b.traces[i-1]), *e.position(&b.traces[i]); math.Abs(p[grid.Z]-q[grid.Z]) > spikeJumps*leastJump {
+			abrupt = append(abrupt, p, q)
+		}
+	}
+	slices.SortFunc(abrupt, comparePoints)
+	return slices.Compact(abrupt)
+}
+
+// doubtElevations names a suspect whose elevation is far from its neighbours'.
+func (b *builder) doubtElevations(e end, suspects []grid.Point, known stations, ground roughness) {
 	spikes := map[grid.Point]float64{}
-	for _, p := range b.stationsOf(e, func(*trace) bool { return true }).points {
+	for _, p := range suspects {
 		near, apart := known.nearest(p, func(q grid.Point) bool { return q != p })
 		if !ground.isJump((near[grid.Z]-p[grid.Z])/spikeJumps, apart) {
 			continue
