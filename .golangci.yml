@@ -138,7 +138,7 @@ linters:
           deny:
             - { pkg: "skipless/segy", desc: "this package knows nothing of file formats" }
         no-cluster:
-          files: [$all, "!$test", "!${base-path}/internal/ranks/*", *cli, *outside]
+          files: [$all, "!$test", "!${base-path}/internal/ranks/**", "!${base-path}/internal/testutil/ranktest/*", *cli, *outside]
           deny:
             - { pkg: "skipless/mpi", desc: "only internal/ranks and the commands call MPI" }
             - { pkg: "skipless/slurm", desc: "only internal/ranks and the commands know of Slurm" }

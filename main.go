@@ -8,22 +8,21 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 	"syscall"
 
 	"skipless/internal/cli"
+	"skipless/internal/machine"
 	"skipless/jobs"
 )
 
 func main() { os.Exit(run()) }
 
 func run() int {
-	// The heap is a few large arrays with no pointers: collecting it often is
-	// cheap, and keeps a rank near the memory that `check` predicts. The
+	// Pacing the collector keeps a rank near the memory that `check` predicts. The
 	// ballast is never touched, so it takes no memory; it spares a small heap the
 	// collections that would otherwise come after every megabyte.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(25)
+		machine.PaceCollector()
 		defer runtime.KeepAlive(make([]byte, 48<<20))
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1)

@@ -85,14 +85,15 @@ func LargestShot(s *setup.Setup, samples int) (raw, resampled int64) {
 // threads than tasks, or than memory allows, threads share a shot. What names the
 // work in a refusal.
 func Divide(s *setup.Setup, d Demand, a Allocation, what string) (Budget, error) {
-	fixed, beside := ProgramBytes+withGarbage(d.Shared+d.History), withGarbage(d.Beside)
+	models := d.Shared + d.History
+	fixed, beside := ProgramBytes+models+machine.Garbage(models), withGarbage(d.Beside)
 	if a.Ranks > 1 {
 		fixed += mpiBytes
 	}
 	free := s.Memory - fixed
 	workers := min(int64(min(a.Threads, max(d.Tasks, 1))), free/(d.Least+beside))
 	if workers < 1 {
-		return Budget{}, tooLarge(s, what, d.Least+beside, fixed, withGarbage(d.History))
+		return Budget{}, tooLarge(s, what, d.Least+beside, fixed, d.History)
 	}
 	free -= workers * beside
 	gathers := min(withGarbage(d.Cache), max((free-workers*d.Least)/4, free-workers*d.Wanted))

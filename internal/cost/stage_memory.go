@@ -3,8 +3,9 @@ package cost
 import (
 	"fmt"
 
-	"skipless/internal/inversion/optimize"
 	"skipless/internal/jobfile"
+	"skipless/internal/ranks/reduce"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/setup"
 	"skipless/internal/setup/stage"
 	"skipless/solver"
@@ -13,12 +14,12 @@ import (
 // The sizes of a stage's arrays, in bytes a node.
 const (
 	valueBytes = 4
-	// sumBytes is an exact sum's digits, and its values in double precision.
-	sumBytes = 16 + 8
+	// totalBytes is the total of a sum over the ranks, as integers and in double precision.
+	totalBytes = 8 + 8
 	// travelTimeBytes is a node's part of one shot's travel times and their gradient.
 	travelTimeBytes = 32
-	// A short sum is also copied into a message, up to a limit.
-	messageBytes, longestMessage = 32, 8 << 20
+	// Sums and checkpoints pass between ranks through buffers, up to a limit.
+	messageBytes, longestMessages = 20, 48 << 20
 )
 
 // How many arrays of a size are held.
@@ -51,37 +52,48 @@ func stageBudget(st *stage.Stage, purpose setup.Purpose, a Allocation) (Budget, 
 	return Divide(st.Setup, d, a, fmt.Sprintf("stage %d", st.Number))
 }
 
-// addModels counts the arrays on the job's grid and on the mesh.
+// addModels counts the arrays on the job's grid and on the mesh. Every rank holds the
+// models and its own shots' sums whole, and a slab of the rest.
 func (d *Demand) addModels(st *stage.Stage, purpose setup.Purpose, a Allocation) {
 	s := st.Setup
 	cells, meshCells := int64(s.Grid.Cells()), int64(st.Mesh.Grid.Cells())
+	slabCells := int64(slab.Largest(a.Ranks, s.Grid.Shape, s.Grid.Shape))
+	meshSlabCells := int64(slab.Largest(a.Ranks, s.Grid.Shape, st.Mesh.Grid.Shape))
 	properties, inverted := int64(len(s.Properties)), int64(len(st.Inverted))
-	models := properties + 1 // the start, and the mask
-	perMeshCell, perWorkerCell := inverted*sumBytes+properties*valueBytes, inverted*valueBytes
+	// These count arrays of single values: whole on the job's grid, and slabs of it.
+	models, vectors := properties+1, int64(0) // the start, and the mask
+	// These count bytes: the medium and the sum, the total, and a shot's gradient.
+	perMeshCell, perMeshSlabCell, perWorkerCell := properties*valueBytes+inverted*reduce.FieldBytes, inverted*totalBytes, inverted*valueBytes
 	if s.Velocity().Truth != nil {
 		models++
 	}
 	if st.Mesh.Coarse { // the model on its way there, and the gradient on its way back
-		models, perMeshCell = models+1+inverted, perMeshCell+properties*valueBytes
+		vectors, perMeshSlabCell = vectors+1+inverted, perMeshSlabCell+properties*valueBytes
 	}
 	if purpose == setup.Inverting {
-		models, perWorkerCell = models+inverted*optimiserVectors, perWorkerCell+valueBytes // the illumination
-		if st.Changing() {                                                                 // the anchor
+		vectors, perWorkerCell = vectors+inverted*optimiserVectors, perWorkerCell+valueBytes // the illumination
+		if slabCells < cells {
+			models += 2 * inverted // the present model, and the one on trial
+		}
+		if st.Changing() && st.Refresh > 1 { // the anchor, which is otherwise one of those
 			models += inverted
 		}
 		if st.Optimizer == jobfile.LBFGS {
-			d.History = 2 * valueBytes * int64(min(st.History, *st.Iterations)) * int64(optimize.LargestShare(a.Ranks, int(inverted*cells)))
+			d.History = 2 * valueBytes * int64(min(st.History, *st.Iterations)) * inverted * slabCells
 		}
 	}
 	if st.Fit == stage.Nothing { // only the model on the mesh, and the medium
-		perMeshCell, perWorkerCell = 2*properties*valueBytes, 0
+		perMeshCell, perMeshSlabCell, perWorkerCell = 2*properties*valueBytes, 0, 0
 	}
-	d.Shared += valueBytes*models*cells + perMeshCell*meshCells + min(messageBytes*meshCells, longestMessage)
+	d.Shared += valueBytes*(models*cells+vectors*slabCells) + perMeshCell*meshCells + perMeshSlabCell*meshSlabCells
+	if slabCells < cells {
+		d.Shared += min(messageBytes*meshCells, longestMessages)
+	}
 	d.Beside += perWorkerCell * meshCells
 	if st.Fit == stage.TravelTimes {
 		d.Beside += travelTimeBytes * meshCells
 	} else if st.FirstBreaks > 0 { // on the job's grid, with a sum of its own
-		d.Shared, d.Beside = d.Shared+sumBytes*cells, d.Beside+travelTimeBytes*cells
+		d.Shared, d.Beside = d.Shared+reduce.FieldBytes*cells+totalBytes*slabCells, d.Beside+travelTimeBytes*cells
 	}
 }
 

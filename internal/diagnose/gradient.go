@@ -40,8 +40,11 @@ func Gradient(ctx context.Context, team *ranks.Team, file jobfile.File) (float64
 	if err := (objective.LeftOutLog{}).Update(sim); err != nil {
 		return 0, err
 	}
+	gradient := sim.Slabs.Join(result.Gradient(1)[model.Velocity])
+	if err := sim.Slabs.Err(); err != nil {
+		return 0, err
+	}
 	return result.Misfit, team.Lead(func() error {
-		gradient := result.Gradient(1)[model.Velocity]
 		if slices.ContainsFunc(gradient, func(g float32) bool { return !dsp.Finite(float64(g)) }) {
 			return st.NotFinite()
 		}

@@ -19,10 +19,21 @@ func TotalVariation(squared float64) (cost, derivative float64) {
 
 // Roughness returns weight times the mean penalty of the slope of values, in
 // units of unitSlope a metre, and adds its derivative to gradient.
-func Roughness(g Grid, values []float32, penalty Penalty, unitSlope, weight float64, gradient []float32) float64 {
+func Roughness(g Grid, values []float32, penalty Penalty, unitSlope, weight float64, gradient []float32) (total float64) {
+	for _, part := range PlaneRoughness(g, values, penalty, unitSlope, weight, gradient) {
+		total += part
+	}
+	return total
+}
+
+// PlaneRoughness returns the part of Roughness that falls to each plane of constant x.
+// The arrays may hold any run of the grid's planes; the results are then right for all
+// but its first and last.
+func PlaneRoughness(g Grid, values []float32, penalty Penalty, unitSlope, weight float64, gradient []float32) []float64 {
 	stride := [3]int{g.Shape[Y] * g.Shape[Z], g.Shape[Z], 1}
 	weight /= float64(g.Cells())
-	total := 0.0
+	g.Shape[X] = len(values) / stride[X]
+	parts := make([]float64, g.Shape[X])
 	for i, value := range values {
 		var slope [3]float64
 		squared := 0.0
@@ -33,7 +44,7 @@ func Roughness(g Grid, values []float32, penalty Penalty, unitSlope, weight floa
 			}
 		}
 		cost, derivative := penalty(squared)
-		total += cost
+		parts[i/stride[X]] += weight * cost
 		for axis, step := range stride {
 			if slope[axis] != 0 {
 				pull := float32(2 * weight * derivative * slope[axis] / (g.Spacing[axis] * unitSlope))
@@ -42,5 +53,5 @@ func Roughness(g Grid, values []float32, penalty Penalty, unitSlope, weight floa
 			}
 		}
 	}
-	return weight * total
+	return parts
 }

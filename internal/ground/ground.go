@@ -104,22 +104,26 @@ func (s *Surface) Air(g grid.Grid) []bool {
 }
 
 // eachColumn calls visit with the air of each column of values, and its first
-// node of rock. In a column that is all air, the last node counts as rock.
-func (s *Surface) eachColumn(g grid.Grid, values []float32, visit func(air []float32, rock *float32)) {
+// node of rock. In a column that is all air, the last node counts as rock. The values
+// are a run of the planes of constant x, which begins at firstPlane.
+func (s *Surface) eachColumn(g grid.Grid, firstPlane int, values []float32, visit func(air []float32, rock *float32)) {
 	if s == nil {
 		return
 	}
-	rows := g.Shape[grid.Z]
-	for column, top := range s.Tops(g) {
-		top = min(top, rows-1)
+	rows, across := g.Shape[grid.Z], g.Shape[grid.Y]
+	for column := range len(values) / rows {
+		top := min(s.AirRows(g, firstPlane+column/across, column%across), rows-1)
 		visit(values[column*rows:][:top], &values[column*rows+top])
 	}
 }
 
 // FillAir gives the air of each column the value of its first node of rock, so
 // that interpolation near the ground meets only values of rock.
-func (s *Surface) FillAir(g grid.Grid, values []float32) {
-	s.eachColumn(g, values, func(air []float32, rock *float32) {
+func (s *Surface) FillAir(g grid.Grid, values []float32) { s.FillAirFrom(g, 0, values) }
+
+// FillAirFrom is FillAir for a run of the planes of constant x.
+func (s *Surface) FillAirFrom(g grid.Grid, firstPlane int, values []float32) {
+	s.eachColumn(g, firstPlane, values, func(air []float32, rock *float32) {
 		for i := range air {
 			air[i] = *rock
 		}
@@ -136,9 +140,9 @@ func (s *Surface) Filled(g grid.Grid, values []float32) []float32 {
 	return filled
 }
 
-// FoldAir is the transpose of FillAir: it moves a gradient from the air to the rock.
-func (s *Surface) FoldAir(g grid.Grid, gradient []float32) {
-	s.eachColumn(g, gradient, func(air []float32, rock *float32) {
+// FoldAirFrom is the transpose of FillAirFrom: it moves a gradient from the air to the rock.
+func (s *Surface) FoldAirFrom(g grid.Grid, firstPlane int, gradient []float32) {
+	s.eachColumn(g, firstPlane, gradient, func(air []float32, rock *float32) {
 		for _, value := range air {
 			*rock += value
 		}
@@ -148,5 +152,5 @@ func (s *Surface) FoldAir(g grid.Grid, gradient []float32) {
 
 // ClearAir zeroes the values in the air.
 func (s *Surface) ClearAir(g grid.Grid, values []float32) {
-	s.eachColumn(g, values, func(air []float32, _ *float32) { clear(air) })
+	s.eachColumn(g, 0, values, func(air []float32, _ *float32) { clear(air) })
 }

@@ -165,7 +165,7 @@ func TestSmoothingFollowsTheGroundAndStaysSymmetric(t *testing.T) {
 		t.Errorf("the two products have a ratio of %g", ratio)
 	}
 	folded := slices.Clone(b)
-	s.FoldAir(g, folded)
+	s.FoldAirFrom(g, 0, folded)
 	if ratio := dsp.Dot(s.Filled(g, a), b) / dsp.Dot(a, folded); math.Abs(ratio-1) > 1e-6 {
 		t.Errorf("filling and folding have a ratio of %g", ratio)
 	}

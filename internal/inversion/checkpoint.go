@@ -3,60 +3,44 @@ package inversion
 import (
 	"errors"
 	"io/fs"
-	"maps"
 	"slices"
 	"strings"
 
-	"skipless/internal/inversion/optimize"
+	"skipless/internal/machine"
+	"skipless/internal/model"
 	"skipless/internal/ranks"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/setup"
 )
 
-// The optimiser's history is most of a large inversion's state, so each rank
-// holds only its share of it. A checkpoint holds it whole, for any number of
-// ranks to resume from, and this file moves it one array at a time.
+// The optimiser's vectors are most of a large inversion's state, so each rank holds only
+// its slab of them. A checkpoint holds them whole, for any number of ranks to resume from.
 
-// inHistory reports whether one of the state's arrays is shared among the ranks.
-func inHistory(name string) bool {
-	return strings.HasPrefix(name, "step.") || strings.HasPrefix(name, "gradient_change.")
+// isVector reports whether one of a checkpoint's arrays is the optimiser's, and not a model.
+func isVector(name string) bool {
+	kind, _, _ := strings.Cut(name, ".")
+	return slices.Contains([]string{gradientArray, weightsArray, momentumArray, stepArray, gradientChangeArray}, kind)
 }
 
-// saveShared has rank 0 write a checkpoint of the state that all ranks hold.
-func saveShared(team *ranks.Team, dir string, snapshot checkpoint.Snapshot) error {
-	length := len(snapshot.Arrays[gradientArray])
-	share := optimize.NewShare(team.Comm, length)
-	snapshot.Fetched = map[string]checkpoint.Fetched{}
-	for name, part := range snapshot.Arrays {
-		if inHistory(name) {
-			snapshot.Fetched[name] = checkpoint.Fetched{Length: length, Fetch: func() ([]float32, error) { return share.Join(part) }}
-			delete(snapshot.Arrays, name)
-		}
-	}
-	if team.Leads() {
-		return checkpoint.Save(dir, snapshot)
-	}
-	for _, name := range slices.Sorted(maps.Keys(snapshot.Fetched)) {
-		if _, err := snapshot.Fetched[name].Fetch(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// loadShared returns this rank's part of the checkpoint that open, which runs on
-// rank 0, returns. Where that is nil, so is the result.
-func loadShared(team *ranks.Team, open func() (*checkpoint.Stored, error)) (*checkpoint.Snapshot, error) {
+// loadShared returns this rank's part of the checkpoint that open, which runs on rank 0,
+// returns. Where that is nil, so is the result. A vector of a wrong length is left out,
+// since a slab could not show it.
+func loadShared(team *ranks.Team, slabs slab.Layout, open func() (*checkpoint.Stored, error)) (*checkpoint.Snapshot, error) {
 	type contents struct {
-		Found bool
-		Meta  []byte
-		Names []string
+		Found   bool
+		Meta    []byte
+		Names   []string
+		Lengths map[string]int
 	}
 	var stored *checkpoint.Stored
 	listed, err := ranks.FromLeader(team, func() (c contents, err error) {
 		stored, err = open()
 		if stored != nil {
-			c = contents{true, stored.Meta, stored.Names}
+			c = contents{Found: true, Meta: stored.Meta, Names: stored.Names, Lengths: map[string]int{}}
+			for _, name := range c.Names {
+				c.Lengths[name] = stored.Length(name)
+			}
 		}
 		return c, err
 	})
@@ -67,21 +51,39 @@ func loadShared(team *ranks.Team, open func() (*checkpoint.Stored, error)) (*che
 		return nil, err
 	}
 	snapshot := &checkpoint.Snapshot{Meta: listed.Meta, Arrays: map[string][]float32{}}
-	lengths := map[string]int{}
+	cells, vectorLength := listed.Lengths[model.Velocity], listed.Lengths[gradientArray]
 	for _, name := range listed.Names {
-		values, err := team.ValuesFromLeader(func() ([]float32, error) { return stored.Read(name) })
+		length := listed.Lengths[name]
+		if isVector(name) && (length != vectorLength || length == 0 || cells == 0 || length%cells != 0) {
+			continue
+		}
+		machine.Reclaim(4 * length)
+		read := func() ([]float32, error) { return stored.Read(name) }
+		// A checkpoint of another grid is read whole, to be refused with what has changed.
+		if slabs.Shared() && cells == slabs.WholeLength() && (isVector(name) || length == cells) {
+			snapshot.Arrays[name], err = scatter(team, slabs.Times(length/cells), read, isVector(name))
+		} else {
+			snapshot.Arrays[name], err = team.ValuesFromLeader(read)
+		}
 		if err != nil {
 			return nil, err
 		}
-		lengths[name] = len(values)
-		if inHistory(name) {
-			values = optimize.NewShare(team.Comm, len(values)).Keep(values)
-		}
-		snapshot.Arrays[name] = values
 	}
-	// A share cannot show that its array had the wrong length, but its absence does.
-	maps.DeleteFunc(snapshot.Arrays, func(name string, _ []float32) bool { return inHistory(name) && lengths[name] != lengths[gradientArray] })
 	return snapshot, nil
+}
+
+// scatter returns an array that rank 0 reads: this rank's part of it, or else all.
+func scatter(team *ranks.Team, slabs slab.Layout, read func() ([]float32, error), onlyPart bool) (values []float32, err error) {
+	if team.Leads() {
+		if values, err = read(); err != nil {
+			return nil, err
+		}
+	}
+	values = slabs.Scatter(values)
+	if !onlyPart {
+		values = slabs.Join(values)
+	}
+	return values, slabs.Err()
 }
 
 // openCheckpoint returns the newest good checkpoint of a job, or nil.

@@ -108,8 +108,5 @@ func writeResults(job *setup.Setup, s *state) error {
 			}
 		}
 	}
-	if err := os.Remove(job.OutputFile(rundir.Latest)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	return nil
+	return durable.Remove(job.OutputFile(rundir.Latest))
 }

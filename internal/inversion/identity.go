@@ -10,6 +10,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/model"
 	"skipless/internal/plan"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/setup"
 )
 
@@ -46,9 +47,9 @@ func identity(p plan.Plan, stages int) map[string]string {
 }
 
 // checkResumable refuses a checkpoint that the job could not have led to.
-func checkResumable(p plan.Plan, s *state) error {
+func checkResumable(p plan.Plan, s *state, slabs slab.Layout) error {
 	const mostListed = 8
-	changes := changesSince(p, s)
+	changes := changesSince(p, s, slabs)
 	if len(changes) == 0 {
 		return nil
 	}
@@ -61,7 +62,7 @@ func checkResumable(p plan.Plan, s *state) error {
 
 // changesSince lists how a job differs from the one that saved a state. The stage in
 // hand may change when it ends, and later stages may change freely.
-func changesSince(p plan.Plan, s *state) (changes []string) {
+func changesSince(p plan.Plan, s *state, slabs slab.Layout) (changes []string) {
 	if s.Stage > len(p.Stages) {
 		return []string{fmt.Sprintf("the run is in stage %d, but the job now has %d", s.Stage, len(p.Stages))}
 	}
@@ -80,8 +81,7 @@ func changesSince(p plan.Plan, s *state) (changes []string) {
 		return then[key] == "" && p.Setup.Given[key] == "" && !strings.HasPrefix(key, setup.ContentsOf)
 	})
 	changes = append(changes, setup.Changes(then, now)...)
-	cells := p.Setup.Grid.Cells()
-	if len(changes) == 0 && (len(s.Model[model.Velocity]) != cells || len(s.Gradient) != len(st.Inverted)*cells) {
+	if len(changes) == 0 && (len(s.Model[model.Velocity]) != p.Setup.Grid.Cells() || len(s.Gradient) != slabs.Times(len(st.Inverted)).PartLength()) {
 		changes = append(changes, "the grid changed")
 	}
 	return changes

@@ -1,11 +1,11 @@
 // Package inversion runs a job's stages, given or chosen as it goes, with their
-// checkpoints, log and outputs. Every rank holds the same state and takes the same
-// steps; only rank 0 writes.
+// checkpoints, log and outputs. Every rank takes the same steps, on the whole model and its
+// own slab of the optimiser's vectors. Only rank 0 writes.
 package inversion
 
 import (
+	"cmp"
 	"context"
-	"time"
 
 	"skipless/internal/inversion/descent"
 	"skipless/internal/inversion/judge"
@@ -13,6 +13,7 @@ import (
 	"skipless/internal/objective"
 	"skipless/internal/plan"
 	"skipless/internal/ranks"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/setup"
 )
@@ -23,6 +24,8 @@ type inversion struct {
 	job      *setup.Setup
 	plan     plan.Plan
 	state    *state
+	slabs    slab.Layout
+	saver    *saver
 	deadline ranks.Deadline
 	// newObjective returns what the simulator's stage minimises.
 	newObjective func(*objective.Simulator) objective.Objective
@@ -49,7 +52,7 @@ func Run(ctx context.Context, team *ranks.Team, file jobfile.File) error {
 
 func runPlan(ctx context.Context, team *ranks.Team, p plan.Plan, deadline ranks.Deadline, newObjective func(*objective.Simulator) objective.Objective) (err error) {
 	r := &inversion{
-		team: team, job: p.Setup, plan: p, deadline: deadline, newObjective: newObjective,
+		team: team, job: p.Setup, plan: p, deadline: deadline, newObjective: newObjective, slabs: team.Slabs(p.Setup.Grid.Shape),
 		log: runLog{team: team, job: p.Setup}, report: runReport{team: team, job: p.Setup}, leftOut: objective.LeftOutLog{},
 	}
 	if err := r.job.CheckOverwrites(resultFiles(r.job)...); err != nil {
@@ -59,12 +62,17 @@ func runPlan(ctx context.Context, team *ranks.Team, p plan.Plan, deadline ranks.
 		return err
 	}
 	finalReport := r.report.begin()
-	if r.plan.Recipe != nil {
-		err = r.runRecipe(ctx)
-	} else {
-		err = r.runStages(ctx, len(r.plan.Stages))
-	}
+	r.saver = &saver{team: team, slabs: r.slabs, save: func(s checkpoint.Snapshot) error { return checkpoint.Save(r.job.Output(), s) }}
+	err = ranks.Guard(func() error {
+		if r.plan.Recipe != nil {
+			return r.runRecipe(ctx)
+		}
+		return r.runStages(ctx, len(r.plan.Stages))
+	})
 	if err != nil {
+		team.Fail(err) // The other ranks must stop, to give their slabs to the last checkpoint.
+	}
+	if err = cmp.Or(err, r.saver.close()); err != nil {
 		if team.Leads() && r.state.Total > 0 {
 			writeLatest(r.job, r.state.Model)
 		}
@@ -79,7 +87,7 @@ func runPlan(ctx context.Context, team *ranks.Team, p plan.Plan, deadline ranks.
 
 // open claims the output folder and takes up its checkpoint, or starts afresh.
 func (r *inversion) open(ctx context.Context) error {
-	stored, err := loadShared(r.team, func() (*checkpoint.Stored, error) {
+	stored, err := loadShared(r.team, r.slabs, func() (*checkpoint.Stored, error) {
 		if err := r.team.ClaimFolder(ctx, r.job.Output()); err != nil {
 			return nil, err
 		}
@@ -98,7 +106,7 @@ func (r *inversion) open(ctx context.Context) error {
 	if r.plan, err = takeUpRecipe(r.plan, r.state); err != nil {
 		return err
 	}
-	if err := checkResumable(r.plan, r.state); err != nil {
+	if err := checkResumable(r.plan, r.state, r.slabs); err != nil {
 		return err
 	}
 	r.state.Restarts++
@@ -109,14 +117,14 @@ func (r *inversion) open(ctx context.Context) error {
 	return nil
 }
 
+// save offers the state for a checkpoint. What is logged afterwards appears once that is on disk.
 func (r *inversion) save() error {
-	defer r.team.Clock.Since(ranks.Storing, time.Now())
 	r.state.Kernel = r.plan.Kernel()
-	snapshot, err := r.state.snapshot()
+	snapshot, err := r.state.snapshot(r.slabs, len(r.plan.Stages[r.state.Stage-1].Inverted))
 	if err != nil {
 		return err
 	}
-	return saveShared(r.team, r.job.Output(), snapshot)
+	return r.saver.offer(snapshot)
 }
 
 func (r *inversion) finish() error {

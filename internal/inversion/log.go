@@ -14,6 +14,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/model"
 	"skipless/internal/ranks"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/setup"
 	"skipless/internal/setup/stage"
 	"skipless/internal/textfile/words"
@@ -87,9 +88,9 @@ func (l *runLog) stage(s *state, stages []*stage.Stage) {
 	l.spent = l.team.Clock.Read()
 }
 
-func (l *runLog) iteration(s *state, before descent.State, stages []*stage.Stage, took time.Duration) {
+func (l *runLog) iteration(s *state, before descent.State, change float32, stages []*stage.Stage, took time.Duration) {
 	l.pace = pace{last: took, total: l.pace.total + took, count: l.pace.count + 1}
-	st, change := stages[s.Stage-1], largestChange(before.Model[model.Velocity], s.Model[model.Velocity])
+	st := stages[s.Stage-1]
 	iterations, left := l.pace.remaining(s, stages)
 	event := l.team.Log.Info("iteration").Int("stage", s.Stage).Int("iteration", s.Iteration).Float64("misfit", s.Misfit).
 		Int("total", s.Total).Int("evaluations", s.Evaluations-before.Evaluations).Float32("change", change)
@@ -108,11 +109,12 @@ func (l *runLog) iteration(s *state, before descent.State, stages []*stage.Stage
 	l.team.Log.Progress(s.Total, s.Total+iterations, left)
 }
 
-func largestChange(before, after []float32) (change float32) {
-	for i, value := range after {
-		change = max(change, value-before[i], before[i]-value)
+// largestChange compares two whole models. All ranks must call it.
+func largestChange(slabs slab.Layout, before, after []float32) (change float32) {
+	for i := slabs.First(); i < slabs.First()+slabs.PartLength(); i++ {
+		change = max(change, after[i]-before[i], before[i]-after[i])
 	}
-	return change
+	return float32(slabs.Max(float64(change)))
 }
 
 func (l *runLog) holdout(s *state, score judge.Holdout) {

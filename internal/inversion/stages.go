@@ -7,6 +7,7 @@ import (
 	"skipless/internal/extrapolate/train"
 	"skipless/internal/inversion/descent"
 	"skipless/internal/inversion/judge"
+	"skipless/internal/model"
 	"skipless/internal/objective"
 	"skipless/internal/ranks"
 	"skipless/internal/rundir"
@@ -40,7 +41,7 @@ func (r *inversion) runStage(ctx context.Context, st *stage.Stage) error {
 		return err
 	}
 	defer sim.Close()
-	d := descent.New(&r.state.State, st, r.newObjective(sim), r.team.Comm)
+	d := descent.New(&r.state.State, st, r.newObjective(sim), sim.Slabs)
 	r.state.Identity = identity(r.plan, st.Number)
 	r.log.restartPace()
 	if r.state.Stage < st.Number {
@@ -116,24 +117,25 @@ func (r *inversion) fixShownSource(ctx context.Context, sim *objective.Simulator
 }
 
 func (r *inversion) iterate(ctx context.Context, d *descent.Descent) error {
-	if err := r.deadline.Allows(r.log.pace.last); err != nil {
+	if err := r.deadline.Allows(r.log.pace.last + r.saver.stopTime()); err != nil {
 		return err
 	}
 	began, before := time.Now(), r.state.State
 	if err := d.Iterate(ctx); err != nil {
 		return err
 	}
-	// The log follows the checkpoint, so it never shows work that could be lost.
+	change := largestChange(r.slabs, before.Model[model.Velocity], r.state.Model[model.Velocity])
 	if err := r.save(); err != nil {
 		return err
 	}
 	if r.state.Iteration > before.Iteration {
-		r.log.iteration(r.state, before, r.plan.Stages, time.Since(began))
+		r.log.iteration(r.state, before, change, r.plan.Stages, time.Since(began))
 	}
 	return nil
 }
 
 func (r *inversion) endStage(ctx context.Context, sim *objective.Simulator, reason string) error {
+	r.saver.begin() // A stage's last state is always saved, while its result is judged.
 	if err := r.scoreHoldout(ctx, sim); err != nil {
 		return err
 	}
@@ -153,6 +155,9 @@ func (r *inversion) endStage(ctx context.Context, sim *objective.Simulator, reas
 	}
 	sim.Close() // The indicator needs the memory.
 	if err := r.measureSkips(ctx, sim.Stage, r.state.Stage); err != nil {
+		return err
+	}
+	if err := r.saver.wait(); err != nil {
 		return err
 	}
 	r.log.stageEnd(r.state, reason)

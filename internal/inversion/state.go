@@ -10,6 +10,7 @@ import (
 	"skipless/internal/inversion/optimize"
 	"skipless/internal/inversion/recipe"
 	"skipless/internal/model"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/setup"
 	"skipless/internal/setup/stage"
@@ -77,33 +78,37 @@ func arrayName(role, property string) string {
 
 // vectors names the state's arrays that hold the inverted properties one after another.
 func (s *state) vectors() map[string]*[]float32 {
-	vectors := map[string]*[]float32{gradientArray: &s.Gradient, "weights": &s.Weights, momentumArray: &s.Mean}
+	vectors := map[string]*[]float32{gradientArray: &s.Gradient, weightsArray: &s.Weights, momentumArray: &s.Mean}
 	for i := range s.History {
-		vectors[fmt.Sprintf("step.%d", i)] = &s.History[i].Step
-		vectors[fmt.Sprintf("gradient_change.%d", i)] = &s.History[i].GradientChange
+		vectors[fmt.Sprintf("%s.%d", stepArray, i)] = &s.History[i].Step
+		vectors[fmt.Sprintf("%s.%d", gradientChangeArray, i)] = &s.History[i].GradientChange
 	}
 	return vectors
 }
 
-const gradientArray, momentumArray = "gradient", "momentum"
+const (
+	gradientArray, weightsArray, momentumArray = "gradient", "weights", "momentum"
+	stepArray, gradientChangeArray             = "step", "gradient_change"
+)
 
-func (s *state) snapshot() (checkpoint.Snapshot, error) {
+// snapshot returns this rank's part of a checkpoint, in a stage that inverts so many properties.
+func (s *state) snapshot(slabs slab.Layout, inverted int) (sharedSnapshot, error) {
 	s.Version, s.Pairs = velocityOnlyVersion, len(s.History)
 	if len(s.Changed) > 0 {
 		s.Version = stateVersion
 	}
 	meta, err := json.Marshal(s)
-	snapshot := checkpoint.Snapshot{Meta: meta, Arrays: map[string][]float32{}}
+	snapshot := sharedSnapshot{meta: meta, arrays: map[string]sharedArray{}}
 	for role, values := range s.models() {
 		for _, name := range s.stored() {
 			if *values != nil {
-				snapshot.Arrays[arrayName(role, name)] = (*values)[name]
+				snapshot.arrays[arrayName(role, name)] = sharedArray{slabs, slabs.Part((*values)[name])}
 			}
 		}
 	}
 	for name, vector := range s.vectors() {
-		if *vector != nil {
-			snapshot.Arrays[name] = *vector
+		if *vector != nil || name != momentumArray {
+			snapshot.arrays[name] = sharedArray{slabs.Times(inverted), *vector}
 		}
 	}
 	return snapshot, err
@@ -142,15 +147,14 @@ func (s *state) restoreModels(arrays map[string][]float32, start model.Values) b
 	return cells > 0 && (s.fallback != nil || s.Recipe == nil || s.Recipe.Trial == nil)
 }
 
-// restoreVectors does the same for the vectors. Those of the history are this rank's share.
+// restoreVectors does the same for this rank's slabs of the vectors.
 func (s *state) restoreVectors(arrays map[string][]float32) bool {
 	s.History = make([]optimize.Pair, s.Pairs)
-	length, cells := len(arrays[gradientArray]), len(arrays[model.Velocity])
 	for name, vector := range s.vectors() {
 		*vector = arrays[name]
-		if *vector == nil && name != momentumArray || *vector != nil && !inHistory(name) && len(*vector) != length {
+		if *vector == nil && name != momentumArray {
 			return false
 		}
 	}
-	return length > 0 && length%cells == 0
+	return true
 }

@@ -78,7 +78,10 @@ func (m Mesh) Under(surface *ground.Surface) Mesh {
 
 // Transfer returns a property's values on the mesh. The filter overshoots at sharp
 // steps, so the result is held within the bounds that the time step was chosen for.
-func (m Mesh) Transfer(p Property, fine []float32) []float32 {
+func (m Mesh) Transfer(p Property, fine []float32) []float32 { return m.TransferOn(nil, p, fine) }
+
+// TransferOn is Transfer for this rank's slab. All ranks must call it.
+func (m Mesh) TransferOn(slabs grid.Slabs, p Property, fine []float32) []float32 {
 	if !m.Coarse {
 		return fine
 	}
@@ -86,12 +89,20 @@ func (m Mesh) Transfer(p Property, fine []float32) []float32 {
 	for i, value := range fine {
 		filtered[i] = p.Averaging.filtered(value)
 	}
-	m.ground.FillAir(m.job, filtered)
-	coarse := m.Down.Apply(filtered)
+	m.ground.FillAirFrom(m.job, m.firstPlane(slabs), filtered)
+	coarse := m.Down.ApplyOn(slabs, filtered)
 	for i, value := range coarse {
 		coarse[i] = float32(min(max(p.Averaging.restored(value), p.Lower), p.Upper))
 	}
 	return coarse
+}
+
+// firstPlane is where this rank's slab of the job's grid begins.
+func (m Mesh) firstPlane(slabs grid.Slabs) (first int) {
+	if slabs != nil {
+		first, _ = slabs.Held(m.job.Shape[grid.X])
+	}
+	return first
 }
 
 // TransferAll returns each of the properties on the mesh.
@@ -105,7 +116,8 @@ func (m Mesh) TransferAll(ps Properties, fine Values) Values {
 
 // Gradient is the adjoint of Transfer's derivative: it takes a gradient on the
 // mesh, times scale, back to the job's grid. Coarse is what Transfer made of fine.
-func (m Mesh) Gradient(p Property, fine, coarse []float32, onMesh []float64, scale float64) []float32 {
+// All are this rank's slabs.
+func (m Mesh) Gradient(slabs grid.Slabs, p Property, fine, coarse []float32, onMesh []float64, scale float64) []float32 {
 	gradient := make([]float32, len(onMesh))
 	if !m.Coarse {
 		for i, g := range onMesh {
@@ -118,8 +130,8 @@ func (m Mesh) Gradient(p Property, fine, coarse []float32, onMesh []float64, sca
 			gradient[i] = float32(onMesh[i] * scale * p.Averaging.slope(value, p.Upper))
 		}
 	}
-	gradient = m.up.Apply(gradient)
-	m.ground.FoldAir(m.job, gradient)
+	gradient = m.up.ApplyOn(slabs, gradient)
+	m.ground.FoldAirFrom(m.job, m.firstPlane(slabs), gradient)
 	for i, value := range fine {
 		gradient[i] = float32(float64(gradient[i]) / p.Averaging.slope(value, p.Upper))
 	}

@@ -3,7 +3,7 @@
 //
 // The flow of an evaluation is one way: the model, this rank's tasks in its pool,
 // forward solve, processing, misfit, adjoint of the processing, adjoint solve,
-// sum, one allreduce.
+// sum. Each rank then gets the total for its own slab of the grid.
 package objective
 
 import (
@@ -16,12 +16,12 @@ import (
 )
 
 // Objective is what a stage minimises. All ranks call the same methods in the
-// same order, and get the same results.
+// same order, with whole models.
 type Objective interface {
 	// Refresh starts a round, during which the objective stands still.
 	Refresh(ctx context.Context, round Round) error
 	// EvaluateAnchor evaluates the round's anchor, which may take less work than
-	// another model. With illuminate, the result has its Illumination.
+	// another model. It comes before any Evaluate of the round. With illuminate, the result has its Illumination.
 	EvaluateAnchor(ctx context.Context, illuminate bool) (Result, error)
 	// Evaluate does the same for any model on the job's grid.
 	Evaluate(ctx context.Context, at model.Values, illuminate bool) (Result, error)
@@ -37,13 +37,13 @@ type Round struct {
 	Anchor model.Values
 }
 
-// Result is an objective at one model.
+// Result is an objective at one model. Its arrays are this rank's slabs of them.
 type Result struct {
 	// Misfit is infinite if any shot's result was not finite.
 	Misfit float64
 	// Gradient returns the misfit's derivatives by the inverted properties on the
 	// job's grid. They are multiplied by scale before they are rounded, so data of
-	// any amplitude stay within single precision.
+	// any amplitude stay within single precision. All ranks must call it.
 	Gradient func(scale float64) model.Values
 	// Penalty is added to the misfit after that has been scaled.
 	Penalty Penalty
@@ -99,15 +99,4 @@ func First(ctx context.Context, o Objective, st *stage.Stage, start model.Values
 			st.Setup.File.Path, st.Number)
 	}
 	return result, nil
-}
-
-// fromMesh returns a Result's Gradient, given the derivatives on the stage's mesh.
-func fromMesh(st *stage.Stage, fine, coarse model.Values, onMesh map[string][]float64) func(scale float64) model.Values {
-	return func(scale float64) model.Values {
-		gradient := model.Values{}
-		for _, p := range st.Inverted {
-			gradient[p.Name] = st.Mesh.Gradient(p, fine[p.Name], coarse[p.Name], onMesh[p.Name], scale)
-		}
-		return gradient
-	}
 }

@@ -12,6 +12,7 @@ import (
 	"skipless/internal/ranks"
 	"skipless/internal/ranks/pool"
 	"skipless/internal/ranks/reduce"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/setup/stage"
 	"skipless/misfits"
 	"skipless/solver"
@@ -25,6 +26,8 @@ type Reader func(shot int) (gather.Gather, error)
 type Simulator struct {
 	Team  *ranks.Team
 	Stage *stage.Stage
+	// Slabs says how arrays on the job's grid are shared among the ranks.
+	Slabs slab.Layout
 
 	pool     pool.Pool
 	observed *observations
@@ -37,7 +40,7 @@ func NewSimulator(team *ranks.Team, st *stage.Stage, read Reader) (*Simulator, e
 	if err != nil {
 		return nil, err
 	}
-	return &Simulator{Team: team, Stage: st, pool: budget.Pool(), observed: newObservations(st, read, budget.Cache)}, nil
+	return &Simulator{Team: team, Stage: st, Slabs: team.Slabs(st.Setup.Grid.Shape), pool: budget.Pool(), observed: newObservations(st, read, budget.Cache)}, nil
 }
 
 // Close returns the solvers' memory to the system.
@@ -66,10 +69,14 @@ func (s Simulated) Synthetic() gather.Gather {
 // Simulate solves tasks forwards through a model on the job's grid. It calls
 // visit, from several goroutines, for each task i that has traces to compare.
 func (s *Simulator) Simulate(ctx context.Context, tasks []stage.Task, through model.Values, visit func(i int, x Simulated) error) error {
-	medium, _, err := s.medium(through)
+	medium, err := s.medium(through)
 	if err != nil {
 		return err
 	}
+	return s.simulateIn(ctx, tasks, medium, visit)
+}
+
+func (s *Simulator) simulateIn(ctx context.Context, tasks []stage.Task, medium *solver.Medium, visit func(i int, x Simulated) error) error {
 	return s.pool.Each(ctx, len(tasks), func(ctx context.Context, w *pool.Worker, i int) error {
 		x, err := s.experiment(ctx, w, tasks[i])
 		if err != nil || x.Observed.Traces() == 0 {
@@ -83,12 +90,10 @@ func (s *Simulator) Simulate(ctx context.Context, tasks []stage.Task, through mo
 	})
 }
 
-// medium prepares a model for the solver, and returns it on the mesh too.
-func (s *Simulator) medium(fine model.Values) (*solver.Medium, model.Values, error) {
+// medium prepares a model for the solver, without the other ranks.
+func (s *Simulator) medium(fine model.Values) (*solver.Medium, error) {
 	st := s.Stage
-	coarse := st.Mesh.TransferAll(st.Setup.Properties, fine)
-	medium, err := st.Setup.Medium(st.Solver, coarse)
-	return medium, coarse, err
+	return st.Setup.Medium(st.Solver, st.Mesh.TransferAll(st.Setup.Properties, fine))
 }
 
 // spend counts one worker's time.
@@ -129,7 +134,11 @@ func (s *Simulator) FixSource(ctx context.Context, tasks []stage.Task, at model.
 func (s *Simulator) EstimateSource(ctx context.Context, tasks []stage.Task, at model.Values) (*process.SourceFilter, error) {
 	total := s.Stage.Chain.NewSourceSums()
 	power, cross := reduce.NewSum(len(total.Power)), reduce.NewSum(len(total.Cross))
-	err := s.Simulate(ctx, tasks, at, func(_ int, x Simulated) error {
+	medium, _, err := s.sharedMedium(at)
+	if err != nil {
+		return nil, err
+	}
+	err = s.simulateIn(ctx, tasks, medium, func(_ int, x Simulated) error {
 		sums := x.SourceSums(x.Recorded)
 		if reduce.Add(power, sums.Power, 1) != nil || reduce.Add(cross, sums.Cross, 1) != nil {
 			return s.Stage.NotFinite()

@@ -49,10 +49,13 @@ func (o *TravelTimes) EvaluateAnchor(ctx context.Context, illuminate bool) (Resu
 // Evaluate gives the length of the rays through each node as its illumination.
 func (o *TravelTimes) Evaluate(ctx context.Context, at model.Values, illuminate bool) (Result, error) {
 	st := o.sim.Stage
-	coarse := st.Mesh.TransferAll(st.Setup.Properties, at)
+	coarse, back, err := o.sim.transfer(at)
+	if err != nil {
+		return Result{}, err
+	}
 	fit, err := o.fit(ctx, st.Mesh.Grid, coarse[model.Velocity], trustInPicks(st), illuminate)
 	return Result{
-		Misfit: fit.cost, Gradient: fromMesh(st, at, coarse, map[string][]float64{model.Velocity: fit.gradient}), Illumination: fit.rays, Traces: fit.picks,
+		Misfit: fit.cost, Gradient: back.gradient(map[string][]float64{model.Velocity: fit.gradient}), Illumination: fit.rays, Traces: fit.picks,
 	}, cmp.Or(err, o.needPicks(fit))
 }
 
@@ -98,7 +101,7 @@ func (t pickTrust) cost(miss float64) (cost, derivative float64) {
 	return weight * kept * (length - 1), weight * kept * kept * miss / length
 }
 
-// firstBreakFit is the mean cost of the picks, with arrays on the grid of the times.
+// firstBreakFit is the mean cost of the picks, with this rank's slabs of arrays on the grid of the times.
 type firstBreakFit struct {
 	cost          float64
 	gradient      []float64
@@ -122,10 +125,7 @@ func (o *TravelTimes) fit(ctx context.Context, g grid.Grid, velocity []float32, 
 	}
 	unit := 1 / (2 * halfPeriod * o.sim.Stage.Passband.High)
 	var picks, missed atomic.Int64
-	costs, gradient, rays := reduce.NewSum(1), reduce.NewSum(len(velocity)), reduce.NewSum(0)
-	if traceRays {
-		rays = reduce.NewSum(len(velocity))
-	}
+	costs, gradient, rays := reduce.NewSum(1), reduce.NewField(o.sim.Slabs.On(g.Shape)), newIlluminationSum(o.sim.Slabs, g)
 	err = o.sim.pool.Each(ctx, len(o.picks), func(_ context.Context, w *pool.Worker, i int) error {
 		defer func(began time.Time) { o.sim.spend(ranks.Solving, time.Since(began)) }(time.Now())
 		p := o.picks[i]
@@ -142,7 +142,7 @@ func (o *TravelTimes) fit(ctx context.Context, g grid.Grid, velocity []float32, 
 		}
 		term := w.Gradient.Sized(len(velocity))
 		field.Gradient(term, p.receivers, pulls)
-		if reduce.Add(costs, []float64{cost}, 1) != nil || reduce.Add(gradient, term, 1) != nil {
+		if reduce.Add(costs, []float64{cost}, 1) != nil || gradient.Add(term, 1) != nil {
 			return o.sim.Stage.NotFinite()
 		}
 		if !traceRays {
@@ -152,18 +152,22 @@ func (o *TravelTimes) fit(ctx context.Context, g grid.Grid, velocity []float32, 
 		for node, v := range velocity {
 			term[node] = max(-term[node]*v*v, 0)
 		}
-		return reduce.Add(rays, term, 1)
+		return rays.add(term)
 	})
 	if err != nil {
 		return fit, err
 	}
-	totals, err := o.sim.Team.Total([]int64{picks.Load(), missed.Load()}, costs, gradient, rays)
+	totals, err := o.sim.Team.Total([]int64{picks.Load(), missed.Load()}, costs)
 	if err != nil || totals[0] == 0 {
 		return fit, err
 	}
-	fit = firstBreakFit{cost: costs.Values()[0] / float64(totals[0]), gradient: gradient.Values(), rays: rays.Values(), picks: totals[0], missed: totals[1]}
+	fit = firstBreakFit{cost: costs.Values()[0] / float64(totals[0]), picks: totals[0], missed: totals[1]}
+	fit.gradient, err = gradient.Total()
 	for i := range fit.gradient {
 		fit.gradient[i] /= float64(fit.picks)
 	}
-	return fit, nil
+	if err == nil && traceRays {
+		fit.rays, err = rays.total()
+	}
+	return fit, err
 }

@@ -31,23 +31,16 @@ type waveforms struct {
 	// One that is missing, as all are after a resume, is made again from the anchor.
 	comparisons []misfits.Objective
 	reserved    atomic.Int64 // the bytes that they take
-
-	misfit, gradient *reduce.Sum
 }
 
-func newWaveforms(sim *Simulator) *waveforms {
-	return &waveforms{sim: sim, misfit: reduce.NewSum(1), gradient: reduce.NewSum(sim.Stage.Mesh.Grid.Cells())}
-}
+func newWaveforms(sim *Simulator) *waveforms { return &waveforms{sim: sim} }
 
 // Refresh leaves the misfit's inner state to be fixed shot by shot in the next
 // evaluation, which costs no extra solve if that is of the anchor.
 func (o *waveforms) Refresh(ctx context.Context, round Round) (err error) {
 	o.sim.observed.reserve(-o.reserved.Swap(0))
 	o.anchor = round.Anchor
-	o.anchorMedium = sync.OnceValues(func() (*solver.Medium, error) {
-		medium, _, err := o.sim.medium(round.Anchor)
-		return medium, err
-	})
+	o.anchorMedium = sync.OnceValues(func() (*solver.Medium, error) { return o.sim.medium(round.Anchor) })
 	o.draw, err = o.sim.StartRound(ctx, round)
 	o.comparisons = make([]misfits.Objective, len(o.draw.Tasks))
 	return err
@@ -58,6 +51,9 @@ func (o *waveforms) EvaluateAnchor(ctx context.Context, illuminate bool) (Result
 }
 
 func (o *waveforms) Evaluate(ctx context.Context, at model.Values, illuminate bool) (Result, error) {
+	if !o.sim.Stage.Changing() { // Nothing will need the anchor again, and it is a whole model.
+		o.anchor, o.anchorMedium = nil, nil
+	}
 	return o.evaluate(ctx, at, &evaluation{}, illuminate)
 }
 
@@ -65,23 +61,22 @@ func (o *waveforms) Evaluate(ctx context.Context, at model.Values, illuminate bo
 type evaluation struct {
 	atAnchor     bool
 	medium       *solver.Medium
-	illumination *reduce.Sum // nil unless it is wanted
+	misfit       *reduce.Sum
+	gradient     *reduce.Field
+	illumination *illuminationSum // nil unless it is wanted
 	traces       atomic.Int64
 	loudness     loudness
 }
 
 func (o *waveforms) evaluate(ctx context.Context, at model.Values, e *evaluation, illuminate bool) (_ Result, err error) {
 	st, blownUp := o.sim.Stage, Result{Misfit: math.Inf(1)}
-	var coarse model.Values
-	if e.medium, coarse, err = o.sim.medium(at); err != nil {
+	var back transferred
+	if e.medium, back, err = o.sim.sharedMedium(at); err != nil {
 		return blownUp, err
 	}
-	o.misfit.Reset()
-	o.gradient.Reset()
-	sums := []*reduce.Sum{o.misfit, o.gradient}
+	e.misfit, e.gradient = reduce.NewSum(1), reduce.NewField(o.sim.meshSlabs())
 	if illuminate {
-		e.illumination = reduce.NewSum(st.Mesh.Grid.Cells())
-		sums = append(sums, e.illumination)
+		e.illumination = newIlluminationSum(o.sim.Slabs, st.Mesh.Grid)
 	}
 	err = o.sim.pool.Each(ctx, len(o.draw.Tasks), func(ctx context.Context, w *pool.Worker, i int) error { return o.addTask(ctx, w, e, i) })
 	var overflows int64
@@ -90,18 +85,21 @@ func (o *waveforms) evaluate(ctx context.Context, at model.Values, e *evaluation
 	} else if err != nil {
 		return blownUp, err
 	}
-	totals, err := o.sim.Team.Total([]int64{overflows, e.traces.Load(), e.loudness.decibels.Load(), e.loudness.shots.Load()}, sums...)
+	totals, err := o.sim.Team.Total([]int64{overflows, e.traces.Load(), e.loudness.decibels.Load(), e.loudness.shots.Load()}, e.misfit)
 	if err != nil || totals[0] > 0 {
 		return blownUp, err
 	}
+	defer o.sim.Team.Clock.Since(ranks.Waiting, time.Now())
+	e.medium = nil
+	gradient, err := e.gradient.Total()
 	result := Result{
-		Misfit: o.misfit.Values()[0], Gradient: fromMesh(st, at, coarse, map[string][]float64{model.Velocity: o.gradient.Values()}),
+		Misfit: e.misfit.Values()[0], Gradient: back.gradient(map[string][]float64{model.Velocity: gradient}),
 		Traces: totals[1], Warning: loudnessWarning(st, totals[2], totals[3]),
 	}
-	if illuminate {
-		result.Illumination = e.illumination.Values()
+	if err == nil && illuminate {
+		result.Illumination, err = e.illumination.total()
 	}
-	return result, nil
+	return result, err
 }
 
 // addTask adds one task's misfit and gradient to the sums.
@@ -176,9 +174,9 @@ func (o *waveforms) addGradient(ctx context.Context, w *pool.Worker, e *evaluati
 	if err != nil {
 		return err
 	}
-	err = errors.Join(reduce.Add(o.misfit, []float64{value}, o.draw.Weight), reduce.Add(o.gradient, gradient, unit*o.draw.Weight))
+	err = errors.Join(reduce.Add(e.misfit, []float64{value}, o.draw.Weight), e.gradient.Add(gradient, unit*o.draw.Weight))
 	if err == nil && e.illumination != nil {
-		err = reduce.Add(e.illumination, light, 1)
+		err = e.illumination.add(light)
 	}
 	o.sim.spend(ranks.Solving, solved.Sub(began)-comparing)
 	o.sim.spend(ranks.Comparing, comparing+time.Since(solved))

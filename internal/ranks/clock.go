@@ -18,7 +18,7 @@ const (
 	Solving   Activity = iota // wave solves
 	Comparing                 // processing, the misfit and summing the gradient
 	Storing                   // reading and preparing gathers, writing checkpoints
-	waiting                   // in the allreduce, mostly for slower ranks
+	Waiting                   // in the allreduce, mostly for slower ranks
 	activities
 )
 
@@ -60,7 +60,7 @@ func (c *Clock) Read() (mean Reading) {
 
 // LogSince adds to an event the time spent since an earlier reading.
 func (r Reading) LogSince(before Reading, event *zerolog.Event) *zerolog.Event {
-	for a, name := range [activities]string{Solving: "solve_s", Comparing: "misfit_s", Storing: "io_s", waiting: "allreduce_s"} {
+	for a, name := range [activities]string{Solving: "solve_s", Comparing: "misfit_s", Storing: "io_s", Waiting: "allreduce_s"} {
 		event.Float64(name, words.FourDecimals(r[a]-before[a]))
 	}
 	return event
@@ -69,8 +69,8 @@ func (r Reading) LogSince(before Reading, event *zerolog.Event) *zerolog.Event {
 // WaitingShares returns the part of each rank's time that it spent waiting.
 func (c *Clock) WaitingShares() (shares []float64) {
 	for totals := range slices.Chunk(c.ranks, int(activities)) {
-		all := totals[Solving] + totals[Comparing] + totals[Storing] + totals[waiting]
-		shares = append(shares, words.FourDecimals(float64(totals[waiting])/float64(max(all, 1))))
+		all := totals[Solving] + totals[Comparing] + totals[Storing] + totals[Waiting]
+		shares = append(shares, words.FourDecimals(float64(totals[Waiting])/float64(max(all, 1))))
 	}
 	return shares
 }

@@ -105,7 +105,7 @@ func (t *Team) ValuesFromLeader(compute func() ([]float32, error)) (values []flo
 // Total replaces each sum by its total over the ranks, and returns the totals of
 // the counters. The ranks' clocks travel with them.
 func (t *Team) Total(counters []int64, sums ...*reduce.Sum) ([]int64, error) {
-	defer t.Clock.Since(waiting, time.Now())
+	defer t.Clock.Since(Waiting, time.Now())
 	all := append(counters[:len(counters):len(counters)], t.Clock.counters(t.Rank(), t.Size())...)
 	if err := reduce.Across(t.Comm.Allreduce, all, sums...); err != nil {
 		return nil, err

@@ -18,6 +18,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/machine"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/rundir/runlock"
 	"skipless/internal/rundir/runlog"
 	"skipless/internal/textfile/words"
@@ -67,7 +68,7 @@ func Run(ctx context.Context, settings Settings, work func(context.Context, *Tea
 	}()
 	unwatch := context.AfterFunc(ctx, func() { t.stop(context.Cause(ctx).Error()) })
 	if err := Guard(func() error { return work(working, t) }); err != nil {
-		t.Comm.Abort(ExitCode(err), err.Error())
+		t.Fail(err)
 	}
 	unwatch()
 	return t.part()
@@ -147,6 +148,25 @@ func (t *Team) Memory() int64 { return machine.Memory(t.Comm.LocalSize()) }
 // SetResumable says whether the work in hand keeps checkpoints. That decides
 // whether a signal ends it as a stop or as a failure.
 func (t *Team) SetResumable(resumable bool) { t.resumable.Store(resumable) }
+
+// Fail ends the work on every rank with an error, unless another has ended it.
+func (t *Team) Fail(err error) { t.Comm.Abort(ExitCode(err), err.Error()) }
+
+// Slabs returns how arrays on a grid of that shape are shared among the ranks.
+func (t *Team) Slabs(shape [3]int) slab.Layout { return slab.New(t.Comm, shape) }
+
+// AwaitLeader holds the other ranks until rank 0 has called it too. Unlike a
+// collective it works after an abort, when ranks that part wait only a minute.
+func (t *Team) AwaitLeader() error {
+	if !t.Leads() {
+		return t.Comm.Transfer(nil, []mpi.Message{{Rank: 0, Data: []byte{0}}})
+	}
+	var send []mpi.Message
+	for rank := 1; rank < t.Size(); rank++ {
+		send = append(send, mpi.Message{Rank: rank, Data: []byte{0}})
+	}
+	return t.Comm.Transfer(send, nil)
+}
 
 // stop ends the work on every rank.
 func (t *Team) stop(reason string) {

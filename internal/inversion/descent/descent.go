@@ -8,14 +8,15 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/inversion/optimize"
 	"skipless/internal/jobfile"
+	"skipless/internal/machine"
 	"skipless/internal/model"
 	"skipless/internal/objective"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/setup/stage"
 )
 
@@ -37,14 +38,18 @@ type Descent struct {
 	state     *State
 	stage     *stage.Stage
 	objective objective.Objective
-	ranks     optimize.Ranks
+	// slabs says how one property is shared among the ranks, and vectors how the
+	// inverted ones are, one after another.
+	slabs, vectors slab.Layout
+	// latest is the whole model of the latest evaluation.
+	latest model.Values
 	// precondition is made from the weights, which stand still for the stage.
 	precondition func([]float32) []float32
 }
 
 // New returns the descent of a stage's objective. All of the ranks must iterate together.
-func New(state *State, st *stage.Stage, o objective.Objective, team optimize.Ranks) *Descent {
-	return &Descent{state: state, stage: st, objective: o, ranks: team}
+func New(state *State, st *stage.Stage, o objective.Objective, slabs slab.Layout) *Descent {
+	return &Descent{state: state, stage: st, objective: o, slabs: slabs, vectors: slabs.Times(len(st.Inverted))}
 }
 
 // Begin evaluates the model that the stage starts from, and fixes the stage's scale
@@ -59,12 +64,12 @@ func (d *Descent) Begin(ctx context.Context) (warning string, err error) {
 	if d.stage.Changing() {
 		s.Anchor = start
 	}
-	s.Weights = updateWeights(d.stage, start[model.Velocity], result.Illumination)
-	if !slices.ContainsFunc(s.Weights, func(w float32) bool { return w > 0 }) {
+	s.Weights = updateWeights(d.stage, d.slabs, d.slabs.Part(start[model.Velocity]), result.Illumination)
+	if d.slabs.Max(float64(largest(s.Weights))) == 0 {
 		return "", fault.Input("stage %d: every node is fixed, so there is nothing to invert; check fixed_above, fixed_below and mask", d.stage.Number)
 	}
-	d.accept(d.toPoint(d.stage.Inverted.Join(start), result))
-	return result.Warning, nil
+	d.accept(d.toPoint(d.vectorOf(start), start, result))
+	return result.Warning, d.slabs.Err()
 }
 
 // Resume restores what the objective held when the state was saved.
@@ -101,6 +106,12 @@ func (d *Descent) Ended() string {
 
 // Iterate takes one iteration, or records that none can be taken.
 func (d *Descent) Iterate(ctx context.Context) error {
+	err := d.iterate(ctx)
+	d.latest = nil
+	return cmp.Or(err, d.slabs.Err())
+}
+
+func (d *Descent) iterate(ctx context.Context) error {
 	switch {
 	case d.stage.Updates == jobfile.RampUpdates:
 		return d.searchRamps(ctx)
@@ -113,9 +124,9 @@ func (d *Descent) Iterate(ctx context.Context) error {
 
 func (d *Descent) problem(ctx context.Context) optimize.Problem {
 	if d.precondition == nil {
-		d.precondition = preconditioner(d.stage, d.state.Weights)
+		d.precondition = preconditioner(d.stage, d.slabs, d.state.Weights)
 	}
-	problem := optimize.Problem{Evaluate: func(x []float32) (optimize.Point, error) { return d.evaluate(ctx, x) }, Precondition: d.precondition}
+	problem := optimize.Problem{Evaluate: func(x []float32) (optimize.Point, error) { return d.evaluate(ctx, x) }, Precondition: d.precondition, Slabs: d.vectors}
 	for _, p := range d.stage.Inverted {
 		problem.Ranges = append(problem.Ranges, optimize.Range{Lower: float32(p.Lower), Upper: float32(p.Upper), Scale: float32(p.Scale)})
 	}
@@ -126,13 +137,13 @@ func (d *Descent) problem(ctx context.Context) optimize.Problem {
 func (d *Descent) searchLine(ctx context.Context) error {
 	s := d.state
 	if d.refreshDue(s.Iteration) {
-		at, err := d.refreshAt(ctx, d.point().X, s.Iteration)
+		at, err := d.refreshAt(ctx, d.point().X, s.Model, s.Iteration)
 		if err != nil || !dsp.Finite(at.Value) {
 			return cmp.Or(err, d.stage.NotFinite())
 		}
 		d.accept(at)
 	}
-	method := optimize.LBFGS{Memory: d.stage.History, FirstStep: d.stage.Step, Pairs: s.History, Ranks: d.ranks}
+	method := optimize.LBFGS{Memory: d.stage.History, FirstStep: d.stage.Step, Pairs: s.History}
 	next, moved, err := method.Iterate(d.problem(ctx), d.point())
 	s.History = method.Pairs
 	switch {
@@ -167,7 +178,7 @@ func (d *Descent) advance(ctx context.Context, method *optimize.Momentum, step f
 		}
 		var next optimize.Point
 		if refresh {
-			next, err = d.refreshAt(ctx, x, s.Iteration+1)
+			next, err = d.refreshAt(ctx, x, d.modelAt(x), s.Iteration+1)
 		} else {
 			next, err = d.evaluate(ctx, x)
 		}
@@ -194,10 +205,14 @@ func (d *Descent) progress(iteration int) float64 {
 	return min(1, float64(iteration)/float64(max(*d.stage.Iterations-1, 1)))
 }
 
-// refreshAt changes the objective to the next round's, anchored at x, and evaluates it there.
-func (d *Descent) refreshAt(ctx context.Context, x []float32, iteration int) (optimize.Point, error) {
+// refreshAt changes the objective to the next round's, anchored at x, and evaluates it
+// there. At is the whole model of x.
+func (d *Descent) refreshAt(ctx context.Context, x []float32, at model.Values, iteration int) (optimize.Point, error) {
+	if err := d.slabs.Err(); err != nil {
+		return optimize.Point{}, err
+	}
 	s := d.state
-	s.Round, s.RoundBegan, s.Progress, s.Anchor = s.Round+1, iteration, d.progress(iteration), d.modelAt(x)
+	s.Round, s.RoundBegan, s.Progress, s.Anchor = s.Round+1, iteration, d.progress(iteration), at
 	if err := d.Resume(ctx); err != nil {
 		return optimize.Point{}, err
 	}
@@ -206,39 +221,69 @@ func (d *Descent) refreshAt(ctx context.Context, x []float32, iteration int) (op
 	if err != nil {
 		return optimize.Point{}, err
 	}
-	return d.toPoint(x, result), nil
+	return d.toPoint(x, at, result), d.slabs.Err()
 }
 
 func (d *Descent) evaluate(ctx context.Context, x []float32) (optimize.Point, error) {
 	d.state.Evaluations++
-	result, err := d.objective.Evaluate(ctx, d.modelAt(x), false)
+	result, at, err := d.evaluateAt(ctx, x, false)
 	if err != nil {
 		return optimize.Point{Value: math.Inf(1)}, err
 	}
-	return d.toPoint(x, result), nil
+	return d.toPoint(x, at, result), d.slabs.Err()
 }
 
-// toPoint scales a result by the stage's first misfit and adds the penalties.
-func (d *Descent) toPoint(x []float32, result objective.Result) optimize.Point {
+func (d *Descent) evaluateAt(ctx context.Context, x []float32, illuminate bool) (objective.Result, model.Values, error) {
+	at := d.modelAt(x)
+	if err := d.slabs.Err(); err != nil {
+		return objective.Result{}, nil, err
+	}
+	result, err := d.objective.Evaluate(ctx, at, illuminate)
+	return result, at, err
+}
+
+// toPoint scales the latest result, that of the model at x, by the stage's first misfit
+// and adds the penalties.
+func (d *Descent) toPoint(x []float32, at model.Values, result objective.Result) optimize.Point {
 	if !dsp.Finite(result.Misfit) {
 		return optimize.Point{Value: math.Inf(1)}
 	}
+	d.latest = at
 	gradient := result.Gradient(1 / d.state.First)
-	value := result.Misfit/d.state.First + regularise(d.stage, d.modelAt(x), gradient) + result.Penalty.AddTo(gradient)
-	return optimize.Point{X: x, Gradient: d.stage.Inverted.Join(gradient), Value: value, Data: result.Misfit}
+	value := result.Misfit/d.state.First + regularise(d.stage, d.slabs, at, gradient) + result.Penalty.AddTo(gradient)
+	return optimize.Point{X: x, Gradient: d.stage.Inverted.Join(gradient), Value: value, Data: result.Misfit, Number: d.state.Evaluations}
 }
 
-// modelAt returns the present model with the inverted properties taken from a vector.
-func (d *Descent) modelAt(x []float32) model.Values { return d.stage.Inverted.Split(x, d.state.Model) }
+// modelAt returns the present model with the inverted properties taken from a vector,
+// of which each rank gives its part. Only one such model is held at a time.
+func (d *Descent) modelAt(x []float32) model.Values {
+	d.latest = nil
+	machine.Reclaim(4 * d.vectors.WholeLength())
+	return d.stage.Inverted.Split(d.vectors.Join(x), d.state.Model)
+}
+
+// vectorOf returns this rank's part of the inverted properties of a whole model.
+func (d *Descent) vectorOf(whole model.Values) []float32 {
+	slabs := model.Values{}
+	for _, p := range d.stage.Inverted {
+		slabs[p.Name] = d.slabs.Part(whole[p.Name])
+	}
+	return d.stage.Inverted.Join(slabs)
+}
 
 func (d *Descent) point() optimize.Point {
 	s := d.state
-	return optimize.Point{X: d.stage.Inverted.Join(s.Model), Gradient: s.Gradient, Value: s.Value, Data: s.Misfit}
+	return optimize.Point{X: d.vectorOf(s.Model), Gradient: s.Gradient, Value: s.Value, Data: s.Misfit}
 }
 
 func (d *Descent) accept(p optimize.Point) {
-	s := d.state
-	s.Model, s.Gradient, s.Value, s.Misfit = d.modelAt(p.X), p.Gradient, p.Value, p.Data
+	s, at := d.state, d.latest
+	if p.Number != s.Evaluations {
+		at = d.modelAt(p.X)
+	}
+	if d.slabs.Err() == nil { // A run that is stopping still shows its model.
+		s.Model, s.Gradient, s.Value, s.Misfit = at, p.Gradient, p.Value, p.Data
+	}
 }
 
 // moveTo ends an iteration at a point.

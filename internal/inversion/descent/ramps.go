@@ -14,11 +14,10 @@ import (
 // rampFamily is a model plus every straight line in depth, from the shallowest
 // free node down.
 type rampFamily struct {
-	descent   *Descent
-	velocity  model.Property
-	weights   []float32
-	base      []float32
-	top, rows int
+	descent       *Descent
+	velocity      model.Property
+	weights, base []float32 // this rank's slabs
+	top, rows     int
 }
 
 // depth runs from 0 at the top of the line to nearly 1 at the last row.
@@ -39,12 +38,13 @@ func (f rampFamily) member(shallow, deep, levelFrom float32) []float32 {
 // searchRamps takes the one iteration of a stage with updates = "ramp".
 func (d *Descent) searchRamps(ctx context.Context) error {
 	rows := d.stage.Setup.Grid.Shape[grid.Z]
-	f := rampFamily{descent: d, velocity: d.stage.Setup.Velocity(), weights: d.state.Weights, base: d.state.Model[model.Velocity], top: rows - 1, rows: rows}
+	f := rampFamily{descent: d, velocity: d.stage.Setup.Velocity(), weights: d.state.Weights, base: d.point().X, top: rows - 1, rows: rows}
 	for i, weight := range f.weights {
 		if weight > 0 {
 			f.top = min(f.top, i%rows)
 		}
 	}
+	f.top = rows - int(d.slabs.Max(float64(rows-f.top)))
 	shallow, deep, err := f.search(ctx)
 	if err != nil {
 		return err
@@ -86,14 +86,22 @@ func (f rampFamily) search(ctx context.Context) (shallow, deep float32, err erro
 	lower, upper := float32(f.velocity.Lower), float32(f.velocity.Upper)
 	none := upper // The ends are counted from here, so that their steps are shares of a velocity.
 	toEnds := func(ends []float32, p optimize.Point) optimize.Point {
-		var shallow, deep float64
-		for i, v := range p.X {
-			if v > lower && v < upper {
-				pull := f.weights[i] * p.Gradient[i]
-				shallow, deep = shallow+float64(pull*(1-f.depth(i))), deep+float64(pull*f.depth(i))
-			}
+		if !dsp.Finite(p.Value) {
+			return p
 		}
-		return optimize.Point{X: ends, Gradient: []float32{float32(shallow), float32(deep)}, Value: p.Value}
+		// pull is the gradient for an end, given each depth's share in that end.
+		pull := func(share func(depth float32) float32) float32 {
+			return float32(f.descent.slabs.Sum(func(first, end int) (sum float64) {
+				for i := first; i < end; i++ {
+					if p.X[i] > lower && p.X[i] < upper {
+						sum += float64(f.weights[i] * p.Gradient[i] * share(f.depth(i)))
+					}
+				}
+				return sum
+			}))
+		}
+		shallow, deep := pull(func(depth float32) float32 { return 1 - depth }), pull(func(depth float32) float32 { return depth })
+		return optimize.Point{X: ends, Gradient: []float32{shallow, deep}, Value: p.Value}
 	}
 	problem := optimize.Problem{
 		Evaluate: func(ends []float32) (optimize.Point, error) {
@@ -108,7 +116,7 @@ func (f rampFamily) search(ctx context.Context) (shallow, deep float32, err erro
 	at := toEnds([]float32{none, none}, f.descent.point())
 	for trial := range trials {
 		bottom := lower + (upper-lower)*(float32(trial)+0.5)/trials
-		p, err := problem.Evaluate([]float32{none, none + bottom - f.base[f.rows-1]})
+		p, err := problem.Evaluate([]float32{none, none + bottom - f.descent.state.Model[model.Velocity][f.rows-1]})
 		if err != nil {
 			return 0, 0, err
 		}
@@ -134,13 +142,20 @@ func (f rampFamily) search(ctx context.Context) (shallow, deep float32, err erro
 // free rows lies.
 func (f rampFamily) rayDepth(ctx context.Context, velocity []float32) (float32, error) {
 	const nearlyAll = 0.98
-	result, err := f.descent.objective.Evaluate(ctx, f.descent.modelAt(velocity), true)
+	result, _, err := f.descent.evaluateAt(ctx, velocity, true)
 	if err != nil {
 		return 0, err
 	}
+	slabs := f.descent.slabs
+	lengths := f.descent.stage.Mesh.Spread.ApplyOn(slabs, dsp.Singles(result.Illumination))
 	above := make([]float64, f.rows)
-	for i, length := range f.descent.stage.Mesh.Spread.Apply(dsp.Singles(result.Illumination)) {
-		above[i%f.rows] += float64(max(length, 0) * f.weights[i])
+	for row := range above {
+		above[row] = slabs.Sum(func(first, end int) (sum float64) {
+			for i := first + row; i < end; i += f.rows {
+				sum += float64(max(lengths[i], 0) * f.weights[i])
+			}
+			return sum
+		})
 	}
 	for row := 1; row < f.rows; row++ {
 		above[row] += above[row-1]

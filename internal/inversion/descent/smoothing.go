@@ -5,6 +5,7 @@ import (
 
 	"skipless/internal/grid"
 	"skipless/internal/model"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/setup/stage"
 )
 
@@ -20,11 +21,11 @@ const (
 // the stage's smoothing of each property: a Gaussian, plus ever wider and stronger
 // ones if it has several scales. Those let the long wavelengths, which set
 // traveltimes, move first without shutting the short ones out.
-func preconditioner(st *stage.Stage, weights []float32) func([]float32) []float32 {
+func preconditioner(st *stage.Stage, slabs slab.Layout, weights []float32) func([]float32) []float32 {
 	g := st.Setup.Grid
 	var blurs []func([]float32) []float32
 	for deviation := st.Smoothing.XYZ(); len(blurs) < st.SmoothingScales; {
-		blurs = append(blurs, grid.Blur(g, deviation, nil))
+		blurs = append(blurs, grid.Blur(g, deviation, slabs))
 		deviation = [3]float64{deviation[grid.X] * widerAcross, deviation[grid.Y] * widerAcross, deviation[grid.Z] * widerDown}
 	}
 	return func(gradient []float32) []float32 {
@@ -32,10 +33,11 @@ func preconditioner(st *stage.Stage, weights []float32) func([]float32) []float3
 		for i, weight := range weights {
 			weighted[i] = weight * gradient[i]
 		}
-		for first := 0; first < len(gradient); first += g.Cells() {
-			strength := float32(1)
+		length := len(gradient) / len(st.Inverted)
+		for property := range st.Inverted {
+			first, strength := property*length, float32(1)
 			for _, blur := range blurs {
-				for i, value := range blur(weighted[first:][:g.Cells()]) {
+				for i, value := range blur(weighted[first:][:length]) {
 					sum[first+i] += strength * weights[first+i] * value
 				}
 				strength *= stronger
@@ -46,20 +48,32 @@ func preconditioner(st *stage.Stage, weights []float32) func([]float32) []float3
 }
 
 // regularise returns the stage's penalty on the roughness of the inverted properties,
-// and adds its derivatives to gradient. Slopes count in units of a property's size a
+// and adds its derivatives to this rank's slabs of the gradient.
+// Slopes count in units of a property's size a
 // wavelength, so one weight means the same on any grid and in any band.
-func regularise(st *stage.Stage, at, gradient model.Values) (penalty float64) {
+func regularise(st *stage.Stage, slabs slab.Layout, at, gradient model.Values) (penalty float64) {
+	// The slopes at a slab's faces reach one plane beyond them.
+	low, high := slabs.Planes()
+	planes, length := slabs.Shape()
+	first, end := max(low-1, 0), min(high+1, planes)
 	for _, p := range st.Inverted {
-		unitSlope := p.Size() / st.Wavelength
+		values, own := at[p.Name][first*length:end*length], gradient[p.Name]
+		add := func(values []float32, kind grid.Penalty, weight float64) {
+			widened := make([]float32, len(values))
+			copy(widened[(low-first)*length:], own)
+			parts := grid.PlaneRoughness(st.Setup.Grid, values, kind, p.Size()/st.Wavelength, weight, widened)
+			copy(own, widened[(low-first)*length:])
+			penalty += slabs.Sum(func(node, _ int) float64 { return parts[low-first+node/length] })
+		}
 		if st.Tikhonov > 0 {
-			update := slices.Clone(at[p.Name])
-			for i, start := range p.Start {
-				update[i] -= start
+			update := slices.Clone(values)
+			for i := range update {
+				update[i] -= p.Start[first*length+i]
 			}
-			penalty += grid.Roughness(st.Setup.Grid, update, grid.Tikhonov, unitSlope, st.Tikhonov, gradient[p.Name])
+			add(update, grid.Tikhonov, st.Tikhonov)
 		}
 		if st.TotalVariation > 0 {
-			penalty += grid.Roughness(st.Setup.Grid, at[p.Name], grid.TotalVariation, unitSlope, st.TotalVariation, gradient[p.Name])
+			add(values, grid.TotalVariation, st.TotalVariation)
 		}
 	}
 	return penalty

@@ -34,10 +34,9 @@ type State struct {
 	Model  model.Values `json:"-"`
 	Anchor model.Values `json:"-"`
 
-	// These are vectors of the stage's inverted properties, one after another.
-	Gradient []float32 `json:"-"`
-	Weights  []float32 `json:"-"` // the square root of each value's share of an update
-	Mean     []float32 `json:"-"` // of the momentum method
-	// History is this rank's share of that of L-BFGS.
-	History []optimize.Pair `json:"-"`
+	// These are this rank's slabs of the stage's inverted properties, one after another.
+	Gradient []float32       `json:"-"`
+	Weights  []float32       `json:"-"` // the square root of each value's share of an update
+	Mean     []float32       `json:"-"` // of the momentum method
+	History  []optimize.Pair `json:"-"` // of L-BFGS
 }

@@ -2,12 +2,12 @@ package descent
 
 import (
 	"math"
-	"slices"
 
 	"skipless/internal/dsp"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/model"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/setup/stage"
 )
 
@@ -22,15 +22,16 @@ const (
 
 // updateWeights returns the square root of each value's share of an update, as a
 // vector of the inverted properties. Each property counts in units of its own size.
-func updateWeights(st *stage.Stage, velocity []float32, illumination []float64) []float32 {
+// All arrays in this file are this rank's slabs.
+func updateWeights(st *stage.Stage, slabs slab.Layout, velocity []float32, illumination []float64) []float32 {
 	all := model.Values{}
 	for _, p := range st.Inverted {
-		weights := st.UpdateMask(p)
+		weights := slabs.Part(st.UpdateMask(p))
 		if st.Updates != jobfile.RampUpdates {
 			if st.Fit == stage.Waveforms { // Rays end at the edge.
-				dampEdges(st, weights)
+				dampEdges(st, slabs, weights)
 			}
-			compensate(st, weights, velocity, illumination)
+			compensate(st, slabs, weights, velocity, illumination)
 		}
 		size := float32(p.Size() / st.Setup.Velocity().Size())
 		for i := range weights {
@@ -45,8 +46,8 @@ func updateWeights(st *stage.Stage, velocity []float32, illumination []float64) 
 // diagonal, as far as the source wavefields tell it: illumination over the fourth
 // power of velocity, since a given change of traveltime needs a larger change of a
 // faster rock. It is smoothed, so that it does not print the sources on the model.
-func compensate(st *stage.Stage, weights, velocity []float32, illumination []float64) {
-	peak := slices.Max(illumination)
+func compensate(st *stage.Stage, slabs slab.Layout, weights, velocity []float32, illumination []float64) {
+	peak := slabs.Max(largest(illumination))
 	if *st.Illumination == 0 || peak <= 0 {
 		return
 	}
@@ -56,40 +57,55 @@ func compensate(st *stage.Stage, weights, velocity []float32, illumination []flo
 	}
 	mesh, width := st.Mesh, st.Wavelength/lightParts
 	smoother := grid.Smoother(mesh.Grid, [3]float64{width, width, width})
-	light = smoother.Apply(light)
+	light = smoother.ApplyOn(slabs, light)
 	if st.IlluminationBy == jobfile.ByDepth {
 		end, origin := mesh.Grid.End(), st.Setup.Grid.Origin
 		across := [3]float64{grid.X: (end[grid.X] - origin[grid.X]) / 2, grid.Y: (end[grid.Y] - origin[grid.Y]) / 2}
-		light = grid.Smoother(mesh.Grid, across).Apply(light)
+		light = grid.Smoother(mesh.Grid, across).ApplyOn(slabs, light)
 		across[grid.Z] = 2 * width
 		smoother = grid.Smoother(mesh.Grid, across)
 	}
-	var lit, free float64
-	for i, value := range mesh.Down.Apply(weights) {
-		lit, free = lit+float64(max(value, 0)*light[i]), free+float64(max(value, 0))
+	onMesh, freedom := slabs.On(mesh.Grid.Shape), make([]float32, len(light))
+	for i, value := range mesh.Down.ApplyOn(slabs, weights) {
+		freedom[i] = max(value, 0)
 	}
+	lit := onMesh.Dot(freedom, light)
+	free := onMesh.Sum(func(first, end int) (sum float64) {
+		for _, value := range freedom[first:end] {
+			sum += float64(value)
+		}
+		return sum
+	})
 	if lit <= 0 {
 		return
 	}
 	start := st.Setup.Velocity()
-	for i, v := range smoother.Apply(mesh.Transfer(start, velocity)) {
+	for i, v := range smoother.ApplyOn(slabs, mesh.TransferOn(slabs, start, velocity)) {
 		light[i] = float32(4*math.Log(float64(v)/start.Mean) - math.Log(float64(light[i])*free/lit+shadowFloor))
 	}
-	for i, logarithm := range mesh.Spread.Apply(light) {
+	for i, logarithm := range mesh.Spread.ApplyOn(slabs, light) {
 		weights[i] *= float32(math.Exp(*st.Illumination * float64(logarithm) / 2))
 	}
+}
+
+// largest returns the largest of the values, or zero if that is larger.
+func largest[T float32 | float64](values []T) (peak T) {
+	for _, value := range values {
+		peak = max(peak, value)
+	}
+	return peak
 }
 
 // dampEdges lowers the weights beside each absorbing edge. A node there also
 // stands for the half-space beyond it, so its gradient is several nodes' worth,
 // and undamped it runs to a bound while its neighbours hardly move.
-func dampEdges(st *stage.Stage, weights []float32) {
+func dampEdges(st *stage.Stage, slabs slab.Layout, weights []float32) {
 	const (
 		atEdge = 0.4 // whose square undoes some six nodes' worth
 		cells  = 2   // of the mesh, over which the transfer spreads the edge's gradient
 	)
 	g := st.Setup.Grid
-	stride := g.Cells()
+	stride, first := g.Cells(), slabs.First()
 	for _, axis := range g.Axes() {
 		nodes := g.Shape[axis]
 		stride /= nodes
@@ -102,7 +118,7 @@ func dampEdges(st *stage.Stage, weights []float32) {
 			damping[node] = float32(atEdge + (1-atEdge)*dsp.Ramp(float64(inwards)*g.Spacing[axis]/(cells*st.Mesh.Grid.Spacing[axis])))
 		}
 		for i := range weights {
-			weights[i] *= damping[i/stride%nodes]
+			weights[i] *= damping[(first+i)/stride%nodes]
 		}
 	}
 }

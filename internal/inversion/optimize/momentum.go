@@ -30,13 +30,17 @@ const mostOutlying = 3
 // Advance returns the next position, and false if the gradient is zero wherever
 // values may move. Step is the usual largest relative change.
 func (m *Momentum) Advance(problem Problem, at Point, step float64) ([]float32, bool) {
+	problem = problem.completed(at.X)
 	direction := problem.inwards(at, scaled(problem.Precondition(problem.release(at, slices.Clone(at.Gradient))), -1))
-	squares := 0.0
-	for i, r := range problem.each(at.X) {
-		change := float64(direction[i]) / float64(r.unit(at.X[i]))
-		squares += change * change
-	}
-	size := peakFactor * math.Sqrt(squares/float64(len(at.X)))
+	squares := problem.Slabs.Sum(func(first, end int) (sum float64) {
+		r := problem.Ranges[first/(len(at.X)/len(problem.Ranges))]
+		for i := first; i < end; i++ {
+			change := float64(direction[i]) / float64(r.unit(at.X[i]))
+			sum += change * change
+		}
+		return sum
+	})
+	size := peakFactor * math.Sqrt(squares/float64(problem.Slabs.WholeLength()))
 	if size == 0 || !dsp.Finite(size) {
 		return at.X, false
 	}

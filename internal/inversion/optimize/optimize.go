@@ -1,6 +1,8 @@
 // Package optimize minimises a function of values between bounds, one
 // iteration at a time, with all of its state in plain fields so that a caller
 // can store it between iterations and continue to the same bits.
+//
+// Ranks may share the vectors. Each then passes its own part, and all iterate together.
 package optimize
 
 import (
@@ -8,6 +10,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas32"
+
+	"skipless/internal/ranks/slab"
 )
 
 // Point is a position with the objective's value and gradient there. Its slices
@@ -15,8 +19,10 @@ import (
 type Point struct {
 	X, Gradient []float32
 	Value       float64
-	// Data is the part of the objective that the caller reports. It is only carried.
-	Data float64
+	// Data is the part of the objective that the caller reports, and Number tells the
+	// caller which evaluation this was. They are only carried.
+	Data   float64
+	Number int
 }
 
 // Problem is what an iteration needs to know.
@@ -29,6 +35,16 @@ type Problem struct {
 	Precondition func(gradient []float32) []float32
 	// Ranges divide the vector into parts of equal length, one after another.
 	Ranges []Range
+	// Slabs says which part of every vector this rank holds. It may be left zero if that is all.
+	Slabs slab.Layout
+}
+
+// completed returns the problem with its Slabs set, given a vector.
+func (p Problem) completed(x []float32) Problem {
+	if p.Slabs == (slab.Layout{}) {
+		p.Slabs = slab.Whole(len(x) / len(p.Ranges)).Times(len(p.Ranges))
+	}
+	return p
 }
 
 // Range bounds a part of the vector, and says what a large step is for it.
@@ -90,7 +106,7 @@ func (p Problem) inwards(at Point, direction []float32) []float32 {
 			direction[i] = 0
 		}
 	}
-	if held := p.release(at, slices.Clone(direction)); dot(at.Gradient, direction) > leastDescentKept*dot(at.Gradient, held) {
+	if held := p.release(at, slices.Clone(direction)); p.Slabs.Dot(at.Gradient, direction) > leastDescentKept*p.Slabs.Dot(at.Gradient, held) {
 		return held
 	}
 	return direction
@@ -105,24 +121,7 @@ func (p Problem) largestChange(x, direction []float32) float64 {
 			largest = change
 		}
 	}
-	return float64(largest)
-}
-
-// dot sums in a fixed order, so that every rank gets the same bits.
-func dot(a, b []float32) float64 {
-	b = b[:len(a)]
-	var s0, s1, s2, s3 float64
-	i := 0
-	for ; i+3 < len(a); i += 4 {
-		s0 += float64(a[i]) * float64(b[i])
-		s1 += float64(a[i+1]) * float64(b[i+1])
-		s2 += float64(a[i+2]) * float64(b[i+2])
-		s3 += float64(a[i+3]) * float64(b[i+3])
-	}
-	for ; i < len(a); i++ {
-		s0 += float64(a[i]) * float64(b[i])
-	}
-	return s0 + s1 + s2 + s3
+	return p.Slabs.Max(float64(largest))
 }
 
 // addScaled adds scale times b to a.

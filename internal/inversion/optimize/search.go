@@ -36,7 +36,7 @@ type trial struct{ step, value, slope float64 }
 // step. It returns the lowest point seen by the time one meets the Wolfe
 // conditions or the trials run out, and false if none was lower than the start.
 func search(problem Problem, from Point, direction []float32, step float64) (Point, bool, error) {
-	low := trial{value: from.Value, slope: dot(from.Gradient, direction)}
+	low := trial{value: from.Value, slope: problem.Slabs.Dot(from.Gradient, direction)}
 	if !(low.slope < 0) || !dsp.Finite(low.slope) || !dsp.Finite(step) {
 		return from, false, nil
 	}
@@ -58,7 +58,7 @@ func search(problem Problem, from Point, direction []float32, step float64) (Poi
 			best = next
 		}
 		taken := difference(next.X, from.X)
-		promised, left := dot(from.Gradient, taken), dot(next.Gradient, taken)
+		promised, left := problem.Slabs.Dot(from.Gradient, taken), problem.Slabs.Dot(next.Gradient, taken)
 		now := trial{step: step, value: next.Value, slope: left / step}
 		switch {
 		case next.Value > from.Value+sufficientDecrease*promised || next.Value >= low.value:

@@ -63,11 +63,7 @@ func (f *Field) Add(term []float32, scale float64) error {
 }
 
 func (p *plane) add(term []float32, scale float64) error {
-	var peak uint32 // Magnitudes order as their bits do, with NaN above all.
-	for _, value := range term {
-		peak = max(peak, math.Float32bits(value)&^(1<<31))
-	}
-	largest := math.Abs(float64(math.Float32frombits(peak)) * scale)
+	largest := math.Abs(float64(peak(term)) * scale)
 	if !(largest < greatestTerm) {
 		return ErrNotFinite
 	}
@@ -100,6 +96,16 @@ func (p *plane) add(term []float32, scale float64) error {
 	return nil
 }
 
+// peak returns the largest magnitude, or NaN if there is one.
+func peak(values []float32) float32 {
+	const magnitude = 1<<31 - 1
+	var even, odd uint32 // Magnitudes order as their bits do, with NaN above all.
+	for i := 1; i < len(values); i += 2 {
+		even, odd = max(even, math.Float32bits(values[i-1])&magnitude), max(odd, math.Float32bits(values[i])&magnitude)
+	}
+	return math.Float32frombits(max(even, odd, math.Float32bits(values[len(values)-1])&magnitude))
+}
+
 // lowestUnit is the worth of the last digit, when the first is at that place.
 func lowestUnit(top int) float64 {
 	return math.Ldexp(1, fieldDigitBits*(top-(fieldDigits-1)-fieldUnitPlace))
@@ -112,8 +118,9 @@ func (p *plane) raise(place int) {
 		p.top = place
 	}
 	for step := 0; step < min(place-p.top, fieldDigits); step++ {
-		for i, d := range p.digits {
-			p.digits[i] = [fieldDigits]int32{0, d[0], d[1]}
+		for i := range p.digits {
+			d := &p.digits[i]
+			d[0], d[1], d[2] = 0, d[0], d[1]
 		}
 	}
 	p.top = max(p.top, place)
@@ -126,7 +133,9 @@ func (p *plane) pack(place int, into []int64) {
 		return
 	}
 	p.raise(place)
-	for i, d := range p.digits {
+	into = into[:len(p.digits)]
+	for i := range into {
+		d := &p.digits[i]
 		into[i] = (int64(d[0])<<fieldDigitBits+int64(d[1]))<<fieldDigitBits + int64(d[2])
 	}
 	p.digits = nil
@@ -231,11 +240,18 @@ func (f *Field) addOthers(units, tops []int64, reached []planeRange) error {
 				return err
 			}
 			for i, r := range arriving {
-				for node, count := range coming[i*room:][:(r.high-r.low)*length] {
-					units[(r.low-myLow)*length+node] += count
+				if r.high > r.low {
+					addTo(units[(r.low-myLow)*length:(r.high-myLow)*length], coming[i*room:])
 				}
 			}
 		}
 	}
 	return nil
+}
+
+func addTo(sum, term []int64) {
+	term = term[:len(sum)]
+	for i := range sum {
+		sum[i] += term[i]
+	}
 }

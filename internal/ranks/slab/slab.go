@@ -43,13 +43,24 @@ type Layout struct {
 func New(ranks Ranks, shape [3]int) Layout {
 	l := Layout{fields: 1, failure: new(error)}.On(shape)
 	if ranks != nil && ranks.Size() > 1 {
-		l.ranks, l.shared = ranks, IsShared(ranks.Size(), shape)
+		l.ranks, l.shared = ranks, isShared(ranks.Size(), shape)
 	}
 	return l
 }
 
-// IsShared reports whether so many ranks would each hold only a slab of a grid.
-func IsShared(ranks int, shape [3]int) bool {
+// Whole returns the layout of a vector that one rank holds, and that is no grid.
+func Whole(length int) Layout { return New(nil, [3]int{1, 1, length}) }
+
+// Largest is the most nodes of a grid that one of so many ranks holds, when the job's grid has that shape.
+func Largest(ranks int, job, grid [3]int) int {
+	if !isShared(ranks, job) {
+		ranks = 1
+	}
+	return (grid[0] + ranks - 1) / ranks * grid[1] * grid[2]
+}
+
+// isShared reports whether so many ranks would each hold only a slab of a grid.
+func isShared(ranks int, shape [3]int) bool {
 	return ranks > 1 && shape[0]*shape[1]*shape[2] > leastShared
 }
 
@@ -85,6 +96,12 @@ func (l Layout) Shape() (planes, planeLength int) { return l.planes, l.planeLeng
 
 // WholeLength is the length of the whole array.
 func (l Layout) WholeLength() int { return l.fields * l.planes * l.planeLength }
+
+// PartLength is the length of this rank's part.
+func (l Layout) PartLength() int {
+	low, high := l.Planes()
+	return l.fields * (high - low) * l.planeLength
+}
 
 // PlanesOf returns the first of a rank's planes, and the one after its last. Where
 // ranks outnumber planes, rank 0 is among those with none, since it also writes the files.
@@ -129,8 +146,7 @@ func (l Layout) Part(whole []float32) []float32 {
 	if !l.shared {
 		return whole
 	}
-	low, high := l.Planes()
-	part := make([]float32, 0, l.fields*(high-low)*l.planeLength)
+	part := make([]float32, 0, l.PartLength())
 	for field := range l.fields {
 		part = append(part, l.slabOf(whole, field, l.rank())...)
 	}
@@ -176,8 +192,7 @@ func (l Layout) Scatter(whole []float32) []float32 {
 	if l.rank() == 0 {
 		part = l.Part(whole)
 	} else {
-		low, high := l.Planes()
-		part = make([]float32, l.fields*(high-low)*l.planeLength)
+		part = make([]float32, l.PartLength())
 	}
 	for field := range l.fields {
 		if l.rank() != 0 {

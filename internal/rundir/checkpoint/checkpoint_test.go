@@ -100,16 +100,21 @@ func TestLongArraysKeepEveryBit(t *testing.T) {
 	}
 }
 
-func TestAFetchedArrayIsStoredLikeAnyOther(t *testing.T) {
+func TestAStreamedArrayIsStoredLikeAnyOther(t *testing.T) {
 	s := numbered(1)
 	step := s.Arrays["step"]
 	delete(s.Arrays, "step")
-	s.Fetched = map[string]Fetched{"step": {len(step), func() ([]float32, error) { return step, nil }}}
+	s.Streamed = map[string]Streamed{"step": {len(step), func(consume func([]float32)) error {
+		consume(step[:1])
+		consume(nil)
+		consume(step[1:])
+		return nil
+	}}}
 	if !bytes.Equal(encode(s), encode(numbered(1))) {
 		t.Error("the bytes differ")
 	}
 	dir, lost := saved(t, 2), errors.New("a rank has gone")
-	s.Fetched["step"] = Fetched{len(step), func() ([]float32, error) { return nil, lost }}
+	s.Streamed["step"] = Streamed{len(step), func(func([]float32)) error { return lost }}
 	if err := Save(dir, s); !errors.Is(err, lost) {
 		t.Errorf("got %v", err)
 	}

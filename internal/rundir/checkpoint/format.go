@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -40,23 +41,26 @@ var (
 type Snapshot struct {
 	Meta   []byte // the caller's JSON
 	Arrays map[string][]float32
-	// Fetched are saved as Arrays are, and come back among them.
-	Fetched map[string]Fetched
+	// Streamed are saved as Arrays are, and come back among them.
+	Streamed map[string]Streamed
 }
 
-// Fetched is an array that is in memory only while it is written. A save fetches
-// each once, in order of name.
-type Fetched struct {
+// Streamed is an array that is in memory only a piece at a time. A save streams each
+// at most once, in order of name.
+type Streamed struct {
 	Length int
-	Fetch  func() ([]float32, error)
+	Stream func(consume func(piece []float32)) error
 }
 
 // all returns the arrays of both kinds.
-func (s Snapshot) all() map[string]Fetched {
-	all := map[string]Fetched{}
-	maps.Copy(all, s.Fetched)
+func (s Snapshot) all() map[string]Streamed {
+	all := map[string]Streamed{}
+	maps.Copy(all, s.Streamed)
 	for name, values := range s.Arrays {
-		all[name] = Fetched{len(values), func() ([]float32, error) { return values, nil }}
+		all[name] = Streamed{len(values), func(consume func([]float32)) error {
+			consume(values)
+			return nil
+		}}
 	}
 	return all
 }
@@ -78,20 +82,26 @@ func (s Snapshot) write(w io.Writer) error {
 	pending = append(order.AppendUint64(pending, uint64(len(s.Meta))), s.Meta...)
 	arrays := s.all()
 	for _, name := range slices.Sorted(maps.Keys(arrays)) {
-		values, err := arrays[name].Fetch()
-		if err != nil {
-			return err
-		}
 		pending = append(order.AppendUint64(pending, uint64(len(name))), name...)
-		pending = order.AppendUint64(pending, uint64(len(values)))
-		for piece := range slices.Chunk(values, pieceValues) {
-			for _, value := range piece {
-				pending = order.AppendUint32(pending, math.Float32bits(value))
+		pending = order.AppendUint64(pending, uint64(arrays[name].Length))
+		var failure error
+		count := 0
+		err := arrays[name].Stream(func(values []float32) {
+			count += len(values)
+			for piece := range slices.Chunk(values, pieceValues) {
+				if failure != nil {
+					return
+				}
+				pending = appendValues(pending, piece)
+				_, failure = summed.Write(pending)
+				pending = pending[:0]
 			}
-			if _, err := summed.Write(pending); err != nil {
-				return err
-			}
-			pending = pending[:0]
+		})
+		if err != nil || failure != nil {
+			return cmp.Or(err, failure)
+		}
+		if count != arrays[name].Length {
+			return fmt.Errorf("internal error, please report it: the array %s has %d values of %d", name, count, arrays[name].Length)
 		}
 	}
 	if _, err := summed.Write(pending); err != nil {
@@ -99,6 +109,15 @@ func (s Snapshot) write(w io.Writer) error {
 	}
 	_, err := w.Write(order.AppendUint32(nil, checksum.Sum32()))
 	return err
+}
+
+func appendValues(data []byte, values []float32) []byte {
+	start := len(data)
+	data = slices.Grow(data, 4*len(values))[:start+4*len(values)]
+	for i, value := range values {
+		order.PutUint32(data[start+4*i:], math.Float32bits(value))
+	}
+	return data
 }
 
 // verify checks that the size bytes of r are a whole, undamaged checkpoint of a

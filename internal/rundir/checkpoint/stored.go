@@ -66,6 +66,9 @@ func parse(source io.ReaderAt, size int64) (*Stored, error) {
 	return s, nil
 }
 
+// Length returns the number of values in one of the arrays that Names lists.
+func (s *Stored) Length(name string) int { return int(s.arrays[name].bytes / 4) }
+
 // Read returns one of the arrays that Names lists.
 func (s *Stored) Read(name string) ([]float32, error) {
 	f := s.arrays[name]

@@ -35,7 +35,8 @@ type Log struct {
 	stderr   io.Writer
 	terminal *terminal // nil unless stderr is one
 	file     *os.File
-	early    []byte // events from before there was a file
+	early    []byte   // events from before there was a file
+	held     []*batch // oldest first
 }
 
 // New returns the log of rank 0, which speaks for all. Its events carry the
@@ -86,17 +87,28 @@ func stamp(e *zerolog.Event, event string, rank int) *zerolog.Event {
 func (l *Log) Write(event []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.terminal != nil {
+		l.terminal.print(event)
+	}
+	if len(l.held) > 0 {
+		newest := l.held[len(l.held)-1]
+		newest.events = append(newest.events, bytes.Clone(event))
+	} else {
+		l.emit(event)
+	}
+	return len(event), nil
+}
+
+// emit writes an event to wherever it goes as JSON.
+func (l *Log) emit(event []byte) {
 	if l.mayAppend() {
 		_, _ = l.file.Write(event)
 	} else if l.file == nil {
 		l.early = append(l.early, event...)
 	}
-	if l.terminal != nil {
-		l.terminal.print(event)
-	} else {
+	if l.terminal == nil {
 		_, _ = l.stderr.Write(event)
 	}
-	return len(event), nil
 }
 
 // Open appends the events so far, and all later ones, to the log in dir.
