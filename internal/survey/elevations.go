@@ -83,19 +83,20 @@ func (b *builder) settleBurial(e end) (isZ bool) {
 		return false
 	}
 	depth := *e.burial(buried)
-	always := func(sign float64) bool {
-		return !b.any(func(t *trace) bool { return *e.burial(t) != 0 && *e.burial(t) != sign*e.elevation(t) })
+	mostly := func(sign float64) bool {
+		return 2*b.count(func(t *trace) bool { return *e.burial(t) != 0 && *e.burial(t) == sign*e.elevation(t) }) > b.count(func(t *trace) bool { return *e.burial(t) != 0 })
 	}
 	lifted := b.first(func(t *trace) bool { return *e.burial(t) < 0 })
 	switch {
-	case always(-1):
+	case mostly(-1):
 		b.warn("the %s depth (%g m) is repeated as a %[1]s elevation of the other sign, as fdelmodc writes it, so it is counted once (%[3]s)",
 			e, depth, depthOverride(e))
 		for i := range b.traces {
-			*e.burial(&b.traces[i]) = 0
+			t := &b.traces[i]
+			e.position(t)[grid.Z], *e.burial(t) = cmp.Or(*e.burial(t), e.position(t)[grid.Z]), 0
 		}
 		return true
-	case always(1):
+	case mostly(1):
 		b.warn("the %s depth (%g m) equals the %[1]s elevation, which puts every %[1]s at z = 0; if both hold the depth, "+
 			`set [data] header_bytes = { %[1]s_elevation = "none" }, or %[1]s_depth`, e, depth)
 	case lifted != nil && !b.any(func(t *trace) bool { return e.elevation(t) != 0 }):
@@ -160,13 +161,18 @@ func (b *builder) mendElevations(e end) {
 		return
 	}
 	known := b.stationsOf(guide, func(t *trace) bool { return !mayBeMissing(guide.elevation(t)) })
-	if len(known.points) < 2 || known.inWells() {
+	if len(known.points) == 0 || known.inWells() {
 		return
 	}
 	ground := known.roughness()
 	mended := map[grid.Point]float64{}
 	for _, p := range blank {
-		if near, apart := known.nearest(p, anywhere); ground.isJump(near[grid.Z]-p[grid.Z], apart) {
+		near, apart := known.nearest(p, anywhere)
+		change := near[grid.Z] - p[grid.Z]
+		if len(blank) > len(known.points) { // The ground may be level at the datum, with a mound.
+			change /= spikeJumps
+		}
+		if ground.isJump(change, apart) {
 			mended[p] = known.zAt(p)
 		}
 	}
@@ -238,6 +244,7 @@ func (b *builder) standOnGround(e end) {
 	if level && !b.table.has(other.key("elevation")) {
 		b.warn("every %s has an elevation of %g m, above the %ss; if that is a depth, set [data] %[1]s_depth = %[2]g, "+
 			"and if it is level ground, set %[3]s_depth = %[4]g", other, other.elevation(&b.traces[0]), e, *e.burial(&b.traces[0])-other.elevation(&b.traces[0]))
+		b.heightsExplained = true
 		return
 	}
 	if e == sourceEnd {

@@ -75,15 +75,28 @@ func TestGapsOnAHillsideAreMendedOrLeftOut(t *testing.T) {
 		"z stored as a depth": {warnings: []string{"above z = 0"}, edit: func(h values, _, _ int) {
 			h[segy.SourceDepth], h[segy.SourceElevation] = h[segy.SourceDepth]-h[segy.SourceElevation], 0
 		}},
-		"a rotational sensor": {edit: only(0, 12, values{segy.TraceKind: 39}), warnings: []string{"rotational-sensor"}, lost: 3},
-		"another code":        {edit: only(0, 12, values{segy.TraceKind: -1}), warnings: []string{"code -1"}, lost: 3},
-		"a second gain":       {edit: only(0, 12, values{gainField: 24}), warnings: []string{"instrument gain"}},
-		"weighted floats":     {edit: only(0, 12, values{segy.WeightingFactor: 3}), warnings: []string{"weighting factor"}},
-		"statics":             {edit: only(2, 0, values{totalStaticField: -12}), warnings: []string{"static of -12 ms"}},
-		"a lag":               {edit: only(0, 0, values{lagBField: 20}), warnings: []string{"lag time of 20 ms"}},
-		"uncorrelated":        {edit: only(0, 0, values{correlatedField: 1, sweepLengthField: 8000}), warnings: []string{"not correlated"}},
-		"a test record":       {edit: only(1, 0, values{dataUseField: 2}), warnings: []string{"test data"}},
-		"channels repeat":     {edit: only(2, 7, values{segy.Channel: 6}), warnings: []string{"channel numbers repeat"}},
+		"one receiver has an elevation": {tolerance: 33, warnings: []string{"10 more"}, edit: func(h values, _, channel int) {
+			if channel > 1 {
+				h[segy.ReceiverElevation] = 0
+			}
+		}},
+		"a source on the first trace only": {warnings: []string{"others of their record"}, edit: func(h values, _, channel int) {
+			if channel > 1 {
+				drop(h, segy.SourceX, segy.SourceY, segy.SourceElevation, segy.SourceDepth)
+			}
+		}},
+		"elevations of the charges": {tolerance: 4, warnings: []string{"counted twice"}, edit: func(h values, _, _ int) { h[segy.SourceElevation] -= 4 }},
+		"a z for a hole's depth":    {options: "source_depth = 4", tolerance: 530, warnings: []string{"opposite sides"}},
+		"a sign lost":               {tolerance: 1070, warnings: []string{"opposite sides"}, edit: func(h values, _, _ int) { h[segy.ReceiverElevation] *= -1 }},
+		"a rotational sensor":       {edit: only(0, 12, values{segy.TraceKind: 39}), warnings: []string{"rotational-sensor"}, lost: 3},
+		"another code":              {edit: only(0, 12, values{segy.TraceKind: -1}), warnings: []string{"code -1"}, lost: 3},
+		"a second gain":             {edit: only(0, 12, values{gainField: 24}), warnings: []string{"instrument gain"}},
+		"weighted floats":           {edit: only(0, 12, values{segy.WeightingFactor: 3}), warnings: []string{"weighting factor"}},
+		"statics":                   {edit: only(2, 0, values{totalStaticField: -12}), warnings: []string{"static of -12 ms"}},
+		"a lag":                     {edit: only(0, 0, values{lagBField: 20}), warnings: []string{"lag time of 20 ms"}},
+		"uncorrelated":              {edit: only(0, 0, values{correlatedField: 1, sweepLengthField: 8000}), warnings: []string{"not correlated"}},
+		"a test record":             {edit: only(1, 0, values{dataUseField: 2}), warnings: []string{"test data"}},
+		"channels repeat":           {edit: only(2, 7, values{segy.Channel: 6}), warnings: []string{"channel numbers repeat"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s, err := scanTraces(t, hillside(c.edit), parseOptions(t, c.options), c.table, Frame{})
@@ -101,6 +114,35 @@ func TestGapsOnAHillsideAreMendedOrLeftOut(t *testing.T) {
 					x := 30 * float64(int(g.Trace(k)[0])%100-1)
 					wantPoint(t, receiver, grid.Point{400000 + x, 0, -500 - x/10}, c.tolerance)
 				}
+			}
+		})
+	}
+}
+
+func TestBlanksInLocalCoordinatesShowByTheirOrder(t *testing.T) {
+	for name, c := range map[string]struct {
+		edit     func(h values, shot, channel int)
+		warnings []string
+		lost     int
+	}{
+		"a time break": {edit: only(0, 12, values{segy.ReceiverX: 0}), warnings: []string{"no receiver position"}, lost: 3},
+		"a source":     {edit: only(2, 0, values{segy.SourceX: 0}), warnings: []string{"source of record 2"}},
+		"a delay":      {edit: only(2, 3, values{segy.Delay: 160}), warnings: []string{"another recording delay"}},
+		"an offset that is to place a receiver": {warnings: []string{"offset of 0", "only source positions"}, lost: 1, edit: func(h values, shot, channel int) {
+			h[segy.Offset], h[segy.ReceiverX] = h[segy.ReceiverX]-h[segy.SourceX], 0
+			only(1, 11, values{segy.Offset: 0})(h, shot, channel)
+		}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s, err := scanTraces(t, hillside(func(h values, shot, channel int) {
+				h[segy.SourceX], h[segy.ReceiverX] = h[segy.SourceX]-399980, h[segy.ReceiverX]-399980
+				drop(h, segy.SourceY, segy.ReceiverY, segy.Offset)
+				c.edit(h, shot, channel)
+			}), Options{}, "", Frame{})
+			must(t, err)
+			wantWarnings(t, s, c.warnings...)
+			if s.Traces() != 36-c.lost {
+				t.Errorf("%d traces, want %d", s.Traces(), 36-c.lost)
 			}
 		})
 	}
@@ -173,7 +215,12 @@ func TestContradictoryHeadersAreRefusedWithTheirCure(t *testing.T) {
 		"two kinds of vertical":     {edit: func(h values, _, channel int) { h[segy.TraceKind] = 12 + 3*(channel%2) }, says: "trace_codes = [15]"},
 		"seismic and vertical":      {edit: only(0, 1, values{segy.TraceKind: 12}), says: "trace_codes = [12]"},
 		"a delay in the wrong unit": {edit: only(0, 0, values{segy.Delay: 200, segy.TimeScalar: 1000}), says: "start 200 s after the shot"},
-		"z and depth":               {table: "record,sz,sdepth\n1,5,5\n", says: "both source_z and source_depth"},
+		"a record without its scalar": {says: "coordinate_scalar = -10", edit: func(h values, shot, _ int) {
+			multiply(h, 10, segy.SourceX, segy.SourceY, segy.ReceiverX, segy.ReceiverY)
+			h[segy.CoordinateScalar] = map[int]int{1: -10, 3: -10}[shot]
+		}},
+		"centimetres with no scalar": {says: "no place on Earth", edit: func(h values, _, _ int) { multiply(h, 100, segy.SourceElevation, segy.ReceiverElevation) }},
+		"z and depth":                {table: "record,sz,sdepth\n1,5,5\n", says: "both source_z and source_depth"},
 		"two units": {says: "bytes 89-90", edit: func(h values, shot, _ int) {
 			h[segy.CoordinateUnits], h[segy.Offset] = min(shot, 2), 0
 		}},

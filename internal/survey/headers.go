@@ -185,6 +185,8 @@ type trace struct {
 	noSourceLocation, noReceiverLocation bool
 	// midpoint marks a trace with no coordinates, and its midpoint in their place.
 	midpoint bool
+	// outOfSequence marks a receiver whose zero does not follow from the channels beside it.
+	outOfSequence bool
 	recording
 }
 

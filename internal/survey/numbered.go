@@ -109,8 +109,8 @@ func (b *builder) numberRepeats(shots []assembledShot, uses map[int]int) {
 			example = append(example, strconv.Itoa(shot.ID)+" in "+DisplayPath(b.files[shot.file].Path))
 		}
 	}
-	b.warn("record numbers do not tell the shots apart: several shots share each of %d, so those are numbered anew, and the rest keep theirs; "+
-		"record %d becomes %s, and picks, kill and holdout must use the new numbers", len(shared), shared[0], strings.Join(example, " and "))
+	b.warn("record numbers do not tell the shots apart, so the shots that share one are numbered anew, and the rest keep theirs: "+
+		"record %d becomes %s%s; picks, kill and holdout must use the new numbers", shared[0], strings.Join(example, " and "), andMore(len(shared)-1, "record"))
 }
 
 // doubtCopies warns of files that repeat the record numbers, sources and receivers

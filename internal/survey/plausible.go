@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -34,7 +35,7 @@ func (b *builder) checkFinite() error {
 // checkPlausible calls out geometry that no crew could have shot. A job that
 // states the doubted value itself is believed, and only warned.
 func (b *builder) checkPlausible() error {
-	if err := b.checkFinite(); err != nil {
+	if err := cmp.Or(b.checkFinite(), b.checkElevations()); err != nil {
 		return err
 	}
 	var receivers box
@@ -49,16 +50,26 @@ func (b *builder) checkPlausible() error {
 	if err := b.checkReach(receivers); err != nil {
 		return err
 	}
-	if ratio := b.offsetRatio(); ratio > 0 && !b.table.has("receiver_x") && !b.offsetsAgree((*trace).mapOffset) {
-		b.warn("the coordinates give offsets %.4g times those in the offset headers; the coordinates are used "+
-			"([data] coordinate_scalar and units change them)", ratio)
-	}
+	b.doubtOffsets()
 	if interval := b.files[0].Interval; longest > 0 && receivers.size() > 0 && max(longest, receivers.size()) < slowestWave*interval {
 		b.warn("the whole spread is %.3g m long, which any wave crosses within one sample; check [data] coordinate_scalar and units", receivers.size())
 	}
-	b.doubtStrayOffsets()
+	b.doubtDelays()
+	b.doubtHeights()
 	b.doubtWaterDepths()
 	return nil
+}
+
+// doubtOffsets compares the coordinates with the offset headers.
+func (b *builder) doubtOffsets() {
+	switch ratio := b.offsetRatio(); {
+	case ratio == 0 || b.table.has("receiver_x"):
+	case math.Abs(ratio-1) <= offsetSlack || b.offsetsAgree((*trace).mapOffset):
+		b.doubtStrayOffsets()
+	default:
+		b.warn("the coordinates give offsets %.4g times those in the offset headers; the coordinates are used "+
+			"([data] coordinate_scalar and units change them)", ratio)
+	}
 }
 
 func isFinite(p grid.Point) bool {

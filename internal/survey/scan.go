@@ -60,6 +60,8 @@ type builder struct {
 	derived bool
 	// floatsPossible records that the coordinates look like floats read as integers.
 	floatsPossible bool
+	// heightsExplained records that a warning has told why one end is far above the other.
+	heightsExplained bool
 }
 
 type scannedFile struct {
@@ -97,12 +99,12 @@ func (b *builder) station(e end, t *trace) string {
 	return fmt.Sprintf("the receiver of record %d, channel %d (%s)", t.record, t.channel, b.where(t))
 }
 
-// andMore ends a sentence about one station that holds for others too.
-func andMore(others int, e end) string {
+// andMore ends a sentence about one station or trace that holds for others too.
+func andMore[Name ~string](others int, what Name) string {
 	if others == 0 {
 		return ""
 	}
-	return fmt.Sprintf(", as with %d more of the %ss", others, e)
+	return fmt.Sprintf(", as with %d more of the %ss", others, what)
 }
 
 func (b *builder) indexedFiles() []indexedFile {
@@ -119,7 +121,7 @@ func (b *builder) build(ctx context.Context, paths []string, frame Frame) (*Surv
 	}
 	for _, step := range []func() error{
 		b.selectTraces, b.settleDelaySigns, b.placeByPositionFiles, b.checkLocationsGiven,
-		b.toMetres, b.doubtRecording, b.applyTable, b.checkFinite, b.dropUnplaced, b.completePositions, ctx.Err,
+		b.toMetres, b.doubtRecording, b.applyTable, b.checkFinite, b.shareSources, b.dropUnplaced, b.completePositions, ctx.Err,
 		b.standOnProfile, b.settleDepths, b.checkPlausible, b.checkTypedSources,
 	} {
 		if err := step(); err != nil {

@@ -46,6 +46,9 @@ func (b *builder) toMetres() error {
 			b.traces[i].offset *= *b.OffsetScalar
 		}
 	}
+	if err := b.checkLostScalars(); err != nil {
+		return err
+	}
 	if err := b.scaleCoordinates(); err != nil {
 		return err
 	}
@@ -99,9 +102,12 @@ func (b *builder) offsetsAgreeWhere(test func(*trace) bool, measure func(*trace)
 	return tested > 0 && agreeing >= leastShare*tested
 }
 
+// offsetSlack is the share by which an offset header may be out, beyond its rounding to a metre.
+const offsetSlack = 0.02
+
 func (t *trace) offsetAgrees(distance float64) bool {
 	offset := math.Abs(t.offset)
-	return math.Abs(distance-offset) <= 1+0.02*offset
+	return math.Abs(distance-offset) <= 1+offsetSlack*offset
 }
 
 func (t *trace) mapOffset() float64 { return mapDistance(t.source, t.receiver) }

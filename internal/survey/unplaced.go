@@ -29,36 +29,53 @@ func (b *builder) dropUnplaced() error {
 	if err := b.checkBothHaveY(); err != nil {
 		return err
 	}
+	hasPositions := func(e end) bool { return b.any(func(t *trace) bool { return onMap(*e.position(t)) }) }
+	if hasPositions(receiverEnd) {
+		b.markOutOfSequence(func(t *trace) float64 { return mapDistance(t.receiver, grid.Point{}) })
+	} else if b.any(func(t *trace) bool { return t.offset != 0 }) && !b.table.has("offset") {
+		b.markBlankOffsets()
+		if err := b.leaveOut(func(t *trace) bool { return t.outOfSequence }, "no receiver position, and an offset of 0 that is out of step with the rest"); err != nil {
+			return err
+		}
+	}
 	for _, e := range bothEnds {
-		if !b.any(func(t *trace) bool { return onMap(*e.position(t)) }) {
+		if !hasPositions(e) {
 			continue
 		}
 		unplaced := b.unplacedTest(e)
-		var named []string
-		count := 0
-		for i := range b.traces {
-			if t := &b.traces[i]; unplaced(t) {
-				count++
-				if count <= mostNamed {
-					named = append(named, fmt.Sprintf("%s (record %d, channel %d)", b.where(t), t.record, t.channel))
-				}
+		if first := b.first(unplaced); first != nil {
+			at := *e.position(first)
+			lack := fmt.Sprintf("no %s position, but one such as (%.10g, %.10g) that is far from the rest or against the offset header", e, at[grid.X], at[grid.Y])
+			if err := b.leaveOut(unplaced, lack); err != nil {
+				return err
 			}
 		}
-		if count == 0 {
-			continue
-		}
-		at := *e.position(b.first(unplaced))
-		found := fmt.Sprintf("%d of the %d traces have no %s position, but one such as (%.10g, %.10g) that is far from the rest or against the offset header: %s",
-			count, len(b.traces), e, at[grid.X], at[grid.Y], strings.Join(named, ", "))
-		if count > mostNamed {
-			found += fmt.Sprintf(" and %d more", count-mostNamed)
-		}
-		if 2*count > len(b.traces) {
-			return fault.Input("%s; %s", found, geometryCure)
-		}
-		b.warn("%s; they are left out (a [data] geometry table can give their positions)", found)
-		b.traces = slices.DeleteFunc(b.traces, func(t trace) bool { return unplaced(&t) })
 	}
+	b.doubtSourceAtZero()
+	return nil
+}
+
+// leaveOut names and drops the traces that lack something, unless most do.
+func (b *builder) leaveOut(lacks func(*trace) bool, lack string) error {
+	var named []string
+	for i := 0; i < len(b.traces) && len(named) < mostNamed; i++ {
+		if t := &b.traces[i]; lacks(t) {
+			named = append(named, fmt.Sprintf("%s (record %d, channel %d)", b.where(t), t.record, t.channel))
+		}
+	}
+	if named == nil {
+		return nil
+	}
+	count := b.count(lacks)
+	found := fmt.Sprintf("%d of the %d traces have %s: %s", count, len(b.traces), lack, strings.Join(named, ", "))
+	if count > mostNamed {
+		found += fmt.Sprintf(" and %d more", count-mostNamed)
+	}
+	if 2*count > len(b.traces) {
+		return fault.Input("%s; %s", found, geometryCure)
+	}
+	b.warn("%s; they are left out (a [data] geometry table can give their positions)", found)
+	b.traces = slices.DeleteFunc(b.traces, func(t trace) bool { return lacks(&t) })
 	return nil
 }
 
@@ -92,6 +109,9 @@ func (b *builder) unplacedTest(e end) func(*trace) bool {
 		}
 		if onMap(p) {
 			return false
+		}
+		if e == receiverEnd && t.outOfSequence {
+			return true
 		}
 		if trustOffsets && hasOffsets[record{t.file, t.record}] {
 			// With both ends at zero, the receiver is the likelier to be missing.
@@ -151,9 +171,9 @@ func (b *builder) checkBothHaveY() error {
 }
 
 // doubtStrayOffsets names the first of a few traces whose coordinates contradict
-// their offset header, where those of the rest agree.
+// their offset header. It is for a survey in which most agree.
 func (b *builder) doubtStrayOffsets() {
-	if b.table.has("source_x") || b.table.has("receiver_x") || !b.offsetsAgree((*trace).mapOffset) {
+	if b.table.has("source_x") || b.table.has("receiver_x") {
 		return
 	}
 	// Offsets are often nominal, or taken along a slope or a crooked line.
@@ -163,8 +183,8 @@ func (b *builder) doubtStrayOffsets() {
 		return offset != 0 && math.Abs(t.mapOffset()-offset) > slackMetres+slackShare*offset
 	}
 	if t := b.first(stray); t != nil {
-		b.warn("the coordinates of %d traces contradict their offset headers: %s (record %d, channel %d) is %.6g m from its source, not %.6g m; "+
+		b.warn("the coordinates contradict the offset header: %s (record %d, channel %d) is %.6g m from its source, not %.6g m%s; "+
 			"the coordinates are used, so correct them with [data] geometry or kill the traces",
-			b.count(stray), b.where(t), t.record, t.channel, t.mapOffset(), math.Abs(t.offset))
+			b.where(t), t.record, t.channel, t.mapOffset(), math.Abs(t.offset), andMore(b.count(stray)-1, "trace"))
 	}
 }

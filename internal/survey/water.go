@@ -86,7 +86,7 @@ func (b *builder) doubtWaterDepths() {
 	if b.waterDepth() == 0 {
 		return
 	}
-	if t := b.first(func(t *trace) bool { return t.receiver[grid.Z] < 0 }); t != nil && b.ReceiverDepth == nil {
+	if t := b.first(func(t *trace) bool { return t.receiver[grid.Z] < 0 }); t != nil && b.ReceiverDepth == nil && !b.heightsExplained {
 		b.warn("the headers give a water depth, but %s is %g m above the sea; if its elevation is a depth, set [data] header_bytes = { receiver_depth = 41 }",
 			b.station(receiverEnd, t), -t.receiver[grid.Z])
 	}

@@ -1,0 +1,191 @@
+package survey
+
+import (
+	"cmp"
+	"iter"
+	"math"
+	"slices"
+
+	"skipless/internal/dsp"
+	"skipless/internal/grid"
+)
+
+// This file finds blank headers by the traces that come before and after them.
+
+// recordRuns yields each run of traces that have one file and record number.
+func (b *builder) recordRuns() iter.Seq[[]trace] {
+	return func(yield func([]trace) bool) {
+		for rest := b.traces; len(rest) > 0; {
+			length := 1
+			for length < len(rest) && rest[length].file == rest[0].file && rest[length].record == rest[0].record {
+				length++
+			}
+			if !yield(rest[:length]) {
+				return
+			}
+			rest = rest[length:]
+		}
+	}
+}
+
+// isOneShot reports whether a record has each channel once, in order, and so
+// cannot be several shots under one number.
+func isOneShot(record []trace) bool {
+	for i := 1; i < len(record); i++ {
+		if record[i].channel <= record[i-1].channel {
+			return false
+		}
+	}
+	return true
+}
+
+// sourceParts are the values of a trace's source.
+func sourceParts(t *trace) [4]*float64 {
+	return [4]*float64{&t.source[grid.X], &t.source[grid.Y], &t.source[grid.Z], &t.burial}
+}
+
+// shareSources gives a record's source to those of its traces that lack it, as when
+// only the first header of each shot is filled in.
+func (b *builder) shareSources() error {
+	var first *trace
+	for record := range b.recordRuns() {
+		whole, ok := sharedSource(record)
+		for i := 0; ok && i < len(record); i++ {
+			for k, part := range sourceParts(&record[i]) {
+				if *part != whole[k] {
+					*part, first = whole[k], cmp.Or(first, &record[i])
+				}
+			}
+		}
+	}
+	if first != nil {
+		b.warn("some traces lack the source position, elevation or depth that others of their record have, first %s, and are given it", b.where(first))
+	}
+	return nil
+}
+
+// sharedSource returns the values that a shot's traces have wherever they are not
+// zero. It is not ok unless some lack one, and all the rest agree.
+func sharedSource(record []trace) (whole [4]float64, ok bool) {
+	var lacking [4]bool
+	for i := range record {
+		for k, part := range sourceParts(&record[i]) {
+			if *part != 0 && whole[k] != 0 && *part != whole[k] {
+				return whole, false
+			}
+			whole[k], lacking[k] = cmp.Or(*part, whole[k]), lacking[k] || *part == 0
+		}
+	}
+	for k := range whole {
+		ok = ok || lacking[k] && whole[k] != 0
+	}
+	if !ok || !isOneShot(record) {
+		return whole, false
+	}
+	// A receiver that comes twice, or an offset that bears a zero out, shows another source.
+	seen := map[grid.Point]bool{}
+	for _, t := range record {
+		apart := t.source[grid.X] != whole[grid.X] || t.source[grid.Y] != whole[grid.Y]
+		if seen[t.receiver] && onMap(t.receiver) || apart && t.offset != 0 && t.offsetAgrees(t.mapOffset()) {
+			return whole, false
+		}
+		seen[t.receiver] = true
+	}
+	return whole, len(seen) > 1
+}
+
+const (
+	// leastSequence is the fewest receivers that show their spacing and order.
+	leastSequence = 6
+	// strayStations is how many spacings out of its place a receiver must be.
+	strayStations = 3
+)
+
+// markOutOfSequence marks the receivers at zero whose neighbours by channel are far
+// from zero, while other receivers are nearer: a true zero has its place in the line.
+// fromZero is a receiver's distance from zero.
+func (b *builder) markOutOfSequence(fromZero func(*trace) float64) {
+	for record := range b.recordRuns() {
+		if !slices.ContainsFunc(record, func(t trace) bool { return fromZero(&t) == 0 }) || !isOneShot(record) {
+			continue
+		}
+		var placed []int
+		var steps []float64
+		nearest := math.Inf(1)
+		for i := range record {
+			if at := fromZero(&record[i]); at != 0 {
+				if placed != nil {
+					steps = append(steps, math.Abs(at-fromZero(&record[placed[len(placed)-1]])))
+				}
+				placed, nearest = append(placed, i), min(nearest, at)
+			}
+		}
+		if len(placed) < leastSequence {
+			continue
+		}
+		allowed := 2*nearest + strayStations*dsp.Median(steps)
+		for i := range record {
+			next, _ := slices.BinarySearch(placed, i)
+			beside := min(fromZero(&record[placed[max(next-1, 0)]]), fromZero(&record[placed[min(next, len(placed)-1)]]))
+			record[i].outOfSequence = fromZero(&record[i]) == 0 && beside > allowed
+		}
+	}
+}
+
+// markBlankOffsets marks the traces that lack the offset that is to place them.
+func (b *builder) markBlankOffsets() {
+	b.markOutOfSequence(func(t *trace) float64 { return math.Abs(t.offset) })
+	for record := range b.recordRuns() {
+		// In a well, every offset may truly be zero.
+		placed := func(t trace) bool {
+			return t.offset != 0 || t.receiver != record[0].receiver || t.receiverBurial != record[0].receiverBurial
+		}
+		blank := len(record) >= leastSequence && isOneShot(record) && !slices.ContainsFunc(record, placed)
+		for i := 0; blank && i < len(record); i++ {
+			record[i].outOfSequence = true
+		}
+	}
+}
+
+// doubtSourceAtZero warns of a source at zero amid shots that otherwise move steadily.
+// Shots may be fired in any order, so it is kept.
+func (b *builder) doubtSourceAtZero() {
+	var shots []*trace
+	for record := range b.recordRuns() {
+		shots = append(shots, &record[0])
+	}
+	blank := slices.IndexFunc(shots, func(t *trace) bool { return !onMap(t.source) })
+	if blank < 1 || blank == len(shots)-1 {
+		return
+	}
+	before, after := shots[blank-1].source, shots[blank+1].source
+	if before[grid.X]*after[grid.X]+before[grid.Y]*after[grid.Y] <= 0 { // Zero lies between them.
+		return
+	}
+	var others []float64
+	for _, t := range shots {
+		if onMap(t.source) {
+			others = append(others, mapDistance(t.source, shots[0].source))
+		}
+	}
+	if slices.IsSorted(others) {
+		b.warn("%s is at (0, 0), out of step with the shots before and after it, and is used as it is; "+
+			"if its position is missing, give it in a [data] geometry table", b.station(sourceEnd, shots[blank]))
+	}
+}
+
+// doubtDelays names the first of a few traces whose recording delay is not that of the rest.
+func (b *builder) doubtDelays() {
+	const mostShare = 0.25 // With more, the delay follows the water or the offset.
+	var delays []float64
+	for _, t := range b.sample() {
+		delays = append(delays, t.delay)
+	}
+	usual := dsp.Median(delays)
+	differs := func(t *trace) bool { return math.Abs(t.delay-usual) > b.files[t.file].Interval }
+	if count := b.count(differs); count > 0 && float64(count) <= mostShare*float64(len(b.traces)) {
+		t := b.first(differs)
+		b.warn("%s has another recording delay, %g s, than the %g s of most traces, and is moved by it%s; [data] delay sets one for all",
+			b.where(t), t.delay, usual, andMore(count-1, "trace"))
+	}
+}
