@@ -165,7 +165,7 @@ stage = [{ band = [0.0, 2.0], history = 50, iterations = 50 }]
 ` + cubeLayout)
 	_, err := job.Check(t.Context(), Resources{Ranks: 1, Threads: 1, Memory: 400 << 20})
 	missing := func(phrase string) bool { return err == nil || !strings.Contains(err.Error(), phrase) }
-	if slices.ContainsFunc([]string{"needs at least", "budget is 360 MiB", "aperture", "history takes 477 MiB", "more ranks"}, missing) {
+	if slices.ContainsFunc([]string{"needs at least", "budget is 360 MiB", "aperture", "history takes 381 MiB", "more ranks"}, missing) {
 		t.Errorf("one rank: %v", err)
 	}
 	if summary, err := job.Check(t.Context(), Resources{Ranks: 8, Threads: 1, Memory: 400 << 20}); err != nil || summary.Memory > 250<<20 {
