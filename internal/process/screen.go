@@ -134,7 +134,8 @@ func judge(l levels, nearer, farther []levels) Reason {
 		(l.awake || nearer[len(nearer)-1].awake):
 		return Noisy
 	// Noise goes on all the time, and a signal comes and goes.
-	case l.quiet > l.loud/8 && l.quiet > noisyFactor*quantile(around, quiet, 0.75) && l.quiet > quantile(around, whole, 0.5)/10:
+	// The nearest trace may be clipped from end to end, and has none to be compared with.
+	case len(nearer) > 0 && l.quiet > l.loud/8 && l.quiet > noisyFactor*quantile(around, quiet, 0.75) && l.quiet > quantile(around, whole, 0.5)/10:
 		return Noisy
 	case l.awake && len(farther) >= 2 && l.whole*weakFactor < quantile(around, whole, 0.25):
 		return Weak

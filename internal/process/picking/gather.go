@@ -1,0 +1,140 @@
+package picking
+
+import (
+	"math"
+	"slices"
+
+	"skipless/internal/gather"
+)
+
+// FirstBreaks picks the onset of the first arrival on each trace of one raw shot
+// gather, in seconds. It is NaN for a trace that is silent or not finite.
+// [Survey] does better where there are several shots.
+//
+// Each swing of a trace is scored by how far it stands out of all that came
+// before. Dynamic programming finds the best path from trace to trace through
+// the swings that go the way of the first motion. Neighbours are then lined up
+// by correlation and stacked as far as their noise calls for, and the path is
+// found again, parallel to the waveforms.
+func FirstBreaks(g gather.Gather) []float64 {
+	times := pickGather(g, describe(g), guidance{}).times
+	for i, time := range times {
+		times[i] = max(time, 0)
+	}
+	return times
+}
+
+// character is what the first arrivals of a gather or survey have in common.
+type character struct {
+	period float64 // s; 0 where no trace is live
+	upward float64 // its sign is the direction of the first motion
+}
+
+// describe finds the character of a gather from the line that passes nearest the source.
+func describe(g gather.Gather) character {
+	var nearest []trace
+	least := math.Inf(1)
+	for first, end := range g.EachLine() {
+		traces := liveTraces(g, first, end)
+		if slices.ContainsFunc(traces, func(t trace) bool { return math.Abs(t.offset) < least }) {
+			nearest = traces
+		}
+		for _, t := range traces {
+			least = min(least, math.Abs(t.offset))
+		}
+	}
+	if nearest == nil {
+		return character{}
+	}
+	const enough = 64 // traces
+	for len(nearest) > enough {
+		if -nearest[0].offset > nearest[len(nearest)-1].offset {
+			nearest = nearest[1:]
+		} else {
+			nearest = nearest[:len(nearest)-1]
+		}
+	}
+	seconds := findPeriod(nearest, g.Axis)
+	return character{period: seconds, upward: newLine(nearest, g.Axis, seconds).upward()}
+}
+
+// guidance is what the other shots of a survey say of each trace of a gather. It may be empty.
+type guidance struct {
+	// reversed marks the traces to turn over. Without it they are searched for.
+	reversed []bool
+	// expected is the time of the first break, or NaN, and spread its standard deviation, in seconds.
+	expected, spread []float64
+}
+
+// breaks holds the first break of each trace of a gather.
+type breaks struct {
+	// times are NaN for a trace that is not live.
+	times []float64
+	// errors are what noise gives the times. They are NaN where no lobe was seen, and the time is the neighbours'.
+	errors []float64
+	// signs are -1 for a trace that seems reversed, 1 for one that seems not to be, and otherwise 0.
+	signs []float64
+}
+
+// pickGather picks each line of a gather.
+func pickGather(g gather.Gather, c character, guide guidance) breaks {
+	none := slices.Repeat([]float64{math.NaN()}, g.Traces())
+	b := breaks{times: none, errors: slices.Clone(none), signs: make([]float64, len(none))}
+	polarity := math.Copysign(1, c.upward)
+	for first, end := range g.EachLine() {
+		traces := liveTraces(g, first, end)
+		if len(traces) == 0 || c.period == 0 {
+			continue
+		}
+		l := newLine(traces, g.Axis, c.period)
+		if guide.reversed == nil {
+			for i, sign := range l.turnReversed(polarity) {
+				b.signs[traces[i].index] = sign
+			}
+		}
+		l.obey(guide)
+		l.pick(polarity, b)
+	}
+	return b
+}
+
+// obey turns the reversed traces over, and notes where the first breaks are expected.
+func (l *line) obey(guide guidance) {
+	for i, t := range l.traces {
+		if guide.reversed != nil && guide.reversed[t.index] {
+			l.reverse(i, i+1)
+		}
+		if guide.expected != nil {
+			l.expected = append(l.expected, l.sample(guide.expected[t.index]))
+			l.leeway = append(l.leeway, quarter+3*guide.spread[t.index]/l.axis.Interval)
+			if l.expected[i] > l.latest[i] {
+				l.latest[i] = math.Inf(1) // What seemed a faint arrival is not on the other shots.
+			}
+		}
+	}
+}
+
+// pick writes the line's first breaks into b.
+func (l *line) pick(polarity float64, b breaks) {
+	const (
+		rounds = 2
+		// pathDoubt is how well the path alone gives an onset, and leastDoubt how well anything does, in samples.
+		pathDoubt, leastDoubt = 2.0, 0.5
+	)
+	path, _ := l.follow(polarity)
+	var lobes [][]lobe
+	for range rounds {
+		moveout, linked := l.moveout(path)
+		lobes = l.stackedLobes(path, moveout, linked)
+		path = l.followMoveout(l.scores(lobes, polarity), moveout, linked)
+	}
+	heard := l.heard(path)
+	for i, t := range l.traces {
+		b.times[t.index] = l.time(path[i])
+		if found, ok := nearestLobe(lobes[i], l.polarityAt(i, polarity), path[i]); ok && heard[i] {
+			trust := pathDoubt * pathDoubt / (pathDoubt*pathDoubt + found.doubt*found.doubt)
+			b.times[t.index] = l.time(path[i] + trust*(found.onset-path[i]))
+			b.errors[t.index] = math.Hypot(found.doubt, leastDoubt) * l.axis.Interval
+		}
+	}
+}

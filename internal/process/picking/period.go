@@ -1,0 +1,62 @@
+package picking
+
+import (
+	"math"
+
+	"skipless/internal/dsp"
+	"skipless/internal/gather"
+)
+
+// shortestPeriod is in samples. A recorder's filter passes little above half of the Nyquist frequency.
+const shortestPeriod = 4.0
+
+// meanPeriod returns the period of some pieces of traces, in their samples, from
+// the first lag at which their mean autocorrelation is zero. White noise does not
+// move that. It is at most `longest`.
+func meanPeriod(pieces [][]float32, longest float64) float64 {
+	before := float64(len(pieces))
+	for lag := 1; float64(4*lag) < longest; lag++ {
+		var sum float64
+		for _, p := range pieces {
+			if lag < len(p) {
+				sum += dsp.Dot(p[lag:], p) / (dsp.Dot(p, p) + math.SmallestNonzeroFloat32)
+			}
+		}
+		if sum <= 0 {
+			return max(shortestPeriod, 4*(float64(lag)+sum/(before-sum+math.SmallestNonzeroFloat32)))
+		}
+		before = sum
+	}
+	return max(shortestPeriod, longest)
+}
+
+// findPeriod returns the period of a line's first lobes, in seconds. It starts
+// from that of whole traces, which is the ground roll's, and comes closer to the
+// first arrival's in each round.
+func findPeriod(traces []trace, axis gather.Axis) float64 {
+	const (
+		rounds  = 3
+		sampled = 32 // traces
+		// A lobe that starts gently takes about a third of its period to its crest.
+		risesInPeriod = 3.2
+	)
+	var pieces [][]float32
+	for i := 0; i < len(traces); i += 1 + len(traces)/sampled {
+		pieces = append(pieces, traces[i].samples)
+	}
+	seconds := max(meanPeriod(pieces, float64(axis.Samples)/4)/2, shortestPeriod) * axis.Interval
+	for range rounds {
+		l := newLine(traces, axis, seconds)
+		path, _ := l.follow(0)
+		var rises []float64
+		for i, at := range path {
+			if found, ok := nearestLobe(l.lobes[i], 0, at); ok && found.clarity > chance {
+				rises = append(rises, found.crest-found.onset)
+			}
+		}
+		if len(rises) > 0 {
+			seconds = max(risesInPeriod*dsp.Median(rises)*l.axis.Interval, shortestPeriod*axis.Interval)
+		}
+	}
+	return seconds
+}
