@@ -13,6 +13,13 @@ func (s *Session) Gradient(ctx context.Context, job *Job) (float64, error) {
 	return diagnose.Gradient(ctx, s.team, job.file)
 }
 
+// Pick writes the job's first breaks to picks.csv in the output folder, with
+// pictures of them, and returns the table's path. They are picked automatically
+// unless the job names a picks file.
+func (s *Session) Pick(ctx context.Context, job *Job) (string, error) {
+	return diagnose.Pick(ctx, s.team, job.file)
+}
+
 // InspectOptions chooses what Inspect draws.
 type InspectOptions struct {
 	// Shot is the shot's number, as `skipless info` lists it. Nil means the middle shot.

@@ -131,7 +131,7 @@ func (p Plan) Begin(ctx context.Context, team *ranks.Team, command string) error
 
 // Simulator returns this rank's simulator for a stage. The caller must close it.
 func (p Plan) Simulator(team *ranks.Team, st *stage.Stage) (*objective.Simulator, error) {
-	read := p.Setup.Survey.Read
+	read := p.Setup.Read
 	if st.Extrapolated() {
 		read = func(shot int) (gather.Gather, error) { return p.Predictor.Read(st, shot) }
 	}

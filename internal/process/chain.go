@@ -3,7 +3,6 @@ package process
 import (
 	"cmp"
 	"math"
-	"path/filepath"
 	"strings"
 
 	"skipless/internal/dsp"
@@ -27,8 +26,6 @@ const (
 
 // Config is what a Chain needs to know of its stage.
 type Config struct {
-	// Dir is the folder that paths in the options are relative to.
-	Dir string
 	// Band is the stage's band. With no High it is all that the records can hold.
 	Band dsp.Band
 	// Recorded is the time axis of the survey's longest record.
@@ -45,8 +42,9 @@ type Config struct {
 	// Only geophones need them.
 	Ground            *ground.Surface
 	ReceiversOnGround bool
-	// Reciprocal says that sources and receivers have changed places.
-	Reciprocal bool
+	// Breaks holds the first breaks for a window, by shot number and then by trace.
+	// Without it, each gather is picked by itself.
+	Breaks map[int][]float64
 }
 
 // Chain is the processing of one stage. It is read-only, so threads may share it.
@@ -56,12 +54,11 @@ type Chain struct {
 	interval float64
 	lead     int // samples before time zero
 	lags     lags
-	picks    *pickTable
 }
 
 const defaultSamplesPerPeriod = 4
 
-// NewChain validates the options and reads the picks file, if there is one.
+// NewChain validates the options.
 func NewChain(o Options, config Config) (*Chain, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
@@ -91,18 +88,6 @@ func NewChain(o Options, config Config) (*Chain, error) {
 	if config.Estimate != Known {
 		if c.lags, err = c.chooseLags(); err != nil {
 			return nil, err
-		}
-	}
-	if o.Window.on() && o.Window.Picks != "" {
-		path := o.Window.Picks
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(config.Dir, path)
-		}
-		if c.picks, err = readPicks(path, config.Reciprocal, config.Recorded.End()); err != nil {
-			return nil, err
-		}
-		if config.Grid.Is3D() && c.picks.byNumber == nil && !c.picks.hasY {
-			return nil, fault.Input("%s: in 3D, picks by position need the columns sy and gy too", path)
 		}
 	}
 	return c, nil

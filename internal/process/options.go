@@ -3,13 +3,11 @@ package process
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"skipless/internal/fault"
-	"skipless/internal/survey"
 )
 
 // Options is the [processing] table of a job or of a stage.
@@ -62,14 +60,8 @@ type Window struct {
 	After  float64  `toml:"after,omitempty"`
 	Taper  float64  `toml:"taper,omitempty"`
 	// Picks names a table of first breaks; without it they are picked automatically.
+	// A Window with nothing else cuts nothing, and only gives the picks.
 	Picks string `toml:"picks,omitempty"`
-}
-
-// Kill names traces by record and channel number.
-type Kill struct {
-	Shots    []int    `toml:"shots,omitempty"`
-	Channels []int    `toml:"channels,omitempty"`
-	Traces   [][2]int `toml:"traces,omitempty"`
 }
 
 // With returns the job's options with each key that a stage sets replaced whole.
@@ -178,30 +170,13 @@ func interpolate(points [][2]float64, x float64) float64 {
 	return a[1] + (b[1]-a[1])*(x-a[0])/(b[0]-a[0])
 }
 
-func (w *Window) on() bool { return w != nil && *w != Window{} }
+// on is false for a window that only names picks.
+func (w *Window) on() bool { return w != nil && *w != Window{Picks: w.Picks} }
 
-func (k *Kill) has(shot, channel int) bool {
-	return k != nil && (slices.Contains(k.Shots, shot) || slices.Contains(k.Channels, channel) || slices.Contains(k.Traces, [2]int{shot, channel}))
-}
-
-// Unmatched describes the entries that name no trace of the shots.
-func (k *Kill) Unmatched(shots []survey.Shot) (entries []string) {
-	if k == nil {
-		return nil
+// PicksFile is the path that the window gives for its picks, or "".
+func (w *Window) PicksFile() string {
+	if w == nil {
+		return ""
 	}
-	note := func(entry string, matches func(survey.Shot) bool) {
-		if !slices.ContainsFunc(shots, matches) {
-			entries = append(entries, entry)
-		}
-	}
-	for _, id := range k.Shots {
-		note(fmt.Sprint("shot ", id), func(s survey.Shot) bool { return s.ID == id })
-	}
-	for _, channel := range k.Channels {
-		note(fmt.Sprint("channel ", channel), func(s survey.Shot) bool { return slices.Contains(s.Channels, channel) })
-	}
-	for _, trace := range k.Traces {
-		note(fmt.Sprint("trace ", trace), func(s survey.Shot) bool { return s.ID == trace[0] && slices.Contains(s.Channels, trace[1]) })
-	}
-	return entries
+	return w.Picks
 }

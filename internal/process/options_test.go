@@ -62,7 +62,6 @@ func TestBadOptionsNameTheirKey(t *testing.T) {
 		`receivers = "das"`:                           "receivers",
 		"source_damping = -1":                         "source_damping",
 		"source_length = 300":                         "source_length",
-		`window = { after = 1, picks = "none.csv" }`:  "none.csv",
 	} {
 		_, err := NewChain(decode(t, text), Config{Band: dsp.Band{High: 10}, Recorded: recorded, Estimate: PerShot})
 		if !fault.IsInput(err) || !strings.Contains(err.Error(), cause) {

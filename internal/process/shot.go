@@ -8,6 +8,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/process/picking"
 	"skipless/internal/survey"
 )
 
@@ -41,7 +42,7 @@ type LeftOut struct {
 
 // Prepare processes a shot's recorded traces, which it leaves unchanged.
 func (c *Chain) Prepare(s survey.Shot, raw gather.Gather) (*Shot, error) {
-	raw, reasons, err := c.screen(s, raw)
+	raw, reasons, err := c.options.Screened(s, raw)
 	if err != nil {
 		return nil, err
 	}
@@ -84,33 +85,17 @@ func (c *Chain) Prepare(s survey.Shot, raw gather.Gather) (*Shot, error) {
 	return shot, nil
 }
 
-// FirstBreaks returns each trace's first break, from the picks file if there is
-// one. It is NaN for a trace that has none or is left out.
-func (c *Chain) FirstBreaks(s survey.Shot, raw gather.Gather) ([]float64, error) {
-	raw, reasons, err := c.screen(s, raw)
-	if err != nil {
-		return nil, err
-	}
-	breaks := c.firstBreaks(s, raw)
-	for r, reason := range reasons {
-		if reason != "" {
-			breaks[r] = math.NaN()
-		}
-	}
-	return breaks, nil
-}
-
 func (c *Chain) firstBreaks(s survey.Shot, screened gather.Gather) []float64 {
-	if c.picks != nil {
-		return c.picks.forShot(s)
+	if c.config.Breaks != nil {
+		return c.config.Breaks[s.ID]
 	}
-	return FirstBreaks(screened)
+	return picking.EnergyBreaks(screened)
 }
 
 // Linear returns all of a shot's traces on the stage's axis, before any weight:
 // what a sum of shots is made from. Traces that are left out are zero.
 func (c *Chain) Linear(s survey.Shot, raw gather.Gather) (gather.Gather, []LeftOut, error) {
-	raw, reasons, err := c.screen(s, raw)
+	raw, reasons, err := c.options.Screened(s, raw)
 	if err != nil {
 		return gather.Gather{}, nil, err
 	}
@@ -138,17 +123,17 @@ func (c *Chain) PrepareSum(positions []grid.Point, recorded gather.Axis, sum gat
 	return shot
 }
 
-// screen returns a copy of the gather with its unusable traces zeroed, and why each is.
-func (c *Chain) screen(s survey.Shot, raw gather.Gather) (gather.Gather, []Reason, error) {
+// Screened returns a copy of the gather with its offsets and with its unusable traces zeroed, and why each is.
+func (o Options) Screened(s survey.Shot, raw gather.Gather) (gather.Gather, []Reason, error) {
 	if raw.Samples < 2 || raw.Traces() != len(s.Receivers) {
 		return raw, nil, fault.Input("shot %d has %d traces of %d samples for %d receivers; check its headers with `skipless info`",
 			s.ID, raw.Traces(), raw.Samples, len(s.Receivers))
 	}
 	raw = raw.Clone()
 	raw.Offsets, raw.Lines = s.Offsets(), s.Lines
-	reasons := Screen(raw, !value(c.options.KeepNoisy))
+	reasons := Screen(raw, !value(o.KeepNoisy))
 	for r := range reasons {
-		if c.options.Kill.has(s.ID, s.Channels[r]) {
+		if o.Kill.Has(s.ID, s.Channels[r]) {
 			reasons[r] = Killed
 		}
 		if reasons[r] != "" {

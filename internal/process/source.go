@@ -118,7 +118,7 @@ func (c *Chain) SourceFilter(sums SourceSums) *SourceFilter {
 	power, cross := make([]float64, len(sums.Power)), make([]float64, len(sums.Cross))
 	convert(power, sums.Power)
 	convert(cross, sums.Cross)
-	return c.factor(power)(cross)
+	return c.factor(power, nil)(cross)
 }
 
 // damping times the trace of the normal matrix is added to its diagonal. The
@@ -130,8 +130,9 @@ func (c *Chain) damping() float64 {
 }
 
 // factor damps the normal matrix, of which it reads the upper triangle, and
-// returns its solver. Silent synthetics give a filter of zeros.
-func (c *Chain) factor(power []float64) func(rightSide []float64) *SourceFilter {
+// returns its solver, which keeps the delay if there is one. Silent synthetics
+// give a filter of zeros.
+func (c *Chain) factor(power []float64, delay SourceDelay) func(rightSide []float64) *SourceFilter {
 	n := c.lags.count
 	matrix := mat.NewSymDense(n, power)
 	added := c.damping() * matrix.Trace()
@@ -140,12 +141,19 @@ func (c *Chain) factor(power []float64) func(rightSide []float64) *SourceFilter 
 	}
 	var cholesky mat.Cholesky
 	ok := added > 0 && cholesky.Factorize(matrix)
-	return func(rightSide []float64) *SourceFilter {
-		f := &SourceFilter{Taps: make([]float32, n), early: c.lags.early}
+	solve := func(rightSide []float64) []float64 {
 		var solution mat.VecDense
 		if ok && cholesky.SolveVecTo(&solution, mat.NewVecDense(n, slices.Clone(rightSide))) == nil {
-			convert(f.Taps, solution.RawVector().Data)
+			return solution.RawVector().Data
 		}
+		return make([]float64, n)
+	}
+	if delay != nil {
+		solve = delay.keep(solve)
+	}
+	return func(rightSide []float64) *SourceFilter {
+		f := &SourceFilter{Taps: make([]float32, n), early: c.lags.early}
+		convert(f.Taps, solve(rightSide))
 		return f
 	}
 }

@@ -20,7 +20,8 @@ type sourceFit struct {
 	chain    *Chain
 	samples  int
 	boxes    []box
-	observed []float32 // band-passed only
+	observed []float32   // band-passed only
+	delay    SourceDelay // nil where it is free
 }
 
 type box struct {
@@ -169,7 +170,7 @@ func (f *sourceFit) diagonalSteps(u []float32) []float64 {
 // where ⋆ is correlation.
 func (f *sourceFit) apply(u []float32) (y []float32, adjoint func(g []float32)) {
 	power, cross, spectra := f.normalEquations(u)
-	solve := f.chain.factor(power)
+	solve := f.chain.factor(power, f.delay)
 	filter := solve(cross)
 	fft := f.newFFT()
 	defer fft.Release()

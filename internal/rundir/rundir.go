@@ -15,6 +15,11 @@ const (
 	Latest    = "latest.f32"
 	Wavelets  = "wavelets.sgy"
 
+	Picks        = "picks.csv"
+	PicksPicture = "picks.png"
+	PickedShots  = "picks" // a folder, with a picture of each shot
+	KeptPicks    = "picks.cache"
+
 	Network      = "network.bin"
 	Losses       = "training.png"
 	Training     = "training" // a folder, of checkpoints and simulated gathers

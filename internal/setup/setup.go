@@ -17,6 +17,7 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
+	"skipless/internal/process/picking"
 	"skipless/internal/ranks"
 	"skipless/internal/survey"
 )
@@ -30,6 +31,7 @@ const (
 	Differentiating                // evaluations at given models
 	Inverting
 	Training // the network that extrapolates
+	Picking  // the first breaks alone
 )
 
 // defaultOrder is the stencil's order in space that costs least at the solver's accuracy.
@@ -57,14 +59,21 @@ type Setup struct {
 	// Memory is this rank's budget in bytes.
 	Memory   int64
 	Warnings []string
+
+	// picks holds the first breaks of each file by its name in the job, and the automatic ones under "".
+	picks map[string]*picking.Result
 }
 
 // Load reads a job on every rank, with rank 0 alone reading the trace headers.
 func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purpose) (*Setup, error) {
 	s := newSetup(file, purpose, team.Memory(), purpose == Modelling && file.Survey != nil)
-	return s.load(func() (Data, error) {
+	s, err := s.load(func() (Data, error) {
 		return ranks.FromLeader(team, func() (Data, error) { return s.readData(ctx, s.Output()) })
 	})
+	if err != nil {
+		return nil, err
+	}
+	return s, s.makePicks(ctx, team)
 }
 
 // Preview reads a job as a rank with that much memory would, and writes nothing.
@@ -162,7 +171,7 @@ func (s *Setup) complete() error {
 	if s.UsesRecipe() {
 		s.estimateUnmatchedWavelet()
 	}
-	return nil
+	return s.readPicks()
 }
 
 // UsesRecipe reports whether the job is an inversion whose stages are to be chosen.

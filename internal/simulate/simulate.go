@@ -59,7 +59,7 @@ func New(job *setup.Setup) (*Simulation, error) {
 		return nil, job.Naming(err)
 	}
 	sim.chain, err = process.NewChain(process.Options{Receivers: job.File.Processing.Receivers}, process.Config{
-		Recorded: job.Recorded, Wavelet: job.Wavelets, Grid: job.Grid, Reciprocal: job.Survey.Reciprocal,
+		Recorded: job.Recorded, Wavelet: job.Wavelets, Grid: job.Grid,
 		Ground: job.Ground, ReceiversOnGround: job.ReceiversOnGround,
 	})
 	if err != nil {

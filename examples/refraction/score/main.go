@@ -19,6 +19,7 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/process"
+	"skipless/internal/process/picking"
 	"skipless/internal/survey"
 	"skipless/internal/textfile"
 )
@@ -128,7 +129,7 @@ func (r *run) automaticPicks() (all []picks) {
 			}
 		}
 		p := picks{source: shot.Source}
-		for trace, time := range process.FirstBreaks(g) {
+		for trace, time := range picking.FirstBreaks(g) {
 			if !math.IsNaN(time) {
 				p.receivers, p.times = append(p.receivers, shot.Receivers[trace]), append(p.times, time)
 			}

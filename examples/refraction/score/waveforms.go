@@ -25,7 +25,7 @@ type prediction struct {
 func (r *run) predictHeldOut() ([]prediction, error) {
 	last := r.job.Stages[len(r.job.Stages)-1]
 	chain, err := process.NewChain(r.job.Processing.With(last.Processing), process.Config{
-		Dir: r.job.Dir(), Band: jobfile.ToBand(last.Band), Recorded: r.shots[0].Axis, Estimate: process.PerShot, Grid: r.grid,
+		Band: jobfile.ToBand(last.Band), Recorded: r.shots[0].Axis, Estimate: process.PerShot, Grid: r.grid,
 	})
 	if err != nil {
 		return nil, err

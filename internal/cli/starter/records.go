@@ -10,6 +10,7 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/process"
+	"skipless/internal/process/picking"
 	"skipless/internal/survey"
 )
 
@@ -115,7 +116,7 @@ func peak(samples []float32) (largest float64) {
 
 // pick finds the first breaks, and drops those that no wave could have made.
 func (r *record) pick() {
-	r.breaks = process.FirstBreaks(r.Gather)
+	r.breaks = picking.EnergyBreaks(r.Gather)
 	impossible := 0
 	for k, time := range r.breaks {
 		if time < r.distance(k)/fastestRock {

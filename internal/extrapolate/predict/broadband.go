@@ -39,7 +39,7 @@ func (x *Predictor) NewBroadband(order int) (sim *Broadband, err error) {
 	}
 	source := x.Source()
 	sim.chain, err = process.NewChain(process.Options{Receivers: job.File.Processing.Receivers}, process.Config{
-		Band: dsp.Band{High: chainBand * x.High}, Recorded: sim.Axis, Wavelet: source, Grid: sim.Mesh.Grid, Reciprocal: job.Survey.Reciprocal,
+		Band: dsp.Band{High: chainBand * x.High}, Recorded: sim.Axis, Wavelet: source, Grid: sim.Mesh.Grid,
 		Ground: job.Ground, ReceiversOnGround: job.ReceiversOnGround,
 	})
 	if err == nil {

@@ -30,7 +30,7 @@ func (x *Predictor) RecordedInput(ctx context.Context, shot int) (gather.Gather,
 
 // screened returns a recorded shot with its unusable traces zeroed.
 func (x *Predictor) screened(shot int) (gather.Gather, error) {
-	raw, err := x.Setup.Survey.Read(shot)
+	raw, err := x.Setup.Read(shot)
 	if err == nil {
 		raw, _, err = x.chain.Linear(x.Setup.Survey.Shots[shot], raw)
 	}

@@ -60,9 +60,11 @@ func swings(samples []float32) []float32 {
 	return squares
 }
 
+// quietShare is the share of a trace that is taken to hold only noise.
+const quietShare = 0.125
+
 // quietPower is the mean of the squared swings in the quiet parts of a trace.
 func quietPower(samples []float32) float64 {
-	const quietShare = 0.125
 	squares := swings(samples)
 	var parts []float64
 	for first := lead; first+period <= len(squares); first += period {

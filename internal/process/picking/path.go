@@ -72,16 +72,16 @@ func parallelTo(guide []float64) stepRule {
 	return func(trace, at int) (earliest, latest int) { return at - steps[trace], at - steps[trace] }
 }
 
-// BestPath returns the sample on each trace that maximises the summed score,
+// pathAlong returns the sample on each trace that maximises the summed score,
 // less `stiffness` for each sample by which a step differs from the guide's.
-func BestPath(scores [][]float32, guide []float64, stiffness float64) []float64 {
+func pathAlong(scores [][]float32, guide []float64, stiffness float64) []float64 {
 	path, _ := bestPath(scores, parallelTo(guide), slices.Repeat([]float32{float32(stiffness)}, len(scores)))
 	return path
 }
 
-// Trend fits a robust line (Theil and Sen's) of time against offset through a
+// trend fits a robust line (Theil and Sen's) of time against offset through a
 // path near each trace, on its own side of the source.
-func Trend(offsets, path []float64) []float64 {
+func trend(offsets, path []float64) []float64 {
 	const reach = 5 // traces
 	guide := make([]float64, len(path))
 	for i, offset := range offsets {

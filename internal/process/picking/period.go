@@ -30,21 +30,25 @@ func meanPeriod(pieces [][]float32, longest float64) float64 {
 	return max(shortestPeriod, longest)
 }
 
+// sampleOf returns the samples of enough of the traces to give their period.
+func sampleOf(traces []trace) (pieces [][]float32) {
+	const enough = 32
+	for i := 0; i < len(traces); i += 1 + len(traces)/enough {
+		pieces = append(pieces, traces[i].samples)
+	}
+	return pieces
+}
+
 // findPeriod returns the period of a line's first lobes, in seconds. It starts
 // from that of whole traces, which is the ground roll's, and comes closer to the
 // first arrival's in each round.
 func findPeriod(traces []trace, axis gather.Axis) float64 {
 	const (
-		rounds  = 3
-		sampled = 32 // traces
+		rounds = 3
 		// A lobe that starts gently takes about a third of its period to its crest.
 		risesInPeriod = 3.2
 	)
-	var pieces [][]float32
-	for i := 0; i < len(traces); i += 1 + len(traces)/sampled {
-		pieces = append(pieces, traces[i].samples)
-	}
-	seconds := max(meanPeriod(pieces, float64(axis.Samples)/4)/2, shortestPeriod) * axis.Interval
+	seconds := max(meanPeriod(sampleOf(traces), float64(axis.Samples)/4)/2, shortestPeriod) * axis.Interval
 	for range rounds {
 		l := newLine(traces, axis, seconds)
 		path, _ := l.follow(0)

@@ -91,9 +91,9 @@ func (l *line) turnReversed(polarity float64) []float64 {
 // trace that is like a neighbour, and the traces that are the mirror image of the one before.
 func (l *line) mirrorImages(path []float64) (signs []float64, mirrored []int) {
 	const reach = half + eighth
-	signs, trend := make([]float64, len(path)), Trend(l.offsets, path)
+	signs, guide := make([]float64, len(path)), trend(l.offsets, path)
 	for i := 1; i < len(path); i++ {
-		matches := correlations(l.traces[i-1].samples, l.traces[i].samples, trend[i-1], trend[i], reach)
+		matches := correlations(l.traces[i-1].samples, l.traces[i].samples, guide[i-1], guide[i], reach)
 		same, opposite := slices.Max(matches), -slices.Min(matches[reach-quarter:reach+quarter+1])
 		switch {
 		case opposite > max(same, alike):

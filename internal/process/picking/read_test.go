@@ -130,7 +130,7 @@ func TestAFileShowsItsStraysAndMistimedShotsAndIsWrittenBack(t *testing.T) {
 	if err != nil || len(result.Triggers) != 1 || math.Abs(result.Late(2)-0.008) > 0.0005 {
 		t.Fatalf("%v, %v", result.Triggers, err)
 	}
-	if warning := result.StrayWarning("a", s.Shots); !strings.HasSuffix(warning, ": shot 7 channel 5") || len(result.Picks) != 9*35 {
+	if warning := strings.Join(result.StrayWarnings("a", s.Shots), ""); !strings.HasSuffix(warning, ": shot 7 channel 5") || len(result.Picks) != 9*35 {
 		t.Errorf("%d picks, and %q", len(result.Picks), warning)
 	}
 

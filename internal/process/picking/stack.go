@@ -32,14 +32,19 @@ func correlations(first, second []float32, here, there float64, reach int) []flo
 // than that at `here` on the first, and the correlation of the two.
 func lagOf(first, second []float32, here, there float64) (lag, correlation float64) {
 	const reach = quarter + eighth/2
-	matches := correlations(first, second, here, there, reach)
+	best, correlation := top(correlations(first, second, here, there, reach))
+	return there - here + best - reach, correlation
+}
+
+// top returns the place and height of the highest of some correlations, from the
+// parabola through it and its neighbours. The height is 0 if it is at either end.
+func top(matches []float64) (place, height float64) {
 	best := slices.Index(matches, slices.Max(matches))
-	if best <= 0 || best == 2*reach {
+	if best <= 0 || best == len(matches)-1 {
 		return 0, 0
 	}
-	// The top of the parabola through the three highest values.
 	left, peak, right := matches[best-1], matches[best], matches[best+1]
-	return there - here + float64(best-reach) + 0.5*(right-left)/(2*peak-left-right), peak
+	return float64(best) + 0.5*(right-left)/(2*peak-left-right), peak
 }
 
 // moveout lines up neighbours by the correlation of their arrivals about a path.

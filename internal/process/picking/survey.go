@@ -88,11 +88,7 @@ func describeSurvey(shots int, read Reader) (c character, err error) {
 
 // pickShots picks every shot.
 func pickShots(shots int, read Reader, c character, guide func(shot int) guidance) ([]breaks, error) {
-	all := make([]int, shots)
-	for s := range all {
-		all[s] = s
-	}
-	packed, err := read(all, func(s int, g gather.Gather) []float64 {
+	packed, err := read(everyShot(shots), func(s int, g gather.Gather) []float64 {
 		b := pickGather(g, c, guide(s))
 		return slices.Concat(b.times, b.errors, b.signs)
 	})
@@ -102,6 +98,14 @@ func pickShots(shots int, read Reader, c character, guide func(shot int) guidanc
 		picked[s] = breaks{times: values[:n], errors: values[n : 2*n], signs: values[2*n:]}
 	}
 	return picked, err
+}
+
+func everyShot(shots int) []int {
+	all := make([]int, shots)
+	for s := range all {
+		all[s] = s
+	}
+	return all
 }
 
 // timesOf returns the times of the traces on which a lobe was seen, and NaN for the rest.

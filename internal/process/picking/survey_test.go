@@ -114,7 +114,7 @@ func TestOddGathersAreSurvived(t *testing.T) {
 				for i := range g.Data {
 					g.Data[i] = float32(math.Sin(float64(i * i)))
 				}
-				if len(FirstBreaks(g)) != traces {
+				if len(FirstBreaks(g)) != traces || len(EnergyBreaks(g)) != traces {
 					t.Errorf("%d traces of %d samples", traces, samples)
 				}
 				g.Offsets = shot.Offsets()

@@ -75,10 +75,12 @@ func (d *delays) findTriggers(least float64) (triggers []Trigger) {
 	d.compareWithNeighbours(late, least, func(s int) bool { return len(pairs[s]) < fewestPairs })
 	near, nearScatter := d.nearestDelays(late)
 	for s, shift := range late {
-		if math.Abs(shift) >= least {
-			// A trigger moves the nearest traces too. If they are on time, the far ones were mispicked.
-			miss := math.Abs(near[s] - shift)
-			triggers = append(triggers, Trigger{Shot: s, Late: rounded(shift), Corrected: !(miss > math.Abs(near[s]) && miss > significant*nearScatter)})
+		// A trigger moves the nearest traces too. If they are on time, the far ones were
+		// mispicked, and that is worth a word only if it was by much.
+		miss := math.Abs(near[s] - shift)
+		onTime := miss > math.Abs(near[s]) && miss > significant*nearScatter/2
+		if math.Abs(shift) >= least && !onTime || math.Abs(shift) >= significant*least {
+			triggers = append(triggers, Trigger{Shot: s, Late: rounded(shift), Corrected: !onTime})
 		}
 	}
 	return triggers
@@ -95,6 +97,8 @@ func agreedSize(lags []float64) float64 {
 // receivers beside it, and a buried source is ahead of them.
 func (d *delays) triggerErrors(pairs [][]shotLag) []float64 {
 	const medianLoss = 1.25 // the standard error of a median over that of a mean
+	// Neighbouring picks are stacked together and share their noise, so more pairs than this add little.
+	const mostIndependent = 5
 	lags, own := make([][]float64, len(pairs)), make([]float64, len(pairs))
 	for s := range pairs {
 		for _, pair := range pairs[s] {
@@ -116,7 +120,7 @@ func (d *delays) triggerErrors(pairs [][]shotLag) []float64 {
 		if len(pairs[s]) == 0 {
 			continue
 		}
-		picking := medianLoss * pairScatter / math.Sqrt(float64(len(pairs[s])))
+		picking := medianLoss * pairScatter / math.Sqrt(float64(min(len(pairs[s]), mostIndependent)))
 		ground := roughness * math.Sqrt(d.besideShot[s][0].distance/d.spacing)
 		errors[s] = math.Hypot(math.Hypot(picking, ground), soil*(depths[s]-usualDepth)/2)
 	}

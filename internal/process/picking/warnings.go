@@ -43,16 +43,16 @@ func (r Result) Warnings(shots []survey.Shot) (warnings []string) {
 	return warnings
 }
 
-// StrayWarning names the stray picks of a file, or is empty if it has none.
-func (r Result) StrayWarning(path string, shots []survey.Shot) string {
+// StrayWarnings names the stray picks of a file, if it has any.
+func (r Result) StrayWarnings(path string, shots []survey.Shot) []string {
 	var strays []string
 	for _, p := range r.Strays {
 		strays = append(strays, fmt.Sprintf("shot %d channel %d", shots[p.Shot].ID, shots[p.Shot].Channels[p.Trace]))
 	}
 	if strays == nil {
-		return ""
+		return nil
 	}
-	return fmt.Sprintf("%s: %d picks disagree with the neighbouring and reciprocal shots, and are used all the same: %s", path, len(strays), list(strays))
+	return []string{fmt.Sprintf("%s: %d picks disagree with the neighbouring and reciprocal shots, and are used all the same: %s", path, len(strays), list(strays))}
 }
 
 func list(entries []string) string {

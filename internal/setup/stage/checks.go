@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
@@ -26,7 +25,7 @@ func (st *Stage) checkExtrapolated() error {
 	if st.Band[0] >= st.lows.Cutoff {
 		return fault.Input("band = %v lies above the extrapolated data, which end at %g Hz; lower it, or remove data", st.Band, st.lows.Cutoff)
 	}
-	if window := st.options().Window; window != nil && window.After > 0 && window.Picks == "" {
+	if window := st.options().Window; window != nil && window.After > 0 && st.Setup.PicksFile(window) == "" {
 		return fault.Input("first breaks cannot be picked on extrapolated data; give the window picks, or this stage processing = { window = {} } and mutes")
 	}
 	return nil
@@ -57,6 +56,9 @@ func (st *Stage) CheckEncodable() error {
 // CheckFeasible refuses a stage that has nothing to fit or to change, before the
 // stages ahead of it have been paid for.
 func (st *Stage) CheckFeasible() error {
+	if err := st.options().Kill.Check(st.Setup.Survey.Shots); err != nil {
+		return err
+	}
 	if limits := st.options().Offsets; limits != nil {
 		nearest, farthest, inside := math.Inf(1), 0.0, false
 		for _, shot := range st.Setup.Active {
@@ -91,11 +93,7 @@ func (st *Stage) Warnings() (warnings []string) {
 		spectrum, step := dsp.Spectrum(s.PaddedWavelet(int(min(paddedPeriods/st.Passband.High/s.Wavelets.Interval, mostPadding))))
 		warnings = st.warnIfFaint(warnings, "wavelet", spectrum, step)
 	}
-	// Where a kill list names no trace, the one that was meant is still in use.
-	if stray := st.options().Kill.Unmatched(s.Survey.Shots); len(stray) > 0 {
-		warnings = append(warnings, "kill lists what the survey does not have: "+strings.Join(stray, ", ")+"; shots go by record number and channels by bytes 13-16")
-	}
-	return warnings
+	return append(warnings, st.options().Kill.Warnings(s.Survey.Shots)...)
 }
 
 // warnIfFaint adds a warning if the band holds next to nothing of a spectrum.

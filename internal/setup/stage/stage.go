@@ -157,8 +157,8 @@ func (st *Stage) chooseProcessing() (err error) {
 		st.Estimate = process.PerShot
 	}
 	st.Chain, err = process.NewChain(options, process.Config{
-		Dir: s.File.Dir(), Band: st.Passband, Recorded: s.Recorded, Wavelet: wavelets, Estimate: st.Estimate,
-		SamplesPerPeriod: st.Method.Traits().SamplesPerPeriod, Grid: st.Mesh.Grid, Reciprocal: s.Survey.Reciprocal,
+		Band: st.Passband, Recorded: s.Recorded, Wavelet: wavelets, Estimate: st.Estimate,
+		SamplesPerPeriod: st.Method.Traits().SamplesPerPeriod, Grid: st.Mesh.Grid, Breaks: s.Breaks(options.Window),
 		Ground: s.Ground, ReceiversOnGround: s.ReceiversOnGround,
 	})
 	if err != nil {

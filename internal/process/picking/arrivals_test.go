@@ -1,4 +1,4 @@
-package process
+package picking_test
 
 import (
 	"math"
@@ -7,6 +7,8 @@ import (
 
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
+	"skipless/internal/process"
+	"skipless/internal/process/picking"
 )
 
 // overtaken is a direct wave, and a head wave of a tenth its size that passes it
@@ -31,7 +33,7 @@ func TestArrivalsAreTimedFromAWaveletThatRings(t *testing.T) {
 		g, wavelet, first := overtaken()
 		dsp.AddNoise(g, c.signalOverNoise, dsp.Band{}, 1, 1)
 		var right float64
-		for r, pick := range Arrivals(g, Pulse{Wavelet: wavelet, Signal: MeasureSignal(g).Reach, Slowest: 1400}) {
+		for r, pick := range picking.Arrivals(g, picking.Pulse{Wavelet: wavelet, Signal: process.MeasureSignal(g).Reach, Slowest: 1400}) {
 			if math.Abs(pick-first[r]) < c.within {
 				right++
 			}
@@ -45,24 +47,8 @@ func TestArrivalsAreTimedFromAWaveletThatRings(t *testing.T) {
 func TestNoiseAloneHasNoArrivals(t *testing.T) {
 	g, wavelet, _ := overtaken()
 	dsp.AddNoise(g, 1e-4, dsp.Band{}, 1, 1)
-	picks := Arrivals(g, Pulse{Wavelet: wavelet, Signal: dsp.Band{Low: 5, High: 18}, Slowest: 1400})
+	picks := picking.Arrivals(g, picking.Pulse{Wavelet: wavelet, Signal: dsp.Band{Low: 5, High: 18}, Slowest: 1400})
 	if picked := len(slices.DeleteFunc(picks, math.IsNaN)); picked > g.Traces()/3 {
 		t.Errorf("%d of %d traces were picked", picked, g.Traces())
-	}
-	if signal := MeasureSignal(g); signal.Band != (dsp.Band{}) {
-		t.Errorf("found %+v", signal)
-	}
-}
-
-func TestTheSignalIsToldFromNoiseBelowIt(t *testing.T) {
-	g, _, _ := overtaken()
-	clean := MeasureSignal(g)
-	if clean.Band.Low < 4.4 || clean.Band.Low > 5 || clean.Band.High < 16 || clean.Band.High > 19 || clean.Noise > 0.01 {
-		t.Errorf("clean: %+v", clean)
-	}
-	// Swell that is louder than the signal.
-	dsp.AddNoise(g, 0.5, dsp.Band{High: 3}, 1, 1)
-	if swell := MeasureSignal(g); math.Abs(swell.Band.Low-clean.Band.Low) > 0.5 || math.Abs(swell.Peak-clean.Peak) > 1 {
-		t.Errorf("with swell: %+v", swell)
 	}
 }

@@ -1,4 +1,4 @@
-package process
+package picking
 
 import (
 	"cmp"
@@ -8,7 +8,6 @@ import (
 
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
-	"skipless/internal/survey"
 )
 
 // Pulse says how a survey's arrivals are made into short pulses, to be timed.
@@ -20,6 +19,8 @@ type Pulse struct {
 	Signal dsp.Band
 	// Slowest bounds the speed of a first arrival along the receivers, in m/s.
 	Slowest float64
+	// Water is the velocity at a source that is afloat, and otherwise 0.
+	Water float64
 }
 
 const (
@@ -31,18 +32,6 @@ const (
 	// pulseSamples is the number of samples in a period of the highest frequency.
 	pulseSamples = 6
 )
-
-// HasPicks reports whether first breaks come from a file.
-func (c *Chain) HasPicks() bool { return c.picks != nil }
-
-// Arrivals is [Arrivals] for a shot's sound traces, and NaN for the others.
-func (c *Chain) Arrivals(s survey.Shot, raw gather.Gather, p Pulse) ([]float64, error) {
-	raw, _, err := c.screen(s, raw)
-	if err != nil {
-		return nil, err
-	}
-	return Arrivals(raw, p), nil
-}
 
 // Arrivals times the first arrival on each trace of a raw gather, in seconds. It
 // is NaN where none stands out of the noise.
@@ -78,25 +67,31 @@ func Arrivals(g gather.Gather, p Pulse) []float64 {
 
 // leadingPeaks returns the sample at which each trace's first pulse peaks, or NaN,
 // after stacking `reach` neighbours on each side.
-func (p Pulse) leadingPeaks(traces []pickTrace, noises []float32, axis gather.Axis, rise, reach int) []float64 {
+func (p Pulse) leadingPeaks(traces []trace, noises []float32, axis gather.Axis, rise, reach int) []float64 {
 	envelopes := p.stack(traces, axis, reach)
 	scores, thresholds := make([][]float32, len(traces)), make([]float32, len(traces))
 	for i, envelope := range envelopes {
 		thresholds[i] = max(faintestPulse*slices.Max(envelope), clearOfNoise*noises[i]/float32(math.Sqrt(float64(2*reach+1))))
 		scores[i] = leadScores(envelope, thresholds[i], rise)
 	}
-	path := bestPath(scores, make([]float64, len(traces)), 0.3/float64(rise))
-	path = bestPath(scores, trend(traces, path), 2/float64(rise))
+	// The score that a path loses for straying by one rise: from level at first, and then from its own trend.
+	const loose, firm = 0.3, 2.0
+	offsets := make([]float64, len(traces))
+	for i, t := range traces {
+		offsets[i] = t.offset
+	}
+	path := pathAlong(scores, make([]float64, len(traces)), loose/float64(rise))
+	path = pathAlong(scores, trend(offsets, path), firm/float64(rise))
 	peaks := make([]float64, len(traces))
 	for i, at := range path {
-		peaks[i] = firstPeak(envelopes[i], thresholds[i], at, rise)
+		peaks[i] = firstPeak(envelopes[i], thresholds[i], int(at), rise)
 	}
 	return peaks
 }
 
 // clipped holds each trace's envelope to twice its noise, so that a loud wave
 // does not leak into a stack along another slope.
-func clipped(traces []pickTrace, noises []float32) []pickTrace {
+func clipped(traces []trace, noises []float32) []trace {
 	traces = slices.Clone(traces)
 	for i, t := range traces {
 		envelope := dsp.Envelope(gather.Gather{Axis: gather.Axis{Samples: len(t.samples)}, Data: t.samples}).Data
@@ -117,7 +112,12 @@ func (p Pulse) shape(g gather.Gather) gather.Gather {
 	// A step at the record's end would ring far ahead of the first arrival.
 	g = g.Clone()
 	taper := min(3/width, (g.End()-g.Start)/4)
-	weights{spans: slices.Repeat([]span{newSpan(g.Axis, []edge{{g.End(), g.End() - taper}}, 1)}, g.Traces())}.apply(g.Data, g.Samples)
+	for i := g.Samples - 1; i >= 0 && g.Time(i) > g.End()-taper; i-- {
+		gain := float32(dsp.Ramp((g.End() - g.Time(i)) / taper))
+		for r := range g.Traces() {
+			g.Trace(r)[i] *= gain
+		}
+	}
 	pulses := dsp.Resample(g, axis, dsp.Band{})
 
 	fft := dsp.NewFFT(2 * axis.Samples)
@@ -146,7 +146,7 @@ func (p Pulse) shape(g gather.Gather) gather.Gather {
 
 // livePulses returns the traces that hold something, in order of offset, and
 // the root mean square of the envelope of each one's noise.
-func livePulses(pulses gather.Gather) (traces []pickTrace, noises []float32) {
+func livePulses(pulses gather.Gather) (traces []trace, noises []float32) {
 	envelopes := dsp.Envelope(pulses)
 	peaks := make([]float32, pulses.Traces())
 	for r := range peaks {
@@ -155,43 +155,39 @@ func livePulses(pulses gather.Gather) (traces []pickTrace, noises []float32) {
 	for r, peak := range peaks {
 		// What a simulation leaves ahead of the first wave is no arrival.
 		if peak < largestSample && peak > 1e-4*slices.Max(peaks[max(0, r-50):min(len(peaks), r+50)]) {
-			traces = append(traces, pickTrace{index: r, offset: pulses.Offsets[r], samples: pulses.Trace(r)})
+			traces = append(traces, trace{index: r, offset: pulses.Offsets[r], samples: pulses.Trace(r)})
 		}
 	}
-	slices.SortStableFunc(traces, func(a, b pickTrace) int { return cmp.Compare(a.offset, b.offset) })
+	slices.SortStableFunc(traces, func(a, b trace) int { return cmp.Compare(a.offset, b.offset) })
 	// A fifth of the samples of a noise's envelope lie below this share of its level.
 	const fifthOfRayleigh = 0.472
 	quiet := make([]float32, len(traces))
 	for i, t := range traces {
 		envelope := envelopes.Trace(t.index)[pulses.Samples/8 : pulses.Samples*7/8] // The ends are tapered.
-		slices.Sort(envelope)
-		quiet[i] = envelope[len(envelope)/5] / fifthOfRayleigh
+		quiet[i] = dsp.Quantile(envelope, 0.2) / fifthOfRayleigh
 	}
 	for i := range quiet {
-		near := slices.Sorted(slices.Values(quiet[max(0, i-10):min(len(quiet), i+11)]))
-		noises = append(noises, near[len(near)/2])
+		noises = append(noises, dsp.Median(quiet[max(0, i-10):min(len(quiet), i+11)]))
 	}
 	return traces, noises
 }
 
 // stackReach is the number of neighbours on each side that it takes to bring the
 // usual trace's noise down to the faintest pulse, as far as an arrival stays straight.
-func (p Pulse) stackReach(traces []pickTrace, noises []float32) int {
+func (p Pulse) stackReach(traces []trace, noises []float32) int {
 	const most, straightWavelengths = 10, 2
 	var folds, gaps []float64
 	for i, t := range traces {
 		ratio := float64(clearOfNoise * noises[i] / (faintestPulse * slices.Max(t.samples)))
 		folds, gaps = append(folds, ratio*ratio), append(gaps, t.offset-traces[max(i-1, 0)].offset)
 	}
-	slices.Sort(folds)
-	slices.Sort(gaps)
 	straight := straightWavelengths * p.Slowest / (p.Signal.Low + (p.Signal.High-p.Signal.Low)/4)
-	return int(min(most, folds[len(folds)/4]/2, straight/max(gaps[len(gaps)/2], straight/most)))
+	return int(min(most, dsp.Quantile(folds, 0.25)/2, straight/max(dsp.Median(gaps), straight/most)))
 }
 
 // stack returns the envelope of the mean of each trace and its neighbours, along
 // whichever slope gives the most at each sample.
-func (p Pulse) stack(traces []pickTrace, axis gather.Axis, reach int) [][]float32 {
+func (p Pulse) stack(traces []trace, axis gather.Axis, reach int) [][]float32 {
 	slopes := 1 + min(reach, 1)*11
 	envelopes, mean := make([][]float32, len(traces)), gather.New(axis, len(traces))
 	for slope := range slopes {

@@ -1,0 +1,86 @@
+package jobs
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// landJob is the tiny job with no water and an estimated source. Its third shot was triggered 60 ms early.
+func landJob(output, extra string) string {
+	return strings.NewReplacer(
+		"fixed_above = 60.0", "",
+		"[source]\nricker = 9.0", "time_corrections = { 3 = 0.06 }\n[source]\nestimate = true",
+	).Replace(tinyJob(output, tinyRamp, extra))
+}
+
+// pick runs the command, and returns its log.
+func (f folder) pick(text string) string {
+	var log bytes.Buffer
+	f.must(Run(f.Context(), Settings{Log: &log}, func(ctx context.Context, s *Session) error {
+		_, err := s.Pick(ctx, f.job(text))
+		return err
+	}))
+	return log.String()
+}
+
+func (f folder) text(name string) string {
+	data, err := os.ReadFile(f.path(name))
+	f.must(err)
+	return string(data)
+}
+
+func TestWrittenPicksGiveTheRunOfAutomaticOnesAndEditsAreKept(t *testing.T) {
+	const stage = "[[stage]]\nband = [0.0, 9.0]\niterations = 2\nfirst_breaks = 1.0\nprocessing = { window = { after = 0.4 } }\n"
+	const given = "[processing]\nwindow = { picks = \"picked/picks.csv\" }\n"
+	f := newFolder(t)
+	if log := f.pick(landJob("picked", "")); !strings.Contains(log, "corrected (+ is late): 3 by +") {
+		t.Errorf("the trigger error is not in the log:\n%s", log)
+	}
+	if !strings.Contains(f.text("picked/picks.png"), "IHDR") || !strings.Contains(f.text("picked/picks/shot-5.png"), "IHDR") {
+		t.Error("the pictures are not PNG files")
+	}
+	f.must(f.invert(t.Context(), Settings{Threads: 3}, landJob("automatic", stage)))
+	f.must(f.invert(t.Context(), Settings{Threads: 1}, landJob("given", given+stage)))
+	if !slices.Equal(f.readModel("automatic/velocity.f32"), f.readModel("given/velocity.f32")) {
+		t.Error("the table gives another model than the automatic picks")
+	}
+
+	table := f.text("picked/picks.csv")
+	edited := table[:strings.LastIndex(table[:len(table)-1], "\n")+1]
+	f.must(os.WriteFile(f.path("picked/picks.csv"), []byte(edited), 0o666))
+	f.pick(landJob("picked", given))
+	if f.text("picked/picks.csv") != edited {
+		t.Error("the job's own picks file was written over")
+	}
+	// The kept picks are damaged, and so are made again.
+	kept := f.text("picked/picks.cache")
+	f.must(os.WriteFile(f.path("picked/picks.cache"), []byte(kept[:len(kept)-9]+"123456789"), 0o666))
+	f.pick(landJob("picked", ""))
+	if f.text("picked/picks.csv") != table || f.text("picked/picks-1.csv") != edited || f.text("picked/picks.cache") != kept {
+		t.Error("picking again lost the edited table, or gave other picks")
+	}
+}
+
+func TestACorrectedShotFitsAsIfItHadBeenOnTime(t *testing.T) {
+	f := newFolder(t)
+	misfit := func(job string) (value float64) {
+		f.must(Run(t.Context(), Settings{Log: io.Discard}, func(ctx context.Context, s *Session) (err error) {
+			value, err = s.Gradient(ctx, f.job(job))
+			return err
+		}))
+		return value
+	}
+	// One source for the survey cannot take up one shot's delay.
+	const stage = "estimate_per = \"survey\"\n[[stage]]\nband = [0.0, 9.0]\nmisfit = \"l2\"\n"
+	const windowed = stage + "processing = { window = { after = 0.4 } }\n"
+	timely := misfit(strings.Replace(landJob("timely", windowed), "3 = 0.06", "3 = 0.0", 1))
+	corrected, unpicked := misfit(landJob("corrected", windowed)), misfit(landJob("unpicked", stage))
+	if !(corrected < 1.3*timely && unpicked > 3*timely) {
+		t.Errorf("the misfit is %g on time, %g corrected and %g with no picks", timely, corrected, unpicked)
+	}
+}
