@@ -94,7 +94,11 @@ func (t thomsen) coupling() (value, byEpsilon, byDelta float64) {
 	if t.delta > t.epsilon { // no equation without shear waves is stable there
 		share = 0
 	}
-	value = math.Sqrt(1 + 2*(t.epsilon-share*(t.epsilon-t.delta)-leastAnellipticity*t.epsilon*t.epsilon))
+	squared := 1 + 2*(t.epsilon-share*(t.epsilon-t.delta)-leastAnellipticity*t.epsilon*t.epsilon)
+	if least := 0.5 + LeastThomsen; squared < least { // only a share above one can do this
+		return math.Sqrt(least), 0, 0
+	}
+	value = math.Sqrt(squared)
 	return value, (1 - share - 2*leastAnellipticity*t.epsilon) / value, share / value
 }
 

@@ -77,24 +77,29 @@ func (s *fluidShot) divideSourcesByDensity(sources *points) {
 	}
 }
 
-// ellipticBall holds, by node, the share of ε − δ that the rock near a shot's
-// sources keeps. It is one at every other node.
+// ellipticBall holds the distance to the nearest source, as a share of
+// ballRadius, of the nodes round a shot's sources in anelliptic rock.
 //
 // The anisotropic equation has a second, slow wave that real rock lacks. A source
-// excites it only where ε exceeds δ, so round such a source the rock is made
-// elliptic, and returns smoothly to the model. A source in water has no ball.
-type ellipticBall map[int]float64
+// excites it only where ε exceeds δ, so at such a source the rock is made
+// elliptic. That hastens the P wave between the axes, and a shell further out
+// takes the time back. A source in water has no ball.
+type ellipticBall map[int]float32
 
-// The radii, in cells, within which the rock is elliptic and beyond which it is
-// as given. A longer ramp leaves less of the slow wave, but hastens the P wave
-// more: between the axes, by a quarter of ε − δ over the ramp's mean radius.
-var ballCore, ballRadius = 1.0, 10.0
+// ballRadius is in cells. A smaller ball turns more of the P wave into the slow
+// one: 1 % of its amplitude at 20 cells for ε − δ = 0.15, and 2.5 % at 14.
+const ballRadius = 20
 
+// share is what a node keeps of its ε − δ. It is flat at both ends, and its
+// mean along a radius is one.
 func (b ellipticBall) share(node int) float64 {
-	if share, found := b[node]; found {
-		return share
+	distance, found := b[node]
+	if !found {
+		return 1
 	}
-	return 1
+	cube := float64(distance * distance * distance)
+	bell := (1 - cube) * (1 - cube)
+	return 1 - bell*bell*(1-16*cube)
 }
 
 // thomsenAt is the anisotropy that a shot has at a node.
@@ -114,15 +119,16 @@ func (s *fluidShot) makeSourcesElliptic() {
 		box, middle := s.keptNodes(), [3]float64{}
 		for _, axis := range s.fluid.axes {
 			node, fraction := s.solver.locate(axis, source.Position)
-			box[axis], middle[axis] = box[axis].intersect(span{node, node + 1}.widened(int(ballRadius))), float64(node)+fraction
+			box[axis], middle[axis] = box[axis].intersect(span{node, node + 1}.widened(ballRadius)), float64(node)+fraction
 		}
 		eachNode(box, g, func(node int, at [3]int) {
-			var squared float64
-			for _, axis := range s.fluid.axes {
-				squared += math.Pow(float64(at[axis])-middle[axis], 2)
+			x, y, z := float64(at[grid.X])-middle[grid.X], float64(at[grid.Y])-middle[grid.Y], float64(at[grid.Z])-middle[grid.Z]
+			distance := float32(math.Sqrt(x*x+y*y+z*z) / ballRadius)
+			if distance >= 1 {
+				return
 			}
-			if out := (math.Sqrt(squared) - ballCore) / (ballRadius - ballCore); out < 1 {
-				s.ball[node] = s.ball.share(node) * math.Pow(math.Sin(math.Pi/2*max(0, out)), 2)
+			if nearest, found := s.ball[node]; !found || distance < nearest {
+				s.ball[node] = distance
 				_, coupling[s.cellOf(at)] = s.thomsenAt(epsilon, delta, node).stiffnesses(along[s.cellOf(at)])
 			}
 		})
