@@ -23,6 +23,7 @@ const recipePrefix = "recipe."
 func identity(p plan.Plan, stages int) map[string]string {
 	file := p.Resolved()
 	file.Stages, file.Survey, file.Noise = file.Stages[:min(stages, len(file.Stages))], nil, nil
+	file.Wells = nil
 	identity := file.Settings()
 	for _, key := range []string{
 		"output", "model.truth", "model.mask", "model.surface", "solver.memory", "source.file",

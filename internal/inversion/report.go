@@ -72,6 +72,7 @@ func setupRecord(job *setup.Setup) record.Setup {
 		Recorded: record.NewSpectrum(job.Spectrum, job.SpectrumStep, top), Wavelets: record.NewWavelets(job.Wavelets),
 	}
 	kept.Properties = propertyRecords(job, job.Properties[1:].Names(), job.Properties.Start())
+	kept.Wells = record.NewWells(job.Wells, g, velocity.Start)
 	if velocity.Truth != nil {
 		kept.StartError = new(job.ModelError(velocity.Start))
 	}

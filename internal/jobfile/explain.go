@@ -133,7 +133,7 @@ var slips = []struct {
 	{pattern: regexp.MustCompile(`\{[^}"']*\w\s*:`), cure: "write key = value within the braces too"},
 	{pattern: regexp.MustCompile(`^[^\[]*\[[^\]]*$`), cure: "close the bracket"},
 	{pattern: regexp.MustCompile(`(?i)^\[stage\]`), cure: "write [[stage]], with double brackets"},
-	{pattern: regexp.MustCompile(`^\[\[`), cure: "only [[stage]] and other lists of tables have double brackets"},
+	{pattern: regexp.MustCompile(`^\[\[`), cure: "only [[stage]] and [[well]] have double brackets"},
 	{pattern: regexp.MustCompile(`^[^=\[#]+$`), cure: "a line is key = value or [table]; start a title or a comment with #"},
 }
 
@@ -149,7 +149,7 @@ var (
 // withCure adds the cure for a line's slip to the cause, or puts it in place of the parser's words.
 func withCure(cause, line string) string {
 	if repeated.MatchString(cause) {
-		return cause + "; write each key and table once, and [[stage]] with double brackets"
+		return cause + "; write each key and table once, and [[stage]] or [[well]] with double brackets"
 	}
 	isSyntax, cure := syntaxError.MatchString(cause), ""
 	for _, slip := range slips {

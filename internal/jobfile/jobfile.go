@@ -10,6 +10,7 @@ import (
 	"skipless/internal/modelio"
 	"skipless/internal/process"
 	"skipless/internal/survey"
+	"skipless/internal/well"
 	"skipless/misfits"
 )
 
@@ -28,6 +29,7 @@ type File struct {
 	Processing    process.Options `toml:"processing,omitempty"`
 	Extrapolation Extrapolation   `toml:"extrapolation,omitempty"`
 	Recipe        Recipe          `toml:"recipe,omitempty"`
+	Wells         []well.Options  `toml:"well,omitempty"`
 	Stages        []Stage         `toml:"stage,omitempty"`
 }
 

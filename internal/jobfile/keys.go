@@ -74,8 +74,8 @@ func describeTable(table string) string {
 	switch table {
 	case "":
 		return "at the top of the file"
-	case "stage":
-		return "in [[stage]]"
+	case "stage", "well":
+		return "in [[" + table + "]]"
 	}
 	return "in [" + table + "]"
 }

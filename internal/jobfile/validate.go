@@ -26,6 +26,9 @@ const (
 	maxIterations = 1_000_000_000
 )
 
+// MostWells bounds the size of a report.
+const MostWells = 16
+
 // unless returns an error with the message when the condition does not hold.
 func unless(condition bool, format string, args ...any) error {
 	if condition {
@@ -63,6 +66,10 @@ func (f File) validate() error {
 		within("[recipe]", f.Recipe.validate(len(f.Stages))),
 		within("[extrapolation]", f.Extrapolation.validate()),
 	)
+	err = cmp.Or(err, unless(len(f.Wells) <= MostWells, "there are %d wells, and a report shows %d; remove some", len(f.Wells), MostWells))
+	for i, well := range f.Wells {
+		err = cmp.Or(err, within(fmt.Sprintf("well %d:", i+1), well.Validate()))
+	}
 	for i, stage := range f.Stages {
 		err = cmp.Or(err, within(fmt.Sprintf("stage %d:", i+1), cmp.Or(stage.validate(), f.Processing.With(stage.Processing).Validate())))
 	}

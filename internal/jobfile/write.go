@@ -27,7 +27,7 @@ func (f File) Marshal() ([]byte, error) {
 func (f File) MovedTo(path string) File {
 	moved := f
 	moved.Path = path
-	moved.Data.Files, moved.Stages = slices.Clone(f.Data.Files), slices.Clone(f.Stages)
+	moved.Data.Files, moved.Wells, moved.Stages = slices.Clone(f.Data.Files), slices.Clone(f.Wells), slices.Clone(f.Stages)
 	for _, name := range moved.paths() {
 		if *name != "" && !filepath.IsAbs(*name) {
 			*name = relative(moved.Dir(), f.Resolve(*name))
@@ -46,6 +46,9 @@ func (f *File) paths() []*string {
 	}
 	for i := range f.Data.Files {
 		paths = append(paths, &f.Data.Files[i])
+	}
+	for i := range f.Wells {
+		paths = append(paths, &f.Wells[i].File)
 	}
 	windows := []**process.Window{&f.Processing.Window}
 	for i := range f.Stages {

@@ -19,7 +19,8 @@ type pictures struct {
 	Truth    []plane `json:"truth"`
 	Gradient []plane `json:"gradient"`
 	// Properties are those beside the velocity.
-	Properties []property `json:"properties"`
+	Properties []property  `json:"properties"`
+	Wells      []shownWell `json:"wells"`
 
 	Curves   []curve   `json:"curves"`
 	Training *training `json:"training"`
@@ -41,7 +42,7 @@ func (f *folder) pictures() (p pictures) {
 		return p
 	}
 	p.Frames, p.Truth = f.frames()
-	p.Properties = f.properties()
+	p.Properties, p.Wells = f.properties(), f.wells()
 	p.Curves = curvesOf(f.history)
 	p.Recorded, p.Source, p.Given = spectrumOf(f.setup.Recorded), spectrumOf(f.setup.Source), waveletsOf(f.setup.Wavelets)
 	p.Survey = surveyOf(f.setup.Survey)

@@ -34,7 +34,7 @@ var (
 )
 
 // scriptOrder lists the parts of the page's script, each using those before it.
-var scriptOrder = []string{"chart", "data", "models", "properties", "traces", "firstbreaks", "course", "main"}
+var scriptOrder = []string{"chart", "data", "models", "properties", "wells", "traces", "firstbreaks", "course", "main"}
 
 // Page is a report, ready to be written.
 type Page struct {
@@ -51,6 +51,7 @@ func Read(dir string) (*Page, error) {
 	}
 	p := &Page{pictures: f.pictures()}
 	p.text = f.text()
+	p.text.Wells = p.pictures.Wells
 	return p, nil
 }
 

@@ -32,6 +32,7 @@ type text struct {
 	Title string
 	verdict
 	Warnings, Notes []string
+	Wells           []shownWell
 	Stages          stageTable
 	Times           timeTable
 	Facts, Files    []fact

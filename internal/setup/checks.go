@@ -105,6 +105,9 @@ func (s *Setup) CheckOverwrites(outputs ...string) error {
 	if f.Model.Surface != "" && f.Model.Surface != jobfile.SurfaceOfSurvey {
 		inputs = append(inputs, f.Resolve(f.Model.Surface))
 	}
+	for _, well := range f.Wells {
+		inputs = append(inputs, f.Resolve(well.File))
+	}
 	for _, input := range inputs {
 		if slices.ContainsFunc(outputs, func(output string) bool { return rundir.SameFile(input, output) }) {
 			return fault.Input("%s: %s is an input, and this run would write over it; choose another output folder", f.Path, survey.DisplayPath(input))

@@ -14,6 +14,7 @@ import (
 	"skipless/internal/modelio"
 	"skipless/internal/survey"
 	"skipless/internal/textfile/words"
+	"skipless/internal/well"
 )
 
 // Model is the [model] table with its files read.
@@ -28,6 +29,8 @@ type Model struct {
 	// Ground is nil without topography. With it, the air of every property repeats
 	// the rock below, and is fixed.
 	Ground *ground.Surface
+	// Wells are only ever compared with the model.
+	Wells []well.Well
 
 	startWithAir []float32 // the velocity's file as it is, under a Ground
 }
@@ -66,6 +69,9 @@ func readModel(file jobfile.File, purpose Purpose, readSurvey func(Model) (*surv
 		r.Site.Line = survey.FrameOf(r.Grid, r.Line).Corners()
 	}
 	if start, err = r.followGround(start, readSurvey); err != nil {
+		return Model{}, nil, err
+	}
+	if err := r.readWells(); err != nil {
 		return Model{}, nil, err
 	}
 	velocity := model.Property{Name: model.Velocity, Unit: "m/s", Averaging: model.InverseSquare}.WithStart(start)

@@ -16,6 +16,7 @@ function drawStage() {
 function drawAll() {
   drawStage();
   drawProperties();
+  drawWells();
   drawGradient();
   drawLosses();
   drawSurvey();

@@ -37,6 +37,7 @@ type Setup struct {
 	Source   Spectrum `json:"source"`
 	// Properties are those of the start model beside its velocity.
 	Properties []Property `json:"properties,omitempty"`
+	Wells      []Well     `json:"wells,omitempty"`
 }
 
 // Stage is where a stage ended. Stage 0 is the start model, as the first stage

@@ -1,0 +1,19 @@
+package setup
+
+import "skipless/internal/well"
+
+// readWells reads each [[well]], once the grid and the ground are known.
+func (r *modelReader) readWells() error {
+	var surface func(x, y float64) float64
+	if r.Ground != nil {
+		surface = r.Ground.Depth
+	}
+	for _, options := range r.file.Wells {
+		read, warnings, err := well.Read(r.file.Resolve(options.File), options, r.Grid, surface)
+		if err != nil {
+			return err
+		}
+		r.Wells, r.warnings = append(r.Wells, read), append(r.warnings, warnings...)
+	}
+	return nil
+}
