@@ -39,6 +39,7 @@ func identity(p plan.Plan, stages int) map[string]string {
 		identity[setup.ContentsOf+"the network"] = setup.Fingerprint(x.Trained.Weights())
 	}
 	maps.Copy(identity, p.Setup.Fingerprints())
+	maps.Copy(identity, p.Setup.Contents(file.Stages))
 	for key, value := range p.Setup.Given {
 		if strings.HasPrefix(key, recipePrefix) { // The resolved job has only its outcome.
 			identity[key] = value
@@ -52,6 +53,8 @@ func checkResumable(p plan.Plan, s *state, slabs slab.Layout) error {
 	const mostListed = 8
 	changes := changesSince(p, s, slabs)
 	if len(changes) == 0 {
+		// From here on, an early checkpoint knows its inputs as fully as any.
+		s.Identity = identity(p, s.Stage)
 		return nil
 	}
 	if len(changes) > mostListed {
@@ -77,6 +80,7 @@ func changesSince(p plan.Plan, s *state, slabs slab.Layout) (changes []string) {
 		delete(then, key)
 		delete(now, key)
 	}
+	changes = append(changes, reconcile(p.Setup, then, now)...)
 	// The default of a key that a later release added is no change.
 	maps.DeleteFunc(now, func(key, _ string) bool {
 		return then[key] == "" && p.Setup.Given[key] == "" && !strings.HasPrefix(key, setup.ContentsOf)

@@ -15,6 +15,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/internal/machine"
 	"skipless/internal/modelio/npy"
 	"skipless/segy"
 )
@@ -166,6 +167,11 @@ func (r *Reader) Values() ([]float32, error) {
 	if cells(r.Shape) > grid.MaxCells {
 		return nil, fault.Input("%s: shape %s has %.15g nodes, above the limit of %d; crop or coarsen the model",
 			r.path, shapeText(r.Shape), cells(r.Shape), int64(grid.MaxCells))
+	}
+	const bytesPerNode = 2 * 4 // Any use of a model takes a second array of its size.
+	if need, free := bytesPerNode*int64(cells(r.Shape)), machine.Memory(1); need > free {
+		return nil, fault.Input("%s: shape %s needs over %s, and %s of memory is free; crop or coarsen the model, or use more memory",
+			r.path, shapeText(r.Shape), machine.FormatBytes(need), machine.FormatBytes(free))
 	}
 	values := make([]float32, 0, int(cells(r.Shape)))
 	err := r.Columns(func(column []float32) error {

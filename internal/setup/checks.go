@@ -67,14 +67,14 @@ func (s *Setup) checkPositions() error {
 		if low[grid.Z] < g.Origin[grid.Z] || high[grid.Z] > g.End()[grid.Z] {
 			cure += "; source_depth and receiver_depth in [data] override the headers' depths"
 		}
-		return fault.Input("sources or receivers lie outside the model: the survey spans %s, and the model %s; %s",
-			DescribeExtent(g, low, high), DescribeExtent(g, g.Origin, g.End()), cure)
+		return fault.Input("sources or receivers lie outside the model: the survey spans %s, and the model %s%s; %s",
+			DescribeExtent(g, low, high), DescribeExtent(g, g.Origin, g.End()), s.nameFewOutside(), cure)
 	}
 	if !s.File.Solver.FreeSurface {
 		return nil
 	}
 	buried := func(at grid.Point) bool { return at[grid.Z] > s.groundAt(at)+1e-3*g.Spacing[grid.Z] }
-	geophones := s.File.Processing.Geophones() || slices.ContainsFunc(s.File.Stages, func(st jobfile.Stage) bool { return st.Processing.Geophones() })
+	geophones := s.usesGeophones()
 	for _, shot := range s.Survey.Shots {
 		if !buried(shot.Source) {
 			return fault.Input("the source of shot %d lies on the free surface, where pressure is zero, so it would radiate nothing; set source_depth in [data], or free_surface = false", shot.ID)

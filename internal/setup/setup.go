@@ -60,6 +60,8 @@ type Setup struct {
 	Memory   int64
 	Warnings []string
 
+	// waveletFile is what [source] file holds, in its own order.
+	waveletFile survey.Wavelets
 	// picks holds the first breaks of each file by its name in the job, and the automatic ones under "".
 	picks map[string]*picking.Result
 }
@@ -72,6 +74,11 @@ func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purp
 	})
 	if err != nil {
 		return nil, err
+	}
+	if purpose == Inverting {
+		if err := s.checksumGathers(ctx, team); err != nil {
+			return nil, s.Naming(err)
+		}
 	}
 	return s, s.makePicks(ctx, team)
 }
@@ -119,7 +126,8 @@ func (s *Setup) loadModel(readData func() (Data, error)) (err error) {
 	}
 	switch {
 	case f.Source.File != "":
-		s.Wavelets, err = survey.ReadWavelet(f.Resolve(f.Source.File))
+		s.waveletFile, err = survey.OpenWavelets(f.Resolve(f.Source.File))
+		s.Wavelets = s.waveletFile.Gather
 	case f.Source.Ricker > 0:
 		s.Wavelets = dsp.Ricker(f.Source.Ricker, f.Source.Highpass)
 	}
@@ -155,10 +163,10 @@ func (s *Setup) complete() error {
 	s.Warnings = slices.Concat(s.Warnings, s.Survey.Warnings, s.lineWarnings())
 	s.Active, s.HeldOut = splitShots(s.Survey)
 	s.Recorded = slices.MaxFunc(s.Survey.Shots, func(a, b survey.Shot) int { return cmp.Compare(a.Axis.End(), b.Axis.End()) }).Axis
-	if n := s.Wavelets.Traces(); n > 1 && n != len(s.Survey.Shots) {
-		return fault.Input("%s holds %d wavelets, and the survey has %d shots; give one wavelet, or one a shot in the order of 'skipless info'",
-			s.File.Resolve(s.File.Source.File), n, len(s.Survey.Shots))
+	if err := s.checkAgainstGathers(); err != nil {
+		return s.Naming(err)
 	}
+	s.parkKilledTraces()
 	if err := s.standOnGround(); err != nil {
 		return s.Naming(err)
 	}
