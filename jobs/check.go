@@ -47,6 +47,8 @@ type Summary struct {
 	// GradientMemory is the peak of [Session.Gradient], which holds no optimiser.
 	// It is zero for a job that can only be modelled.
 	GradientMemory int64 `json:"gradient_memory"`
+	// UsableRanks is how many ranks have a solve during at least half of the work.
+	UsableRanks int `json:"usable_ranks"`
 
 	Warnings []string `json:"warnings"`
 }
@@ -90,9 +92,19 @@ func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
 	if err != nil {
 		return Summary{}, err
 	}
+	solves, err := p.SolvesFor(r.allocation())
+	if err == nil {
+		p, err = p.WithSolves(solves)
+	}
+	if err != nil {
+		return Summary{}, err
+	}
 	stages, gradientMemory, err := p.Estimate(ctx, r.allocation())
 	s := summarise(job, r, p.Kernel(), p.Warnings, stages...)
-	s.GradientMemory = gradientMemory
+	s.GradientMemory, s.UsableRanks = gradientMemory, p.UsableRanks(stages, r.allocation())
+	if warning := p.IdleRanksWarning(r.Ranks); warning != "" {
+		s.Warnings = append(s.Warnings, warning)
+	}
 	return s, err
 }
 
@@ -145,6 +157,7 @@ func summarise(job *setup.Setup, r Resources, kernel string, warnings []string, 
 	for _, estimate := range stages {
 		s.Stages = append(s.Stages, StageSummary(estimate))
 		s.Memory, s.Seconds = max(s.Memory, estimate.Memory), s.Seconds+estimate.Seconds
+		s.UsableRanks = max(s.UsableRanks, estimate.Solves)
 	}
 	return s
 }

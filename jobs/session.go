@@ -67,7 +67,8 @@ func (s *Session) Model(ctx context.Context, job *Job) error {
 
 // Invert runs the job's stages, from the newest checkpoint in its output folder
 // if there is one, and writes velocity.f32 and velocity.sgy there. It saves a
-// checkpoint after every iteration. When it is stopped, by the context or by a
+// checkpoint after every iteration, or less often where that is costly.
+// When it is stopped, by the context or by a
 // deadline, the session ends with [ExitStopped].
 func (s *Session) Invert(ctx context.Context, job *Job) error {
 	return exported(inversion.Run(ctx, s.team, job.file))

@@ -15,6 +15,7 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/machine"
+	"skipless/internal/textfile/words"
 	"skipless/jobs"
 	"skipless/slurm"
 )
@@ -151,6 +152,7 @@ func (r *batchRequest) script(ctx context.Context, jobPath string, notes io.Writ
 		fmt.Fprintln(notes, "warning:", warning)
 	}
 	fmt.Fprintf(notes, "about %s on %d x %d threads, in %s a rank\n", roughly(summary.Seconds), r.Tasks, r.CPUsPerTask, machine.FormatBytes(summary.Memory))
+	fmt.Fprintf(notes, "the job can use up to %s\n", words.Count(summary.UsableRanks, "rank"))
 	return script, nil
 }
 

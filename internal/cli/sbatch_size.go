@@ -37,13 +37,14 @@ func (r *batchRequest) size(p slurm.Partition, check func(jobs.Resources) (jobs.
 	if err != nil {
 		return serial, err
 	}
-	solves := 1
+	widest := 1
 	for _, stage := range serial.Stages {
 		if stage.Misfit == "model" {
 			return serial, fault.Input("the job has no gathers to invert: run 'skipless model' on it first, or name them in [data]")
 		}
-		solves = max(solves, stage.Solves)
+		widest = max(widest, stage.Solves)
 	}
+	solves := cmp.Or(serial.UsableRanks, widest)
 	r.chooseShape(p, solves, serial.Seconds)
 	tasksPerNode := int64(divideUp(r.Tasks, r.Nodes))
 	r.Memory = nodeMemory / tasksPerNode
@@ -66,7 +67,7 @@ func (r *batchRequest) size(p slurm.Partition, check func(jobs.Resources) (jobs.
 	}
 	if r.Tasks > solves {
 		summary.Warnings = append(summary.Warnings, fmt.Sprintf(
-			"an evaluation has %d solves, so %d of the %d ranks will be idle", solves, r.Tasks-solves, r.Tasks))
+			"most evaluations have %d solves, so %d of the %d ranks will be idle", solves, r.Tasks-solves, r.Tasks))
 	}
 	return summary, nil
 }

@@ -8,6 +8,7 @@ import (
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
 	"skipless/internal/process"
+	"skipless/internal/ranks/slab"
 	"skipless/internal/setup"
 	"skipless/internal/setup/stage"
 	"skipless/solver"
@@ -20,7 +21,7 @@ const (
 	recomputation         = 1.45 // a gradient with its snapshots recomputed, over one with them stored
 	evaluationsPerSearch  = 1.15
 	outsideSolves         = 1.05 // an evaluation over its wave solves
-	secondsPerModelNumber = 3e-9 // the optimiser and the checkpoint, for each number that they hold
+	secondsPerModelNumber = 3e-9 // the optimiser and the checkpoint, for each number that a rank holds
 	vectorsBesideHistory  = 12   // that they hold
 )
 
@@ -66,7 +67,7 @@ func EstimateStage(ctx context.Context, st *stage.Stage, a Allocation) (Estimate
 			return Estimate{}, err
 		}
 	}
-	numbers := (2*st.History + vectorsBesideHistory) * len(st.Inverted) * st.Setup.Grid.Cells()
+	numbers := (2*st.History + vectorsBesideHistory) * len(st.Inverted) * slab.Largest(a.Ranks, st.Setup.Grid.Shape, st.Setup.Grid.Shape)
 	e.Seconds = evaluation + float64(e.Iterations)*(evaluationsPerIteration(st)*evaluation+secondsPerModelNumber*float64(numbers))
 	return e, e.addProbe(st, a, rate)
 }

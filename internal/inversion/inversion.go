@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 
+	"skipless/internal/cost"
 	"skipless/internal/inversion/descent"
 	"skipless/internal/inversion/judge"
 	"skipless/internal/jobfile"
@@ -98,10 +99,19 @@ func (r *inversion) open(ctx context.Context) error {
 	}
 	if stored == nil {
 		r.state = &state{State: descent.State{Model: r.job.Properties.Start()}}
-		return r.job.Announce(r.team, r.plan.Announcement("invert"))
+		// Ranks may differ in their threads and memory, so one decides for all.
+		r.state.RecipeSolves, err = ranks.FromLeader(r.team, func() (int, error) { return r.plan.SolvesFor(cost.Of(r.team)) })
+	} else {
+		r.state, err = restore(r.job, *stored)
 	}
-	if r.state, err = restore(r.job, *stored); err != nil {
+	if err != nil {
 		return err
+	}
+	if r.plan, err = r.plan.WithSolves(r.state.RecipeSolves); err != nil {
+		return err
+	}
+	if stored == nil {
+		return r.announce()
 	}
 	if r.plan, err = takeUpRecipe(r.plan, r.state); err != nil {
 		return err
@@ -110,10 +120,25 @@ func (r *inversion) open(ctx context.Context) error {
 		return err
 	}
 	r.state.Restarts++
-	if err := r.job.Announce(r.team, r.plan.Announcement("invert")); err != nil {
+	if err := r.announce(); err != nil {
 		return err
 	}
 	r.log.resume(r.state, r.plan.Kernel())
+	return nil
+}
+
+// announce starts the launch's log.
+func (r *inversion) announce() error {
+	if err := r.job.Announce(r.team, r.plan.Announcement("invert")); err != nil {
+		return err
+	}
+	if warning := r.plan.IdleRanksWarning(r.team.Size()); warning != "" {
+		r.team.Log.Warn(warning)
+	}
+	if solves := r.state.RecipeSolves; solves > 0 && r.plan.Recipe != nil {
+		r.team.Log.Info("allocation").Int("solves", solves).
+			Msgf("the recipe's steps have %d solves, to fill the first launch; solves = %[1]d in place of use_allocation gives this result on any ranks", solves)
+	}
 	return nil
 }
 

@@ -40,6 +40,9 @@ type state struct {
 
 	// Recipe is nil if the job states its stages.
 	Recipe *recipe.State `json:"recipe,omitempty"`
+	// RecipeSolves is the number of solves in a step that the first launch chose to fill
+	// its allocation, or zero. Later launches keep it, whatever they run on.
+	RecipeSolves int `json:"recipe_solves,omitempty"`
 	// Changed names the properties beside the velocity that any stage has inverted.
 	// Only they and the velocity are stored; the others are the job's.
 	Changed []string `json:"changed,omitempty"`

@@ -13,13 +13,15 @@ type Recipe struct {
 	Band   []float64 `toml:"band,omitempty"`
 	Budget float64   `toml:"budget,omitempty"`
 	Solves int       `toml:"solves,omitempty"`
+	// UseAllocation raises Solves to what the run's first launch can solve at once.
+	UseAllocation bool `toml:"use_allocation,omitempty"`
 	// FirstBreaks is false where picks would not be travel times.
 	FirstBreaks *bool `toml:"first_breaks,omitempty"`
 }
 
 func (r Recipe) validate(stages int) error {
 	return cmp.Or(
-		unless(stages == 0 || r.Band == nil && r.Budget == 0 && r.Solves == 0 && r.FirstBreaks == nil, "chooses the stages of a job that has none; remove it, or every [[stage]]"),
+		unless(stages == 0 || r.Band == nil && r.Budget == 0 && r.Solves == 0 && !r.UseAllocation && r.FirstBreaks == nil, "chooses the stages of a job that has none; remove it, or every [[stage]]"),
 		validateBand(r.Band),
 		unless(r.Budget == 0 || r.Budget >= 1 && r.Budget <= 1e6, "budget = %g must be a number of gradients of every shot, 1 or more", r.Budget),
 		unless(r.Solves >= 0, "solves = %d must be the number of wave solves in a step, 1 or more", r.Solves),
