@@ -100,6 +100,16 @@ func TestVersionOneOfTheIndexOpens(t *testing.T) {
 	}
 }
 
+func TestVersionTwoOfTheIndexOpens(t *testing.T) {
+	data, err := os.ReadFile("testdata/version2.index")
+	must(t, err)
+	var s Survey
+	must(t, s.UnmarshalBinary(data))
+	if shot := s.Shots[0]; shot.ID != 2011 || shot.Record != 11 || !shot.SharesRecord || s.Sensor != Hydrophone || !s.index.ByPosition {
+		t.Errorf("got %+v", &s)
+	}
+}
+
 func TestManyFilesKeepFewOpen(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "survey [2019]")
 	must(t, os.Mkdir(dir, 0o700))
