@@ -110,10 +110,11 @@ func (l *lattice) measure(file *segy.File, g *grid.Grid) bool {
 			g.Spacing[grid.X], g.Spacing[grid.Y] = rounded(g.Spacing[grid.X], 4), rounded(g.Spacing[grid.Y], 4)
 		}
 	}
-	// The interval field holds the depth step in millimetres or in metres: a
-	// cell is nearer square than 30 to 1.
+	// The interval field holds the depth step in millimetres or in metres. No cell
+	// is so many times taller than it is wide.
+	const tallestCell = 30
 	step := rounded(file.Interval()*1e6, 10)
-	if step > 30*g.Spacing[grid.X] {
+	if step > tallestCell*g.Spacing[grid.X] {
 		step /= 1000
 	}
 	g.Spacing[grid.Z], g.Origin[grid.Z] = step, l.first.Scaled(segy.Delay)
@@ -134,18 +135,21 @@ func (l *lattice) measure(file *segy.File, g *grid.Grid) bool {
 
 // measureSU prefers SU's own fields for the axes of data that are not seismic traces.
 func (l *lattice) measureSU(g *grid.Grid) {
-	plausible := func(step float64) bool { return step >= 1e-4 && step <= 1e5 }
 	dz, dx := suFloat(&l.first, suDepthStep), suFloat(&l.first, suColumnStep)
-	if plausible(dz) {
+	if isStep(dz) {
 		g.Spacing[grid.Z], g.Origin[grid.Z] = dz, suFloat(&l.first, suFirstDepth)
 	}
-	if plausible(dx) && !g.Is3D() {
+	if isStep(dx) && !g.Is3D() {
 		if g.Spacing[grid.X] == 0 {
 			g.Origin[grid.X] = suFloat(&l.first, suFirstColumn)
 		}
 		g.Spacing[grid.X] = dx
 	}
 }
+
+// isStep reports whether a length, in metres, could be a grid's step and not junk:
+// from that of a laboratory model to that of a global one.
+func isStep(length float64) bool { return length >= 1e-4 && length <= 1e5 }
 
 // SU's float32 fields d1, f1, d2 and f2 lie where SEG-Y has these integers.
 const (

@@ -64,5 +64,7 @@ func readsAsText(text string) bool {
 			foreign++
 		}
 	}
-	return 20*foreign < len(text) && strings.ContainsAny(text, "0123456789") && strings.ContainsAny(text, " \t\n,;") && len(text) >= 16
+	// A title may have an accent in so many characters, and a few bytes can be anything.
+	const charactersPerAccent, shortest = 20, 16
+	return charactersPerAccent*foreign < len(text) && strings.ContainsAny(text, "0123456789") && strings.ContainsAny(text, " \t\n,;") && len(text) >= shortest
 }

@@ -20,6 +20,19 @@ import (
 // inspected is how many values are looked at.
 const inspected = 1 << 20
 
+const (
+	// clearDip is the most that values a column apart may differ, against values one
+	// more or less apart. Noise alone moves that ratio by a percent or two.
+	clearDip = 0.95
+	// fewestSeams is the fewest ends of columns whose median says anything.
+	fewestSeams = 8
+	// seamContrast is how many times the jump at the true end of a run exceeds that at a
+	// false one, and seamOverStep how many times it exceeds the step between neighbours.
+	seamContrast, seamOverStep = 10, 3
+	// Velocities in any unit, from km/s to ft/s, lie between these.
+	leastInAnyUnit, greatestInAnyUnit = 1e-2, 1e5
+)
+
 // firstValues returns the start of a raw file of count values, or nothing if it
 // cannot be read, which reading it in earnest will report.
 func (a *array) firstValues(count int) []float32 {
@@ -113,7 +126,7 @@ func mismatch(values []float32, distance int) float64 {
 // dip is how much better values match at a distance than at those beside it, or
 // 1 if no better. It marks the length of a column, which resembles the next.
 func dip(values []float32, distance int) float64 {
-	if ratio := 2 * mismatch(values, distance) / (mismatch(values, distance-1) + mismatch(values, distance+1)); ratio < 0.95 {
+	if ratio := 2 * mismatch(values, distance) / (mismatch(values, distance-1) + mismatch(values, distance+1)); ratio < clearDip {
 		return ratio
 	}
 	return 1
@@ -126,7 +139,7 @@ func seam(values []float32, length int) float64 {
 	for i := length; i < len(values); i += length {
 		jumps = append(jumps, math.Abs(float64(values[i]-values[i-1])))
 	}
-	if len(jumps) < 8 {
+	if len(jumps) < fewestSeams {
 		return math.NaN()
 	}
 	return dsp.Median(jumps)
@@ -160,8 +173,8 @@ func runsAlongX(values []float32, nx, nz int) bool {
 		return false
 	}
 	jump := seam(values, nx)
-	return nz%nx != 0 && jump > 10*seam(values, nz) && dip(values, nz) == 1 &&
-		(jump > 3*mismatch(values, 1) || 2*mismatch(values, nx) < mismatch(values, nz))
+	return nz%nx != 0 && jump > seamContrast*seam(values, nz) && dip(values, nz) == 1 &&
+		(jump > seamOverStep*mismatch(values, 1) || 2*mismatch(values, nx) < mismatch(values, nz))
 }
 
 func swapped(value float32) float32 {
@@ -177,10 +190,10 @@ func looksSwapped(values []float32) bool {
 	}
 	wild := 0
 	for _, value := range values {
-		if !within(swapped(value), 1e-2, 1e5) {
+		if !within(swapped(value), leastInAnyUnit, greatestInAnyUnit) {
 			return false
 		}
-		if !within(value, 1e-2, 1e5) {
+		if !within(value, leastInAnyUnit, greatestInAnyUnit) {
 			wild++
 		}
 	}

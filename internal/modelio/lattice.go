@@ -62,6 +62,12 @@ func readLattice(file *segy.File, ends *[2][2]float64) (lattice, error) {
 	}
 	moving := slices.IndexFunc(positions, func(p []position) bool { return p[0] != p[len(p)-1] })
 	l.positions = positions[max(moving, 0)]
+	// SU may give no coordinates but a step, which is negative where x falls.
+	if step := suFloat(&l.first, suColumnStep); moving < 0 && file.IsSU() && isStep(-step) {
+		for i := range l.positions {
+			l.positions[i] = position{suFloat(&l.first, suFirstColumn) + float64(i)*step}
+		}
+	}
 	for k, keys := range append(numbers, l.positions) {
 		if l.fill(keys) {
 			if k < len(numbers) {

@@ -23,6 +23,8 @@ const (
 	fastestRock = 8600.0
 	// The velocity of water, from cold and fresh to warm and salt, in ft/s.
 	slowestWaterInFeet, fastestWaterInFeet = 4750.0, 5060.0
+	// sedimentOverWater tells water over sediments, in ft/s, from hard rock in m/s, which varies less.
+	sedimentOverWater = 1.4
 )
 
 // profile is a model's mean at each node of one axis.
@@ -88,7 +90,7 @@ func (o Options) CheckVelocities(path string, values []float32, shape [3]int) (w
 	case kind == Raw && o.AxisOrder == "":
 		warnings = append(warnings, doubtColumnLength(path, values, shape)...)
 	}
-	if lowest, highest := slices.Min(values), slices.Max(values); highest > fastestRock || lowest > slowestWaterInFeet && lowest < fastestWaterInFeet && highest > 1.4*lowest {
+	if lowest, highest := slices.Min(values), slices.Max(values); highest > fastestRock || lowest > slowestWaterInFeet && lowest < fastestWaterInFeet && highest > sedimentOverWater*lowest {
 		warnings = append(warnings, fmt.Sprintf("%s: velocities from %.0f to %.0f are taken as m/s; if they are ft/s, multiply them by 0.3048", path, lowest, highest))
 	}
 	return warnings, nil
@@ -114,14 +116,16 @@ func (o Options) uprightCure(kind Kind, shape [3]int, sideways int) string {
 func doubtColumnLength(path string, values []float32, shape [3]int) []string {
 	// True neighbours differ by under this part of what the stated columns do.
 	const closer = 0.25
+	// Fewer rows or columns than these make no model.
+	const fewestRows, fewestColumns = 8, 4
 	values = values[:min(len(values), inspected)]
 	nz, count := shape[grid.Z], int(cells(shape))/shape[grid.Y]
 	if dip(values, nz) < 1 {
 		return nil
 	}
-	jump := 3 * mismatch(values, 1)
+	jump := seamOverStep * mismatch(values, 1)
 	best, least := 0, closer*mismatch(values, nz)
-	for length := 8; length <= min(count, len(values))/4; length++ {
+	for length := fewestRows; length <= min(count, len(values))/fewestColumns; length++ {
 		if count%length != 0 || length%nz == 0 {
 			continue
 		}

@@ -2,6 +2,7 @@ package modelio
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -168,6 +169,23 @@ func TestTheColumnsOfALineStandAtTheirCoordinates(t *testing.T) {
 	// The file's x is not on this line, so it is the model's own.
 	path := saveLine(t, rising, func(ix int) (int, int) { return 10 * ix, 0 })
 	mustRead(t, path, shape, Options{Ends: &[2][2]float64{{5000, 9000}, {4950, 9000}}}, shape)
+
+	var su strings.Builder
+	writer, err := segy.NewWriter(&su, segy.WriterOptions{Samples: 5, Interval: 0.01, SU: true})
+	for _, ix := range falling {
+		var h segy.Header
+		h.Set(suColumnStep, int(math.Float32bits(-10)))
+		h.Set(suFirstColumn, int(math.Float32bits(350)))
+		err = errors.Join(err, writer.Write(&h, stored(shape, "xyz")[5*ix:][:5]))
+	}
+	path = filepath.Join(t.TempDir(), "line.su")
+	if err := errors.Join(err, os.WriteFile(path, []byte(su.String()), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	mustRead(t, path, shape, Options{}, shape)
+	if g, _, err := Describe(path); g.Origin[grid.X] != 300 {
+		t.Errorf("SU with a negative step is described as %+v (%v)", g, err)
+	}
 
 	reader, err := Open(saveLine(t, rising, func(ix int) (int, int) { return 10 * ix * ix, 0 }), shape, Options{})
 	if err != nil {

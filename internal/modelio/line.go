@@ -12,6 +12,9 @@ import (
 // maxSkew is the tangent of 2°, within which a line counts as following the map's x, as a survey does.
 const maxSkew = 0.035
 
+// maxStray is the part of its length by which a crooked line may leave the straight one.
+const maxStray = 0.1
+
 // orderLine puts the columns of a 2D model in the order of their coordinates:
 // from the first of the ends to the second if the model lies there, and otherwise
 // by rising x if it follows the map's x. Any other keeps the file's order.
@@ -65,7 +68,7 @@ func (l *lattice) liesAlong(ends [2][2]float64) bool {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, p := range l.positions {
 		from := position{p[0]*l.unit - ends[0][0], p[1]*l.unit - ends[0][1]}
-		if math.Abs(from[0]*line[1]-from[1]*line[0])/length > length/10 {
+		if math.Abs(from[0]*line[1]-from[1]*line[0])/length > maxStray*length {
 			return false
 		}
 		low, high = min(low, from.dot(line)/length), max(high, from.dot(line)/length)

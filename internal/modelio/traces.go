@@ -61,6 +61,9 @@ func openTraces(path string, shape [3]int, options Options) (*Reader, error) {
 		reader.Site, reader.Warnings = l.site()
 	}
 	reader.Warnings = append(reader.Warnings, l.warnings...)
+	if file.Feet() {
+		reader.Warnings = append(reader.Warnings, "its lengths are in feet, and are converted; its values are not, so velocities must be in m/s")
+	}
 	for _, warning := range file.Warnings() {
 		reader.Warnings = append(reader.Warnings, modelCures.Replace(warning))
 	}

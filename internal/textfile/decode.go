@@ -89,7 +89,8 @@ func detectEncoding(raw []byte) encoding.Encoding {
 	starts := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
 	// UTF-16 with no mark shows by the zero half of its ASCII characters.
 	var zeros [2]int
-	head := raw[:min(len(raw), 512)]
+	const firstLines = 512 // bytes; further on, other scripts may have zero bytes too
+	head := raw[:min(len(raw), firstLines)]
 	for i, b := range head {
 		if b == 0 {
 			zeros[i%2]++

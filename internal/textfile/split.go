@@ -8,6 +8,9 @@ import (
 	"unicode"
 )
 
+// sampledRows is about how many rows are looked at to learn the form of a table.
+const sampledRows = 200
+
 // row is a line of a table that holds something.
 type row struct {
 	line  int
@@ -56,7 +59,7 @@ func chooseSeparator(rows []row) rune {
 	for _, separator := range ";\t,| " {
 		digits := 0
 		// The second half has no title to mislead it.
-		for i := len(rows) / 2; i < len(rows); i += 1 + len(rows)/200 {
+		for i := len(rows) / 2; i < len(rows); i += 1 + len(rows)/sampledRows {
 			if !strings.ContainsRune(rows[i].text, separator) {
 				continue
 			}

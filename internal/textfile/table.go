@@ -136,7 +136,7 @@ func startOfData(rows []row, full int, heading row) int {
 // table's rows do, so that a title with a number in it is not taken for data.
 func firstDataRow(rows []row) int {
 	var counts []int
-	for i := 0; i < len(rows); i += 1 + len(rows)/200 {
+	for i := 0; i < len(rows); i += 1 + len(rows)/sampledRows {
 		if n := rows[i].numbers(); n > 0 && !rows[i].comment {
 			counts = append(counts, n)
 		}

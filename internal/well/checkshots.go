@@ -29,8 +29,11 @@ func readCheckShots(path, text string) (m measurements, err error) {
 	depths, times, passes := table.Numbers["tvdss"], table.Numbers["time"], 1.0
 	if depths != nil {
 		m.elevation, m.source = new(0.0), "column tvdss"
-	} else if depths = table.Numbers["depth"]; depths == nil {
-		depths = table.Numbers["md"]
+	}
+	for _, name := range []string{"depth", "md"} {
+		if depths == nil {
+			depths = table.Numbers[name]
+		}
 	}
 	if times == nil {
 		times, passes = table.Numbers["twt"], 2

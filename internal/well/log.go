@@ -138,7 +138,8 @@ func (f *lasFile) listCurves() string {
 
 // depthCurve prefers a vertical depth to the depth along the hole.
 func (f *lasFile) depthCurve() (curve int, metres float64, err error) {
-	if curve = f.find(depthCurves...); curve < 0 {
+	curve = f.find(depthCurves...)
+	if curve < 0 {
 		return 0, 0, fault.Input("%s has no curve of depths, named %s; its curves are %s", f.path, strings.Join(depthCurves, ", "), f.listCurves())
 	}
 	e := f.curves[curve]
@@ -155,7 +156,8 @@ func (f *lasFile) sonicCurve(name string) (curve int, toSlowness func(float64) f
 	if name != "" {
 		names = []string{name}
 	}
-	if curve = f.find(names...); curve < 0 {
+	curve = f.find(names...)
+	if curve < 0 {
 		return 0, nil, fault.Input("%s has no curve %s; its curves are %s; name that of the P slowness or velocity with curve in [[well]]",
 			f.path, strings.Join(names, ", "), f.listCurves())
 	}

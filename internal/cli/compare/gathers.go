@@ -14,6 +14,9 @@ import (
 	"skipless/internal/plot"
 )
 
+// aliasFree is the part of the Nyquist frequency that resampling leaves unharmed.
+const aliasFree = 0.8
+
 // pair is two sets of traces, matched one to one on a common time axis.
 type pair struct {
 	a, b     *dataset.Traces
@@ -95,7 +98,8 @@ func openBoth(first, second dataset.File) (a, b *dataset.Traces, err error) {
 }
 
 func commonAxis(a, b *dataset.Traces, resample bool) (gather.Axis, error) {
-	slack := 1e-3 * min(a.Axis.Interval, b.Axis.Interval)
+	const rounding = 1e-3 // of a sample, as headers round their times
+	slack := rounding * min(a.Axis.Interval, b.Axis.Interval)
 	if a.Axis.Samples == b.Axis.Samples && math.Abs(a.Axis.Start-b.Axis.Start) < slack && math.Abs(a.Axis.End()-b.Axis.End()) < slack {
 		a.Axis = b.Axis
 		return b.Axis, nil
@@ -175,9 +179,9 @@ func (p *pair) read(ctx context.Context, indices []int) (a, b gather.Gather, err
 		return a, b, err
 	}
 	band := p.band
-	if a.Interval != b.Interval && (band.High == 0 || band.Top() > 0.8*p.axis.Nyquist()) {
+	if a.Interval != b.Interval && (band.High == 0 || band.Top() > aliasFree*p.axis.Nyquist()) {
 		// Both must lose what the anti-alias filter takes from one.
-		band.High = 0.8 * p.axis.Nyquist() / dsp.Band{High: 1}.Top()
+		band.High = aliasFree * p.axis.Nyquist() / dsp.Band{High: 1}.Top()
 	}
 	if band != (dsp.Band{}) || a.Axis != b.Axis {
 		a, b = dsp.Resample(a, p.axis, band), dsp.Resample(b, p.axis, band)

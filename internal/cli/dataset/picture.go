@@ -101,7 +101,8 @@ func ModelPanel(title string, g grid.Grid, values []float32) plot.ModelPanel {
 		}
 	}
 	panel := plot.ModelPanel{Title: title, Grid: g, Values: values, Unit: "Value", Signed: low < 0}
-	if low >= 0 && high >= 100 && high <= jobfile.FastestVelocity {
+	const slowestRock = 100 // m/s; a smaller maximum is a mask, a ratio or km/s
+	if low >= 0 && high >= slowestRock && high <= jobfile.FastestVelocity {
 		panel.Unit = "Velocity (m/s)"
 	}
 	return panel
@@ -229,7 +230,8 @@ func CheckBand(band dsp.Band, axis gather.Axis) error {
 		return fault.Input("--band starts at %g Hz, and traces sampled every %g s hold nothing above %g Hz", band.Low, axis.Interval, axis.Nyquist())
 	}
 	duration := float64(axis.Samples) * axis.Interval
-	if corner := cmp.Or(band.Low, band.High); corner > 0 && corner*duration < 0.5 {
+	const fewestCycles = 0.5 // in the record; a lower corner cannot be told from zero
+	if corner := cmp.Or(band.Low, band.High); corner > 0 && corner*duration < fewestCycles {
 		return fault.Input("--band has a corner at %g Hz, and traces of %g s resolve nothing under %.3g Hz; raise it, or give 0 for no corner", corner, duration, 0.5/duration)
 	}
 	return nil
@@ -255,7 +257,8 @@ func SurveyPicture(ctx context.Context, title string, options survey.Options) (P
 		return p, ctx.Err() // An areal survey has no line.
 	}
 	defer onLine.Close()
-	if low, high := onLine.Extent(); !onLine.Frame.ThreeD && onLine.CrossLine.RMS < 0.05*(high[grid.X]-low[grid.X]) {
+	const mostCrooked = 0.05 // of the line's length; more is worth a map
+	if low, high := onLine.Extent(); !onLine.Frame.ThreeD && onLine.CrossLine.RMS < mostCrooked*(high[grid.X]-low[grid.X]) {
 		overview := surveyPanel(title, onMap)
 		overview.NoSection = true
 		p.Panels, p.Warnings = []plot.Panel{overview, surveyPanel("Along the line", onLine)}, onLine.Warnings

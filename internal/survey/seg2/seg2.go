@@ -118,7 +118,8 @@ func (f *File) readFileBlock() ([]int64, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.order = byteOrder(block); f.order == nil {
+	f.order = byteOrder(block)
+	if f.order == nil {
 		return nil, f.refuse("the file is not SEG-2")
 	}
 	pointerBytes, count := int64(f.order.Uint16(block[4:])), int64(f.order.Uint16(block[6:]))
