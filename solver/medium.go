@@ -91,12 +91,20 @@ func (s *Solver) courantScale() float64 {
 func (s *Solver) inKernelOrder(fill func(column []float32, first int)) []float32 {
 	g := s.config.Grid
 	nx, ny, nz := g.Shape[grid.X], g.Shape[grid.Y], g.Shape[grid.Z]
-	values, column := make([]float32, g.Cells()), make([]float32, nz)
+	// So many columns along x are taken together that each row of them fills a cache line.
+	const together = 16
+	values, columns := make([]float32, g.Cells()), make([]float32, together*nz)
 	for y := range ny {
-		for x := range nx {
-			fill(column, g.Index(x, y, 0))
-			for z, value := range column {
-				values[(y*nz+z)*nx+x] = value
+		for x := 0; x < nx; x += together {
+			count := min(together, nx-x)
+			for i := range count {
+				fill(columns[i*nz:][:nz], g.Index(x+i, y, 0))
+			}
+			for z := range nz {
+				row := values[(y*nz+z)*nx+x:][:count]
+				for i := range row {
+					row[i] = columns[i*nz+z]
+				}
 			}
 		}
 	}
