@@ -27,6 +27,8 @@ const (
 	// optimiserVectors are the model, its gradient and its weights, and six in a line
 	// search. The illumination comes before any search, and takes about as much.
 	optimiserVectors = 3 + 6
+	// tieArrays are a tied property's values, its slopes and its part of the medium.
+	tieArrays = 3
 	// A worker holds a raw gather and its copy, and the steps of processing and its adjoint.
 	rawGathers, preparedGathers = 2, 6
 	// MisfitGathers is a generous size for a misfit's inner state, in gathers.
@@ -63,7 +65,9 @@ func (d *Demand) addModels(st *stage.Stage, purpose setup.Purpose, a Allocation)
 	// These count arrays of single values: whole on the job's grid, and slabs of it.
 	models, vectors := properties+1, int64(0) // the start, and the mask
 	// These count bytes: the medium and the sum, the total, and a shot's gradient.
-	perMeshCell, perMeshSlabCell, perWorkerCell := properties*valueBytes+inverted*reduce.FieldBytes, inverted*totalBytes, inverted*valueBytes
+	perMeshCell, perMeshSlabCell := properties*valueBytes+inverted*reduce.FieldBytes, inverted*totalBytes
+	perWorkerCell := int64(len(st.Differentiated())) * valueBytes
+	perMeshCell += int64(len(s.Ties)) * tieArrays * valueBytes
 	if s.Velocity().Truth != nil {
 		models++
 	}

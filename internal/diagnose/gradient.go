@@ -15,6 +15,7 @@ import (
 	"skipless/internal/ranks"
 	"skipless/internal/rundir"
 	"skipless/internal/setup"
+	"skipless/internal/setup/stage"
 )
 
 // Gradient evaluates the first stage's misfit at the job's model and returns it. It
@@ -40,16 +41,16 @@ func Gradient(ctx context.Context, team *ranks.Team, file jobfile.File) (float64
 	if err := (objective.LeftOutLog{}).Update(sim); err != nil {
 		return 0, err
 	}
-	gradient := sim.Slabs.Join(result.Gradient(1)[model.Velocity])
+	gradients := result.Gradient(1)
+	for _, name := range st.Inverted.Names() {
+		gradients[name] = sim.Slabs.Join(gradients[name])
+	}
 	if err := sim.Slabs.Err(); err != nil {
 		return 0, err
 	}
 	return result.Misfit, team.Lead(func() error {
-		if slices.ContainsFunc(gradient, func(g float32) bool { return !dsp.Finite(float64(g)) }) {
-			return st.NotFinite()
-		}
-		path := p.Setup.OutputFile(rundir.Gradient)
-		if err := modelio.Write(path, p.Setup.Grid, gradient); err != nil {
+		path, err := writeGradients(st, gradients)
+		if err != nil {
 			return err
 		}
 		event := team.Log.Info("gradient").Str("method", st.Misfit).Floats64("band", st.Band).Float64("misfit", result.Misfit)
@@ -57,6 +58,23 @@ func Gradient(ctx context.Context, team *ranks.Team, file jobfile.File) (float64
 		team.LogDone(path).Msgf("wrote %s", path)
 		return nil
 	})
+}
+
+// writeGradients writes a file for each inverted property, and returns the first one's path.
+func writeGradients(st *stage.Stage, gradients model.Values) (path string, err error) {
+	for _, name := range slices.Backward(st.Inverted.Names()) {
+		if slices.ContainsFunc(gradients[name], func(g float32) bool { return !dsp.Finite(float64(g)) }) {
+			return "", st.NotFinite()
+		}
+		path = st.Setup.OutputFile(rundir.Gradient)
+		if name != model.Velocity {
+			path = st.Setup.OutputFile("gradient-" + name + ".f32")
+		}
+		if err := modelio.Write(path, st.Setup.Grid, gradients[name]); err != nil {
+			return "", err
+		}
+	}
+	return path, nil
 }
 
 // load plans a command of this package, none of which keeps a checkpoint.

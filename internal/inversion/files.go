@@ -28,7 +28,7 @@ func resultFiles(job *setup.Setup) []string {
 	paths := checkpoint.Files(job.Output())
 	slices.Reverse(paths)
 	patterns := []string{"stage-[0-9]*.f32", rundir.Latest, rundir.Wavelets}
-	for _, name := range job.Properties.Names() {
+	for _, name := range append(job.Properties.Names(), job.Ties.Names()...) {
 		patterns = append(patterns, name+".f32", name+".sgy")
 	}
 	return append(paths, filesLike(job.Output(), patterns...)...)
@@ -101,9 +101,10 @@ func writeLatest(job *setup.Setup, latest model.Values) {
 // writeResults writes each property that the run has changed. The velocity's raw
 // file comes last, so that a script which waits for it finds the others too.
 func writeResults(job *setup.Setup, s *state) error {
-	for _, name := range slices.Backward(s.stored()) {
+	whole := job.Ties.Apply(s.Model)
+	for _, name := range slices.Backward(append(s.stored(), job.Ties.Names()...)) {
 		for _, extension := range []string{".sgy", ".f32"} {
-			if err := job.Site.Write(job.OutputFile(name+extension), job.Grid, job.AsWritten(name, s.Model[name])); err != nil {
+			if err := job.Site.Write(job.OutputFile(name+extension), job.Grid, job.AsWritten(name, whole[name])); err != nil {
 				return err
 			}
 		}

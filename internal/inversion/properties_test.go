@@ -125,7 +125,7 @@ func (f toy) invert(b *bowl) error {
 		if err != nil {
 			return err
 		}
-		second := model.Property{Name: skew, Lower: -skewBound, Upper: skewBound, Scale: 1, Mask: job.Velocity().Mask}
+		second := model.Property{Name: skew, Lower: -skewBound, Upper: skewBound, Scale: 1, Weight: 1, Mask: job.Velocity().Mask}
 		job.Properties = append(job.Properties, second.WithStart(make([]float32, job.Grid.Cells())))
 		p, err := plan.New(job)
 		if err != nil {

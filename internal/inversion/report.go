@@ -3,6 +3,7 @@ package inversion
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"skipless/internal/dsp"
@@ -83,10 +84,13 @@ func setupRecord(job *setup.Setup) record.Setup {
 	return kept
 }
 
+// propertyRecords slices the named properties of a model, and those that are tied.
 func propertyRecords(job *setup.Setup, names []string, values model.Values) (kept []record.Property) {
-	for _, name := range names {
-		p, _ := job.Properties.Find(name)
-		kept = append(kept, record.Property{Name: name, Unit: p.Unit, Model: record.Slice(job.Grid, values[name])})
+	whole := job.Ties.Apply(values)
+	for _, name := range slices.Concat(names, job.Ties.Names()) {
+		if p, _ := job.Property(name); whole[name] != nil {
+			kept = append(kept, record.Property{Name: name, Unit: p.Unit, Model: record.Slice(job.Grid, whole[name])})
+		}
 	}
 	return kept
 }

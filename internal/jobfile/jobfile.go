@@ -45,6 +45,7 @@ type Model struct {
 	FixedAbove *float64    `toml:"fixed_above,omitempty"`
 	Mask       string      `toml:"mask,omitempty"`
 	Truth      string      `toml:"truth,omitempty"`
+	Physics
 	modelio.Options
 }
 
@@ -74,6 +75,7 @@ type Solver struct {
 	AdaptGrid   *bool   `toml:"adapt_grid,omitempty"`
 	Aperture    float64 `toml:"aperture,omitempty"`
 	Memory      string  `toml:"memory,omitempty"`
+	QFrequency  float64 `toml:"q_frequency,omitempty"`
 }
 
 // Stage is one [[stage]]. What it leaves out is filled in by the plan.
@@ -82,6 +84,7 @@ type Stage struct {
 	Misfit     string    `toml:"misfit,omitempty"`
 	Data       string    `toml:"data,omitempty"`
 	Band       []float64 `toml:"band,omitempty"`
+	Invert     []string  `toml:"invert,omitempty"`
 	Iterations *int      `toml:"iterations,omitempty"`
 	Tolerance  *float64  `toml:"tolerance,omitempty"`
 	Target     float64   `toml:"target,omitempty"`

@@ -62,6 +62,7 @@ func (f File) validate() error {
 		within("[source]", f.Source.validate()),
 		within("[noise]", f.Noise.validate()),
 		within("[solver]", f.Solver.validate()),
+		within("[solver]", unless(f.Solver.QFrequency == 0 || f.Solver.QFrequency > 0 && f.Model.Q.Given(), "q_frequency must be positive, in hertz, and needs q in [model]")),
 		within("[processing]", f.Processing.Validate()),
 		within("[recipe]", f.Recipe.validate(len(f.Stages))),
 		within("[extrapolation]", f.Extrapolation.validate()),
@@ -71,7 +72,7 @@ func (f File) validate() error {
 		err = cmp.Or(err, within(fmt.Sprintf("well %d:", i+1), well.Validate()))
 	}
 	for i, stage := range f.Stages {
-		err = cmp.Or(err, within(fmt.Sprintf("stage %d:", i+1), cmp.Or(stage.validate(), f.Processing.With(stage.Processing).Validate())))
+		err = cmp.Or(err, within(fmt.Sprintf("stage %d:", i+1), cmp.Or(stage.validate(), stage.validateInvert(f.Model.Physics), f.Processing.With(stage.Processing).Validate())))
 	}
 	return err
 }
@@ -96,6 +97,7 @@ func (m Model) validate() error {
 		unless(len(m.Origin) == 0 || len(m.Origin) == axes || axes == 0 && len(m.Origin)/2 == 1, "origin = %v: give the first node as [x, z], or [x, y, z] in 3D", m.Origin),
 		m.validateLine(),
 		m.validateBounds(),
+		m.Physics.validate(),
 	)
 }
 

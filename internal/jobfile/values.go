@@ -106,8 +106,7 @@ func (v *Velocity) UnmarshalTOML(raw []byte) error {
 // MarshalTOML writes the path, or the ramp as an inline table.
 func (v Velocity) MarshalTOML() ([]byte, error) {
 	if v.Ramp == nil {
-		line, err := toml.Marshal(map[string]string{"v": v.File})
-		return bytes.TrimSpace(bytes.TrimPrefix(line, []byte("v = "))), err
+		return quoted(v.File)
 	}
 	number := func(value float64) string { return strconv.FormatFloat(value, 'g', -1, 64) }
 	text := "{ top = " + number(v.Ramp.Top) + ", bottom = " + number(v.Ramp.Bottom)

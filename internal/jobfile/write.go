@@ -41,6 +41,9 @@ func (f File) MovedTo(path string) File {
 func (f *File) paths() []*string {
 	paths := []*string{&f.Output, &f.Model.Velocity.File, &f.Model.Mask, &f.Model.Truth, &f.Source.File, &f.Extrapolation.Network, &f.Extrapolation.Model}
 	paths = append(paths, f.Data.Tables()...)
+	for _, key := range f.Model.ByName() {
+		paths = append(paths, &key.File)
+	}
 	if f.Model.Surface != SurfaceOfSurvey {
 		paths = append(paths, &f.Model.Surface)
 	}

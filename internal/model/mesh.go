@@ -18,20 +18,35 @@ const (
 	// InverseSquare suits a velocity: to a wave much longer than a bed, fine
 	// layers act as their mean squared slowness.
 	InverseSquare
+	// Inverse suits Q, since the losses of layers add.
+	Inverse
+	// Logarithm suits the density. Layers act as its mean on waves that cross them,
+	// and as the mean of its inverse on waves along them; this lies between.
+	Logarithm
 )
 
 // filtered returns the quantity that is filtered, for a value of the property.
 func (a Averaging) filtered(value float32) float32 {
-	if a == InverseSquare {
+	switch a {
+	case InverseSquare:
 		return 1 / (value * value)
+	case Inverse:
+		return 1 / value
+	case Logarithm:
+		return float32(math.Log(float64(value)))
 	}
 	return value
 }
 
 // restored is the inverse of filtered.
 func (a Averaging) restored(filtered float32) float64 {
-	if a == InverseSquare {
+	switch a {
+	case InverseSquare:
 		return 1 / math.Sqrt(max(float64(filtered), 0))
+	case Inverse:
+		return 1 / max(float64(filtered), 0)
+	case Logarithm:
+		return math.Exp(float64(filtered))
 	}
 	return float64(filtered)
 }
@@ -39,9 +54,13 @@ func (a Averaging) restored(filtered float32) float64 {
 // slope is the derivative of restored where it gives this value, but for a
 // constant factor. The value is taken relative to a bound, to stay in range.
 func (a Averaging) slope(value float32, bound float64) float64 {
-	if a == InverseSquare {
-		relative := float64(value) / bound
+	switch relative := float64(value) / bound; a {
+	case InverseSquare:
 		return relative * relative * relative
+	case Inverse:
+		return relative * relative
+	case Logarithm:
+		return relative
 	}
 	return 1
 }

@@ -10,9 +10,6 @@ import (
 	"skipless/internal/dsp"
 )
 
-// Velocity names the P velocity, which every model has.
-const Velocity = "velocity"
-
 // Values holds properties by name, each with a value for every node of a grid.
 // Neither the map nor its slices are modified once it is made.
 type Values map[string][]float32
@@ -41,6 +38,13 @@ type Property struct {
 	// Scale is the change that counts as a step of 100 %. It is zero for a
 	// positive property, whose steps are relative to each node's own value.
 	Scale float64
+	// Weight is the change of it that an update treats as it does a change of the
+	// velocity by its mean. It keeps a property that waves hardly feel from standing still.
+	Weight float64
+	// Coupling is the relative change of the velocity that mimics a unit change of this
+	// property best. An update of both takes that much back from the velocity, so that
+	// the two do not compete for the same part of the misfit.
+	Coupling float64
 	// Mask scales each node's updates, from 0 for a fixed node to 1.
 	Mask []float32
 	// Averaging says how fine layers of it act on a long wave.

@@ -21,6 +21,8 @@ type transferred struct {
 	// fine and coarse hold this rank's slabs, on the job's grid and on the mesh. They
 	// are nil where those are the same.
 	fine, coarse model.Values
+	// slopes holds the derivatives of the tied properties by the velocity, on the whole mesh.
+	slopes model.Values
 }
 
 // transfer returns the whole of a model on the mesh, and what takes a gradient back.
@@ -46,6 +48,7 @@ func (s *Simulator) sharedMedium(at model.Values) (*solver.Medium, transferred, 
 	}
 	st := s.Stage
 	medium, err := st.Setup.Medium(st.Solver, onMesh)
+	t.slopes = st.Setup.Ties.Slopes(onMesh)
 	machine.Reclaim(4 * st.Mesh.Grid.Cells())
 	return medium, t, err
 }

@@ -62,7 +62,7 @@ type evaluation struct {
 	atAnchor     bool
 	medium       *solver.Medium
 	misfit       *reduce.Sum
-	gradient     *reduce.Field
+	gradients    *gradientSums
 	illumination *illuminationSum // nil unless it is wanted
 	traces       atomic.Int64
 	loudness     loudness
@@ -74,7 +74,7 @@ func (o *waveforms) evaluate(ctx context.Context, at model.Values, e *evaluation
 	if e.medium, back, err = o.sim.sharedMedium(at); err != nil {
 		return blownUp, err
 	}
-	e.misfit, e.gradient = reduce.NewSum(1), reduce.NewField(o.sim.meshSlabs())
+	e.misfit, e.gradients = reduce.NewSum(1), newGradientSums(o.sim, back.slopes)
 	if illuminate {
 		e.illumination = newIlluminationSum(o.sim.Slabs, st.Mesh.Grid)
 	}
@@ -91,9 +91,9 @@ func (o *waveforms) evaluate(ctx context.Context, at model.Values, e *evaluation
 	}
 	defer o.sim.Team.Clock.Since(ranks.Waiting, time.Now())
 	e.medium = nil
-	gradient, err := e.gradient.Total()
+	gradients, err := e.gradients.totals()
 	result := Result{
-		Misfit: e.misfit.Values()[0], Gradient: back.gradient(map[string][]float64{model.Velocity: gradient}),
+		Misfit: e.misfit.Values()[0], Gradient: back.gradient(gradients),
 		Traces: totals[1], Warning: loudnessWarning(st, totals[2], totals[3]),
 	}
 	if err == nil && illuminate {
@@ -152,15 +152,14 @@ func (o *waveforms) refreshFromAnchor(ctx context.Context, w *pool.Worker, x Exp
 // addGradient solves an experiment forwards and backwards. Compare returns the
 // misfit of a synthetic gather, and fills in its derivative.
 func (o *waveforms) addGradient(ctx context.Context, w *pool.Worker, e *evaluation, x Experiment, compare func(synthetic gather.Gather, residual []float32) float64) error {
-	cells := o.sim.Stage.Mesh.Grid.Cells()
-	gradient, light := w.Gradient.Sized(cells), []float32(nil)
+	gradients, light := e.gradients.arrays(w), []float32(nil)
 	if e.illumination != nil {
-		light = w.Illumination.Sized(cells)
+		light = w.Illumination.Sized(o.sim.Stage.Mesh.Grid.Cells())
 	}
 	var value, unit float64
 	var comparing time.Duration
 	began := time.Now()
-	err := w.Solver.Gradient(ctx, e.medium, x.simulate, func(traces []float32) (adjoint []float32, err error) {
+	err := w.Solver.Gradients(ctx, e.medium, x.simulate, func(traces []float32) (adjoint []float32, err error) {
 		defer func(from time.Time) { comparing = time.Since(from) }(time.Now())
 		x.correctNearField(traces)
 		synthetic, backwards := x.Apply(traces, o.sim.filter)
@@ -169,12 +168,12 @@ func (o *waveforms) addGradient(ctx context.Context, w *pool.Worker, e *evaluati
 		adjoint = backwards(residual)
 		unit, err = normalise(adjoint)
 		return adjoint, err
-	}, gradient, light)
+	}, gradients, light)
 	solved := time.Now()
 	if err != nil {
 		return err
 	}
-	err = errors.Join(reduce.Add(e.misfit, []float64{value}, o.draw.Weight), e.gradient.Add(gradient, unit*o.draw.Weight))
+	err = errors.Join(reduce.Add(e.misfit, []float64{value}, o.draw.Weight), e.gradients.add(gradients, unit*o.draw.Weight))
 	if err == nil && e.illumination != nil {
 		err = e.illumination.add(light)
 	}

@@ -105,6 +105,11 @@ func (s *Setup) CheckOverwrites(outputs ...string) error {
 	if f.Model.Surface != "" && f.Model.Surface != jobfile.SurfaceOfSurvey {
 		inputs = append(inputs, f.Resolve(f.Model.Surface))
 	}
+	for _, key := range f.Model.ByName() {
+		if key.File != "" {
+			inputs = append(inputs, f.Resolve(key.File))
+		}
+	}
 	for _, well := range f.Wells {
 		inputs = append(inputs, f.Resolve(well.File))
 	}

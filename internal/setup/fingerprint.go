@@ -35,6 +35,9 @@ func (s *Setup) Fingerprints() map[string]string {
 	for _, p := range s.Properties[1:] {
 		identity[ContentsOf+"the model's "+p.Name] = Fingerprint(p.Start)
 	}
+	for _, name := range s.Ties.Names() {
+		identity[ContentsOf+"the model's "+name] = "tied"
+	}
 	if s.Ground != nil {
 		identity[ContentsOf+"the ground"] = fmt.Sprintf("%.8x", sha256.Sum256(s.Ground.Table()))
 	}

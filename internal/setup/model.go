@@ -26,6 +26,8 @@ type Model struct {
 	Site modelio.Site
 	// Properties begins with the velocity.
 	Properties model.Properties
+	// Ties lists the properties that follow the velocity, which are not among the Properties.
+	Ties model.Ties
 	// Ground is nil without topography. With it, the air of every property repeats
 	// the rock below, and is fixed.
 	Ground *ground.Surface
@@ -85,9 +87,15 @@ func readModel(file jobfile.File, purpose Purpose, readSurvey func(Model) (*surv
 	if velocity.Mask, err = r.readMask(); err != nil {
 		return Model{}, nil, err
 	}
-	velocity.Lower, velocity.Upper, err = velocityBounds(file, velocity, purpose)
+	if velocity.Lower, velocity.Upper, err = velocityBounds(file, velocity, purpose); err != nil {
+		return Model{}, nil, err
+	}
+	velocity.Weight = velocity.Mean
 	r.Properties = model.Properties{velocity}
-	return r.Model, r.warnings, err
+	if err := r.readProperties(); err != nil {
+		return Model{}, nil, err
+	}
+	return r.Model, r.warnings, nil
 }
 
 // read reads a file that the table names, on the grid as far as that is known.

@@ -176,6 +176,9 @@ func (s *Setup) complete() error {
 	if len(s.Active) == 0 && s.Purpose != Modelling {
 		return s.Naming(fault.Input("every shot is held out; shorten holdout in [data]"))
 	}
+	if err := s.chooseQFrequency(); err != nil {
+		return s.Naming(err)
+	}
 	if s.UsesRecipe() {
 		s.estimateUnmatchedWavelet()
 	}

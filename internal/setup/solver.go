@@ -23,7 +23,7 @@ func (s *Setup) SolverConfig(g grid.Grid, top float64) solver.Config {
 	table := s.File.Solver
 	config := solver.Config{
 		Grid: g, Order: table.Order, FreeSurface: table.FreeSurface, TimeStep: table.TimeStep,
-		MinVelocity: s.Velocity().Lower, MaxVelocity: s.Velocity().Upper, MaxFrequency: top,
+		MinVelocity: s.Velocity().Lower, MaxVelocity: s.Velocity().Upper, MaxFrequency: top, Physics: s.physics(),
 	}
 	if s.Ground != nil {
 		config.Ground = s.Ground
@@ -33,7 +33,11 @@ func (s *Setup) SolverConfig(g grid.Grid, top float64) solver.Config {
 
 // Medium prepares a model, which is on the solver's grid, for that solver.
 func (s *Setup) Medium(on *solver.Solver, values model.Values) (*solver.Medium, error) {
-	return on.Medium(values[model.Velocity])
+	whole, felt := s.Ties.Apply(values), solver.Properties{}
+	for _, name := range s.physics().Properties(s.Grid) {
+		felt[name] = whole[name]
+	}
+	return on.MediumOf(felt)
 }
 
 // Mesh returns the coarsest mesh on which a stencil of that order resolves a band
@@ -41,7 +45,7 @@ func (s *Setup) Medium(on *solver.Solver, values model.Values) (*solver.Medium, 
 func (s *Setup) Mesh(order int, high float64) model.Mesh {
 	g := s.Grid
 	if *s.File.Solver.AdaptGrid {
-		g = grid.Coarsened(g, s.Velocity().Lower/(solver.PointsPerWavelength(order)*bandReach*high))
+		g = grid.Coarsened(g, s.slowing()*s.Velocity().Lower/(solver.PointsPerWavelength(order)*bandReach*high))
 	}
 	return model.NewMesh(s.Grid, g).Under(s.Ground)
 }
@@ -49,7 +53,7 @@ func (s *Setup) Mesh(order int, high float64) model.Mesh {
 // Carried is the highest frequency that the job's grid carries well, in its
 // slowest rock.
 func (s *Setup) Carried() float64 {
-	return s.Velocity().Least / (solver.PointsPerWavelength(s.File.Solver.Order) * grid.Coarsest(s.Grid))
+	return s.slowing() * s.Velocity().Least / (solver.PointsPerWavelength(s.File.Solver.Order) * grid.Coarsest(s.Grid))
 }
 
 // DefaultHigh is the top of a band that the job does not give.
@@ -68,7 +72,7 @@ func (s *Setup) CheckBand(band dsp.Band) error {
 	if band.High <= limit {
 		return nil
 	}
-	slowest, spacing := s.Velocity().Least, grid.Coarsest(s.Grid)
+	slowest, spacing := s.slowing()*s.Velocity().Least, grid.Coarsest(s.Grid)
 	return fault.Input("the grid cannot carry the band: at %g Hz the slowest velocity, %.0f m/s, leaves %.1f points a wavelength at spacing %g m, and order %d needs %.1f; end the band at %.3g Hz or less, or use a spacing of %.3g m or less",
 		band.High, slowest, slowest/band.High/spacing, spacing, s.File.Solver.Order, slowest/limit/spacing, roundedDown*limit, roundedDown*spacing*limit/band.High)
 }

@@ -28,7 +28,7 @@ func preconditioner(st *stage.Stage, slabs slab.Layout, weights []float32) func(
 		blurs = append(blurs, grid.Blur(g, deviation, slabs))
 		deviation = [3]float64{deviation[grid.X] * widerAcross, deviation[grid.Y] * widerAcross, deviation[grid.Z] * widerDown}
 	}
-	return func(gradient []float32) []float32 {
+	return decoupled(st, slabs, func(gradient []float32) []float32 {
 		weighted, sum := make([]float32, len(gradient)), make([]float32, len(gradient))
 		for i, weight := range weights {
 			weighted[i] = weight * gradient[i]
@@ -44,13 +44,12 @@ func preconditioner(st *stage.Stage, slabs slab.Layout, weights []float32) func(
 			}
 		}
 		return sum
-	}
+	})
 }
 
 // regularise returns the stage's penalty on the roughness of the inverted properties,
-// and adds its derivatives to this rank's slabs of the gradient.
-// Slopes count in units of a property's size a
-// wavelength, so one weight means the same on any grid and in any band.
+// and adds its derivatives to this rank's slabs of the gradient. Slopes count in units
+// of a property's size a wavelength, so one weight means the same on any grid and in any band.
 func regularise(st *stage.Stage, slabs slab.Layout, at, gradient model.Values) (penalty float64) {
 	// The slopes at a slab's faces reach one plane beyond them.
 	low, high := slabs.Planes()

@@ -21,7 +21,7 @@ const (
 )
 
 // updateWeights returns the square root of each value's share of an update, as a
-// vector of the inverted properties. Each property counts in units of its own size.
+// vector of the inverted properties. Each property counts in units of its own weight.
 // All arrays in this file are this rank's slabs.
 func updateWeights(st *stage.Stage, slabs slab.Layout, velocity []float32, illumination []float64) []float32 {
 	all := model.Values{}
@@ -33,7 +33,7 @@ func updateWeights(st *stage.Stage, slabs slab.Layout, velocity []float32, illum
 			}
 			compensate(st, slabs, weights, velocity, illumination)
 		}
-		size := float32(p.Size() / st.Setup.Velocity().Size())
+		size := float32(p.Weight / st.Setup.Velocity().Weight)
 		for i := range weights {
 			weights[i] *= size
 		}

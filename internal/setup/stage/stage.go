@@ -75,7 +75,7 @@ type Stage struct {
 
 // New makes a job's stage. Only one with data = "extrapolated" needs lows.
 func New(s *setup.Setup, number int, table jobfile.Stage, lows Lows) (st *Stage, err error) {
-	st = &Stage{Stage: table, Setup: s, Number: number, Inverted: s.Properties[:1], lows: lows}
+	st = &Stage{Stage: table, Setup: s, Number: number, Inverted: invertedProperties(s, table.Invert), lows: lows}
 	if err := st.chooseBand(); err != nil {
 		return nil, err
 	}
@@ -123,22 +123,11 @@ func (st *Stage) chooseBand() error {
 	st.Passband = jobfile.ToBand(st.Band)
 	st.Wavelength = st.Setup.Velocity().Mean / st.Passband.High
 	if !st.Extrapolated() {
-		st.Dominant = peakFrequency(st.Setup.Data, st.Passband)
+		st.Dominant = st.Setup.PeakFrequency(st.Passband, st.Passband.High/4) // within its top two octaves
 		return nil
 	}
 	st.Data, st.Dominant = jobfile.Extrapolated, min(lowsPeak*st.Passband.High, st.lows.Cutoff)
 	return st.checkExtrapolated()
-}
-
-// peakFrequency is that at which the data peak within the top two octaves of a band.
-func peakFrequency(data setup.Data, band dsp.Band) (frequency float64) {
-	peak := 0.0
-	for i, amplitude := range data.Spectrum {
-		if f := float64(i) * data.SpectrumStep; amplitude*band.Gain(f) > peak && f >= band.High/4 {
-			frequency, peak = f, amplitude*band.Gain(f)
-		}
-	}
-	return frequency
 }
 
 // options is the job's [processing] with the stage's own laid over it.

@@ -89,13 +89,14 @@ func (st *Stage) drawCodes(random *rand.Rand) []Task {
 // SumCost is the cost of firing shots that share their receivers all at once.
 func (st *Stage) SumCost(shots []int) solver.Cost {
 	receivers := st.Chain.Receivers(st.Setup.Survey.Shots[shots[0]].Receivers)
-	return st.Solver.Cost(st.Shot(st.Setup.SourcesAt(shots...), receivers, st.Axis))
+	return st.Solver.CostOf(st.Shot(st.Setup.SourcesAt(shots...), receivers, st.Axis), st.Differentiated()...)
 }
 
 // price estimates what each shot costs.
 func (st *Stage) price() {
 	for i, shot := range st.Setup.Survey.Shots {
-		st.Costs = append(st.Costs, st.Solver.Cost(st.Shot(st.Setup.SourcesAt(i), st.Chain.Receivers(shot.Receivers), st.Chain.Axis(shot.Axis))))
+		fired := st.Shot(st.Setup.SourcesAt(i), st.Chain.Receivers(shot.Receivers), st.Chain.Axis(shot.Axis))
+		st.Costs = append(st.Costs, st.Solver.CostOf(fired, st.Differentiated()...))
 	}
 	for _, t := range st.Draw(0) {
 		st.EvaluationCost += t.Cost

@@ -1,0 +1,131 @@
+package jobfile
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"skipless/internal/dsp"
+	"skipless/internal/model"
+)
+
+// Physics holds the keys of [model] for the properties beside the velocity. Those
+// that are present choose the wave equation.
+type Physics struct {
+	Density Property `toml:"density,omitempty"`
+	Q       Property `toml:"q,omitempty"`
+	Epsilon Property `toml:"epsilon,omitempty"`
+	Delta   Property `toml:"delta,omitempty"`
+	Tilt    Property `toml:"tilt,omitempty"`
+	Azimuth Property `toml:"azimuth,omitempty"`
+	// Limits bounds the properties that a stage inverts, by name.
+	Limits map[string][]float64 `toml:"limits,omitempty,inline"`
+}
+
+// The rules that tie a property to the velocity.
+const (
+	Gardner = "gardner" // for the density
+	Auto    = "auto"    // for Q
+)
+
+// Property is one of them: a number for every node, a model file, or a rule that
+// ties it to the velocity. At most one field is set.
+type Property struct {
+	Number *float64 `toml:"-"`
+	File   string   `toml:"-"`
+	Rule   string   `toml:"-"`
+}
+
+// Given reports whether the job has the key.
+func (p Property) Given() bool { return p != Property{} }
+
+// UnmarshalTOML accepts a number, a rule's name or a path.
+func (p *Property) UnmarshalTOML(raw []byte) error {
+	if number, err := decodeValue[float64](raw); err == nil && dsp.Finite(number) {
+		p.Number = &number
+		return nil
+	}
+	text, err := decodeValue[string](raw)
+	if err != nil || text == "" {
+		return errors.New("this key takes a finite number, or the quoted path of a model file")
+	}
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		return errors.New("text in quotes names a file")
+	}
+	if rule := strings.ToLower(strings.TrimSpace(text)); rule == Gardner || rule == Auto {
+		p.Rule = rule
+	} else {
+		p.File = text
+	}
+	return nil
+}
+
+// MarshalTOML writes the number, the rule or the path.
+func (p Property) MarshalTOML() ([]byte, error) {
+	if p.Number != nil {
+		return []byte(strconv.FormatFloat(*p.Number, 'g', -1, 64)), nil
+	}
+	return quoted(cmp.Or(p.Rule, p.File))
+}
+
+// quoted writes text as a TOML string.
+func quoted(text string) ([]byte, error) {
+	line, err := toml.Marshal(map[string]string{"v": text})
+	return bytes.TrimSpace(bytes.TrimPrefix(line, []byte("v = "))), err
+}
+
+// ByName points to every property's key, given or not.
+func (p *Physics) ByName() map[string]*Property {
+	return map[string]*Property{
+		model.Density: &p.Density, model.Q: &p.Q, model.Epsilon: &p.Epsilon, model.Delta: &p.Delta, model.Tilt: &p.Tilt, model.Azimuth: &p.Azimuth,
+	}
+}
+
+func (p Physics) validate() error {
+	keys, rules := p.ByName(), map[string]string{model.Density: Gardner, model.Q: Auto}
+	for _, name := range slices.Sorted(maps.Keys(keys)) {
+		if rule := keys[name].Rule; rule != "" && rule != rules[name] {
+			return fmt.Errorf("%s = %q: only density = %q and q = %q follow the velocity; give a number or a model file", name, rule, Gardner, Auto)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.Limits)) {
+		if key, limits := keys[name], p.Limits[name]; key == nil || !key.Given() || key.Rule != "" {
+			return fmt.Errorf("limits names %.40q, which is not a property that the job gives as a number or a file; the velocity has bounds", name)
+		} else if len(limits) != 2 || limits[0] >= limits[1] {
+			return fmt.Errorf("limits.%s = %v: give [lowest, highest]", name, limits)
+		}
+	}
+	return cmp.Or(
+		unless(!p.Tilt.Given() || p.Epsilon.Given() || p.Delta.Given(), "has a tilt but no anisotropy to tilt; add epsilon and delta, or remove tilt"),
+		unless(!p.Azimuth.Given() || p.Tilt.Given(), "has an azimuth but no tilt; add tilt, or remove azimuth"),
+	)
+}
+
+// validateInvert checks the properties that a stage names against those of the job.
+func (s Stage) validateInvert(p Physics) error {
+	keys := p.ByName()
+	for i, name := range s.Invert {
+		key := keys[name]
+		switch {
+		case slices.Contains(s.Invert[:i], name):
+			return fmt.Errorf("invert lists %q twice", name)
+		case name == model.Velocity:
+		case key == nil:
+			return fmt.Errorf("invert lists %.40q, which is no property; choose from %s and %s", name, model.Velocity, strings.Join(slices.Sorted(maps.Keys(keys)), ", "))
+		case !key.Given():
+			return fmt.Errorf("invert lists %q, but [model] has no %s to start from; give it there as a number or a file", name, name)
+		case key.Rule != "":
+			return fmt.Errorf("invert lists %q, but %s = %q makes it follow the velocity; give it in [model] as a number or a file", name, name, key.Rule)
+		case s.Misfit == FirstBreaks || s.Updates == RampUpdates:
+			return fmt.Errorf("invert lists %q, but first breaks and ramps change only the velocity; remove it from this stage", name)
+		}
+	}
+	return unless(s.Invert == nil || len(s.Invert) > 0, `invert is empty; list the properties to change, such as invert = ["velocity"]`)
+}
