@@ -41,6 +41,12 @@ func readCheckShots(path, text string) (m measurements, err error) {
 	if depths == nil || times == nil {
 		return m, fault.Input("%s needs a column headed depth, and one headed time (one-way) or twt (two-way)", path)
 	}
+	if len(table.Headings) == 0 {
+		m.warn("it has no headings that are known, so its columns are taken as metres and one-way seconds; head them depth, and time or twt")
+	}
+	if table.Ignored != nil {
+		m.warn("the columns %q are not used; the times must already be corrected to the vertical", table.Ignored)
+	}
 	for row, line := range table.Lines {
 		s := sample{depth: depths[row], value: times[row] / passes, line: line}
 		if math.IsNaN(s.depth + s.value) {

@@ -119,6 +119,14 @@ func TestCheckShotsAreComparedInTime(t *testing.T) {
 	}
 }
 
+func TestHeadingsOfCheckShotsThatAreNotUsedAreWarnedOf(t *testing.T) {
+	for text, want := range map[string]string{"depth,two_way\n100,0.13\n400,0.47\n": "one-way seconds", "depth,time,offset\n100,0.07,50\n400,0.24,50\n": `["offset"]`} {
+		if _, warnings, err := read(text, Options{Elevation: new(0.0)}); err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], want) {
+			t.Errorf("%q gives %q (%v)", text, warnings, err)
+		}
+	}
+}
+
 func TestAColumnIsInterpolatedAtTheWell(t *testing.T) {
 	g := grid.Grid{Shape: [3]int{3, 4, 2}, Spacing: [3]float64{10, 20, 5}, Origin: grid.Point{100, 200, 0}}
 	plane := func(x, y float64) float32 { return float32(2000 + 3*x + 5*y) }
