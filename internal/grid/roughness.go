@@ -20,7 +20,7 @@ func TotalVariation(squared float64) (cost, derivative float64) {
 // Roughness returns weight times the mean penalty of the slope of values, in
 // units of unitSlope a metre, and adds its derivative to gradient.
 func Roughness(g Grid, values []float32, penalty Penalty, unitSlope, weight float64, gradient []float32) (total float64) {
-	for _, part := range PlaneRoughness(g, values, penalty, unitSlope, weight, gradient) {
+	for _, part := range PlaneRoughness(g, values, nil, penalty, unitSlope, weight, gradient) {
 		total += part
 	}
 	return total
@@ -28,8 +28,8 @@ func Roughness(g Grid, values []float32, penalty Penalty, unitSlope, weight floa
 
 // PlaneRoughness returns the part of Roughness that falls to each plane of constant x.
 // The arrays may hold any run of the grid's planes; the results are then right for all
-// but its first and last.
-func PlaneRoughness(g Grid, values []float32, penalty Penalty, unitSlope, weight float64, gradient []float32) []float64 {
+// but its first and last. No slope counts to or from a node of air, which may be nil.
+func PlaneRoughness(g Grid, values []float32, air []bool, penalty Penalty, unitSlope, weight float64, gradient []float32) []float64 {
 	stride := [3]int{g.Shape[Y] * g.Shape[Z], g.Shape[Z], 1}
 	weight /= float64(g.Cells())
 	g.Shape[X] = len(values) / stride[X]
@@ -38,7 +38,7 @@ func PlaneRoughness(g Grid, values []float32, penalty Penalty, unitSlope, weight
 		var slope [3]float64
 		squared := 0.0
 		for axis, step := range stride {
-			if i/step%g.Shape[axis] < g.Shape[axis]-1 {
+			if i/step%g.Shape[axis] < g.Shape[axis]-1 && (air == nil || !air[i] && !air[i+step]) {
 				slope[axis] = float64(values[i+step]-value) / (g.Spacing[axis] * unitSlope)
 				squared += slope[axis] * slope[axis]
 			}

@@ -12,6 +12,11 @@ type Filter func(values []float32) []float32
 // A filter that is symmetric and positive semi-definite stays so. Without a
 // Surface, the result is level's own filter.
 func (s *Surface) Following(g grid.Grid, level func(grid.Grid) Filter) Filter {
+	return s.FollowingFrom(g, 0, level)
+}
+
+// FollowingFrom is Following for a run of the planes of constant x.
+func (s *Surface) FollowingFrom(g grid.Grid, firstPlane int, level func(grid.Grid) Filter) Filter {
 	if s == nil {
 		return level(g)
 	}
@@ -24,8 +29,10 @@ func (s *Surface) Following(g grid.Grid, level func(grid.Grid) Filter) Filter {
 		depth := s.Depth(g.Coordinate(grid.X, column/g.Shape[grid.Y]), g.Coordinate(grid.Y, column%g.Shape[grid.Y]))
 		fractions = append(fractions, float32(min(max((g.Coordinate(grid.Z, first)-depth)/g.Spacing[grid.Z], 0), 1)))
 	}
+	firsts, fractions = firsts[firstPlane*g.Shape[grid.Y]:], fractions[firstPlane*g.Shape[grid.Y]:]
 	return func(values []float32) []float32 {
-		flat, result := make([]float32, hung.Cells()), make([]float32, len(values))
+		firsts := firsts[:len(values)/rows]
+		flat, result := make([]float32, len(firsts)*(rows+1)), make([]float32, len(values))
 		for column, first := range firsts {
 			to, f := flat[column*(rows+1):], fractions[column]
 			for k, value := range values[column*rows:][first:rows] {

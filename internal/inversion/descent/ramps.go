@@ -2,7 +2,7 @@ package descent
 
 import (
 	"context"
-	"slices"
+	"sort"
 
 	"skipless/internal/dsp"
 	"skipless/internal/grid"
@@ -12,17 +12,19 @@ import (
 )
 
 // rampFamily is a model plus every straight line in depth, from the shallowest
-// free node down.
+// free node down, or from the ground where that is lower.
 type rampFamily struct {
 	descent       *Descent
 	velocity      model.Property
 	weights, base []float32 // this rank's slabs
 	top, rows     int
+	airRows       []int // by column of this rank's slab
 }
 
 // depth runs from 0 at the top of the line to nearly 1 at the last row.
 func (f rampFamily) depth(node int) float32 {
-	return float32(node%f.rows-f.top) / float32(f.rows-f.top)
+	top := min(max(f.top, f.airRows[node/f.rows]), f.rows-1)
+	return float32(node%f.rows-top) / float32(f.rows-top)
 }
 
 // member adds a line that runs from shallow to deep, and is level below a depth.
@@ -39,6 +41,7 @@ func (f rampFamily) member(shallow, deep, levelFrom float32) []float32 {
 func (d *Descent) searchRamps(ctx context.Context) error {
 	rows := d.stage.Setup.Grid.Shape[grid.Z]
 	f := rampFamily{descent: d, velocity: d.stage.Setup.Velocity(), weights: d.state.Weights, base: d.point().X, top: rows - 1, rows: rows}
+	f.airRows = d.stage.Setup.Ground.Tops(d.stage.Setup.Grid)[d.slabs.First()/rows:]
 	for i, weight := range f.weights {
 		if weight > 0 {
 			f.top = min(f.top, i%rows)
@@ -148,18 +151,17 @@ func (f rampFamily) rayDepth(ctx context.Context, velocity []float32) (float32, 
 	}
 	slabs := f.descent.slabs
 	lengths := f.descent.stage.Mesh.Spread.ApplyOn(slabs, dsp.Singles(result.Illumination))
-	above := make([]float64, f.rows)
-	for row := range above {
-		above[row] = slabs.Sum(func(first, end int) (sum float64) {
-			for i := first + row; i < end; i += f.rows {
-				sum += float64(max(lengths[i], 0) * f.weights[i])
+	within := func(depth float32) float64 {
+		return slabs.Sum(func(first, end int) (sum float64) {
+			for i := first; i < end; i++ {
+				if f.depth(i) <= depth {
+					sum += float64(max(lengths[i], 0) * f.weights[i])
+				}
 			}
 			return sum
 		})
 	}
-	for row := 1; row < f.rows; row++ {
-		above[row] += above[row-1]
-	}
-	row, _ := slices.BinarySearch(above, nearlyAll*above[f.rows-1])
-	return max(f.depth(row), 0), nil
+	depthOf := func(row int) float32 { return float32(row) / float32(f.rows-f.top) }
+	all := within(1)
+	return depthOf(sort.Search(f.rows-f.top-1, func(row int) bool { return within(depthOf(row)) >= nearlyAll*all })), nil
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 	"skipless/internal/model"
 	"skipless/internal/ranks/slab"
 	"skipless/internal/setup/stage"
@@ -23,9 +24,11 @@ const (
 // traveltimes, move first without shutting the short ones out.
 func preconditioner(st *stage.Stage, slabs slab.Layout, weights []float32) func([]float32) []float32 {
 	g := st.Setup.Grid
+	firstPlane, _ := slabs.Planes()
 	var blurs []func([]float32) []float32
 	for deviation := st.Smoothing.XYZ(); len(blurs) < st.SmoothingScales; {
-		blurs = append(blurs, grid.Blur(g, deviation, slabs))
+		level := func(g grid.Grid) ground.Filter { return grid.Blur(g, deviation, slabs) }
+		blurs = append(blurs, st.Setup.Ground.FollowingFrom(g, firstPlane, level))
 		deviation = [3]float64{deviation[grid.X] * widerAcross, deviation[grid.Y] * widerAcross, deviation[grid.Z] * widerDown}
 	}
 	return decoupled(st, slabs, func(gradient []float32) []float32 {
@@ -55,12 +58,16 @@ func regularise(st *stage.Stage, slabs slab.Layout, at, gradient model.Values) (
 	low, high := slabs.Planes()
 	planes, length := slabs.Shape()
 	first, end := max(low-1, 0), min(high+1, planes)
+	var air []bool
+	if surface := st.Setup.Ground; surface != nil && st.Tikhonov+st.TotalVariation > 0 {
+		air = surface.Air(st.Setup.Grid)[first*length : end*length]
+	}
 	for _, p := range st.Inverted {
 		values, own := at[p.Name][first*length:end*length], gradient[p.Name]
 		add := func(values []float32, kind grid.Penalty, weight float64) {
 			widened := make([]float32, len(values))
 			copy(widened[(low-first)*length:], own)
-			parts := grid.PlaneRoughness(st.Setup.Grid, values, kind, p.Size()/st.Wavelength, weight, widened)
+			parts := grid.PlaneRoughness(st.Setup.Grid, values, air, kind, p.Size()/st.Wavelength, weight, widened)
 			copy(own, widened[(low-first)*length:])
 			penalty += slabs.Sum(func(node, _ int) float64 { return parts[low-first+node/length] })
 		}
