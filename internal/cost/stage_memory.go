@@ -16,6 +16,9 @@ const (
 	valueBytes = 4
 	// totalBytes is the total of a sum over the ranks, as integers and in double precision.
 	totalBytes = 8 + 8
+	// migrationBytes is two exact sums with their stored form, and the four vectors of
+	// conjugate gradients with as many to work on.
+	migrationBytes = 2*(16+24) + 8*valueBytes
 	// travelTimeBytes is a node's part of one shot's travel times and their gradient.
 	travelTimeBytes = 32
 	// Sums and checkpoints pass between ranks through buffers, up to a limit.
@@ -86,6 +89,9 @@ func (d *Demand) addModels(st *stage.Stage, purpose setup.Purpose, a Allocation)
 			d.History = 2 * valueBytes * int64(min(st.History, *st.Iterations)) * inverted * slabCells
 		}
 	}
+	if purpose == setup.Migrating {
+		models, perMeshCell, perWorkerCell = models+properties+2, perMeshCell+migrationBytes, perWorkerCell+valueBytes
+	}
 	if st.Fit == stage.Nothing { // only the model on the mesh, and the medium
 		perMeshCell, perMeshSlabCell, perWorkerCell = 2*properties*valueBytes, 0, 0
 	}
@@ -128,7 +134,7 @@ func (d *Demand) addSolver(st *stage.Stage, purpose setup.Purpose) {
 		d.Least, d.Wanted = max(d.Least, cost.Least), max(d.Wanted, cost.Stored)
 		likely = max(likely, cost.Likely)
 	}
-	if purpose == setup.Differentiating { // An inversion may take the model to its upper bound.
+	if purpose == setup.Differentiating || purpose == setup.Migrating { // An inversion may take the model to its upper bound.
 		d.Unlikely = max(d.Wanted-likely, 0)
 	}
 }

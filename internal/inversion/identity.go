@@ -24,6 +24,7 @@ func identity(p plan.Plan, stages int) map[string]string {
 	file := p.Resolved()
 	file.Stages, file.Survey, file.Noise = file.Stages[:min(stages, len(file.Stages))], nil, nil
 	file.Wells = nil
+	file.Migration = jobfile.Migration{}
 	identity := file.Settings()
 	for _, key := range []string{
 		"output", "model.truth", "model.mask", "model.surface", "solver.memory", "source.file",

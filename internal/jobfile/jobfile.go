@@ -30,6 +30,7 @@ type File struct {
 	Extrapolation Extrapolation   `toml:"extrapolation,omitempty"`
 	Recipe        Recipe          `toml:"recipe,omitempty"`
 	Wells         []well.Options  `toml:"well,omitempty"`
+	Migration     Migration       `toml:"migration,omitempty"`
 	Stages        []Stage         `toml:"stage,omitempty"`
 }
 

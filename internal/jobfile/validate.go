@@ -66,6 +66,7 @@ func (f File) validate() error {
 		within("[processing]", f.Processing.Validate()),
 		within("[recipe]", f.Recipe.validate(len(f.Stages))),
 		within("[extrapolation]", f.Extrapolation.validate()),
+		within("[migration]", f.Migration.validate(f.Processing)),
 	)
 	err = cmp.Or(err, unless(len(f.Wells) <= MostWells, "there are %d wells, and a report shows %d; remove some", len(f.Wells), MostWells))
 	for i, well := range f.Wells {

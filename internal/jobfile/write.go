@@ -53,7 +53,7 @@ func (f *File) paths() []*string {
 	for i := range f.Wells {
 		paths = append(paths, &f.Wells[i].File)
 	}
-	windows := []**process.Window{&f.Processing.Window}
+	windows := []**process.Window{&f.Processing.Window, &f.Migration.Processing.Window}
 	for i := range f.Stages {
 		windows = append(windows, &f.Stages[i].Processing.Window)
 	}

@@ -32,6 +32,7 @@ const (
 	Inverting
 	Training // the network that extrapolates
 	Picking  // the first breaks alone
+	Migrating
 )
 
 // defaultOrder is the stencil's order in space that costs least at the solver's accuracy.
