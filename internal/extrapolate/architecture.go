@@ -2,6 +2,8 @@ package extrapolate
 
 import (
 	"math"
+	"math/rand/v2"
+	"time"
 
 	"skipless/internal/extrapolate/nn"
 )
@@ -55,4 +57,48 @@ func level(widths []int) []nn.Layer {
 	}
 	coarser := append([]nn.Layer{nn.Fold(2), nn.Convolution(1, widths[1], 1)}, level(widths[1:])...)
 	return []nn.Layer{block, nn.Residual(append(coarser, nn.Convolution(1, 2*width, branchGain), nn.Unfold(2))...), block}
+}
+
+func (d Design) scaling() scaling {
+	if d.Architecture == Paper {
+		return byGather
+	}
+	return byEnvelope
+}
+
+func (d Design) channels() int {
+	if d.scaling() == byEnvelope {
+		return d.Traces + extraChannels
+	}
+	return d.Traces
+}
+
+// TrainingBytes is about the memory that a rank needs beside the examples.
+func (d Design) TrainingBytes(batch, ranks int) int64 {
+	const (
+		ownCopies    = 5        // of the weights: themselves, the optimiser's moments and a checkpoint's
+		workingBytes = 32 << 20 // for the activations of the shards in hand
+	)
+	copies := ownCopies + min(ranks, 2)*shards(batch)
+	return 4*int64(copies*len(d.Layers(0).Parameters)) + workingBytes
+}
+
+// TimeStep estimates how long a step takes on so many threads of this CPU, and
+// returns the most threads that can share one.
+func (d Design) TimeStep(batch, threads int) (step time.Duration, most int) {
+	// The optimiser and validation take about as long as this many examples.
+	const besides = 12
+	layers := d.Layers(0)
+	pass, gradient := layers.NewPass(), make([]float32, len(layers.Parameters))
+	x, target := make([]float32, 2*layers.In.Size()), make([]float32, 2*layers.Out.Size())
+	each := time.Duration(math.MaxInt64)
+	const timings = 4 // The first has cold caches, and the best counts.
+	for range timings {
+		began := time.Now()
+		pass.Gradient(gradient, x, target, rand.New(rand.NewPCG(0, 0)))
+		each = min(each, time.Since(began)/2)
+	}
+	most = shards(batch)
+	turns := (most + threads - 1) / threads
+	return each * time.Duration(batch*turns/most+besides), most
 }

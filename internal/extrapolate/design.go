@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
@@ -180,4 +181,16 @@ func (d Design) Fit(wanted Design, receiverSpacing float64) error {
 		return fmt.Errorf("it reads traces %.4g m apart, and the receivers are %.4g m apart", d.Spacing, receiverSpacing)
 	}
 	return nil
+}
+
+// The limits of a design, beyond which its network would not fit in memory.
+const (
+	MostTraces  = 15
+	MostPeriods = 1000 // of High in a record
+	MostWidth   = 20   // the ratio of High to Cutoff
+)
+
+func (d Design) plausible() bool {
+	return slices.Contains([]string{UNet, Paper}, d.Architecture) && d.Cutoff > 0 && d.High > d.Cutoff && d.High <= MostWidth*d.Cutoff &&
+		d.Duration > 0 && d.Duration*d.High <= MostPeriods && d.Traces%2 == 1 && d.Traces <= MostTraces && d.Velocity > 0
 }

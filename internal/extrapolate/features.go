@@ -13,30 +13,16 @@ const (
 	byEnvelope scaling = "envelope"
 )
 
-func (d Design) scaling() scaling {
-	if d.Architecture == Paper {
-		return byGather
-	}
-	return byEnvelope
-}
-
 // extraChannels is the number of channels that byEnvelope adds to the traces: the
 // envelope, time, offset, and the side of the direct wave.
 const extraChannels = 4
-
-func (d Design) channels() int {
-	if d.scaling() == byEnvelope {
-		return d.Traces + extraChannels
-	}
-	return d.Traces
-}
 
 // The envelope is raised to this power, after this share of the mean energy is added.
 const envelopePower, envelopeFloor = 0.5, 0.01
 
 // features fills x with the network's input for one trace, and gain with what its
 // output must be multiplied by to be of the size of the examples' target.
-func (d Design) features(x, gain []float32, e *Examples, trace int) {
+func (e *Examples) features(d Design, x, gain []float32, trace int) {
 	channels, axis := d.channels(), e.input.Axis
 	clear(x)
 	energy, live := make([]float32, axis.Samples), float32(0)

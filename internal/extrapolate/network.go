@@ -103,18 +103,6 @@ func fromSnapshot(snapshot checkpoint.Snapshot) (*Network, error) {
 	return n, nil
 }
 
-// The limits of a design, beyond which its network would not fit in memory.
-const (
-	MostTraces  = 15
-	MostPeriods = 1000 // of High in a record
-	MostWidth   = 20   // the ratio of High to Cutoff
-)
-
-func (d Design) plausible() bool {
-	return slices.Contains([]string{UNet, Paper}, d.Architecture) && d.Cutoff > 0 && d.High > d.Cutoff && d.High <= MostWidth*d.Cutoff &&
-		d.Duration > 0 && d.Duration*d.High <= MostPeriods && d.Traces%2 == 1 && d.Traces <= MostTraces && d.Velocity > 0
-}
-
 // Predict returns the missing band of a shot's Input, which it overwrites, for
 // Coloured to finish. A trace that holds nothing gets nothing.
 func (n *Network) Predict(s survey.Shot, input gather.Gather) gather.Gather {
@@ -160,7 +148,7 @@ func (b *batch) load(examples []example) {
 	b.x, b.gain, b.target = slices.Grow(b.x[:0], in*len(examples))[:in*len(examples)], slices.Grow(b.gain[:0], out*len(examples))[:out*len(examples)], b.target[:0]
 	for i, e := range examples {
 		gain := b.gain[i*out:][:out]
-		b.features(b.x[i*in:][:in], gain, e.Examples, e.trace)
+		e.features(b.Design, b.x[i*in:][:in], gain, e.trace)
 		if e.target.Data != nil {
 			for t, value := range e.target.Trace(e.trace) {
 				b.target = append(b.target, value/gain[t])

@@ -142,10 +142,10 @@ func (t *Trainer) Validate(ctx context.Context, set Set, threads int) (Validatio
 	}, err
 }
 
-// Baseline scores, on the traces that Validate takes from a set, the linear
+// Baseline scores, on the traces that Validate takes from the set, the linear
 // filter that fits those very traces best.
-func (d Design) Baseline(set Set) Score {
-	_, input, truth := set.sample()
+func (s Set) Baseline(cutoff float64) Score {
+	_, input, truth := s.sample()
 	const reachPeriods = 3 // of the cutoff, either way: longer than the wavelet
-	return Compare(FitLinear(input, truth, reachPeriods/d.Cutoff).Apply(input), truth)
+	return Compare(FitLinear(input, truth, reachPeriods/cutoff).Apply(input), truth)
 }

@@ -212,7 +212,7 @@ func (r *trainingRun) finish(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	linear := x.Baseline(r.validation)
+	linear := r.validation.Baseline(x.Cutoff)
 	r.team.Log.Info("trained").Str("file", x.Path).Float64("correlation", words.FourDecimals(v.Whole.Correlation)).Float64("error", words.FourDecimals(v.Whole.Error)).
 		Float64("lower_correlation", words.FourDecimals(v.Lower.Correlation)).Float64("linear_correlation", words.FourDecimals(linear.Correlation)).Float64("linear_error", words.FourDecimals(linear.Error)).
 		Msgf("on unseen models the prediction correlates %.2f with the true band, and the best linear filter %.2f", v.Whole.Correlation, linear.Correlation)
