@@ -164,9 +164,15 @@ duration = 1.3
 			t.Errorf("at %g times the true velocity the flatness is %g, and in the true one %g", ratio, found.Flatness, flattest)
 		}
 	}
-	for _, name := range []string{"image.f32", "image-start.f32", "gathers.png", "gathers-start.png"} {
-		_, err := os.Stat(f.path("run/" + name))
-		f.must(err)
+	page, err := os.ReadFile(f.path("run/report.html"))
+	f.must(err)
+	for _, want := range []string{"migration in the result", "migration in the job's model", "% too high"} {
+		if !bytes.Contains(page, []byte(want)) {
+			t.Errorf("the report lacks %q", want)
+		}
+	}
+	if _, err := os.Stat(f.path("run/image-start.f32")); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -28,6 +28,7 @@ import (
 type migration struct {
 	*plan
 	team       *ranks.Team
+	fromStart  bool
 	files      files
 	deadline   ranks.Deadline
 	sim        *objective.Simulator
@@ -39,7 +40,7 @@ type migration struct {
 // job's inversion, unless there is none or fromStart asks for the job's own model.
 func Run(ctx context.Context, team *ranks.Team, file jobfile.File, fromStart bool) (err error) {
 	team.SetResumable(true)
-	m := &migration{team: team, deadline: team.WatchDeadline(ctx)}
+	m := &migration{team: team, fromStart: fromStart, deadline: team.WatchDeadline(ctx)}
 	defer m.deadline.Cancel()
 	if m.plan, err = newPlan(ctx, team, file, fromStart); err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"skipless/internal/dsp"
 	"skipless/internal/grid"
@@ -55,7 +56,8 @@ func (m *migration) writeResults() error {
 	if !dsp.Finite(dsp.Dot(image, image)) {
 		return errors.New("the image is not finite; check that the data and the wavelet are of ordinary size")
 	}
-	title := m.logFlatness(gathers)
+	finding := m.logFlatness(gathers)
+	title := strings.ToUpper(finding[:1]) + finding[1:]
 	if err := m.drawGathers(title, gathers); err != nil {
 		return err
 	}
@@ -63,9 +65,11 @@ func (m *migration) writeResults() error {
 	if m.table.Iterations > 0 {
 		panel.Title, panel.Unit = fmt.Sprintf("Least-squares migration, iteration %d", m.table.Iterations), "δv/v"
 	}
+	panel.Title += " in " + m.origin
 	if err := plot.Models(m.files.picture, panel); err != nil {
 		return err
 	}
+	m.keepForReport(panel, title, gathers)
 	for _, path := range []string{m.files.segy, m.files.raw} {
 		if err := m.job.Site.Write(path, m.job.Grid, image); err != nil {
 			return err

@@ -91,7 +91,7 @@ func (p *plan) takeResult(start setup.Model, dir string) error {
 		}
 		start.Ground.FillAir(start.Grid, values)
 		if name == model.Velocity {
-			p.origin = path
+			p.origin = "the result of the inversion"
 			if err := jobfile.CheckVelocities(float64(slices.Min(values)), float64(slices.Max(values))); err != nil {
 				return fault.Input("%s: %w", path, err)
 			}

@@ -65,15 +65,15 @@ func (totals sums) inOrder() (list []*reduce.Sum) {
 
 // restoreSums sets the sums of a pass to where the checkpoint left them.
 func (s *state) restoreSums(totals sums) error {
+	defer func() { s.partial = nil }()
+	if s.Shots == 0 {
+		return nil
+	}
 	for name, total := range totals {
-		if s.Shots == 0 {
-			break
-		}
 		if err := total.Restore(s.partial[sumPrefix+name]); err != nil {
 			return fault.Input("the migration's checkpoint cannot be used: %w; --fresh starts over", err)
 		}
 	}
-	s.partial = nil
 	return nil
 }
 
@@ -133,7 +133,7 @@ func (m *migration) readCheckpoint() (kept progress, arrays map[string][]float32
 	if m.team.StartsOver() {
 		return fresh, nil, nil
 	}
-	snapshot, warning, err := checkpoint.Load(dir)
+	kept, arrays, warning, err := loadCheckpoint(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return fresh, nil, nil
 	} else if err != nil {
@@ -142,19 +142,28 @@ func (m *migration) readCheckpoint() (kept progress, arrays map[string][]float32
 	if warning != "" {
 		m.team.Log.Warn(warning)
 	}
-	err = json.Unmarshal(snapshot.Meta, &kept)
-	if err != nil || kept.Version != stateVersion || min(kept.Passes, kept.Shots) < 0 {
-		return kept, nil, fault.Input("the checkpoint in %s is not one that this Skipless can read; upgrade it, or pass --fresh to start over", dir)
-	}
 	changes := setup.Changes(kept.Identity, fresh.Identity)
 	if done := kept.Passes - 1; done > m.table.Iterations {
 		changes = append(changes, fmt.Sprintf("migration.iterations is %d, but %d are done", m.table.Iterations, done))
 	}
 	switch {
 	case changes == nil:
-		return kept, snapshot.Arrays, nil
+		return kept, arrays, nil
 	case kept.Finished:
 		return fresh, nil, nil
 	}
 	return kept, nil, fault.Input("%s: cannot resume the migration in %s: %s. Undo the change, or pass --fresh to start over", m.job.File.Path, dir, strings.Join(changes, "; "))
+}
+
+// loadCheckpoint reads the newest undamaged checkpoint in a folder.
+func loadCheckpoint(dir string) (kept progress, arrays map[string][]float32, warning string, err error) {
+	snapshot, warning, err := checkpoint.Load(dir)
+	if err != nil {
+		return kept, nil, warning, err
+	}
+	err = json.Unmarshal(snapshot.Meta, &kept)
+	if err != nil || kept.Version != stateVersion || min(kept.Passes, kept.Shots) < 0 {
+		return kept, nil, warning, fault.Input("the checkpoint in %s is not one that this Skipless can read; upgrade it, or pass --fresh to start over", dir)
+	}
+	return kept, snapshot.Arrays, warning, nil
 }

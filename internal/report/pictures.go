@@ -15,9 +15,10 @@ type pictures struct {
 	Diverging  []byte `json:"diverging"`
 
 	// Frames are the slider's stops: the start, then the stages that were kept.
-	Frames   []frame `json:"frames"`
-	Truth    []plane `json:"truth"`
-	Gradient []plane `json:"gradient"`
+	Frames     []frame     `json:"frames"`
+	Truth      []plane     `json:"truth"`
+	Gradient   []plane     `json:"gradient"`
+	Migrations []migration `json:"migrations"`
 	// Properties are those beside the velocity.
 	Properties []property  `json:"properties"`
 	Wells      []shownWell `json:"wells"`
@@ -35,6 +36,7 @@ type pictures struct {
 func (f *folder) pictures() (p pictures) {
 	p.Sequential, p.Diverging = plot.ColourTables()
 	p.Training, p.LeftOut = trainingOf(f.history.Training), f.leftOut
+	p.Migrations = f.migrations()
 	if !f.inverts() {
 		gradient, err := f.readModel("gradient.f32")
 		f.noteDamage(err)

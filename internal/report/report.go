@@ -34,7 +34,7 @@ var (
 )
 
 // scriptOrder lists the parts of the page's script, each using those before it.
-var scriptOrder = []string{"chart", "data", "models", "properties", "wells", "traces", "firstbreaks", "course", "main"}
+var scriptOrder = []string{"chart", "data", "models", "properties", "wells", "migration", "traces", "firstbreaks", "course", "main"}
 
 // Page is a report, ready to be written.
 type Page struct {

@@ -17,6 +17,7 @@ function drawAll() {
   drawStage();
   drawProperties();
   drawWells();
+  drawMigrations();
   drawGradient();
   drawLosses();
   drawSurvey();
