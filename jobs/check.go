@@ -76,6 +76,9 @@ func (j *Job) Check(ctx context.Context, r Resources) (Summary, error) {
 	if unrecorded && len(j.file.Stages) == 0 {
 		purpose = setup.Modelling
 	}
+	if err := setup.CheckModelFits(j.file, purpose, r.Memory, r.Ranks); err != nil {
+		return Summary{}, err
+	}
 	job, err := setup.Preview(ctx, j.file, purpose, r.Memory, unrecorded)
 	if err != nil {
 		return Summary{}, err

@@ -39,6 +39,10 @@ func Parse(path string, raw []byte) (File, error) {
 	if err != nil {
 		return File{}, err
 	}
+	// Decoding very many stages takes seconds, so their headings are counted first.
+	if err := checkStageCount(strings.Count(text, "\n[[stage]]")); err != nil {
+		return File{}, fault.Input("%s: %w", path, err)
+	}
 	text = textfile.MendTOML(text, "output", "seed")
 	file := File{Path: path}
 	if err := decode(text, &file); err != nil {

@@ -29,6 +29,10 @@ const (
 // MostWells bounds the size of a report.
 const MostWells = 16
 
+func checkStageCount(stages int) error {
+	return unless(stages <= maxStages, "there are %d stages, over the limit of %d; give fewer stages more iterations each", stages, maxStages)
+}
+
 // unless returns an error with the message when the condition does not hold.
 func unless(condition bool, format string, args ...any) error {
 	if condition {
@@ -46,8 +50,8 @@ func within(table string, err error) error {
 
 // validate returns the first fault that shows without opening another file.
 func (f File) validate() error {
-	if len(f.Stages) > maxStages {
-		return fmt.Errorf("there are %d stages, over the limit of %d; give fewer stages more iterations each", len(f.Stages), maxStages)
+	if err := checkStageCount(len(f.Stages)); err != nil {
+		return err
 	}
 	settings := f.Settings()
 	for _, key := range slices.Sorted(maps.Keys(settings)) {

@@ -6,6 +6,10 @@ import "strings"
 // their stacks and the C allocator's arenas, and that the heap rounds up by.
 const threadSpace = 256 << 20
 
+// UnderUlimits returns the bytes past which an allocation kills this process,
+// whatever budget a job states, or 0 if there is no such limit.
+func UnderUlimits() int64 { return thisHost().underUlimits() }
+
 // underUlimits returns the bytes that this process may still allocate under
 // `ulimit -v` and `ulimit -d`, or 0 if neither is set. Each rank has its own.
 // Both count what is reserved, and the Go runtime reserves far more than it uses.

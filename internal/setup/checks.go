@@ -8,7 +8,6 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/grid"
 	"skipless/internal/jobfile"
-	"skipless/internal/machine"
 	"skipless/internal/rundir"
 	"skipless/internal/survey"
 )
@@ -20,17 +19,6 @@ const (
 	lengthTolerance = 0.01 // of the length
 	cellsTolerance  = 1.5
 )
-
-// checkModelFits refuses a grid whose models alone outgrow the budget, before
-// any is allocated.
-func (s *Setup) checkModelFits() error {
-	const models = 3 // the start, its mask, and one to work on
-	if need := models * 4 * int64(s.File.Grid().Cells()); need > s.Memory {
-		return fault.Input("%s: shape = %v needs over %s for its models alone, and a rank may use %s; use a coarser grid, or more memory",
-			s.File.Path, s.File.Model.Shape, machine.FormatBytes(need), machine.FormatBytes(s.Memory))
-	}
-	return nil
-}
 
 // lineWarnings warns of a line that does not end at the model's last column. Only
 // its start and direction place the survey, so a wrong spacing would go unseen.

@@ -69,8 +69,12 @@ type Setup struct {
 
 // Load reads a job on every rank, with rank 0 alone reading the trace headers.
 func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purpose) (*Setup, error) {
-	s := newSetup(file, purpose, team.Memory(), purpose == Modelling && file.Survey != nil)
-	s, err := s.load(func() (Data, error) {
+	host := allocation{memory: team.Memory(), ranks: team.Size(), ulimit: machine.UnderUlimits()}
+	s, err := newSetup(file, purpose, host, purpose == Modelling && file.Survey != nil)
+	if err != nil {
+		return nil, err
+	}
+	s, err = s.load(func() (Data, error) {
 		return ranks.FromLeader(team, func() (Data, error) { return s.readData(ctx, s.Output()) })
 	})
 	if err != nil {
@@ -87,20 +91,26 @@ func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purp
 // Preview reads a job as a rank with that much memory would, and writes nothing.
 // With fromLayout, the job's [survey] stands for gathers that are yet to be made.
 func Preview(ctx context.Context, file jobfile.File, purpose Purpose, memory int64, fromLayout bool) (*Setup, error) {
-	s := newSetup(file, purpose, memory, fromLayout)
+	s, err := newSetup(file, purpose, allocation{memory: memory}, fromLayout)
+	if err != nil {
+		return nil, err
+	}
 	return s.load(func() (Data, error) { return s.readData(ctx, "") })
 }
 
 // LoadModel reads a job's model, and its gathers only if they give the ground.
 func LoadModel(ctx context.Context, file jobfile.File, purpose Purpose, memory int64) (Model, error) {
-	s := newSetup(file, purpose, memory, false)
-	err := s.loadModel(func() (Data, error) { return s.readData(ctx, "") })
+	s, err := newSetup(file, purpose, allocation{memory: memory}, false)
+	if err != nil {
+		return Model{}, err
+	}
+	err = s.loadModel(func() (Data, error) { return s.readData(ctx, "") })
 	return s.Model, err
 }
 
-func newSetup(file jobfile.File, purpose Purpose, available int64, fromLayout bool) *Setup {
-	const spareParts = 10 // One part in so many of the memory is left to the system.
-	return &Setup{Purpose: purpose, File: file, Given: file.Settings(), FromLayout: fromLayout, Memory: available * (spareParts - 1) / spareParts}
+func newSetup(file jobfile.File, purpose Purpose, a allocation, fromLayout bool) (*Setup, error) {
+	memory, err := a.budget(file, purpose)
+	return &Setup{Purpose: purpose, File: file, Given: file.Settings(), FromLayout: fromLayout, Memory: memory}, err
 }
 
 func (s *Setup) load(readData func() (Data, error)) (_ *Setup, err error) {
@@ -117,14 +127,6 @@ func (s *Setup) load(readData func() (Data, error)) (_ *Setup, err error) {
 // loadModel reads all but the gathers. It calls readData if their stations give the ground.
 func (s *Setup) loadModel(readData func() (Data, error)) (err error) {
 	f := &s.File
-	if f.Solver.Memory != "" {
-		if s.Memory, err = machine.ParseBytes(f.Solver.Memory); err != nil {
-			return err
-		}
-	}
-	if err := s.checkModelFits(); err != nil {
-		return err
-	}
 	switch {
 	case f.Source.File != "":
 		s.waveletFile, err = survey.OpenWavelets(f.Resolve(f.Source.File))

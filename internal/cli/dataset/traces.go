@@ -8,6 +8,7 @@ import (
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
+	"skipless/internal/machine"
 	"skipless/internal/survey"
 	"skipless/segy"
 )
@@ -77,6 +78,9 @@ func (t *Traces) Close() {
 
 // Read returns the traces with these indices.
 func (t *Traces) Read(indices []int) (gather.Gather, error) {
+	if err := t.checkRoom(len(indices), sampleBytes*t.Axis.Samples); err != nil {
+		return gather.Gather{}, err
+	}
 	g := gather.New(t.Axis, len(indices))
 	for i, index := range indices {
 		if t.file == nil {
@@ -88,10 +92,30 @@ func (t *Traces) Read(indices []int) (gather.Gather, error) {
 	return g, nil
 }
 
+// What a sample and a trace's header take while they are drawn or compared, in bytes.
+const sampleBytes, stationBytes = 3 * 4, 128
+
+// checkRoom refuses to read so many traces, of so many bytes each, if they cannot fit.
+func (t *Traces) checkRoom(traces, each int) error {
+	const alwaysFits = 64 << 20 // This spares small reads a look at the machine.
+	need := int64(traces) * int64(each)
+	if need <= alwaysFits {
+		return nil
+	}
+	if free := machine.Memory(1); need > free {
+		return fault.Input("%s: %d traces of %d samples take about %s, and %s of memory is free; use part of the file, or more memory",
+			t.Path, traces, t.Axis.Samples, machine.FormatBytes(need), machine.FormatBytes(free))
+	}
+	return nil
+}
+
 // Stations returns the header of every trace; nil for an array.
 func (t *Traces) Stations() ([]Station, error) {
 	if t.file == nil {
 		return nil, nil
+	}
+	if err := t.checkRoom(t.Count, stationBytes); err != nil {
+		return nil, err
 	}
 	stations := make([]Station, t.Count)
 	err := t.file.ScanHeaders(func(i int, h *segy.Header) error {
