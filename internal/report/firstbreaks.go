@@ -2,10 +2,8 @@ package report
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 
 	"skipless/internal/report/record"
@@ -35,18 +33,13 @@ const (
 
 func miss(e *runlog.Event) string { return fmt.Sprintf("%.3g ms", 1000*e.Miss) }
 
-// readFirstBreaks reads the file that a "first_breaks" event stands for, as one of that many.
-func (f *folder) readFirstBreaks(e *runlog.Event, frames int) *firstBreaks {
+// firstBreaksOf reads the file that a "first_breaks" event stands for, as one of that many.
+func firstBreaksOf(f *folder, e *runlog.Event, frames int) *firstBreaks {
 	if e == nil {
 		return nil
 	}
 	name := fmt.Sprintf("stage-%02d-times.csv", e.Stage)
-	shots, err := readByShot(f.path(name), "x", "offset", "picked", "predicted")
-	if errors.Is(err, os.ErrNotExist) {
-		f.note("The folder does not hold %s.", name)
-	} else if err != nil {
-		f.note("Left out: %s is damaged: %v.", name, err)
-	}
+	shots := f.readTraces(name, "x", "offset", "picked", "predicted")
 	if len(shots) == 0 {
 		return nil
 	}

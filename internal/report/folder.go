@@ -169,3 +169,33 @@ func (f *folder) readLatest() (record.Model, error) {
 	}
 	return nil, fmt.Errorf("the checkpoint's model, since %s does not give its grid", rundir.Resolved)
 }
+
+// readTraces returns the rows of one of a stage's tables, by shot. It notes a table
+// that is missing or damaged, and then returns none.
+func (f *folder) readTraces(name string, columns ...string) map[int][][]float64 {
+	shots, err := readByShot(f.path(name), columns...)
+	if errors.Is(err, fs.ErrNotExist) {
+		f.note("The folder does not hold %s.", name)
+	} else if err != nil {
+		f.note("Left out: %s is damaged: %v.", name, err)
+	}
+	return shots
+}
+
+// about says in a few words what a stage does.
+func (f *folder) about(s *runlog.Stage) string {
+	e, parts := s.Begin, []string{}
+	if job, err := f.job(); err == nil && !s.Discarded && e.Stage >= 1 && e.Stage <= len(job.Stages) && job.Stages[e.Stage-1].Name != "" {
+		parts = append(parts, job.Stages[e.Stage-1].Name)
+	}
+	if e.Method != "" {
+		parts = append(parts, e.Method)
+	}
+	if len(e.Band) == 2 {
+		parts = append(parts, fmt.Sprintf("%.4g–%.4g Hz", e.Band[0], e.Band[1]))
+	}
+	if e.Data == "extrapolated" {
+		parts = append(parts, "extrapolated data")
+	}
+	return cut(strings.Join(parts, ", "), shortText)
+}

@@ -35,8 +35,8 @@ type frame struct {
 	FirstBreaks *firstBreaks `json:"firstBreaks"`
 }
 
-// frames returns the slider's stops, and the true model thinned as theirs are.
-func (f *folder) frames() (frames []frame, truth []plane) {
+// framesOf returns the slider's stops, and the true model thinned as theirs are.
+func framesOf(f *folder) (frames []frame, truth []plane) {
 	kept := f.history.Kept()
 	start := frame{Name: "Start", About: "the start model", ModelError: f.setup.StartError}
 	if len(kept) > 0 {
@@ -68,8 +68,8 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 		if len(frames) == ended {
 			room = lastGatherBytes
 		}
-		one.Shots, one.Wavelets, one.Skips = shotsWithin(found.Shots, room), waveletsOf(found.Wavelets), f.readSkips(skips, len(stages)+1)
-		one.FirstBreaks = f.readFirstBreaks(picks, len(stages)+1)
+		one.Shots, one.Wavelets, one.Skips = shotsWithin(found.Shots, room), waveletsOf(found.Wavelets), skipMapOf(f, skips, len(stages)+1)
+		one.FirstBreaks = firstBreaksOf(f, picks, len(stages)+1)
 		frames = append(frames, one)
 	}
 	var first record.Stage
@@ -86,7 +86,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 		if s.End == nil {
 			one.Name += fmt.Sprintf(", iteration %d", s.Latest().Iteration)
 		}
-		add(one, f.readStage(s, i == len(stages)-1), s.Skips, s.FirstBreaks)
+		add(one, readStage(f, s, i == len(stages)-1), s.Skips, s.FirstBreaks)
 	}
 	if ended > 0 && !slices.ContainsFunc(frames, func(one frame) bool { return one.Shots != nil }) {
 		f.note("The folder holds no stage's .evidence file, so this page has no gathers.")
@@ -95,7 +95,7 @@ func (f *folder) frames() (frames []frame, truth []plane) {
 }
 
 // readStage returns a stage's record, or what other files give in its place.
-func (f *folder) readStage(s *runlog.Stage, last bool) (found record.Stage) {
+func readStage(f *folder, s *runlog.Stage, last bool) (found record.Stage) {
 	number := s.Begin.Stage
 	var err error
 	if s.End == nil { // Any files of this number are from before.

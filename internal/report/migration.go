@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"skipless/internal/report/record"
+	"skipless/internal/rundir/runlog"
 )
 
 // What each migration may take, and the most gathers that it shows.
@@ -21,16 +22,16 @@ type migration struct {
 	Gathers []plane `json:"gathers"`
 }
 
-// migrations returns that in the start model and that in the result, as far as the
+// migrationsOf returns that in the start model and that in the result, as far as the
 // folder has them.
-func (f *folder) migrations() (shown []migration) {
+func migrationsOf(f *folder) (shown []migration) {
 	for _, fromStart := range []bool{true, false} {
 		kept, err := record.LoadMigration(f.dir, fromStart)
 		f.noteDamage(err)
 		if len(kept.Image) == 0 {
 			continue
 		}
-		if !fromStart && f.invertedSinceMigrating() {
+		if !fromStart && invertedSinceMigrating(f.history) {
 			f.note("Left out: the migrated image, which is older than the last inversion. 'skipless migrate' brings it up to date.")
 			continue
 		}
@@ -46,8 +47,8 @@ func (f *folder) migrations() (shown []migration) {
 	return shown
 }
 
-func (f *folder) invertedSinceMigrating() bool {
-	for _, launch := range slices.Backward(f.history.Launches) {
+func invertedSinceMigrating(history *runlog.History) bool {
+	for _, launch := range slices.Backward(history.Launches) {
 		if command := launch.Start.Command; command == "migrate" || command == "invert" {
 			return command == "invert"
 		}

@@ -33,18 +33,18 @@ type pictures struct {
 	LeftOut  []leftOut    `json:"leftOut"`
 }
 
-func (f *folder) pictures() (p pictures) {
+func picturesOf(f *folder) (p pictures) {
 	p.Sequential, p.Diverging = plot.ColourTables()
 	p.Training, p.LeftOut = trainingOf(f.history.Training), f.leftOut
-	p.Migrations = f.migrations()
+	p.Migrations = migrationsOf(f)
 	if !f.inverts() {
 		gradient, err := f.readModel("gradient.f32")
 		f.noteDamage(err)
 		p.Gradient = f.planesOf(gradient.Within(modelBytes / 2))
 		return p
 	}
-	p.Frames, p.Truth = f.frames()
-	p.Properties, p.Wells = f.properties(), f.wells()
+	p.Frames, p.Truth = framesOf(f)
+	p.Properties, p.Wells = propertiesOf(f), wellsOf(f)
 	p.Curves = curvesOf(f.history)
 	p.Recorded, p.Source, p.Given = spectrumOf(f.setup.Recorded), spectrumOf(f.setup.Source), waveletsOf(f.setup.Wavelets)
 	p.Survey = surveyOf(f.setup.Survey)

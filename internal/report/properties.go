@@ -21,7 +21,7 @@ type property struct {
 	Result []plane `json:"result"`
 }
 
-func (f *folder) properties() (shown []property) {
+func propertiesOf(f *folder) (shown []property) {
 	starts := f.setup.Properties[:min(len(f.setup.Properties), mostProperties)]
 	if len(starts) == 0 {
 		return nil

@@ -49,8 +49,8 @@ func Read(dir string) (*Page, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Page{pictures: f.pictures()}
-	p.text = f.text()
+	p := &Page{pictures: picturesOf(f)}
+	p.text = textOf(f)
 	p.text.Wells = p.pictures.Wells
 	return p, nil
 }

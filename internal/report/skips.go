@@ -45,18 +45,13 @@ const coveredGaps = 0.8
 
 type shift struct{ offset, periods float64 }
 
-// readSkips maps the file that a "skips" event stands for, as one of that many.
-func (f *folder) readSkips(e *runlog.Event, frames int) *skipMap {
+// skipMapOf maps the file that a "skips" event stands for, as one of that many.
+func skipMapOf(f *folder, e *runlog.Event, frames int) *skipMap {
 	if e == nil {
 		return nil
 	}
 	name := fmt.Sprintf("stage-%02d-skips.csv", e.Stage)
-	shots, err := readShifts(f.path(name))
-	if errors.Is(err, os.ErrNotExist) {
-		f.note("The folder does not hold %s.", name)
-	} else if err != nil {
-		f.note("Left out: %s is damaged: %v.", name, err)
-	}
+	shots := shiftsOf(f.readTraces(name, "offset", "shift"))
 	if len(shots) == 0 {
 		return nil
 	}
@@ -71,15 +66,14 @@ func (f *folder) readSkips(e *runlog.Event, frames int) *skipMap {
 	return m
 }
 
-func readShifts(path string) (map[int][]shift, error) {
-	rows, err := readByShot(path, "offset", "shift")
+func shiftsOf(rows map[int][][]float64) map[int][]shift {
 	shots := map[int][]shift{}
 	for id, traces := range rows {
 		for _, row := range traces {
 			shots[id] = append(shots[id], shift{row[0], row[1]})
 		}
 	}
-	return shots, err
+	return shots
 }
 
 // readByShot reads a CSV file whose first columns are shot and then the named numbers.

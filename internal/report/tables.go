@@ -28,7 +28,7 @@ type stageRow struct {
 	Discarded                                       bool
 }
 
-func (f *folder) stageTable() (t stageTable) {
+func stageTableOf(f *folder) (t stageTable) {
 	decisions := f.history.Decisions
 	decideUpTo := func(stages int) {
 		for ; len(decisions) > 0 && decisions[0].After <= stages; decisions = decisions[1:] {
@@ -39,7 +39,7 @@ func (f *folder) stageTable() (t stageTable) {
 	}
 	for i, s := range f.history.Stages {
 		decideUpTo(i)
-		row := f.stageRow(s)
+		row := stageRowOf(f, s)
 		t.Rows = append(t.Rows, row)
 		t.HasErrors, t.HasSkipped = t.HasErrors || row.ModelError != "", t.HasSkipped || row.Skipped != ""
 		t.HasMiss = t.HasMiss || row.Miss != ""
@@ -50,7 +50,7 @@ func (f *folder) stageTable() (t stageTable) {
 	return t
 }
 
-func (f *folder) stageRow(s *runlog.Stage) stageRow {
+func stageRowOf(f *folder, s *runlog.Stage) stageRow {
 	last := s.Latest()
 	row := stageRow{
 		Stage: s.Begin.Stage, About: f.about(s), Grid: nodes(s.Begin.Shape), Iterations: fmt.Sprint(last.Iteration),
@@ -95,10 +95,10 @@ type timeBar struct {
 	Widths [len(activities)]float32
 }
 
-func (f *folder) timeTable() (t timeTable) {
+func timeTableOf(history *runlog.History) (t timeTable) {
 	var total [len(activities)]float64
 	longest, all := 0.0, 0.0
-	stages := slices.DeleteFunc(slices.Clone(f.history.Stages), func(s *runlog.Stage) bool { return s.Seconds <= 0 })
+	stages := slices.DeleteFunc(slices.Clone(history.Stages), func(s *runlog.Stage) bool { return s.Seconds <= 0 })
 	for _, s := range stages {
 		longest, all = max(longest, s.Seconds), all+s.Seconds
 	}

@@ -47,15 +47,15 @@ type rank struct {
 	Host, Kernel, Waiting string
 }
 
-func (f *folder) text() text {
+func textOf(f *folder) text {
 	dir, err := filepath.Abs(f.dir)
 	if err != nil {
 		dir = f.dir
 	}
 	t := text{
-		Title: cut(filepath.Join(filepath.Base(filepath.Dir(dir)), filepath.Base(dir)), shortText), verdict: f.verdict(),
-		Warnings: listed(f.warnings), Stages: f.stageTable(), Times: f.timeTable(),
-		Facts: f.facts(), Files: f.files(), Ranks: f.ranks(), Job: cut(string(f.resolved), jobText),
+		Title: cut(filepath.Join(filepath.Base(filepath.Dir(dir)), filepath.Base(dir)), shortText), verdict: verdictOf(f),
+		Warnings: listed(f.warnings), Stages: stageTableOf(f), Times: timeTableOf(f.history),
+		Facts: factsOf(f.launch), Files: listFiles(f.dir), Ranks: ranksOf(f.launch, f.history.Status().Waiting), Job: cut(string(f.resolved), jobText),
 	}
 	if f.resolved == nil {
 		f.note("The folder does not hold %s.", rundir.Resolved)
@@ -64,8 +64,8 @@ func (f *folder) text() text {
 	return t
 }
 
-func (f *folder) facts() (facts []fact) {
-	start := f.launch.Start
+func factsOf(launch *runlog.Launch) (facts []fact) {
+	start := launch.Start
 	add := func(name, value string) {
 		if value != "" {
 			facts = append(facts, fact{name, cut(value, longText)})
@@ -75,22 +75,21 @@ func (f *folder) facts() (facts []fact) {
 	add("Run by", "Skipless "+cmp.Or(start.Version, "of a version that the log does not give"))
 	add("Page by", "Skipless "+version.String())
 	add("Started", when(start.Time))
-	add("Last event", when(f.launch.Last.Time))
+	add("Last event", when(launch.Last.Time))
 	add("Survey", words.Count(start.Shots, "shot")+", "+words.Count(start.Traces, "trace"))
 	add("Model", nodes(start.Shape))
 	add("MPI", start.MPI)
 	add("Slurm job", start.JobID)
-	if peak := f.launch.Last.PeakMemory; peak > 0 {
+	if peak := launch.Last.PeakMemory; peak > 0 {
 		add("Peak memory", machine.FormatBytes(peak)+" on rank 0")
 	}
 	return facts
 }
 
-func (f *folder) ranks() (ranks []rank) {
-	waiting := f.history.Status().Waiting
-	for _, e := range record.Thin(f.launch.Ranks, mostLines) {
+func ranksOf(launch *runlog.Launch, waiting []float64) (ranks []rank) {
+	for _, e := range record.Thin(launch.Ranks, mostLines) {
 		r := rank{Rank: e.Rank, Threads: e.Threads, Host: cut(e.Host, shortText), Kernel: cut(e.Kernel, shortText)}
-		if len(waiting) == len(f.launch.Ranks) && e.Rank >= 0 && e.Rank < len(waiting) {
+		if len(waiting) == len(launch.Ranks) && e.Rank >= 0 && e.Rank < len(waiting) {
 			r.Waiting = percent(waiting[e.Rank])
 		}
 		ranks = append(ranks, r)
@@ -98,9 +97,9 @@ func (f *folder) ranks() (ranks []rank) {
 	return ranks
 }
 
-// files lists the folder, with the numbered files of one kind on one line.
-func (f *folder) files() (files []fact) {
-	entries, _ := os.ReadDir(f.dir) // The log has been read from it.
+// listFiles lists the folder, with the numbered files of one kind on one line.
+func listFiles(dir string) (files []fact) {
+	entries, _ := os.ReadDir(dir) // The log has been read from it.
 	type kind struct {
 		name  string
 		files int
@@ -180,22 +179,4 @@ func duration(seconds float64) string {
 	default:
 		return fmt.Sprintf("%d h %d min", whole/3600, whole/60%60)
 	}
-}
-
-// about says in a few words what a stage does.
-func (f *folder) about(s *runlog.Stage) string {
-	e, parts := s.Begin, []string{}
-	if job, err := f.job(); err == nil && !s.Discarded && e.Stage >= 1 && e.Stage <= len(job.Stages) && job.Stages[e.Stage-1].Name != "" {
-		parts = append(parts, job.Stages[e.Stage-1].Name)
-	}
-	if e.Method != "" {
-		parts = append(parts, e.Method)
-	}
-	if len(e.Band) == 2 {
-		parts = append(parts, fmt.Sprintf("%.4g–%.4g Hz", e.Band[0], e.Band[1]))
-	}
-	if e.Data == "extrapolated" {
-		parts = append(parts, "extrapolated data")
-	}
-	return cut(strings.Join(parts, ", "), shortText)
 }

@@ -36,7 +36,7 @@ type verdict struct {
 // tile is a figure, with what it was at the start.
 type tile struct{ Name, Value, Detail, Tone string }
 
-func (f *folder) verdict() verdict {
+func verdictOf(f *folder) verdict {
 	launch := f.launch
 	v := verdict{State: launch.State}
 	switch launch.State {
@@ -51,7 +51,7 @@ func (f *folder) verdict() verdict {
 	}
 	v.Cause = cut(v.Cause, causeText)
 	if f.inverts() {
-		v.Headline = f.progress()
+		v.Headline = progressOf(f.history)
 		v.judge(f.history, f.setup.StartError)
 	} else {
 		v.Headline = fmt.Sprintf("This folder holds no inversion. It is from 'skipless %s', on %s.", cut(launch.Start.Command, shortText), words.Count(launch.Start.Shots, "shot"))
@@ -63,7 +63,7 @@ func (f *folder) verdict() verdict {
 		v.Tiles = append(v.Tiles, tile{Name: "Network's correlation", Value: fmt.Sprintf("%.2f", e.Correlation),
 			Detail: fmt.Sprintf("on unseen models; a linear filter gets %.2f", e.LinearCorrelation)})
 	}
-	v.Tiles = append(v.Tiles, f.timeTile())
+	v.Tiles = append(v.Tiles, timeTile(f))
 	warnings := tile{Name: "Warnings", Value: fmt.Sprint(len(f.warnings))}
 	if len(f.warnings) > 0 {
 		warnings.Tone = doubtful
@@ -72,12 +72,12 @@ func (f *folder) verdict() verdict {
 	return v
 }
 
-func (f *folder) progress() string {
-	s, kept := f.history.Status(), f.history.Kept()
+func progressOf(history *runlog.History) string {
+	s, kept := history.Status(), history.Kept()
 	var said strings.Builder
 	switch {
 	case s.State == runlog.Finished:
-		fmt.Fprintf(&said, "%s in %s", words.Count(s.Total, "iteration"), words.Count(len(f.history.Stages), "stage"))
+		fmt.Fprintf(&said, "%s in %s", words.Count(s.Total, "iteration"), words.Count(len(history.Stages), "stage"))
 	case s.Total == 0:
 		said.WriteString("No iteration has ended")
 	default:
@@ -91,7 +91,7 @@ func (f *folder) progress() string {
 		}
 		fmt.Fprintf(&said, ", after %s in all", words.Count(s.Total, "iteration"))
 	}
-	if discarded := len(f.history.Stages) - len(kept); discarded > 0 {
+	if discarded := len(history.Stages) - len(kept); discarded > 0 {
 		fmt.Fprintf(&said, ", with %s discarded", words.Count(discarded, "stage"))
 	}
 	fmt.Fprintf(&said, ", as of %s.", when(s.Updated))
@@ -162,7 +162,7 @@ func skipped(e *runlog.Event) string {
 	return fmt.Sprintf("%s at %.3g Hz", percent(e.Skipped), e.Frequency)
 }
 
-func (f *folder) timeTile() tile {
+func timeTile(f *folder) tile {
 	launches := f.history.Inversions()
 	if !f.inverts() {
 		launches = []*runlog.Launch{f.launch}

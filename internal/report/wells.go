@@ -41,7 +41,7 @@ func columnOf(name string, depths, velocities []float32) column {
 	return column{Name: name, Depths: pack(record.Thin(depths, mostWellPoints)), Velocities: pack(record.Thin(velocities, mostWellPoints))}
 }
 
-func (f *folder) wells() (shown []shownWell) {
+func wellsOf(f *folder) (shown []shownWell) {
 	job, err := f.job()
 	if err != nil || len(f.setup.Wells) == 0 {
 		return nil
@@ -52,12 +52,12 @@ func (f *folder) wells() (shown []shownWell) {
 			f.note("Left out: the well %s, which is not on the grid of %s.", w.Name, rundir.Resolved)
 			continue
 		}
-		shown = append(shown, f.showWell(w, g))
+		shown = append(shown, showWell(f, w, g))
 	}
 	return shown
 }
 
-func (f *folder) showWell(w record.Well, g grid.Grid) shownWell {
+func showWell(f *folder, w record.Well, g grid.Grid) shownWell {
 	s := shownWell{
 		Name: cut(w.Name, shortText), Kind: "Sonic log", Place: fmt.Sprintf("x = %.6g m", w.X),
 		Depths: fmt.Sprintf("%.5g to %.5g m", w.Depths[0], w.Depths[len(w.Depths)-1]), StartMisfit: describeMisfit(w.Well, g, w.Start),
@@ -79,7 +79,7 @@ func (f *folder) showWell(w record.Well, g grid.Grid) shownWell {
 			continue
 		}
 		name := rundir.StagePrefix(stage.Begin.Stage) + ".f32"
-		result, err := f.readAtWell(name, w.Well, g)
+		result, err := readAtWell(f.path(name), w.Well, g)
 		if err != nil {
 			f.note("Left out: the result at the well %s, since %s cannot be read.", s.Name, name)
 			break
@@ -91,8 +91,8 @@ func (f *folder) showWell(w record.Well, g grid.Grid) shownWell {
 }
 
 // readAtWell reads only the columns that it needs of a raw model, which may be a large cube.
-func (f *folder) readAtWell(name string, w well.Well, g grid.Grid) ([]float32, error) {
-	file, err := os.Open(f.path(name))
+func readAtWell(path string, w well.Well, g grid.Grid) ([]float32, error) {
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
