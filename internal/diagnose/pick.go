@@ -25,7 +25,7 @@ func Pick(ctx context.Context, team *ranks.Team, file jobfile.File) (string, err
 	if err != nil {
 		return "", err
 	}
-	picks, path := job.Picks(nil), job.OutputFile(rundir.Picks)
+	picks, path := &job.Corrections, job.OutputFile(rundir.Picks)
 	return path, team.Lead(func() error {
 		for _, warning := range job.Warnings {
 			team.Log.Warn(warning)

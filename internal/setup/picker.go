@@ -14,9 +14,7 @@ import (
 
 // pick finds the first breaks of all shots, held out or not.
 func (s *Setup) pick(ctx context.Context, team *ranks.Team) (picking.Result, error) {
-	read := func(shots []int, measure func(int, gather.Gather) []float64) ([][]float64, error) {
-		return s.measureShots(ctx, team, shots, measure)
-	}
+	read := s.reader(ctx, team)
 	if s.picksOnsets() {
 		return picking.Survey(s.Survey.Shots, s.sharesTriggers(), read)
 	}
@@ -35,7 +33,13 @@ func (s *Setup) pulse(shot int) picking.Pulse {
 	return pulse
 }
 
-// measureShots is a [picking.Reader] that shares the shots among the ranks and their threads.
+// reader shares the shots among the ranks and their threads.
+func (s *Setup) reader(ctx context.Context, team *ranks.Team) picking.Reader {
+	return func(shots []int, measure func(int, gather.Gather) []float64) ([][]float64, error) {
+		return s.measureShots(ctx, team, shots, measure)
+	}
+}
+
 func (s *Setup) measureShots(ctx context.Context, team *ranks.Team, shots []int, measure func(int, gather.Gather) []float64) ([][]float64, error) {
 	type measured struct {
 		Place  int

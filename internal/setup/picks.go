@@ -69,7 +69,7 @@ func (s *Setup) picksOnsets() bool {
 // needsAutomaticPicks reports whether any stage may use picks that no file gives.
 func (s *Setup) needsAutomaticPicks() bool {
 	f := s.File
-	if s.Purpose == Modelling || s.Purpose == Training || f.Processing.Window.PicksFile() != "" {
+	if s.Purpose == Training || f.Processing.Window.PicksFile() != "" {
 		return false
 	}
 	needs := func(st jobfile.Stage) bool {
@@ -81,12 +81,33 @@ func (s *Setup) needsAutomaticPicks() bool {
 	return s.Purpose == Picking || forRecipe || len(f.Stages) == 0 && needs(jobfile.Stage{}) || slices.ContainsFunc(f.Stages, needs)
 }
 
-// makePicks picks the survey on all ranks, unless the job has no use for that
-// or the output folder holds the picks of an earlier launch.
-func (s *Setup) makePicks(ctx context.Context, team *ranks.Team) error {
-	if !s.needsAutomaticPicks() {
+// examineGathers makes the picks that the job needs, and finds the faults of its
+// records. Where picks do not show the reversed channels, they are sought by themselves.
+func (s *Setup) examineGathers(ctx context.Context, team *ranks.Team) error {
+	if s.Purpose == Modelling {
 		return nil
 	}
+	if s.needsAutomaticPicks() {
+		if err := s.makePicks(ctx, team); err != nil {
+			return err
+		}
+	}
+	if picks, files := s.Picks(nil), s.picksFiles(); picks != nil {
+		s.Corrections = *picks
+	} else if len(files) > 0 {
+		s.Corrections = *s.picks[files[0]]
+	}
+	if keep := s.File.Processing.KeepNoisy; s.Corrections.PolarityKnown || keep != nil && *keep {
+		return nil
+	}
+	reversed, err := picking.FindReversed(s.Survey.Shots, s.reader(ctx, team))
+	s.Corrections.Reversed = reversed
+	s.Warnings = append(s.Warnings, picking.Result{Reversed: reversed}.Warnings(s.Survey.Shots)...)
+	return s.Naming(err)
+}
+
+// makePicks picks the survey on all ranks, unless the output folder holds the picks of an earlier launch.
+func (s *Setup) makePicks(ctx context.Context, team *ranks.Team) error {
 	kept := s.keptPicks()
 	picks, err := ranks.FromLeader(team, kept.load)
 	if err != nil {
@@ -131,16 +152,11 @@ func (s *Setup) Breaks(window *process.Window) map[int][]float64 {
 	return breaks
 }
 
-// Read returns a shot's recorded traces, corrected for the trigger error and the
-// reversed channels that the job's picks show. All stages get the same traces.
+// Read returns a shot's recorded traces with the Corrections made.
 func (s *Setup) Read(shot int) (gather.Gather, error) {
 	g, err := s.Survey.Read(shot)
-	picks := s.Picks(nil)
-	if files := s.picksFiles(); picks == nil && len(files) > 0 {
-		picks = s.picks[files[0]]
-	}
-	if err != nil || picks == nil {
+	if err != nil {
 		return g, err
 	}
-	return picks.Correct(shot, g), nil
+	return s.Corrections.Correct(shot, g), nil
 }

@@ -60,6 +60,9 @@ type Setup struct {
 	// Memory is this rank's budget in bytes.
 	Memory   int64
 	Warnings []string
+	// Corrections holds the trigger errors and reversed channels that [Setup.Read] takes
+	// out for all stages, with the picks that show them: the job's, or else its first file's.
+	Corrections picking.Result
 
 	// waveletFile is what [source] file holds, in its own order.
 	waveletFile survey.Wavelets
@@ -85,7 +88,7 @@ func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purp
 			return nil, s.Naming(err)
 		}
 	}
-	return s, s.makePicks(ctx, team)
+	return s, s.examineGathers(ctx, team)
 }
 
 // Preview reads a job as a rank with that much memory would, and writes nothing.

@@ -60,7 +60,7 @@ func newDelays(l *layout, times [][]float64) *delays {
 			}
 		}
 		slices.SortStableFunc(d.byStation[s], func(a, b int) int { return l.stationOf[s][a] - l.stationOf[s][b] })
-		d.besideShot = append(d.besideShot, l.stationsNear(l.shots[s].Source, stationsBeside))
+		d.besideShot = append(d.besideShot, l.stationFinder.nearest(l.shots[s].Source, stationsBeside, math.Inf(1)))
 	}
 	return d
 }
@@ -140,7 +140,7 @@ func (d *delays) expect(late []float64) [][]float64 {
 	const opposites, fewest = 2, 2
 	besideStation := make([][]neighbour, len(d.stations))
 	for i, station := range d.stations {
-		besideStation[i] = d.shotsNear(station, opposites)
+		besideStation[i] = d.sourceFinder.nearest(station, opposites, reach*d.spacing)
 	}
 	lags, limit := d.neighbourLags(late)
 	expected := make([][]float64, len(d.shots))
@@ -157,7 +157,7 @@ func (d *delays) expect(late []float64) [][]float64 {
 				guesses = append(guesses, d.at(other.shot, station)+lag-late[other.shot]+late[s])
 			}
 			for _, other := range besideStation[station] {
-				if other.index != s && other.distance <= reach*d.spacing {
+				if other.index != s {
 					guesses = append(guesses, d.atSource(other.index, s)-late[other.index]+late[s])
 				}
 			}

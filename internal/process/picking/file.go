@@ -37,7 +37,7 @@ type file struct {
 	path string
 	rows []row
 	// These say which columns it has.
-	numbers, positions, ys, triggers bool
+	numbers, positions, ys, triggers, polarities bool
 }
 
 var columns = []textfile.Column{
@@ -70,7 +70,7 @@ func readFile(path string, threeD bool) (*file, error) {
 		return !slices.ContainsFunc(names, func(name string) bool { return table.Numbers[name] == nil })
 	}
 	f := &file{
-		path: path, numbers: has("shot", "channel"), positions: has("sx", "gx"), ys: has("sy", "gy"), triggers: has("trigger"),
+		path: path, numbers: has("shot", "channel"), positions: has("sx", "gx"), ys: has("sy", "gy"), triggers: has("trigger"), polarities: has("polarity"),
 	}
 	if !has("time") || !f.numbers && !f.positions {
 		return nil, fault.Input("%s: picks need the columns sx, gx and time; or, unless the survey is reciprocal, shot, channel and time", path)

@@ -1,9 +1,7 @@
 package picking
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"skipless/internal/dsp"
 	"skipless/internal/grid"
@@ -20,63 +18,57 @@ type layout struct {
 	// stations lists the places where receivers stood, and stationOf gives each trace's.
 	stations  []grid.Point
 	stationOf [][]int
+
+	sourceFinder, stationFinder finder
 }
 
 func newLayout(shots []survey.Shot) *layout {
 	const samePlace = 0.01 // m
 	l := &layout{shots: shots, distances: make([][]float64, len(shots)), stationOf: make([][]int, len(shots))}
 	numbers := map[grid.Point]int{}
-	var gaps []float64
+	var sources []grid.Point
 	for s, shot := range shots {
-		for r, receiver := range shot.Receivers {
+		sources = append(sources, shot.Source)
+		for _, receiver := range shot.Receivers {
 			var place grid.Point
 			for axis := range place {
 				place[axis] = math.Round(receiver[axis] / samePlace)
 			}
 			if _, seen := numbers[place]; !seen {
 				numbers[place], l.stations = len(l.stations), append(l.stations, receiver)
-				if gap := apart(receiver, shot.Receivers[max(r-1, 0)]); gap > 0 {
-					gaps = append(gaps, gap)
-				}
 			}
 			l.stationOf[s] = append(l.stationOf[s], numbers[place])
 			l.distances[s] = append(l.distances[s], apart(shot.Source, receiver))
 		}
 	}
-	l.spacing = dsp.Median(gaps)
+	l.spacing, l.sourceFinder, l.stationFinder = usualSpacing(shots), newFinder(sources), newFinder(l.stations)
 	return l
 }
 
-func apart(a, b grid.Point) float64 {
-	x, y, z := a[grid.X]-b[grid.X], a[grid.Y]-b[grid.Y], a[grid.Z]-b[grid.Z]
-	return math.Sqrt(x*x + y*y + z*z)
-}
-
-// A neighbour is a shot or station near some place.
-type neighbour struct {
-	index    int
-	distance float64
-}
-
-// nearest returns up to `most` of so many things, the nearest first.
-func nearest(most, count int, distanceOf func(int) float64) []neighbour {
-	found := make([]neighbour, 0, most+1)
-	for i := range count {
-		distance := distanceOf(i)
-		if len(found) == most && distance >= found[most-1].distance {
-			continue
-		}
-		at, _ := slices.BinarySearchFunc(found, distance, func(n neighbour, distance float64) int { return cmp.Or(cmp.Compare(n.distance, distance), -1) })
-		found = slices.Insert(found, at, neighbour{i, distance})
-		found = found[:min(len(found), most)]
-	}
-	return found
-}
-
+// shotsNear returns the shots nearest a place.
 func (l *layout) shotsNear(place grid.Point, most int) []neighbour {
-	return nearest(most, len(l.shots), func(s int) float64 { return apart(place, l.shots[s].Source) })
+	return l.sourceFinder.nearest(place, most, math.Inf(1))
 }
 
-func (l *layout) stationsNear(place grid.Point, most int) []neighbour {
-	return nearest(most, len(l.stations), func(i int) float64 { return apart(place, l.stations[i]) })
+// usualSpacing is the median distance from a receiver to the next, or 0 if all are at one place.
+func usualSpacing(shots []survey.Shot) float64 {
+	const enough = 16 // shots
+	var gaps []float64
+	for _, s := range someShots(len(shots), enough) {
+		for r := 1; r < len(shots[s].Receivers); r++ {
+			if gap := apart(shots[s].Receivers[r-1], shots[s].Receivers[r]); gap > 0 {
+				gaps = append(gaps, gap)
+			}
+		}
+	}
+	return dsp.Median(gaps)
+}
+
+// someShots returns at most `most` of so many shots, from the middles of equal parts of the survey.
+func someShots(shots, most int) []int {
+	chosen := make([]int, min(shots, most))
+	for k := range chosen {
+		chosen[k] = (2*k + 1) * shots / (2 * len(chosen))
+	}
+	return chosen
 }

@@ -58,7 +58,7 @@ func (f *file) matchByPosition(s *survey.Survey) (matches []match, err error) {
 	if s.Frame.ThreeD && !f.ys {
 		return nil, fault.Input("%s: in 3D, picks by position need the columns sy and gy too", f.path)
 	}
-	tolerance := cmp.Or(newLayout(s.Shots).spacing/4, loneReceiver)
+	tolerance := cmp.Or(usualSpacing(s.Shots)/4, loneReceiver)
 	rows, err := f.placed(s, tolerance)
 	if err != nil {
 		return nil, err
@@ -71,21 +71,24 @@ func (f *file) matchByPosition(s *survey.Survey) (matches []match, err error) {
 		}
 		bySource[r.source] = append(bySource[r.source], r)
 	}
+	sourceFinder := newFinder(sources)
 	for index, shot := range s.Shots {
-		from := nearest(1, len(sources), func(i int) float64 { return separation(sources[i], shot.Source) })
-		if len(from) == 0 || from[0].distance > tolerance {
+		from := sourceFinder.nearest(shot.Source, 1, tolerance)
+		if len(from) == 0 {
 			continue
 		}
 		rows := bySource[sources[from[0].index]]
-		used := make([]bool, len(rows))
+		used, receivers := make([]bool, len(rows)), make([]grid.Point, len(rows))
+		for i, r := range rows {
+			receivers[i] = r.receiver
+		}
+		receiverFinder := newFinder(receivers)
 		for trace, receiver := range shot.Receivers {
-			least := tolerance
-			for _, r := range rows {
-				least = min(least, separation(r.receiver, receiver))
-			}
-			for i, r := range rows {
-				if separation(r.receiver, receiver) == least {
-					matches, used[i] = append(matches, match{r, Trace{index, trace}}), true
+			// Rows at one position all match, so that those which contradict each other come to light.
+			near := receiverFinder.nearest(receiver, len(rows), tolerance)
+			for _, n := range near {
+				if receivers[n.index] == receivers[near[0].index] {
+					matches, used[n.index] = append(matches, match{rows[n.index], Trace{index, trace}}), true
 				}
 			}
 		}
@@ -96,19 +99,6 @@ func (f *file) matchByPosition(s *survey.Survey) (matches []match, err error) {
 		}
 	}
 	return matches, nil
-}
-
-// unused stands for a coordinate that takes no part in matching. Unlike NaN, it equals itself.
-var unused = math.Inf(1)
-
-// separation is the distance of a row's position from a place, along the coordinates in use.
-func separation(position, place grid.Point) float64 {
-	for axis, value := range position {
-		if value == unused {
-			position[axis] = place[axis]
-		}
-	}
-	return apart(position, place)
 }
 
 // placed returns the rows that have a position, with their ends as the survey has them.
@@ -122,7 +112,7 @@ func (f *file) placed(s *survey.Survey, tolerance float64) (rows []row, err erro
 	if s.Reciprocal {
 		sources, receivers = receivers, sources
 	}
-	rows = slices.DeleteFunc(slices.Clone(f.rows), func(r row) bool { return !r.picked() && math.IsNaN(r.source[grid.X]+r.receiver[grid.X]) })
+	rows = slices.Clone(f.rows)
 	for _, end := range []struct {
 		name, prefix string
 		places       []grid.Point
@@ -153,6 +143,9 @@ func (f *file) placed(s *survey.Survey, tolerance float64) (rows []row, err erro
 			}
 		}
 	}
+	rows = slices.DeleteFunc(rows, func(r row) bool {
+		return math.IsNaN(separation(r.source, grid.Point{}) + separation(r.receiver, grid.Point{}))
+	})
 	for i := range rows {
 		if s.Reciprocal {
 			rows[i].source, rows[i].receiver = rows[i].receiver, rows[i].source
@@ -191,5 +184,5 @@ func agreeOnOffsets(matches []match, shots []survey.Shot) bool {
 		misses = append(misses, math.Abs(given-math.Hypot(receiver[grid.X]-source[grid.X], receiver[grid.Y]-source[grid.Y])))
 	}
 	const rounding = 0.01 // m
-	return len(matches) > 0 && dsp.Median(known(misses)) <= newLayout(shots).spacing/2+rounding
+	return len(matches) > 0 && dsp.Median(known(misses)) <= usualSpacing(shots)/2+rounding
 }

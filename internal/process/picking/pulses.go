@@ -15,7 +15,7 @@ import (
 func Pulses(shots []survey.Shot, pulse func(shot int) Pulse, read Reader) (Result, error) {
 	// A pulse's peak is found to about this share of the shortest period in it.
 	const errorInPeriods = 1.0 / 8
-	times, err := read(everyShot(len(shots)), func(s int, g gather.Gather) []float64 { return pulse(s).travelTimes(shots[s], g) })
+	times, err := read(indices(len(shots)), func(s int, g gather.Gather) []float64 { return pulse(s).travelTimes(shots[s], g) })
 	var picks []Pick
 	for s, shot := range times {
 		spread := errorInPeriods / pulse(s).Signal.High

@@ -38,6 +38,7 @@ func Read(path string, s *survey.Survey, timed bool) (result Result, warnings []
 	const leastSamples, leastSeconds = 2, 0.002
 	least := max(leastSamples*interval, leastSeconds)
 	result = given.result(newLayout(s.Shots), least, timed && !f.triggers)
+	result.PolarityKnown = f.polarities
 	return result, append(warnings, f.doubts(matches, s.Shots)...), nil
 }
 

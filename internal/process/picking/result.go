@@ -24,6 +24,8 @@ type Result struct {
 	Triggers []Trigger
 	// Reversed lists the traces that were recorded upside down, in order.
 	Reversed []Trace
+	// PolarityKnown is false if reversed traces were neither sought nor given.
+	PolarityKnown bool
 }
 
 // A Trace is one of a survey's, by the index of its shot and its index in that.

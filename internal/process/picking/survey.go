@@ -34,11 +34,16 @@ func Survey(shots []survey.Shot, timed bool, read Reader) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	reversed := l.reversedTraces(picked)
+	signs := make([][]float64, len(shots))
+	for s, b := range picked {
+		signs[s] = b.signs
+	}
+	faults := Result{Reversed: reversedTraces(shots, signs)}
 	first := l.compare(timesOf(picked), least)
 	picked, err = pickShots(len(shots), read, c, func(s int) guidance {
-		guide := guidance{reversed: reversed[s], expected: first.expected[s]}
-		for _, distance := range l.distances[s] {
+		guide := guidance{expected: first.expected[s]}
+		for r, distance := range l.distances[s] {
+			guide.reversed = append(guide.reversed, faults.IsReversed(Trace{s, r}))
 			guide.spread = append(guide.spread, first.spread.at(distance))
 		}
 		return guide
@@ -51,13 +56,7 @@ func Survey(shots []survey.Shot, timed bool, read Reader) (Result, error) {
 		errors[s] = b.errors
 	}
 	result := l.compare(times, least).result(times, errors, c.period/4)
-	for s := range reversed {
-		for r := range reversed[s] {
-			if reversed[s][r] {
-				result.Reversed = append(result.Reversed, Trace{s, r})
-			}
-		}
-	}
+	result.Reversed, result.PolarityKnown = faults.Reversed, true
 	return result, nil
 }
 
@@ -68,11 +67,7 @@ const leastTrigger = 1.0 / 20
 // describeSurvey finds the character of the usual shot.
 func describeSurvey(shots int, read Reader) (c character, err error) {
 	const sampled = 16
-	chosen := make([]int, min(shots, sampled))
-	for k := range chosen {
-		chosen[k] = (2*k + 1) * shots / (2 * len(chosen))
-	}
-	found, err := read(chosen, func(_ int, g gather.Gather) []float64 {
+	found, err := read(someShots(shots, sampled), func(_ int, g gather.Gather) []float64 {
 		c := describe(g)
 		return []float64{c.period, c.upward}
 	})
@@ -88,7 +83,7 @@ func describeSurvey(shots int, read Reader) (c character, err error) {
 
 // pickShots picks every shot.
 func pickShots(shots int, read Reader, c character, guide func(shot int) guidance) ([]breaks, error) {
-	packed, err := read(everyShot(shots), func(s int, g gather.Gather) []float64 {
+	packed, err := read(indices(shots), func(s int, g gather.Gather) []float64 {
 		b := pickGather(g, c, guide(s))
 		return slices.Concat(b.times, b.errors, b.signs)
 	})
@@ -98,14 +93,6 @@ func pickShots(shots int, read Reader, c character, guide func(shot int) guidanc
 		picked[s] = breaks{times: values[:n], errors: values[n : 2*n], signs: values[2*n:]}
 	}
 	return picked, err
-}
-
-func everyShot(shots int) []int {
-	all := make([]int, shots)
-	for s := range all {
-		all[s] = s
-	}
-	return all
 }
 
 // timesOf returns the times of the traces on which a lobe was seen, and NaN for the rest.
@@ -120,32 +107,4 @@ func timesOf(picked []breaks) [][]float64 {
 		}
 	}
 	return times
-}
-
-// reversedTraces marks the traces of each receiver that seems reversed in most
-// shots. A receiver is a channel at a station or, since a streamer moves, a channel wherever it is.
-func (l *layout) reversedTraces(picked []breaks) [][]bool {
-	const anywhere = -1
-	type receiver struct{ channel, station int }
-	votes := map[receiver][2]int{} // against and for
-	for s, b := range picked {
-		for r, sign := range b.signs {
-			for _, station := range []int{l.stationOf[s][r], anywhere} {
-				key := receiver{l.shots[s].Channels[r], station}
-				if count := votes[key]; sign != 0 {
-					count[int(1-sign)/2]++
-					votes[key] = count
-				}
-			}
-		}
-	}
-	most := func(count [2]int) bool { return count[1] >= 2 && count[1] > count[0] }
-	reversed := make([][]bool, len(picked))
-	for s, shot := range l.shots {
-		for r, channel := range shot.Channels {
-			here := votes[receiver{channel, l.stationOf[s][r]}]
-			reversed[s] = append(reversed[s], most(here) || here[0] < 2 && most(votes[receiver{channel, anywhere}]))
-		}
-	}
-	return reversed
 }
