@@ -84,3 +84,19 @@ func TestACorrectedShotFitsAsIfItHadBeenOnTime(t *testing.T) {
 		t.Errorf("the misfit is %g on time, %g corrected and %g with no picks", timely, corrected, unpicked)
 	}
 }
+
+func TestAHeldSourceDelayResumesToTheSameModel(t *testing.T) {
+	const stage = "[[stage]]\nband = [0.0, 7.0]\niterations = 3\nprocessing = { hold_source_delay = true }\n"
+	f := newFolder(t)
+	f.must(f.invert(t.Context(), Settings{Threads: 1}, landJob("whole", stage)))
+	ctx, cancel := context.WithCancel(t.Context())
+	if err := f.invert(ctx, Settings{Threads: 2, Log: stopAtIteration(cancel)}, landJob("stopped", stage)); err == nil {
+		t.Fatal("the run was not stopped")
+	}
+	f.must(f.invert(t.Context(), Settings{Threads: 3}, landJob("stopped", stage)))
+	f.must(f.invert(t.Context(), Settings{}, landJob("free", strings.Replace(stage, "true", "false", 1))))
+	whole := f.readModel("whole/velocity.f32")
+	if !slices.Equal(whole, f.readModel("stopped/velocity.f32")) || slices.Equal(whole, f.readModel("free/velocity.f32")) {
+		t.Error("the resumed run differs from the whole one, or holding the delay changes nothing")
+	}
+}

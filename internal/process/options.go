@@ -38,6 +38,8 @@ type Options struct {
 	// SourceDamping its stabiliser, as a fraction of the synthetics' power.
 	SourceLength  float64 `toml:"source_length,omitempty"`
 	SourceDamping float64 `toml:"source_damping,omitempty"`
+	// HoldSourceDelay ties the delay of an estimated source to the first breaks.
+	HoldSourceDelay *bool `toml:"hold_source_delay,omitempty"`
 }
 
 // Mute is a time at each distance from the source: Time + distance/Velocity, or
@@ -81,11 +83,15 @@ func (o Options) With(stage Options) Options {
 		Receivers:          cmp.Or(stage.Receivers, o.Receivers),
 		SourceLength:       cmp.Or(stage.SourceLength, o.SourceLength),
 		SourceDamping:      cmp.Or(stage.SourceDamping, o.SourceDamping),
+		HoldSourceDelay:    cmp.Or(stage.HoldSourceDelay, o.HoldSourceDelay),
 	}
 }
 
 // Geophones reports whether the receivers record vertical particle velocity.
 func (o Options) Geophones() bool { return strings.EqualFold(o.Receivers, "geophone") }
+
+// HoldsSourceDelay reports whether an estimated source is to keep the delay that the first breaks give it.
+func (o Options) HoldsSourceDelay() bool { return value(o.HoldSourceDelay) }
 
 // Validate returns an input error for every value that is out of range.
 func (o Options) Validate() error {

@@ -35,7 +35,8 @@ line_source = "direct"
 line_source_velocity = 800
 receivers = "geophone"
 source_length = 0.3
-source_damping = 0.01`)
+source_damping = 0.01
+hold_source_delay = true`)
 	for field, v := range reflect.ValueOf(job).Fields() {
 		if v.IsZero() {
 			t.Errorf("this test does not set %s", field.Name)

@@ -75,7 +75,7 @@ func (s *Setup) needsAutomaticPicks() bool {
 	needs := func(st jobfile.Stage) bool {
 		options := f.Processing.With(st.Processing)
 		windowed := options.Window != nil && options.Window.After > 0 && s.picksOnsets()
-		return options.Window.PicksFile() == "" && (windowed || st.FitsPicks())
+		return options.Window.PicksFile() == "" && (windowed || st.FitsPicks() || options.HoldsSourceDelay())
 	}
 	forRecipe := s.UsesRecipe() && (f.Recipe.FirstBreaks == nil || *f.Recipe.FirstBreaks)
 	return s.Purpose == Picking || forRecipe || len(f.Stages) == 0 && needs(jobfile.Stage{}) || slices.ContainsFunc(f.Stages, needs)

@@ -162,7 +162,12 @@ func (st *Stage) chooseProcessing() (err error) {
 
 // Changing reports whether a refresh changes the stage's objective.
 func (st *Stage) Changing() bool {
-	return st.Fit != TravelTimes && (st.Method.Traits().Refreshed || st.Batch > 0 || st.Encode > 0 || st.Estimate == process.Survey)
+	return st.Fit != TravelTimes && (st.Method.Traits().Refreshed || st.Batch > 0 || st.Encode > 0 || st.Estimate == process.Survey || st.HoldsSourceDelay())
+}
+
+// HoldsSourceDelay reports whether the stage estimates a source whose delay is tied to the first breaks.
+func (st *Stage) HoldsSourceDelay() bool {
+	return st.Estimate != process.Known && st.options().HoldsSourceDelay()
 }
 
 // NotFinite is the error of an evaluation that has overflowed.
