@@ -28,6 +28,19 @@ func (l *layout) compare(times [][]float64, least float64) comparison {
 	return c
 }
 
+// guide adds what the other shots expect to each shot's guidance.
+func (c comparison) guide(guides []guidance) {
+	for _, trigger := range c.triggers {
+		guides[trigger.Shot].late = trigger.Late
+	}
+	for s := range guides {
+		guides[s].expected = c.expected[s]
+		for _, distance := range c.distances[s] {
+			guides[s].spread = append(guides[s].spread, c.spread.at(distance))
+		}
+	}
+}
+
 // isStray reports whether a time misses what other shots predict by far more than is usual, and by over `least` seconds.
 func (c comparison) isStray(shot, trace int, time, least float64) bool {
 	const strayDeviations = 4

@@ -55,13 +55,15 @@ func describe(g gather.Gather) character {
 		}
 	}
 	seconds := findPeriod(nearest, g.Axis)
-	return character{period: seconds, upward: newLine(nearest, g.Axis, seconds).upward()}
+	return character{period: seconds, upward: newLine(nearest, g.Axis, seconds, 0).upward()}
 }
 
 // guidance is what the other shots of a survey say of each trace of a gather. It may be empty.
 type guidance struct {
-	// reversed marks the traces to turn over. Without it they are searched for.
+	// reversed marks the traces to turn over. It may be nil.
 	reversed []bool
+	// late is how late the shot may have been, in seconds.
+	late float64
 	// expected is the time of the first break, or NaN, and spread its standard deviation, in seconds.
 	expected, spread []float64
 }
@@ -72,26 +74,19 @@ type breaks struct {
 	times []float64
 	// errors are what noise gives the times. They are NaN where no lobe was seen, and the time is the neighbours'.
 	errors []float64
-	// signs are -1 for a trace that seems reversed, 1 for one that seems not to be, and otherwise 0.
-	signs []float64
 }
 
 // pickGather picks each line of a gather.
 func pickGather(g gather.Gather, c character, guide guidance) breaks {
 	none := slices.Repeat([]float64{math.NaN()}, g.Traces())
-	b := breaks{times: none, errors: slices.Clone(none), signs: make([]float64, len(none))}
+	b := breaks{times: none, errors: slices.Clone(none)}
 	polarity := math.Copysign(1, c.upward)
 	for first, end := range g.EachLine() {
 		traces := liveTraces(g, first, end)
 		if len(traces) == 0 || c.period == 0 {
 			continue
 		}
-		l := newLine(traces, g.Axis, c.period)
-		if guide.reversed == nil {
-			for i, sign := range l.turnReversed(polarity) {
-				b.signs[traces[i].index] = sign
-			}
-		}
+		l := newLine(traces, g.Axis, c.period, guide.late)
 		l.obey(guide)
 		l.pick(polarity, b)
 	}
@@ -102,7 +97,7 @@ func pickGather(g gather.Gather, c character, guide guidance) breaks {
 func (l *line) obey(guide guidance) {
 	for i, t := range l.traces {
 		if guide.reversed != nil && guide.reversed[t.index] {
-			l.reverse(i, i+1)
+			l.reverse(i)
 		}
 		if guide.expected != nil {
 			l.expected = append(l.expected, l.sample(guide.expected[t.index]))

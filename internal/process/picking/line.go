@@ -31,8 +31,9 @@ type line struct {
 	expected, leeway []float64
 }
 
-// newLine prepares traces on the axis `recorded` for an arrival with a period of so many seconds.
-func newLine(traces []trace, recorded gather.Axis, seconds float64) *line {
+// newLine prepares traces on the axis `recorded` for an arrival with a period of so many seconds,
+// from a shot that is thought to be `late` seconds late.
+func newLine(traces []trace, recorded gather.Axis, seconds, late float64) *line {
 	interval := seconds / period
 	l := &line{traces: slices.Clone(traces), axis: gather.Axis{
 		Start:    recorded.Start - lead*interval,
@@ -47,7 +48,7 @@ func newLine(traces []trace, recorded gather.Axis, seconds float64) *line {
 		ambient = append(ambient, l.quiet[i]*t.peak*t.peak)
 	}
 	// Near the source the ground never comes to rest, so the far traces tell the noise.
-	l.fired = l.firing()
+	l.fired = l.firing(min(late, 0))
 	usual := dsp.Median(ambient)
 	for i, t := range l.traces {
 		l.quiet[i] = min(l.quiet[i], usual/(t.peak*t.peak))
@@ -72,14 +73,6 @@ func (l *line) cut(samples int) {
 	}
 }
 
-// part returns the traces from first up to end as a line that shares them.
-func (l *line) part(first, end int) *line {
-	return &line{
-		axis: l.axis, fired: l.fired,
-		traces: l.traces[first:end], offsets: l.offsets[first:end], quiet: l.quiet[first:end], lobes: l.lobes[first:end], latest: l.latest[first:end],
-	}
-}
-
 // sample is the position of a time on the line's axis.
 func (l *line) sample(time float64) float64 { return (time - l.axis.Start) / l.axis.Interval }
 
@@ -96,11 +89,11 @@ const (
 	firmStiffness = 6.0 / period
 )
 
-// firing returns the soonest sample at which the shot can have been. That is time
-// zero unless the traces nearest the source get loud sooner, or much later. The
+// firing returns the soonest sample at which the shot can have been. That is the
+// expected time unless the traces nearest the source get loud sooner, or much later. The
 // recorder may then have been started by something fainter, such as the hammer
 // being laid on its plate, whose waves are not to be picked.
-func (l *line) firing() float64 {
+func (l *line) firing(expected float64) float64 {
 	const loud, witnesses = 0.4, 3 // of a trace's peak; traces
 	var near []point               // the distance of each trace, and the sample at which it gets loud
 	for i, t := range l.traces {
@@ -115,7 +108,7 @@ func (l *line) firing() float64 {
 	for _, p := range near[:min(witnesses, len(near))] {
 		heard, blows = append(heard, p.value-period), append(blows, p.value-period-p.distance/slowestSoil/l.axis.Interval)
 	}
-	return max(dsp.Median(blows), min(l.sample(0)-eighth, dsp.Median(heard)))
+	return max(dsp.Median(blows), min(l.sample(expected)-eighth, dsp.Median(heard)))
 }
 
 // setting describes the piece of a trace that starts at the sample `from`.

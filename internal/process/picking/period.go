@@ -50,7 +50,7 @@ func findPeriod(traces []trace, axis gather.Axis) float64 {
 	)
 	seconds := max(meanPeriod(sampleOf(traces), float64(axis.Samples)/4)/2, shortestPeriod) * axis.Interval
 	for range rounds {
-		l := newLine(traces, axis, seconds)
+		l := newLine(traces, axis, seconds, 0)
 		path, _ := l.follow(0)
 		var rises []float64
 		for i, at := range path {

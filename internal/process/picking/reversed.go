@@ -15,37 +15,142 @@ import (
 // it compares whole traces with their neighbours.
 func FindReversed(shots []survey.Shot, read Reader) ([]Trace, error) {
 	const sampled = 6
-	chosen := someShots(len(shots), sampled)
-	found, err := read(chosen, func(_ int, g gather.Gather) (signs []float64) {
-		for first, end := range g.EachLine() {
-			signs = append(signs, signsOfLine(likenesses(g.Part(first, end)))...)
+	return reversedInSample(shots, sampled, read, func(traces []trace, _ gather.Axis) []float64 {
+		// Ground roll that is aliased mirrors its neighbour by chance. Faults are rarer than that.
+		const mostMirrored = 0.15
+		links := likenesses(traces)
+		if dsp.Quantile(links, mostMirrored) < 0 {
+			clear(links)
 		}
-		return signs
+		return links
+	})
+}
+
+// A link says whether a trace is like the live one before it on its line (1), or
+// its mirror image (-1). The sign is 0 if neither is plain.
+type link struct {
+	from, to int
+	sign     float64
+}
+
+// reversedInSample finds the reversed receivers from so many of the shots.
+// `compare` gives the sign of the link from each trace of a line to the next.
+func reversedInSample(shots []survey.Shot, sampled int, read Reader, compare func([]trace, gather.Axis) []float64) ([]Trace, error) {
+	chosen := someShots(len(shots), sampled)
+	packed, err := read(chosen, func(_ int, g gather.Gather) (values []float64) {
+		for first, end := range g.EachLine() {
+			if traces := liveTraces(g, first, end); len(traces) > 1 {
+				for i, sign := range compare(traces, g.Axis) {
+					values = append(values, float64(traces[i].index), float64(traces[i+1].index), sign)
+				}
+			}
+		}
+		return values
 	})
 	if err != nil {
 		return nil, err
 	}
-	signs := make([][]float64, len(shots))
-	for k, shot := range chosen {
-		signs[shot] = found[k]
+	// One shot's links are often wrong near its source and in noise, so the shots vote on each.
+	links, votes := make([][]link, len(chosen)), tally[[2]receiver]{}
+	ends := func(shot int, l link) (pairs [3][2]receiver) {
+		from, to := receiverOf(shots[shot], l.from), receiverOf(shots[shot], l.to)
+		for k := range pairs {
+			pairs[k] = [2]receiver{from[k], to[k]}
+		}
+		return pairs
 	}
-	return reversedTraces(shots, signs), nil
+	for k, shot := range chosen {
+		for values := range slices.Chunk(packed[k], 3) {
+			l := link{from: int(values[0]), to: int(values[1]), sign: values[2]}
+			links[k] = append(links[k], l)
+			votes.add(ends(shot, l), l.sign)
+		}
+	}
+	signs := tally[receiver]{}
+	for k, shot := range chosen {
+		for i, l := range links[k] {
+			links[k][i].sign = votes.verdict(ends(shot, l))
+		}
+		for trace, sign := range signsOf(links[k], len(shots[shot].Receivers)) {
+			signs.add(receiverOf(shots[shot], trace), sign)
+		}
+	}
+	var reversed []Trace
+	for s, shot := range shots {
+		for r := range shot.Receivers {
+			if signs.verdict(receiverOf(shot, r)) < 0 {
+				reversed = append(reversed, Trace{s, r})
+			}
+		}
+	}
+	return reversed, nil
+}
+
+// A receiver is what a fault may belong to.
+type receiver struct {
+	channel int
+	place   grid.Point
+}
+
+// receiverOf names a trace's receiver in three ways: as a channel at a place; as a
+// geophone, which stays at its place while the channels roll along; and as a
+// channel wherever it is, since a streamer moves.
+func receiverOf(shot survey.Shot, trace int) [3]receiver {
+	channel, place := shot.Channels[trace], shot.Receivers[trace]
+	return [3]receiver{{channel, place}, {math.MinInt, place}, {channel, grid.Point{math.Inf(1)}}}
+}
+
+// A tally counts the votes for a positive and for a negative sign, under each of a thing's three names.
+type tally[K receiver | [2]receiver] map[K]struct{ positive, negative int }
+
+func (t tally[K]) add(names [3]K, sign float64) {
+	for _, name := range names {
+		count := t[name]
+		if sign > 0 {
+			count.positive++
+		} else if sign < 0 {
+			count.negative++
+		}
+		t[name] = count
+	}
+}
+
+// verdict is -1 if at least three votes and three in four say so, 1 if most say the opposite, and otherwise 0.
+// The first name decides if it can, and then either of the others can convict.
+func (t tally[K]) verdict(names [3]K) (sign float64) {
+	const fewest = 3
+	for k, name := range names {
+		count := t[name]
+		switch {
+		case count.negative >= max(fewest, 3*count.positive):
+			return -1
+		case k == 0 && count.positive > max(1, count.negative):
+			return 1
+		case count.positive > count.negative:
+			sign = 1
+		}
+	}
+	return sign
 }
 
 // likenesses compares each trace of a line with the next, at the best lag. It
 // gives 1 if they are alike, -1 if they are mirror images, and 0 if neither is plain.
-func likenesses(g gather.Gather) []float64 {
+func likenesses(traces []trace) []float64 {
 	// A ringing wave half a cycle later is nearly its own mirror image, so one sign must win by this factor.
 	const margin = 1.1
-	signs := make([]float64, max(g.Traces()-1, 0))
+	g := gather.New(gather.Axis{Samples: len(traces[0].samples)}, len(traces))
+	for i, t := range traces {
+		dsp.Scale(g.Trace(i), t.samples, float32(1/math.Sqrt(dsp.Dot(t.samples, t.samples)+silence*silence)))
+	}
+	signs := make([]float64, len(traces)-1)
 	fft := dsp.NewFFT(2 * g.Samples)
 	defer fft.Release()
-	these, next := g.Data[:len(signs)*g.Samples], g.Data[min(g.Samples, len(g.Data)):]
+	these, next := g.Data[:len(signs)*g.Samples], g.Data[g.Samples:]
 	a, b, product := make([]dsp.Bin, fft.Bins()), make([]dsp.Bin, fft.Bins()), make([]dsp.Bin, fft.Bins())
 	lags := gather.New(gather.Axis{Samples: g.Samples}, dsp.Lanes)
 	for first := 0; first < len(signs); first += dsp.Lanes {
-		fft.Forward(a, unitTraces(dsp.Batch(these, g.Samples, first), g.Samples), g.Samples)
-		fft.Forward(b, unitTraces(dsp.Batch(next, g.Samples, first), g.Samples), g.Samples)
+		fft.Forward(a, dsp.Batch(these, g.Samples, first), g.Samples)
+		fft.Forward(b, dsp.Batch(next, g.Samples, first), g.Samples)
 		clear(product)
 		dsp.AddCorrelation(product, a, b)
 		fft.Inverse(lags.Data, g.Samples, -g.Samples/2, product)
@@ -59,78 +164,28 @@ func likenesses(g gather.Gather) []float64 {
 	return signs
 }
 
-// unitTraces returns a copy of some traces, each with no mean and with unit energy.
-func unitTraces(data []float32, samples int) []float32 {
-	scaled := make([]float32, len(data))
-	for first := 0; first < len(data); first += samples {
-		mean, deviation := dsp.Moments(data[first : first+samples])
-		for i := first; i < first+samples && deviation > 0; i++ {
-			scaled[i] = float32((float64(data[i]) - mean) / deviation / math.Sqrt(float64(samples)))
+// signsOf turns links into a sign for each of so many traces. In each unbroken
+// chain, the traces that mirror at least twice as many others get -1, and those others 1.
+func signsOf(links []link, traces int) []float64 {
+	signs := make([]float64, traces)
+	for len(links) > 0 {
+		chain, sum := []int{links[0].from}, 1.0
+		signs[chain[0]] = 1
+		for ; len(links) > 0 && links[0].from == chain[len(chain)-1] && links[0].sign != 0; links = links[1:] {
+			l := links[0]
+			signs[l.to], chain = signs[l.from]*l.sign, append(chain, l.to)
+			sum += signs[l.to]
 		}
-	}
-	return scaled
-}
-
-// signsOfLine turns the likenesses of neighbours into a sign for each trace. In each
-// unbroken chain of them, the traces that mirror at least twice as many others get -1.
-func signsOfLine(links []float64) []float64 {
-	signs := make([]float64, len(links)+1)
-	for first := 0; first < len(links); {
-		end, sum := first+1, 1.0
-		signs[first] = 1
-		for ; end <= len(links) && links[end-1] != 0; end++ {
-			signs[end] = signs[end-1] * links[end-1]
-			sum += signs[end]
+		if len(links) > 0 && links[0].sign == 0 && links[0].from == chain[len(chain)-1] {
+			links = links[1:]
 		}
 		majority := math.Copysign(1, sum)
-		if end-first == 1 || 3*math.Abs(sum) < float64(end-first) {
+		if len(chain) == 1 || 3*math.Abs(sum) < float64(len(chain)) {
 			majority = 0
 		}
-		for i := first; i < end; i++ {
-			signs[i] *= majority
+		for _, trace := range chain {
+			signs[trace] *= majority
 		}
-		first = end
 	}
 	return signs
-}
-
-// reversedTraces lists the traces of each receiver that seems reversed in at least
-// two shots, and in most. `signs` holds -1 for a trace that seems so and 1 for one
-// that seems sound; a shot may have none. The fault may be in a geophone, which
-// stays at its place while the channels roll along, or in a channel, wherever it is.
-func reversedTraces(shots []survey.Shot, signs [][]float64) (reversed []Trace) {
-	type receiver struct {
-		channel int
-		place   grid.Point
-	}
-	type votes struct{ sound, reversed int }
-	anyChannel, anyPlace := math.MinInt, grid.Point{math.Inf(1)}
-	keys := func(s, r int) [3]receiver {
-		channel, place := shots[s].Channels[r], shots[s].Receivers[r]
-		return [3]receiver{{channel, place}, {anyChannel, place}, {channel, anyPlace}}
-	}
-	counts := map[receiver]votes{}
-	for s := range signs {
-		for r, sign := range signs[s] {
-			for _, key := range keys(s, r) {
-				count := counts[key]
-				if sign > 0 {
-					count.sound++
-				} else if sign < 0 {
-					count.reversed++
-				}
-				counts[key] = count
-			}
-		}
-	}
-	most := func(key receiver) bool { return counts[key].reversed >= 2 && counts[key].reversed > counts[key].sound }
-	for s, shot := range shots {
-		for r := range shot.Channels {
-			key := keys(s, r)
-			if most(key[0]) || counts[key[0]].sound < 2 && (most(key[1]) || most(key[2])) {
-				reversed = append(reversed, Trace{s, r})
-			}
-		}
-	}
-	return reversed
 }

@@ -30,25 +30,23 @@ func Survey(shots []survey.Shot, timed bool, read Reader) (Result, error) {
 	if !timed {
 		least = math.Inf(1)
 	}
-	picked, err := pickShots(len(shots), read, c, func(int) guidance { return guidance{} })
+	reversed, err := findReversed(shots, read, c)
 	if err != nil {
 		return Result{}, err
 	}
-	signs := make([][]float64, len(shots))
-	for s, b := range picked {
-		signs[s] = b.signs
+	guides := make([]guidance, len(shots))
+	for s, shot := range shots {
+		guides[s].reversed = make([]bool, len(shot.Receivers))
 	}
-	faults := Result{Reversed: reversedTraces(shots, signs)}
-	first := l.compare(timesOf(picked), least)
-	picked, err = pickShots(len(shots), read, c, func(s int) guidance {
-		guide := guidance{expected: first.expected[s]}
-		for r, distance := range l.distances[s] {
-			guide.reversed = append(guide.reversed, faults.IsReversed(Trace{s, r}))
-			guide.spread = append(guide.spread, first.spread.at(distance))
-		}
-		return guide
-	})
+	for _, t := range reversed {
+		guides[t.Shot].reversed[t.Trace] = true
+	}
+	picked, err := pickShots(read, c, guides)
 	if err != nil {
+		return Result{}, err
+	}
+	l.compare(timesOf(picked), least).guide(guides)
+	if picked, err = pickShots(read, c, guides); err != nil {
 		return Result{}, err
 	}
 	times, errors := timesOf(picked), make([][]float64, len(shots))
@@ -56,7 +54,7 @@ func Survey(shots []survey.Shot, timed bool, read Reader) (Result, error) {
 		errors[s] = b.errors
 	}
 	result := l.compare(times, least).result(times, errors, c.period/4)
-	result.Reversed, result.PolarityKnown = faults.Reversed, true
+	result.Reversed, result.PolarityKnown = reversed, true
 	return result, nil
 }
 
@@ -81,16 +79,24 @@ func describeSurvey(shots int, read Reader) (c character, err error) {
 	return c, err
 }
 
+// findReversed is [FindReversed] with the first arrivals compared too.
+func findReversed(shots []survey.Shot, read Reader, c character) ([]Trace, error) {
+	const sampled = 24 // enough for each spread of a line that is laid out several times
+	return reversedInSample(shots, sampled, read, func(traces []trace, axis gather.Axis) []float64 {
+		return newLine(traces, axis, c.period, 0).links(math.Copysign(1, c.upward))
+	})
+}
+
 // pickShots picks every shot.
-func pickShots(shots int, read Reader, c character, guide func(shot int) guidance) ([]breaks, error) {
-	packed, err := read(indices(shots), func(s int, g gather.Gather) []float64 {
-		b := pickGather(g, c, guide(s))
-		return slices.Concat(b.times, b.errors, b.signs)
+func pickShots(read Reader, c character, guides []guidance) ([]breaks, error) {
+	packed, err := read(indices(len(guides)), func(s int, g gather.Gather) []float64 {
+		b := pickGather(g, c, guides[s])
+		return slices.Concat(b.times, b.errors)
 	})
 	picked := make([]breaks, len(packed))
 	for s, values := range packed {
-		n := len(values) / 3
-		picked[s] = breaks{times: values[:n], errors: values[n : 2*n], signs: values[2*n:]}
+		n := len(values) / 2
+		picked[s] = breaks{times: values[:n], errors: values[n:]}
 	}
 	return picked, err
 }

@@ -75,10 +75,15 @@ func (d *delays) findTriggers(least float64) (triggers []Trigger) {
 	d.compareWithNeighbours(late, least, func(s int) bool { return len(pairs[s]) < fewestPairs })
 	near, nearScatter := d.nearestDelays(late)
 	for s, shift := range late {
+		if shift == 0 {
+			continue
+		}
 		// A trigger moves the nearest traces too. If they are on time, the far ones were
 		// mispicked, and that is worth a word only if it was by much.
 		miss := math.Abs(near[s] - shift)
 		onTime := miss > math.Abs(near[s]) && miss > significant*nearScatter/2
+		// After a late trigger, the nearest first breaks may not have been recorded.
+		onTime = onTime && d.usual.extended(slices.Min(d.distances[s]))+shift > d.shots[s].Axis.Start-least
 		if math.Abs(shift) >= least && !onTime || math.Abs(shift) >= significant*least {
 			triggers = append(triggers, Trigger{Shot: s, Late: rounded(shift), Corrected: !onTime})
 		}
@@ -99,20 +104,7 @@ func (d *delays) triggerErrors(pairs [][]shotLag) []float64 {
 	const medianLoss = 1.25 // the standard error of a median over that of a mean
 	// Neighbouring picks are stacked together and share their noise, so more pairs than this add little.
 	const mostIndependent = 5
-	lags, own := make([][]float64, len(pairs)), make([]float64, len(pairs))
-	for s := range pairs {
-		for _, pair := range pairs[s] {
-			lags[s] = append(lags[s], pair.lag)
-		}
-		own[s] = middle(lags[s])
-	}
-	var raw, rest []float64
-	for s := range pairs {
-		for _, pair := range pairs[s] {
-			raw, rest = append(raw, pair.lag), append(rest, pair.lag-own[s]+own[pair.shot])
-		}
-	}
-	pairScatter, roughness, depths := min(scatter(raw, 0), scatter(rest, 0)), d.roughness(), d.burials()
+	spread, roughness, depths := pairScatter(pairs), d.roughness(), d.burials()
 	usualDepth := middle(depths)
 	soil := (d.usual.extended(d.spacing) - d.usual.extended(0)) / d.spacing
 	errors := make([]float64, len(pairs))
@@ -120,11 +112,36 @@ func (d *delays) triggerErrors(pairs [][]shotLag) []float64 {
 		if len(pairs[s]) == 0 {
 			continue
 		}
-		picking := medianLoss * pairScatter / math.Sqrt(float64(min(len(pairs[s]), mostIndependent)))
+		picking := medianLoss * spread / math.Sqrt(float64(min(len(pairs[s]), mostIndependent)))
 		ground := roughness * math.Sqrt(d.besideShot[s][0].distance/d.spacing)
 		errors[s] = math.Hypot(math.Hypot(picking, ground), soil*(depths[s]-usualDepth)/2)
 	}
 	return errors
+}
+
+// pairScatter is the standard deviation of the reciprocal lags, once every shot may have an error of its own.
+func pairScatter(pairs [][]shotLag) float64 {
+	const sweeps = 4
+	own := make([]float64, len(pairs))
+	for range sweeps {
+		for s := range pairs {
+			var lags []float64
+			for _, pair := range pairs[s] {
+				lags = append(lags, pair.lag+own[pair.shot])
+			}
+			own[s] = middle(lags)
+		}
+	}
+	var sizes []float64
+	for s := range pairs {
+		for _, pair := range pairs[s] {
+			sizes = append(sizes, math.Abs(pair.lag-own[s]+own[pair.shot]))
+		}
+	}
+	// Each shot's own error fits about one pair exactly, so the smallest misses say nothing.
+	slices.Sort(sizes)
+	fitted := min(2*len(pairs), len(sizes)*2/3)
+	return scatter(sizes[fitted:], 0)
 }
 
 // roughness is how much a receiver's delay differs from the mean of its two neighbours' in all shots alike.
@@ -164,12 +181,16 @@ func (d *delays) burials() []float64 {
 // error far beyond the differences between neighbouring shots is taken for one.
 func (d *delays) compareWithNeighbours(late []float64, least float64, unpaired func(shot int) bool) {
 	// A few shots do not show how much the ground can differ, so there is a floor as well.
-	const fewest, leastTimes = 2, 10
+	const fewest, leastTimes = 2, 20
 	lags, limit := d.neighbourLags(late)
 	for s := range late {
 		var behind []float64
+		usualDistance := middle(d.distances[s])
 		for _, other := range lags[s] {
-			behind = append(behind, other.lag)
+			// The waves of a shot far off have come by other paths.
+			if 2*apart(d.shots[s].Source, d.shots[other.shot].Source) < usualDistance {
+				behind = append(behind, other.lag)
+			}
 		}
 		if unpaired(s) && len(behind) >= fewest && agreedSize(behind) > max(limit, leastTimes*least) {
 			late[s] = middle(behind)
