@@ -57,11 +57,8 @@ func TestWrittenPicksGiveTheRunOfAutomaticOnesAndEditsAreKept(t *testing.T) {
 	if f.text("picked/picks.csv") != edited {
 		t.Error("the job's own picks file was written over")
 	}
-	// The kept picks are damaged, and so are made again.
-	kept := f.text("picked/picks.cache")
-	f.must(os.WriteFile(f.path("picked/picks.cache"), []byte(kept[:len(kept)-9]+"123456789"), 0o666))
 	f.pick(landJob("picked", ""))
-	if f.text("picked/picks.csv") != table || f.text("picked/picks-1.csv") != edited || f.text("picked/picks.cache") != kept {
+	if f.text("picked/picks.csv") != table || f.text("picked/picks-1.csv") != edited {
 		t.Error("picking again lost the edited table, or gave other picks")
 	}
 }
@@ -95,6 +92,9 @@ func TestAHeldSourceDelayResumesToTheSameModel(t *testing.T) {
 	}
 	f.must(f.invert(t.Context(), Settings{Threads: 3}, landJob("stopped", stage)))
 	f.must(f.invert(t.Context(), Settings{}, landJob("free", strings.Replace(stage, "true", "false", 1))))
+	if f.text("whole/picks.cache") != f.text("stopped/picks.cache") {
+		t.Error("the two runs kept different picks")
+	}
 	whole := f.readModel("whole/velocity.f32")
 	if !slices.Equal(whole, f.readModel("stopped/velocity.f32")) || slices.Equal(whole, f.readModel("free/velocity.f32")) {
 		t.Error("the resumed run differs from the whole one, or holding the delay changes nothing")

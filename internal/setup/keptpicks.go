@@ -24,9 +24,14 @@ type keptPicks struct {
 	key  []byte
 }
 
+// keptPicks has no path unless the job is inverted, since only then are all samples fingerprinted.
 func (s *Setup) keptPicks() keptPicks {
+	if s.Purpose != Inverting {
+		return keptPicks{}
+	}
 	hash, options := sha256.New(), s.File.Processing
-	fmt.Fprintln(hash, keptPicksVersion, s.DataFingerprint, options.Kill, options.KeepNoisy != nil && *options.KeepNoisy, s.picksOnsets(), s.sharesTriggers())
+	fmt.Fprintln(hash, keptPicksVersion, s.DataFingerprint, s.Survey.SampleFingerprint(),
+		options.Kill, options.KeepNoisy != nil && *options.KeepNoisy, s.picksOnsets(), s.sharesTriggers())
 	for shot := 0; shot < len(s.Survey.Shots) && !s.picksOnsets(); shot++ {
 		pulse := s.pulse(shot)
 		fmt.Fprintln(hash, pulse.Signal, pulse.Slowest, pulse.Water, pulse.Wavelet.Axis, Fingerprint(pulse.Wavelet.Data))
@@ -51,6 +56,9 @@ func (k keptPicks) load() (picks picking.Result, _ error) {
 // save does its best: the same picks can be made again, and a folder that cannot
 // be written to is reported when it is claimed.
 func (k keptPicks) save(picks picking.Result) error {
+	if k.path == "" {
+		return nil
+	}
 	var body bytes.Buffer
 	if err := gob.NewEncoder(&body).Encode(picks); err != nil {
 		return fmt.Errorf("encoding the picks: %w", err)

@@ -14,7 +14,7 @@ import (
 // reversed. It serves a survey whose onsets are not picked, and is much quicker:
 // it compares whole traces with their neighbours.
 func FindReversed(shots []survey.Shot, read Reader) ([]Trace, error) {
-	const sampled = 6
+	const sampled = 10
 	return reversedInSample(shots, sampled, read, func(traces []trace, _ gather.Axis) []float64 {
 		// Ground roll that is aliased mirrors its neighbour by chance. Faults are rarer than that.
 		const mostMirrored = 0.15
@@ -56,6 +56,9 @@ func reversedInSample(shots []survey.Shot, sampled int, read Reader, compare fun
 		from, to := receiverOf(shots[shot], l.from), receiverOf(shots[shot], l.to)
 		for k := range pairs {
 			pairs[k] = [2]receiver{from[k], to[k]}
+			if from[k].channel > to[k].channel { // as when a streamer is towed the other way
+				pairs[k] = [2]receiver{to[k], from[k]}
+			}
 		}
 		return pairs
 	}
