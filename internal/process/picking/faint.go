@@ -5,20 +5,20 @@ import (
 	"slices"
 )
 
-// rises returns, for each sample of a trace, the logarithm of the power in the
-// period after it over that of the noise before it.
-func (l *line) rises(trace int) []float32 {
+// rises returns, for each sample of a trace, the logarithm of the power in so
+// many samples after it over that of the noise before it.
+func (l *line) rises(trace, length int) []float32 {
 	samples, known := l.traces[trace].samples, l.setting(trace, 0)
 	squares, powers := swings(samples), noisePowers(samples, known.start, known.quiet)
 	rises := make([]float32, len(samples))
 	var after float64
 	for i := len(samples) - 1; i >= 0; i-- {
 		after += float64(squares[i])
-		if i+period < len(samples) {
-			after -= float64(squares[i+period])
+		if i+length < len(samples) {
+			after -= float64(squares[i+length])
 		}
 		floor := known.floor(float64(i))
-		rises[i] = float32(math.Log(max(after/period, floor*floor) / (powers[i] + floor*floor)))
+		rises[i] = float32(math.Log(max(after/float64(length), floor*floor) / (powers[i] + floor*floor)))
 	}
 	return rises
 }
@@ -40,7 +40,7 @@ func (l *line) seekFaint() {
 	l.cut(2*int(slices.Max(path)) + 4*period)
 	rises := make([][]float32, len(path))
 	for i := range rises {
-		rises[i] = l.rises(i)
+		rises[i] = l.rises(i, period)
 	}
 	// Beside the source every wave is loud, and nothing comes sooner elsewhere.
 	soonest := math.Inf(-1)
@@ -84,7 +84,8 @@ func (l *line) heard(path []float64) []bool {
 	const reach, doubled = 2, math.Ln2 // traces; a rise
 	rises := make([]float32, len(path))
 	for i, at := range path {
-		rises[i] = l.rises(i)[min(int(at), l.axis.Samples-1)]
+		// A faint first lobe is often followed by louder ones, which show that it is no chance.
+		rises[i] = l.rises(i, 2*period)[min(int(at), l.axis.Samples-1)]
 	}
 	heard := make([]bool, len(path))
 	for i := range heard {
