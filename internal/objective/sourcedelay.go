@@ -30,7 +30,7 @@ func (s *Simulator) holdSourceDelay(ctx context.Context, tasks []stage.Task, at 
 		for _, lead := range leads {
 			all = append(all, lead)
 		}
-		s.filter = s.Stage.Chain.Advanced(s.filter, dsp.Median(all))
+		s.filter = s.filter.Advanced(dsp.Median(all))
 		return nil
 	}
 	s.delays = nil

@@ -1,7 +1,6 @@
 package process
 
 import (
-	"cmp"
 	"math"
 	"strings"
 
@@ -49,11 +48,13 @@ type Config struct {
 
 // Chain is the processing of one stage. It is read-only, so threads may share it.
 type Chain struct {
-	options  Options
-	config   Config
-	interval float64
-	lead     int // samples before time zero
-	lags     lags
+	sensors
+	weighting weighting
+	options   Options
+	config    Config
+	interval  float64
+	lead      int // samples before time zero
+	lags      lags
 }
 
 const defaultSamplesPerPeriod = 4
@@ -81,7 +82,7 @@ func NewChain(o Options, config Config) (*Chain, error) {
 	case config.Estimate == Known && len(config.Wavelet.Data) == 0:
 		return nil, fault.Input("[source] needs file, ricker or estimate = true")
 	}
-	c := &Chain{options: o, config: config}
+	c := &Chain{options: o, config: config, sensors: newSensors(o, config), weighting: weighting{options: o, band: config.Band}}
 	c.interval = 1 / (max(config.SamplesPerPeriod, defaultSamplesPerPeriod) * config.Band.High)
 	c.lead = c.precursor()
 	var err error
@@ -98,9 +99,6 @@ func (c *Chain) Band() dsp.Band { return c.config.Band }
 
 // period is that of the band's top corner: the unit of every default duration.
 func (c *Chain) period() float64 { return 1 / c.config.Band.High }
-
-// orPeriod returns a duration, or the default of one period.
-func (c *Chain) orPeriod(duration float64) float64 { return cmp.Or(duration, c.period()) }
 
 // Axis is the stage's time axis for a record. Its start and interval are the
 // same for every shot. A source filter looks a little past the record's end.

@@ -12,9 +12,9 @@ import (
 // toLineSource turns what a point source gave into what a line source would
 // have, in the far field: it convolves with 1/√t and scales by √(2 v path)
 // (Forbriger, Groos and Schäfer 2014). For "direct" waves the path is the
-// distance from the source, and for "reflected" ones it is v t.
-func (c *Chain) toLineSource(g gather.Gather, distances []float64) {
-	method := strings.ToLower(c.options.LineSource)
+// distance from the source, and for "reflected" ones it is v t. The period is the shortest in the band.
+func (o Options) toLineSource(g gather.Gather, distances []float64, period float64) {
+	method := strings.ToLower(o.LineSource)
 	if method == "" || method == "none" {
 		return
 	}
@@ -28,10 +28,10 @@ func (c *Chain) toLineSource(g gather.Gather, distances []float64) {
 		response[k] = complex(part, -part)
 	}
 	fft.Convolve(g.Data, g.Data, g.Samples, response)
-	velocity := cmp.Or(c.options.LineSourceVelocity, 1500)
+	velocity := cmp.Or(o.LineSourceVelocity, 1500)
 	for r, distance := range distances {
 		// The far field starts about a wavelength over 2π from the source.
-		nearest := velocity * c.period() / (2 * math.Pi)
+		nearest := velocity * period / (2 * math.Pi)
 		trace := g.Trace(r)
 		for i := range trace {
 			path := distance

@@ -52,7 +52,7 @@ func (c *Chain) Prepare(s survey.Shot, raw gather.Gather) (*Shot, error) {
 	}
 	shot := &Shot{chain: c}
 	axis := c.Axis(raw.Axis)
-	_, ends := c.recordEdges(raw.Axis)
+	_, ends := c.weighting.recordEdges(raw.Axis)
 	for r, offset := range raw.Offsets {
 		distance := math.Abs(offset)
 		if limits := c.options.Offsets; limits != nil && !within(distance, limits[0]-1e-6, limits[1]+1e-6) {
@@ -65,7 +65,7 @@ func (c *Chain) Prepare(s survey.Shot, raw gather.Gather) (*Shot, error) {
 			shot.LeftOut = append(shot.LeftOut, LeftOut{s.Channels[r], reasons[r]})
 			continue
 		}
-		if kept := newSpan(axis, c.traceEdges(slices.Clip(ends), distance, breaks[r]), c.offsetGain(distance)); kept.end > 0 {
+		if kept := newSpan(axis, c.weighting.traceEdges(slices.Clip(ends), distance, breaks[r]), c.weighting.offsetGain(distance)); kept.end > 0 {
 			shot.Kept = append(shot.Kept, r)
 			shot.weights.spans = append(shot.weights.spans, kept)
 		}
@@ -111,7 +111,7 @@ func (c *Chain) Linear(s survey.Shot, raw gather.Gather) (gather.Gather, []LeftO
 // PrepareSum is Prepare for a weighted sum of gathers from [Chain.Linear], all
 // recorded at these positions on this axis. The chain must be ShotIndependent.
 func (c *Chain) PrepareSum(positions []grid.Point, recorded gather.Axis, sum gather.Gather) *Shot {
-	_, ends := c.recordEdges(recorded)
+	_, ends := c.weighting.recordEdges(recorded)
 	shot := &Shot{chain: c, Kept: make([]int, len(positions))}
 	shot.weights.spans = slices.Repeat([]span{newSpan(sum.Axis, ends, 1)}, len(positions))
 	observed := gather.New(shot.cut(sum.Axis), len(positions))
@@ -153,8 +153,8 @@ func (c *Chain) bandPass(raw gather.Gather, distances []float64, axis gather.Axi
 			}
 		}
 	}
-	c.toLineSource(raw, distances)
-	ends, _ := c.recordEdges(raw.Axis)
+	c.options.toLineSource(raw, distances, c.period())
+	ends, _ := c.weighting.recordEdges(raw.Axis)
 	weights{spans: slices.Repeat([]span{newSpan(raw.Axis, ends, 1)}, raw.Traces())}.apply(raw.Data, raw.Samples)
 	return dsp.Resample(raw, axis, c.config.Band)
 }
@@ -173,7 +173,7 @@ func (s *Shot) cut(axis gather.Axis) gather.Axis {
 func (s *Shot) finish(positions []grid.Point, observed gather.Gather) {
 	c := s.chain
 	s.Receivers, s.Axis, s.Observed = c.Receivers(positions), observed.Axis, observed
-	s.weights.gain = c.timeGain(s.Axis)
+	s.weights.gain = c.weighting.timeGain(s.Axis)
 	if c.config.Estimate != Known {
 		s.fit = newSourceFit(c, observed, s.weights.spans)
 	}

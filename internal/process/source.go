@@ -46,8 +46,9 @@ func (c *Chain) chooseLags() (lags, error) {
 
 // SourceFilter turns the chain's wavelet into the estimated one.
 type SourceFilter struct {
-	Taps  []float32
-	early int
+	Taps     []float32
+	early    int
+	interval float64 // s
 }
 
 // response is the filter's spectrum, or that of its transpose.
@@ -152,7 +153,7 @@ func (c *Chain) factor(power []float64, delay SourceDelay) func(rightSide []floa
 		solve = delay.keep(solve)
 	}
 	return func(rightSide []float64) *SourceFilter {
-		f := &SourceFilter{Taps: make([]float32, n), early: c.lags.early}
+		f := &SourceFilter{Taps: make([]float32, n), early: c.lags.early, interval: c.interval}
 		convert(f.Taps, solve(rightSide))
 		return f
 	}

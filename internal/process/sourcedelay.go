@@ -12,11 +12,11 @@ import (
 // hides an error in the model's travel times. This file keeps that error in the misfit.
 
 // Advanced returns the filter with its output so many seconds earlier.
-func (c *Chain) Advanced(f *SourceFilter, seconds float64) *SourceFilter {
-	axis := gather.Axis{Interval: c.interval, Samples: len(f.Taps)}
+func (f *SourceFilter) Advanced(seconds float64) *SourceFilter {
+	axis := gather.Axis{Interval: f.interval, Samples: len(f.Taps)}
 	moved := gather.Gather{Axis: axis, Data: f.Taps}
 	moved.Start -= seconds
-	return &SourceFilter{Taps: dsp.Resample(moved, axis, dsp.Band{}).Data, early: f.early}
+	return &SourceFilter{Taps: dsp.Resample(moved, axis, dsp.Band{}).Data, early: f.early, interval: f.interval}
 }
 
 // A SourceDelay holds the delay of a shot's source filter still while its shape
@@ -35,7 +35,7 @@ func (s *Shot) HoldDelay(traces []float32, early float64) SourceDelay {
 	fitted := c.factor(power, nil)(cross)
 	taps := func(seconds float64) *mat.VecDense {
 		values := make([]float64, n)
-		convert(values, c.Advanced(fitted, seconds).Taps)
+		convert(values, fitted.Advanced(seconds).Taps)
 		return mat.NewVecDense(n, values)
 	}
 	step := c.interval / 8 // small beside a period, and large beside rounding

@@ -96,14 +96,26 @@ func multiply(trace, by []float32) {
 	}
 }
 
+// weighting turns a stage's options into the edges and gains of its weights.
+type weighting struct {
+	options Options
+	band    dsp.Band
+}
+
+// period is that of the band's top corner: the unit of every default duration.
+func (g weighting) period() float64 { return 1 / g.band.High }
+
+// orPeriod returns a duration, or the default of one period.
+func (g weighting) orPeriod(duration float64) float64 { return cmp.Or(duration, g.period()) }
+
 // recordEdges returns two sets of ramps at a record's ends. The short ones go on
 // the raw data, so that the band-pass does not ring at a step. The long ones
 // are weights: they hide the samples that the filter made from missing data.
 // A record that starts with the source lacks nothing at its start.
-func (c *Chain) recordEdges(recorded gather.Axis) (short, long []edge) {
+func (g weighting) recordEdges(recorded gather.Axis) (short, long []edge) {
 	length := recorded.End() - recorded.Start
-	period := min(c.period(), length/8)
-	if low := c.config.Band.Low; low > 0 {
+	period := min(g.period(), length/8)
+	if low := g.band.Low; low > 0 {
 		period = max(period, min(0.5/low, length/20))
 	}
 	end := recorded.End() + recorded.Interval
@@ -117,36 +129,36 @@ func (c *Chain) recordEdges(recorded gather.Axis) (short, long []edge) {
 }
 
 // traceEdges adds the mutes and the window of one trace.
-func (c *Chain) traceEdges(edges []edge, distance, firstBreak float64) []edge {
-	o := c.options
+func (g weighting) traceEdges(edges []edge, distance, firstBreak float64) []edge {
+	o := g.options
 	if m := o.TopMute; m.on() {
-		edges = append(edges, edge{m.at(distance) - c.orPeriod(m.Taper), m.at(distance)})
+		edges = append(edges, edge{m.at(distance) - g.orPeriod(m.Taper), m.at(distance)})
 	}
 	if m := o.BottomMute; m.on() {
-		edges = append(edges, edge{m.at(distance) + c.orPeriod(m.Taper), m.at(distance)})
+		edges = append(edges, edge{m.at(distance) + g.orPeriod(m.Taper), m.at(distance)})
 	}
 	if w := o.Window; w.on() {
-		period := c.period()
-		opens, closes, taper := firstBreak-*cmp.Or(w.Before, &period), firstBreak+w.After, c.orPeriod(w.Taper)
+		period := g.period()
+		opens, closes, taper := firstBreak-*cmp.Or(w.Before, &period), firstBreak+w.After, g.orPeriod(w.Taper)
 		edges = append(edges, edge{opens - taper, opens}, edge{closes + taper, closes})
 	}
 	return edges
 }
 
 // timeGain is (t / 1 s) to its power, held level before one period.
-func (c *Chain) timeGain(axis gather.Axis) []float32 {
-	power := value(c.options.TimeGain)
+func (g weighting) timeGain(axis gather.Axis) []float32 {
+	power := value(g.options.TimeGain)
 	if power == 0 {
 		return nil
 	}
 	gain := make([]float32, axis.Samples)
 	for i := range gain {
-		gain[i] = float32(math.Pow(max(axis.Time(i), c.period()), power))
+		gain[i] = float32(math.Pow(max(axis.Time(i), g.period()), power))
 	}
 	return gain
 }
 
 // offsetGain is (distance / 1 km) to its power, held level inside one metre.
-func (c *Chain) offsetGain(distance float64) float64 {
-	return math.Pow(max(distance, 1)/1000, value(c.options.OffsetGain))
+func (g weighting) offsetGain(distance float64) float64 {
+	return math.Pow(max(distance, 1)/1000, value(g.options.OffsetGain))
 }

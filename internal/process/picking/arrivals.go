@@ -216,10 +216,10 @@ func (p Pulse) stack(traces []trace, axis gather.Axis, reach int) [][]float32 {
 }
 
 // leadScores is high where an envelope first rises through a threshold: the
-// evidence of a pulse just after each sample, less that of any before it.
+// significance of a pulse just after each sample, less that of any before it.
 func leadScores(envelope []float32, threshold float32, rise int) []float32 {
-	const usual = 0.25 // the evidence that noise gives
-	evidence := func(i int) float32 {
+	const usual = 0.25 // the significance that noise gives
+	significance := func(i int) float32 {
 		ratio := min(envelope[min(i, len(envelope)-1)]/threshold, 10)
 		ratio *= ratio * ratio
 		return ratio * ratio / (1 + ratio*ratio)
@@ -227,8 +227,8 @@ func leadScores(envelope []float32, threshold float32, rise int) []float32 {
 	scores := make([]float32, len(envelope))
 	var before float32
 	for i := range scores {
-		scores[i] = evidence(i+rise/4) - min(before, 3)
-		before += max(evidence(i)-usual, 0) / float32(rise)
+		scores[i] = significance(i+rise/4) - min(before, 3)
+		before += max(significance(i)-usual, 0) / float32(rise)
 	}
 	return scores
 }

@@ -113,8 +113,8 @@ func (l *line) obey(guide guidance) {
 func (l *line) pick(polarity float64, b breaks) {
 	const (
 		rounds = 2
-		// pathDoubt is how well the path alone gives an onset, and leastDoubt how well anything does, in samples.
-		pathDoubt, leastDoubt = 2.0, 0.5
+		// pathUncertainty is how well the path alone gives an onset, and leastUncertainty how well anything does, in samples.
+		pathUncertainty, leastUncertainty = 2.0, 0.5
 	)
 	path, _ := l.follow(polarity)
 	var lobes [][]lobe
@@ -127,9 +127,9 @@ func (l *line) pick(polarity float64, b breaks) {
 	for i, t := range l.traces {
 		b.times[t.index] = l.time(path[i])
 		if found, ok := nearestLobe(lobes[i], l.polarityAt(i, polarity), path[i]); ok && heard[i] {
-			trust := pathDoubt * pathDoubt / (pathDoubt*pathDoubt + found.doubt*found.doubt)
+			trust := pathUncertainty * pathUncertainty / (pathUncertainty*pathUncertainty + found.uncertainty*found.uncertainty)
 			b.times[t.index] = l.time(path[i] + trust*(found.onset-path[i]))
-			b.errors[t.index] = math.Hypot(found.doubt, leastDoubt) * l.axis.Interval
+			b.errors[t.index] = math.Hypot(found.uncertainty, leastUncertainty) * l.axis.Interval
 		}
 	}
 }

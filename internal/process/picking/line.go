@@ -47,8 +47,8 @@ func newLine(traces []trace, recorded gather.Axis, seconds, late float64) *line 
 		l.offsets, l.quiet = append(l.offsets, t.offset), append(l.quiet, quietPower(l.traces[i].samples))
 		ambient = append(ambient, l.quiet[i]*t.peak*t.peak)
 	}
-	// Near the source the ground never comes to rest, so the far traces tell the noise.
 	l.fired = l.firing(min(late, 0))
+	// Near the source the ground never comes to rest, so the far traces tell the noise.
 	usual := dsp.Median(ambient)
 	for i, t := range l.traces {
 		l.quiet[i] = min(l.quiet[i], usual/(t.peak*t.peak))
@@ -130,10 +130,7 @@ func (l *line) outward() stepRule {
 	zero, slowest := int(l.fired)-eighth, 1/(slowestSoil*l.axis.Interval)
 	return func(trace, at int) (earliest, latest int) {
 		here, before := math.Abs(l.offsets[trace]), math.Abs(l.offsets[trace-1])
-		slowness := float64(max(at-zero, 0)) / (here + 1e-9)
-		if slowness > slowest {
-			slowness = slowest
-		}
+		slowness := min(float64(max(at-zero, 0))/(here+1e-9), slowest)
 		other := at + int(math.Floor((before-here)*slowness+0.5))
 		return min(at, other), max(at, other)
 	}

@@ -10,7 +10,7 @@ import (
 	"skipless/internal/survey"
 )
 
-// Read returns the picks that a file gives for a survey, and what is doubtful
+// Read returns the picks that a file gives for a survey, and what is suspect
 // about the way they were matched with its traces. No pick is dropped, though
 // strays are named. Unless the file has a column of trigger errors, those are
 // sought if `timed` is set, as by [Survey].
@@ -39,7 +39,7 @@ func Read(path string, s *survey.Survey, timed bool) (result Result, warnings []
 	least := max(leastSamples*interval, leastSeconds)
 	result = given.result(newLayout(s.Shots), least, timed && !f.triggers)
 	result.PolarityKnown = f.polarities
-	return result, append(warnings, f.doubts(matches, s.Shots)...), nil
+	return result, append(warnings, f.mismatches(matches, s.Shots)...), nil
 }
 
 // match joins the rows to the survey by their numbers or their positions. Where a
@@ -71,8 +71,8 @@ func (f *file) match(s *survey.Survey) (matches []match, warnings []string, err 
 
 func (m match) picksTrace() bool { return m.picked() && m.at.Trace != noTrace }
 
-// doubts names the picks that match nothing, and signs that the rest are on the wrong traces.
-func (f *file) doubts(matches []match, shots []survey.Shot) (warnings []string) {
+// mismatches names the picks that match nothing, and signs that the rest are on the wrong traces.
+func (f *file) mismatches(matches []match, shots []survey.Shot) (warnings []string) {
 	matched, counted := map[int]bool{}, false
 	var rising, falling int
 	for i, m := range matches {

@@ -104,7 +104,7 @@ func TestBadPicksFilesAreRefusedWithTheirCause(t *testing.T) {
 	}
 }
 
-func TestDoubtfulMatchesAreWarnedOf(t *testing.T) {
+func TestSuspectMatchesAreWarnedOf(t *testing.T) {
 	s := oneShot(100, 0)
 	s.Shots[0].ChannelsByPosition = true
 	_, warnings, err := readText(t, "a", "shot,trace,time\n7,1,0.5\n7,2,0.4\n7,3,0.3\n9,1,0.1\n", s)

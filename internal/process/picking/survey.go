@@ -106,8 +106,8 @@ func timesOf(picked []breaks) [][]float64 {
 	times := make([][]float64, len(picked))
 	for s, b := range picked {
 		times[s] = slices.Clone(b.times)
-		for r, doubt := range b.errors {
-			if math.IsNaN(doubt) {
+		for r, uncertainty := range b.errors {
+			if math.IsNaN(uncertainty) {
 				times[s][r] = math.NaN()
 			}
 		}
