@@ -48,8 +48,13 @@ func stretching(depth float64) (extra, sigma float64) {
 	return curve(56.7, 3.888, 4.043, 0.295), curve(17.31, 1.75, 2.15, -0.166)
 }
 
-// setAbsorbers designs the layers. They share one α, which the gradient needs.
-func (s *Solver) setAbsorbers() {
+// matchedLayers are the scalar equation's layers. They share one α, which the gradient needs.
+type matchedLayers struct {
+	axes  [3]absorber
+	shift float64 // α, in radians a step
+}
+
+func newMatchedLayers(s *Solver) (m matchedLayers) {
 	c, axes := s.config, s.config.Grid.Axes()
 	reference := max(c.MinVelocity, math.Sqrt(c.MinVelocity*c.MaxVelocity)/2)
 	spacing := 1.0
@@ -57,40 +62,41 @@ func (s *Solver) setAbsorbers() {
 		spacing *= math.Pow(s.spacing[axis], 1/float64(len(axes)))
 	}
 	length := max(1, longestBand*reference/(2*math.Pi*c.MaxFrequency*spacing))
-	s.shift = frequencyShift / length * reference * s.step / spacing
+	m.shift = frequencyShift / length * reference * s.step / spacing
 	for _, axis := range axes {
-		s.absorber[axis] = s.newAbsorber(axis, length, reference*s.step/s.spacing[axis])
+		m.axes[axis] = m.newAbsorber(&s.stencil, axis, length, reference*s.step/s.spacing[axis])
 	}
+	return m
 }
 
 // decay is what a step leaves of a layer's memory.
-func (s *Solver) decay() float32 { return float32((1 - s.shift/2) / (1 + s.shift/2)) }
+func (m *matchedLayers) decay() float32 { return float32((1 - m.shift/2) / (1 + m.shift/2)) }
 
 // difference returns the weights with which s × (α + iω) is, but for a factor
 // of the step, now × p(t) − before × p(t − dt). Damping is σ dt.
-func (s *Solver) difference(kappa, damping float64) [2]float32 {
-	half := (kappa*s.shift + damping) / 2
+func (m *matchedLayers) difference(kappa, damping float64) [2]float32 {
+	half := (kappa*m.shift + damping) / 2
 	return [2]float32{float32(kappa + half), float32(kappa - half)}
 }
 
-func (s *Solver) newAbsorber(axis int, length, cellsPerStep float64) absorber {
+func (m *matchedLayers) newAbsorber(stencil *kernel.Stencil, axis int, length, cellsPerStep float64) absorber {
 	var a absorber
-	scale := s.stencil.FactorGain(axis)
+	scale := stencil.FactorGain(axis)
 	profile := kernel.Profile{Scale: float32(scale)}
 	// at returns κ and σ dt, and then s as its multiplier's two weights.
 	at := func(cell float64) (kappa, damping, direct, delayed float64) {
 		extra, sigma := stretching(1 - (cell+outerInset)/dampedCells)
 		kappa, damping = 1+extra*length, sigma*cellsPerStep
-		instant := damping / (2 + s.shift)
-		return kappa, damping, kappa + instant, instant * (1 + float64(s.decay()))
+		instant := damping / (2 + m.shift)
+		return kappa, damping, kappa + instant, instant * (1 + float64(m.decay()))
 	}
 	first, second := &profile.Filters[0], &profile.Filters[1]
 	for i := range dampedCells {
-		_, _, direct, delayed := at(float64(i) + s.stencil.FactorCentre()) // a first difference lies between cells
+		_, _, direct, delayed := at(float64(i) + stencil.FactorCentre()) // a first difference lies between cells
 		first.Gain[i], first.Feedback[i] = float32(1/direct), float32(delayed/direct)
 		kappa, damping, direct, delayed := at(float64(i))
 		second.Gain[i], second.Feedback[i] = float32(scale/direct), float32(delayed/direct)
-		a.differences[i] = s.difference(kappa, damping)
+		a.differences[i] = m.difference(kappa, damping)
 		a.multipliers[i].direct, a.multipliers[i].delayed = float32(direct), float32(delayed)
 	}
 	// The outermost cell gets nothing from its neighbours and so stays zero.
@@ -100,22 +106,22 @@ func (s *Solver) newAbsorber(axis int, length, cellsPerStep float64) absorber {
 	if axis == grid.X {
 		a.profiles = [2][]float32{profile.Along(0), profile.Along(1)}
 	} else {
-		both := profile.Across(&s.stencil)
+		both := profile.Across(stencil)
 		a.profiles = [2][]float32{both, both}
 	}
 	return a
 }
 
-// timeDifference holds the weights of Solver.difference for each cell of an axis.
+// timeDifference holds the weights of matchedLayers.difference for each cell of an axis.
 type timeDifference struct {
 	now, before []float32
 	plain       [2]float32 // outside the layers
 }
 
 func (p *plan) timeDifference(axis int) timeDifference {
-	size, plain := p.size[axis], p.solver.difference(1, 0)
+	size, plain := p.size[axis], p.solver.layers.difference(1, 0)
 	d := timeDifference{slices.Repeat(plain[:1], size), slices.Repeat(plain[1:], size), plain}
-	for i, weights := range p.solver.absorber[axis].differences {
+	for i, weights := range p.solver.layers.axes[axis].differences {
 		for side, cell := range [2]int{i, size - 1 - i} {
 			if p.layer[axis][side] > 0 {
 				d.now[cell], d.before[cell] = weights[0], weights[1]

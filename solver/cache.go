@@ -65,19 +65,19 @@ func (c *filterCache) put(key filterKey, matrix banded) {
 }
 
 // filter returns a resampling matrix, from the cache if it can.
-func (s *Solver) filter(key filterKey) banded {
-	matrix := s.filters.get(key)
+func (r *resampler) filter(key filterKey) banded {
+	matrix := r.cache.get(key)
 	if matrix != nil {
 		return matrix
 	}
 	switch key.kind {
 	case fromWavelet:
-		matrix = s.waveletMatrix(key.interval, key.samples, key.steps)
+		matrix = r.waveletMatrix(key.interval, key.samples, key.steps)
 	case toTraces:
-		matrix = s.traceMatrix(key.interval, key.samples, key.steps)
+		matrix = r.traceMatrix(key.interval, key.samples, key.steps)
 	case fromTraces:
-		matrix = s.filter(filterKey{toTraces, key.interval, key.samples, key.steps}).transposed(key.steps)
+		matrix = r.filter(filterKey{toTraces, key.interval, key.samples, key.steps}).transposed(key.steps)
 	}
-	s.filters.put(key, matrix)
+	r.cache.put(key, matrix)
 	return matrix
 }

@@ -43,7 +43,7 @@ func (w *Worker) Gradients(ctx context.Context, medium *Medium, shot Shot,
 	if nodes := r.solver.config.Grid.Cells(); illumination != nil && len(illumination) != nodes {
 		return fmt.Errorf("solver: the illumination has %d values, but the grid has %d nodes", len(illumination), nodes)
 	}
-	r.plan = r.solver.newPlan(shot, r.threads, slices.Sorted(maps.Keys(gradients))...)
+	r.plan = newPlan(r.solver, shot, r.threads, slices.Sorted(maps.Keys(gradients))...)
 	room := r.epochs * r.store().snapshot
 	if w.budget > 0 && r.bytes(r.gradientEnd+room) > w.budget {
 		if err := w.checkBudget(r.bytes(r.gradientEnd + r.store().least(r.epochs))); err != nil {

@@ -69,7 +69,7 @@ func adjointWavelets(t *testing.T, s scene, traces []float32) [][]float32 {
 	wavelets := make([][]float32, len(s.shot.Sources))
 	for source := range wavelets {
 		wavelets[source] = make([]float32, r.waveletSamples)
-		for step, row := range r.solver.filter(filterKey{fromWavelet, s.shot.Interval, r.waveletSamples, r.steps}) {
+		for step, row := range r.solver.resampler.filter(filterKey{fromWavelet, s.shot.Interval, r.waveletSamples, r.steps}) {
 			value := float64(r.memory[r.record+(r.steps-1-step)*forward.injected.channels+source]) * scale * r.solver.sourceScale()
 			for i, weight := range row.weights {
 				wavelets[source][row.first+i] += weight * float32(value)

@@ -139,7 +139,7 @@ func (t *topography) checkPositions(kind string, positions []Point, show func(Po
 // groundMargin is how many cells of level ground lie between the relief and an
 // absorbing layer, so that the closure meets no damped cell. It also holds the
 // window of a position at the grid's edge.
-func (s *Solver) groundMargin() int { return max(s.radius+2, windowRadius) }
+func groundMargin(radius int) int { return max(radius+2, windowRadius) }
 
 // groundRow is the depth of the ground at a column of cells, in the layout's rows.
 func (r *run) groundRow(x, y int) float64 {
@@ -170,4 +170,15 @@ func (r *run) unitTops() [][]int {
 		}
 	}
 	return tops
+}
+
+// closure returns that of a shot's cells, for the second derivatives along some axes.
+func (r *run) closure(axes ...int) *closure {
+	t := r.solver.topography
+	if r.relief.area() < len(t.rows) {
+		return closureBuilder{r}.build(axes)
+	}
+	whole := &t.wholeClosures[axes[0]] // no physics has two that begin with one axis
+	whole.once.Do(func() { whole.closure = closureBuilder{r}.build(axes) })
+	return whole.closure
 }

@@ -111,17 +111,6 @@ type closureBand struct {
 	starts []int32 // where the terms of each tile begin, by plane; nil without terms
 }
 
-// closure returns that of a shot's cells, for the second derivatives along some axes.
-func (r *run) closure(axes ...int) *closure {
-	t := r.solver.topography
-	if r.relief.area() < len(t.rows) {
-		return r.newClosure(axes)
-	}
-	whole := &t.wholeClosures[axes[0]] // no physics has two that begin with one axis
-	whole.once.Do(func() { whole.closure = r.newClosure(axes) })
-	return whole.closure
-}
-
 // closureValuesPerColumn estimates a closure's memory, in float32 values. Its
 // numbers are fitted to counts under hills with mean slopes of up to 0.65.
 func (t *topography) closureValuesPerColumn(radius int) int {
@@ -134,7 +123,10 @@ func (t *topography) closureValuesPerColumn(radius int) int {
 // along it, a weight for each column.
 type tileWeights [3][2*kernel.MaxRadius + 1][kernel.Window]float32
 
-func (r *run) newClosure(axes []int) *closure {
+// closureBuilder computes the closure of a shot's cells.
+type closureBuilder struct{ *run }
+
+func (r closureBuilder) build(axes []int) *closure {
 	c := &closure{bands: make([]closureBand, len(r.bands)), tiles: r.size[grid.X] / kernel.Window}
 	plain, strides := kernel.SecondDerivative(r.solver.radius), [3]int{1, r.plane, r.row}
 	var rows []tileWeights
@@ -181,7 +173,7 @@ func (b *closureBand) add(term kernel.Term, tile, tiles int) {
 
 // closeColumn adds one axis's closure in one column of cells to the rows of its
 // tile, which begin at top.
-func (r *run) closeColumn(rows []tileWeights, top, x, y, axis int, plain []float64) []tileWeights {
+func (r closureBuilder) closeColumn(rows []tileWeights, top, x, y, axis int, plain []float64) []tileWeights {
 	const rounding = 1e-9
 	radius, scale := r.solver.radius, float64(r.solver.stencil.Ratio[axis])/plain[1]
 	var (

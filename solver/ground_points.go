@@ -35,9 +35,9 @@ type nodeWeight struct {
 }
 
 // windowNodes is the box of nodes that a position's windows span.
-func (s *Solver) windowNodes(p Point) (nodes [3]span) {
+func (s *locator) windowNodes(p Point) (nodes [3]span) {
 	nodes[grid.Y] = span{0, 1}
-	for _, axis := range s.config.Grid.Axes() {
+	for _, axis := range s.grid.Axes() {
 		node, _ := s.locate(axis, p)
 		nodes[axis] = span{node + 1, node + 1}.widened(windowRadius)
 	}
@@ -45,7 +45,7 @@ func (s *Solver) windowNodes(p Point) (nodes [3]span) {
 }
 
 // nearGround reports whether a position's windows would reach into the air.
-func (s *Solver) nearGround(p Point) bool {
+func (s *locator) nearGround(p Point) bool {
 	if s.topography == nil {
 		return false
 	}
@@ -54,7 +54,7 @@ func (s *Solver) nearGround(p Point) bool {
 }
 
 // groundWeights returns the weights of a position near the ground, row by row.
-func (s *Solver) groundWeights(p Point) []nodeWeight {
+func (s *locator) groundWeights(p Point) []nodeWeight {
 	known, found := s.topography.stencils.Load(p)
 	if !found {
 		known, _ = s.topography.stencils.LoadOrStore(p, s.krige(p))
@@ -78,15 +78,18 @@ func oddCovariance(a, b tangentPlace) float64 {
 	return -math.Exp(-square/2) * math.Expm1(-2*a.normal*b.normal)
 }
 
-func (s *Solver) krige(p Point) (weights []nodeWeight) {
-	t, g := s.topography, s.config.Grid
+func (s *locator) krige(p Point) (weights []nodeWeight) {
+	t, g := s.topography, s.grid
 	under := t.rowsUnder(p)
 	if under <= exactlyOn {
 		return nil
 	}
-	dx, dy := s.spacing[grid.X], s.spacing[grid.Y]
+	dx, dy := g.Spacing[grid.X], g.Spacing[grid.Y]
 	slopeX := (t.depth(p[grid.X]+dx, p[grid.Y]) - t.depth(p[grid.X]-dx, p[grid.Y])) / (2 * dx)
-	slopeY := (t.depth(p[grid.X], p[grid.Y]+dy) - t.depth(p[grid.X], p[grid.Y]-dy)) / (2 * dy)
+	var slopeY float64
+	if g.Is3D() {
+		slopeY = (t.depth(p[grid.X], p[grid.Y]+dy) - t.depth(p[grid.X], p[grid.Y]-dy)) / (2 * dy)
+	}
 	width, secant := krigingWidth*grid.Coarsest(g), math.Sqrt(1+slopeX*slopeX+slopeY*slopeY)
 	place := func(x, y, rowsUnder float64) tangentPlace {
 		depth := rowsUnder * g.Spacing[grid.Z]
@@ -140,7 +143,7 @@ func krigingWeights(places []tangentPlace, target tangentPlace) []float64 {
 
 // addNearGround gives a position near the ground a line of one window, whose
 // cells sum to its value, and a term for each row that it touches.
-func (p *points) addNearGround(s *Solver, l *layout, point int, position Point) {
+func (p *points) addNearGround(s *locator, l *layout, point int, position Point) {
 	p.collecting[point] = kernel.Tap{Weights: [kernel.Window]float32(ones), Line: int32(p.length), Point: int32(point)}
 	first := s.windowNodes(position)[grid.X].low
 	x := first - l.first[grid.X]

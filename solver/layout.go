@@ -33,7 +33,7 @@ type layout struct {
 
 const minBandRows = 6
 
-func (s *Solver) newLayout(shot Shot) layout {
+func newLayout(s *Solver, shot Shot) layout {
 	g := s.config.Grid
 	l := layout{shape: g.Shape, size: [3]int{1, 1, 1}, relief: patch{y: span{0, 1}}}
 	sources, receivers := s.bounds(shot.sourcePositions()), s.bounds(shot.Receivers)
@@ -89,9 +89,9 @@ func (l *layout) followGround(s *Solver, axis int, nodes span) span {
 		l.relief.y = nodes
 	default:
 		tops := s.topography.liveRange(l.relief)
-		return span{tops.low, max(nodes.high+windowRadius, tops.high+s.groundMargin())}
+		return span{tops.low, max(nodes.high+windowRadius, tops.high+groundMargin(s.radius))}
 	}
-	return nodes.widened(s.groundMargin())
+	return nodes.widened(groundMargin(s.radius))
 }
 
 func (l *layout) splitRows() {

@@ -86,6 +86,16 @@ func (s *Solver) courantScale() float64 {
 	return s.step * s.step * kernel.SecondDerivative(s.radius)[1] / (h * h)
 }
 
+// sourceScale is the factor that injection leaves out: the delta function is
+// one over a cell's volume, and the coefficient holds more than (v dt)².
+func (s *Solver) sourceScale() float64 {
+	scale := s.step * s.step / s.courantScale()
+	for _, axis := range s.config.Grid.Axes() {
+		scale /= s.spacing[axis]
+	}
+	return scale
+}
+
 // inKernelOrder builds an array of a Medium. It has fill compute each column of
 // nodes, given the grid's index of the first.
 func (s *Solver) inKernelOrder(fill func(column []float32, first int)) []float32 {

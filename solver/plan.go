@@ -35,8 +35,8 @@ func (a *allocator) take(size int) int {
 	return start
 }
 
-func (s *Solver) newPlan(shot Shot, threads int, wanted ...string) *plan {
-	p := &plan{layout: s.newLayout(shot), solver: s, wanted: wanted, epochs: s.epochs(shot), waveletSamples: 1}
+func newPlan(s *Solver, shot Shot, threads int, wanted ...string) *plan {
+	p := &plan{layout: newLayout(s, shot), solver: s, wanted: wanted, epochs: s.resampler.epochs(shot), waveletSamples: 1}
 	p.steps = p.epochs * s.epoch
 	for _, source := range shot.Sources {
 		p.waveletSamples = max(p.waveletSamples, len(source.Wavelet))

@@ -9,6 +9,13 @@ import (
 	"skipless/internal/kernel"
 )
 
+// locator ties positions to the nodes of a grid, whatever its top is.
+type locator struct {
+	grid        Grid
+	freeSurface bool
+	topography  *topography // nil without a Ground
+}
+
 // window is the weights of a position on the nodes of one axis: a sinc under
 // a Kaiser window (Hicks 2002), good to 0.14 % at four nodes a wavelength.
 type window struct {
@@ -26,8 +33,8 @@ const (
 
 // locate returns the node at or before a position and how far past it, in
 // cells, the position is. That is exactly zero for a position on a node.
-func (s *Solver) locate(axis int, p Point) (node int, fraction float64) {
-	g := &s.config.Grid
+func (s *locator) locate(axis int, p Point) (node int, fraction float64) {
+	g := &s.grid
 	if axis == grid.Y && !g.Is3D() {
 		return 0, 0
 	}
@@ -39,7 +46,7 @@ func (s *Solver) locate(axis int, p Point) (node int, fraction float64) {
 }
 
 // bounds returns the nodes on which some positions have weight.
-func (s *Solver) bounds(positions []Point) (nodes [3]span) {
+func (s *locator) bounds(positions []Point) (nodes [3]span) {
 	for _, p := range positions {
 		for axis := range nodes {
 			if node, fraction := s.locate(axis, p); fraction == 0 && s.topography == nil {
@@ -52,7 +59,7 @@ func (s *Solver) bounds(positions []Point) (nodes [3]span) {
 	return nodes
 }
 
-func (s *Solver) window(axis int, p Point) window {
+func (s *locator) window(axis int, p Point) window {
 	node, fraction := s.locate(axis, p)
 	w := window{first: node + 1 - windowRadius}
 	if fraction == 0 {
@@ -66,7 +73,7 @@ func (s *Solver) window(axis int, p Point) window {
 			w.weights[i] = float32(taper * sine / distance)
 		}
 	}
-	if axis == grid.Z && s.config.FreeSurface {
+	if axis == grid.Z && s.freeSurface {
 		// The field is odd about the surface, so weights above it fold down.
 		for above := -w.first; above >= 0; above-- {
 			w.weights[above-w.first] -= w.weights[-above-w.first]
@@ -110,7 +117,7 @@ type points struct {
 	unitGain                      []float32       // for every copy of the lines
 }
 
-func (s *Solver) newPoints(positions []Point, l *layout) *points {
+func (s *locator) newPoints(positions []Point, l *layout) *points {
 	p := &points{
 		channels: channels(len(positions)), copies: 1, touched: make([]patch, len(l.bands)),
 		sampling: make([][]kernel.Segment, len(l.bands)), injecting: make([][]kernel.Segment, len(l.bands)),
@@ -118,7 +125,7 @@ func (s *Solver) newPoints(positions []Point, l *layout) *points {
 	}
 	p.collecting = make([]kernel.Tap, p.channels)
 	compareLines := func(a, b int) int {
-		if s.config.Grid.Is3D() && positions[a][grid.Y] != positions[b][grid.Y] {
+		if s.grid.Is3D() && positions[a][grid.Y] != positions[b][grid.Y] {
 			return cmp.Compare(positions[a][grid.Y], positions[b][grid.Y])
 		}
 		return cmp.Compare(positions[a][grid.Z], positions[b][grid.Z])
@@ -169,7 +176,7 @@ func (s *Solver) newPoints(positions []Point, l *layout) *points {
 func channels(points int) int { return roundUp(max(points, 1), kernel.Unit) }
 
 // addLine appends a line over some cells along x, at the y and z of a position.
-func (p *points) addLine(s *Solver, l *layout, cells span, position Point) {
+func (p *points) addLine(s *locator, l *layout, cells span, position Point) {
 	alongY, alongZ := s.window(grid.Y, position), s.window(grid.Z, position)
 	var bands span
 	for j, weightY := range alongY.weights {

@@ -20,6 +20,15 @@ import (
 // where J is cos(θ/2) for traces and the ratio of the two intervals for
 // wavelets. That is a banded matrix, whose transpose is the exact adjoint.
 
+// resampler makes and keeps those matrices for one time step.
+type resampler struct {
+	kernels      *kernel.Set
+	step         float64
+	epoch        int
+	maxFrequency float64
+	cache        filterCache
+}
+
 // rollOffShape is the Kaiser parameter of H. A filter whose roll-off is 2w
 // wide reaches rollOffShape/w steps to either side.
 const rollOffShape = 6
@@ -63,17 +72,17 @@ func (f lowPass) support(time float64) span {
 // lowPasses returns the filter of the traces, which keeps from the adjoint
 // source what would alias between snapshots, and the shortest filter that
 // passes the same band.
-func (s *Solver) lowPasses() (sharp, short lowPass) {
-	top := min(2*math.Pi*s.config.MaxFrequency*s.step, 1.1)
+func (r *resampler) lowPasses() (sharp, short lowPass) {
+	top := min(2*math.Pi*r.maxFrequency*r.step, 1.1)
 	sharp = lowPass{0.96 * top, 0.34 * top}
 	return sharp, lowPass{sharp.pass, max(sharp.half, min(top, (1.4-sharp.pass)/2))}
 }
 
 // epochs is how many epochs a shot runs for.
-func (s *Solver) epochs(shot Shot) int {
-	_, short := s.lowPasses()
-	steps := int(math.Ceil(float64(shot.Samples-1)*shot.Interval/s.step + short.reach()))
-	return (steps + s.epoch - 1) / s.epoch
+func (r *resampler) epochs(shot Shot) int {
+	_, short := r.lowPasses()
+	steps := int(math.Ceil(float64(shot.Samples-1)*shot.Interval/r.step + short.reach()))
+	return (steps + r.epoch - 1) / r.epoch
 }
 
 // banded is a matrix each of whose rows is zero outside one run of columns.
@@ -139,7 +148,7 @@ func (m banded) weights() (count int) {
 
 // warp returns the matrix with a row for each sample, ratio steps apart and
 // each under its own filter, and a column for each of the steps.
-func (s *Solver) warp(filters []lowPass, ratio float64, steps span, jacobian func(theta float64) float64) banded {
+func (r *resampler) warp(filters []lowPass, ratio float64, steps span, jacobian func(theta float64) float64) banded {
 	columns := make([]span, len(filters))
 	longest, highest := 0, 0.0
 	for i, f := range filters {
@@ -175,7 +184,7 @@ func (s *Solver) warp(filters []lowPass, ratio float64, steps span, jacobian fun
 			gain := weight[k] * f.gain(omega[k])
 			mix = append(mix, float32(gain*cosine), float32(gain*sine))
 		}
-		s.kernels.Combine(row[:roundUp(columns[i].length(), kernel.Unit)], waves, mix, period)
+		r.kernels.Combine(row[:roundUp(columns[i].length(), kernel.Unit)], waves, mix, period)
 		copy(m[i].weights, row)
 		m[i].first -= steps.low
 	}
@@ -184,24 +193,24 @@ func (s *Solver) warp(filters []lowPass, ratio float64, steps span, jacobian fun
 
 // traceMatrix takes the field after each step to the samples of a trace. The
 // last samples get ever shorter filters, so that few steps are run past them.
-func (s *Solver) traceMatrix(interval float64, samples, steps int) banded {
-	sharp, _ := s.lowPasses()
-	ratio := interval / s.step
+func (r *resampler) traceMatrix(interval float64, samples, steps int) banded {
+	sharp, _ := r.lowPasses()
+	ratio := interval / r.step
 	filters := make([]lowPass, samples)
 	for i := range filters {
 		filters[i] = lowPass{sharp.pass, max(sharp.half, rollOffShape/(float64(steps)-float64(i)*ratio))}
 	}
-	return s.warp(filters, ratio, span{1, steps + 1}, func(theta float64) float64 { return math.Cos(theta / 2) })
+	return r.warp(filters, ratio, span{1, steps + 1}, func(theta float64) float64 { return math.Cos(theta / 2) })
 }
 
 // waveletMatrix takes the samples of a wavelet to the source term of each step.
-func (s *Solver) waveletMatrix(interval float64, samples, steps int) banded {
-	_, f := s.lowPasses()
-	ratio := interval / s.step
+func (r *resampler) waveletMatrix(interval float64, samples, steps int) banded {
+	_, f := r.lowPasses()
+	ratio := interval / r.step
 	if nyquist := math.Pi / ratio; nyquist < f.pass+f.half {
 		f.half = max(nyquist-f.pass, nyquist/10)
 		f.pass = nyquist - f.half
 	}
 	filters := slices.Repeat([]lowPass{f}, samples)
-	return s.warp(filters, ratio, span{0, steps}, func(float64) float64 { return ratio }).transposed(steps)
+	return r.warp(filters, ratio, span{0, steps}, func(float64) float64 { return ratio }).transposed(steps)
 }

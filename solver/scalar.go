@@ -75,9 +75,9 @@ func (s scalar) start(r *run) simulation {
 		r.clearAir(r.memory[r.coefficient:])
 		shot.closure, shot.unitTops = r.closure(s.config.Grid.Axes()...), r.unitTops()
 	}
-	for axis := range s.absorber {
+	for axis := range s.layers.axes {
 		for side := range 2 {
-			copy(r.memory[shot.profile(axis, side):], s.absorber[axis].profiles[side])
+			copy(r.memory[shot.profile(axis, side):], s.layers.axes[axis].profiles[side])
 		}
 	}
 	return shot
@@ -105,7 +105,7 @@ func (p *scalarShot) newWave(w *wave, state int) *scalarWave {
 	for thread := range s.frames {
 		s.frames[thread] = kernel.Frame{
 			Memory: p.memory, Coefficient: p.coefficient, State: state, Scratch: p.scratchOf(thread),
-			Row: p.row, Plane: p.plane, Decay: p.solver.decay(), Stencil: p.solver.stencil,
+			Row: p.row, Plane: p.plane, Decay: p.solver.layers.decay(), Stencil: p.solver.stencil,
 		}
 	}
 	for band := range s.programs { // the longest it can be, so that the time loop allocates nothing

@@ -42,9 +42,9 @@ func (v *scalarImager) begin(series []float32) {
 // removeShift applies (iω/(α + iω))² to the adjoint source, in its own
 // direction of time. It makes up for the α in both waves' differences.
 func (v *scalarImager) removeShift(series []float32) {
-	count, gain := v.receivers.channels, float32(1/(1+v.solver.shift/2))
+	count, gain := v.receivers.channels, float32(1/(1+v.solver.layers.shift/2))
 	// Rows: this step's input, the last step's, and the last step's output.
-	rows, weights := make([]float32, 3*count), []float32{gain, -gain, v.solver.decay()}
+	rows, weights := make([]float32, 3*count), []float32{gain, -gain, v.solver.layers.decay()}
 	for range 2 {
 		clear(rows)
 		for step := v.steps - 1; step >= 0; step-- {

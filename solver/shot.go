@@ -108,7 +108,7 @@ func (s *Solver) CostOf(shot Shot, wanted ...string) Cost {
 	if s.validate(shot) != nil {
 		return Cost{}
 	}
-	p := s.newPlan(shot, 1, wanted...)
+	p := newPlan(s, shot, 1, wanted...)
 	reached := p.reached(shot, math.Sqrt(s.config.MinVelocity*s.config.MaxVelocity))
 	least := p.bytes(p.gradientEnd + p.store().least(p.epochs))
 	return Cost{

@@ -76,10 +76,9 @@ type Solver struct {
 	step       float64
 	epoch      int // steps between snapshots
 	spacing    [3]float64
-	absorber   [3]absorber
-	shift      float64     // the layers' α, in radians a step
-	topography *topography // nil without a Ground
-	filters    filterCache
+	layers     matchedLayers
+	resampler  *resampler
+	locator
 }
 
 // New checks a configuration. It allocates no wavefields.
@@ -97,8 +96,9 @@ func New(config Config) (*Solver, error) {
 	if !config.Grid.Is3D() {
 		s.spacing[grid.Y] = s.spacing[grid.Z]
 	}
+	s.config.FreeSurface = config.FreeSurface && config.Ground == nil
+	s.locator = locator{grid: config.Grid, freeSurface: s.config.FreeSurface}
 	if config.Ground != nil {
-		s.config.FreeSurface = false
 		if s.topography, err = newTopography(config.Ground, config.Grid); err != nil {
 			return nil, err
 		}
@@ -118,7 +118,8 @@ func New(config Config) (*Solver, error) {
 			s.step, config.MaxFrequency)
 	}
 	s.stencil = kernel.NewStencil(s.radius, s.spacing)
-	s.setAbsorbers()
+	s.layers = newMatchedLayers(s)
+	s.resampler = &resampler{kernels: kernels, step: s.step, epoch: s.epoch, maxFrequency: config.MaxFrequency}
 	return s, nil
 }
 

@@ -91,7 +91,7 @@ func (w *Worker) prepare(medium *Medium, shot Shot) (*run, error) {
 		return nil, err
 	}
 	threads := min(w.threads, runtime.GOMAXPROCS(0))
-	return &run{plan: medium.solver.newPlan(shot, threads), medium: medium, shot: shot, threads: threads}, nil
+	return &run{plan: newPlan(medium.solver, shot, threads), medium: medium, shot: shot, threads: threads}, nil
 }
 
 // start takes size values of memory and returns the forward wave, at rest.
@@ -117,16 +117,6 @@ func (r *run) start(arena *arena, size int) (_ *wave, err error) {
 	return forward, nil
 }
 
-// sourceScale is the factor that injection leaves out: the delta function is
-// one over a cell's volume, and the coefficient holds more than (v dt)².
-func (s *Solver) sourceScale() float64 {
-	scale := s.step * s.step / s.courantScale()
-	for _, axis := range s.config.Grid.Axes() {
-		scale /= s.spacing[axis]
-	}
-	return scale
-}
-
 // leastExponent keeps the inverse of a scale within the range of float32.
 const leastExponent = -120
 
@@ -146,7 +136,7 @@ func (r *run) toSteps(series []float32, at *points, traces [][]float32, kind fil
 	}
 	_, exponent := math.Frexp(largest * at.strength)
 	exponent = max(exponent, leastExponent)
-	matrix := r.solver.filter(filterKey{kind, r.shot.Interval, samples, r.steps})
+	matrix := r.solver.resampler.filter(filterKey{kind, r.shot.Interval, samples, r.steps})
 	count, inverse := at.channels, float32(math.Ldexp(1, -exponent))
 	interleaved := r.memory[r.samples:][:samples*count]
 	clear(interleaved)
@@ -163,7 +153,7 @@ func (r *run) toSteps(series []float32, at *points, traces [][]float32, kind fil
 func (r *run) readTraces(traces []float32) error {
 	samples, count := r.shot.Samples, r.receivers.channels
 	interleaved := r.memory[r.samples:]
-	matrix := r.solver.filter(filterKey{toTraces, r.shot.Interval, samples, r.steps})
+	matrix := r.solver.resampler.filter(filterKey{toTraces, r.shot.Interval, samples, r.steps})
 	r.multiply(interleaved, matrix, r.memory[r.record:], count)
 	for channel := range r.shot.Receivers {
 		trace := traces[channel*samples:][:samples]

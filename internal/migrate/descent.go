@@ -63,11 +63,11 @@ func onEdge(g grid.Grid, node int) bool {
 
 // preconditioner returns w H² w, where w is the illumination's weights and H removes
 // the long wavelengths that waves travelling together leave in an image.
-func (m *migration) preconditioner() ground.Filter {
-	width, mesh := backscatterWidth*m.wavelength, m.stage.Mesh.Grid
-	blur := m.job.Ground.Following(mesh, func(g grid.Grid) ground.Filter { return grid.Blur(g, [3]float64{width, width, width}, nil) })
+func (p *plan) preconditioner(weights []float32) ground.Filter {
+	width, mesh := backscatterWidth*p.wavelength, p.stage.Mesh.Grid
+	blur := p.job.Ground.Following(mesh, func(g grid.Grid) ground.Filter { return grid.Blur(g, [3]float64{width, width, width}, nil) })
 	weigh := func(values []float32) {
-		for i, weight := range m.state.weights {
+		for i, weight := range weights {
 			values[i] *= weight
 		}
 	}

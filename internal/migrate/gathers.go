@@ -160,32 +160,32 @@ type imageGather struct {
 
 // finishGathers treats the sums of the shots' columns as the image has been, and
 // silences each trace above the depth from which it can be trusted.
-func (m *migration) finishGathers() (gathers []imageGather) {
-	l, g := m.gathers, m.job.Grid
+func (p *plan) finishGathers(s *state) (gathers []imageGather) {
+	l, g := p.gathers, p.job.Grid
 	onMesh, onGrid := l.mesh, g
 	onMesh.Shape[grid.X], onMesh.Shape[grid.Y], onGrid.Shape[grid.X], onGrid.Shape[grid.Y] = 1, 1, 1, 1
-	blur, refine := grid.Smoother(onMesh, [3]float64{grid.Z: backscatterWidth * m.wavelength}), grid.Transfer(onMesh, onGrid)
-	rest, rows := m.state.gathers, l.mesh.Shape[grid.Z]
+	blur, refine := grid.Smoother(onMesh, [3]float64{grid.Z: backscatterWidth * p.wavelength}), grid.Transfer(onMesh, onGrid)
+	rest, rows := s.gathers, l.mesh.Shape[grid.Z]
 	for i, place := range l.places {
 		one := imageGather{place: place, distances: l.traces[i], spacing: g.Spacing[grid.Z]}
-		datum := m.datum(place)
+		datum := p.datum(place)
 		for row := range g.Shape[grid.Z] {
 			one.depths = append(one.depths, g.Coordinate(grid.Z, row)-datum)
 		}
-		one.bending = bending(refine.Apply(m.background[model.Velocity][l.mesh.Nearest(place):][:rows]), one.depths, one.spacing)
+		one.bending = bending(refine.Apply(p.background[model.Velocity][l.mesh.Nearest(place):][:rows]), one.depths, one.spacing)
 		for _, distance := range one.distances {
 			trace := slices.Clone(rest[:rows])
 			rest = rest[rows:]
-			for row, weight := range m.state.weights[l.mesh.Nearest(place):][:rows] {
+			for row, weight := range s.weights[l.mesh.Nearest(place):][:rows] {
 				trace[row] *= weight * weight
 			}
 			for row, long := range blur.Apply(slices.Clone(trace)) {
 				trace[row] -= long
 			}
 			trace = refine.Apply(trace)
-			opens := trustedDepth(distance, m.wavelength)
+			opens := trustedDepth(distance, p.wavelength)
 			for row, depth := range one.depths {
-				trace[row] *= float32(dsp.Ramp(1 + 2*(depth-opens)/m.wavelength))
+				trace[row] *= float32(dsp.Ramp(1 + 2*(depth-opens)/p.wavelength))
 			}
 			one.traces, one.opens = append(one.traces, trace), append(one.opens, opens)
 		}

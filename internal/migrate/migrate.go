@@ -149,7 +149,7 @@ func (m *migration) migrateData(ctx context.Context) error {
 	s.gathers, _ = unitPeak(totals[gathersSum].Values())
 	s.weights = m.illuminationWeights(totals[illuminationSum].Values())
 	s.Energy = totals[energySum].Values()[0]
-	s.startDescent(m.preconditioner())
+	s.startDescent(m.preconditioner(s.weights))
 	return nil
 }
 
@@ -164,7 +164,7 @@ func (m *migration) iterate(ctx context.Context) error {
 	if err := m.pass(ctx, change, totals, func(objective.ShotImage) error { return nil }); err != nil {
 		return err
 	}
-	s.descend(m.relative(totals[imageSum].Values()), totals[energySum].Values()[0], m.preconditioner())
+	s.descend(m.relative(totals[imageSum].Values()), totals[energySum].Values()[0], m.preconditioner(s.weights))
 	m.team.Log.Info("migration_iteration").Int("iteration", s.Passes).Float64("explained", s.Explained/s.Energy).Float64("seconds", time.Since(began).Seconds()).
 		Msgf("  iteration %3d: the image explains %.1f %% of the reflections' energy", s.Passes, 100*s.Explained/s.Energy)
 	return nil

@@ -52,7 +52,7 @@ func (m *migration) finalImage() []float32 {
 // writeResults writes the raw image last, so that a script which waits for it finds
 // the other files too.
 func (m *migration) writeResults() error {
-	image, gathers := m.finalImage(), m.finishGathers()
+	image, gathers := m.finalImage(), m.finishGathers(m.state)
 	if !dsp.Finite(dsp.Dot(image, image)) {
 		return errors.New("the image is not finite; check that the data and the wavelet are of ordinary size")
 	}
