@@ -43,7 +43,7 @@ func NewGridded(g grid.Grid, ground rays.Ground, shots []Shot, team Team) Gridde
 		closest = closest3D
 	}
 	depths := rowDepths(cell/2, thickening, thickestCells*cell, g.End()[grid.Z]-top)
-	spacing := max(g.Spacing[grid.X], closest*stationSpacing(shots))
+	spacing := max(g.Spacing[grid.X], closest*StationSpacing(shots))
 	m.mesh = rays.NewMesh(columnsOver(low, high, g.Is3D(), spacing, mostNodes/len(depths)), depths, ground)
 	return m
 }
@@ -124,23 +124,26 @@ type Fit struct {
 	RMS, Mean float64
 	// Strays is the share of the picks that are missed by over three times Miss and their error.
 	Strays float64
-	// Typical is the median time of a pick.
-	Typical float64
+	// Typical is the median time of a pick, and Speed that of its distance over its time.
+	Typical, Speed float64
 }
 
 // Compare returns the fit of the times of each shot's picks.
 func Compare(shots []Shot, times [][]float64) Fit {
-	var picked, misses, errors, relative []float64
+	var picked, misses, errors, relative, speeds []float64
 	var sum, squares float64
 	for shot, s := range shots {
 		for i, p := range s.Picks {
 			miss := times[shot][i] - p.Time
 			picked, misses, errors, relative = append(picked, p.Time), append(misses, miss), append(errors, p.Error), append(relative, miss/p.Error)
+			if p.Time > 0 {
+				speeds = append(speeds, s.Distance(p)/p.Time)
+			}
 			sum, squares = sum+miss, squares+miss*miss
 		}
 	}
 	count := float64(max(len(misses), 1))
-	f := Fit{Picks: len(misses), Miss: Spread(misses), Chi: Spread(relative), RMS: math.Sqrt(squares / count), Mean: sum / count, Typical: dsp.Median(picked)}
+	f := Fit{Picks: len(misses), Miss: Spread(misses), Chi: Spread(relative), RMS: math.Sqrt(squares / count), Mean: sum / count, Typical: dsp.Median(picked), Speed: dsp.Median(speeds)}
 	for i, miss := range misses {
 		if math.Abs(miss) > strayLimit*max(f.Miss, errors[i]) {
 			f.Strays += 1 / count

@@ -1,6 +1,7 @@
 package tomography
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -39,6 +40,8 @@ type Result struct {
 	// Delays holds how late each shot's picks are, if its trigger was found to be
 	// wrong, and otherwise zero; s.
 	Delays []float64
+	// SourceDelay is how late all of them are beside that, if no soil can explain it.
+	SourceDelay float64
 	// Reach is the depth below the ground that all but a few rays stay above, m.
 	// The model under it only carries on what lies above.
 	Reach float64
@@ -62,7 +65,9 @@ func Invert(ctx context.Context, p Problem, team Team, report func(Level)) (Resu
 		weakening  = 2.5 // of the smoothing, from level to level
 		mostLevels = 14
 	)
-	p.Shots = Thinned(p.Shots, MostPicks)
+	p.Slowest, p.Fastest = cmp.Or(p.Slowest, SlowestSoil), cmp.Or(p.Fastest, FastestRock)
+	late := sourceDelay(p.Shots, p.Slowest)
+	p.Shots = earlier(Thinned(p.Shots, MostPicks), late)
 	profile, found := FitProfile(p.Shots)
 	if !found {
 		return Result{}, ErrNoPicks
@@ -88,6 +93,7 @@ func Invert(ctx context.Context, p Problem, team Team, report func(Level)) (Resu
 			break
 		}
 	}
+	result.SourceDelay = late
 	result.Reach, err = v.reach(ctx, best)
 	return result, err
 }
@@ -159,12 +165,6 @@ type inversion struct {
 
 func newInversion(p Problem, profile Profile, team Team) *inversion {
 	mesh := newMesh(p, profile)
-	if p.Slowest == 0 {
-		p.Slowest = SlowestSoil
-	}
-	if p.Fastest == 0 {
-		p.Fastest = FastestRock
-	}
 	return &inversion{
 		Problem: p, team: team, mesh: mesh, roughness: newRoughness(mesh), sum: newRaySum(team, mesh.Nodes()),
 		misfit: misfit{shots: p.Shots, mistimed: make([]bool, len(p.Shots)), limit: strayLimit},

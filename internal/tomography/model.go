@@ -60,7 +60,7 @@ func newMesh(p Problem, profile Profile) *rays.Mesh {
 		// profile's rays by this ratio, for where the rock lies lower.
 		belowRays = 1.6
 	)
-	spacing := stationSpacing(p.Shots)
+	spacing := StationSpacing(p.Shots)
 	if spacing == 0 {
 		spacing = profile.Reach
 	}

@@ -68,10 +68,10 @@ func extent(shots []Shot) (low, high grid.Point) {
 	return low, high
 }
 
-// stationSpacing is the usual distance from a station to the next one of its
+// StationSpacing is the usual distance from a station to the next one of its
 // kind: a receiver's, or a source's if those lie closer. It is zero if there are
 // no two.
-func stationSpacing(shots []Shot) float64 {
+func StationSpacing(shots []Shot) float64 {
 	var sources, receivers []grid.Point
 	for _, s := range shots {
 		sources = append(sources, s.Source)

@@ -48,6 +48,19 @@ const (
 // arrival is a time at a distance.
 type arrival struct{ distance, time float64 }
 
+// arrivalsOf returns the picks that tell of a velocity, nearest first.
+func arrivalsOf(shots []Shot) (arrivals []arrival) {
+	for _, s := range shots {
+		for _, pick := range s.Picks {
+			if distance := s.Distance(pick); distance > 0 && pick.Time > pick.Error {
+				arrivals = append(arrivals, arrival{distance, pick.Time})
+			}
+		}
+	}
+	slices.SortStableFunc(arrivals, func(a, b arrival) int { return cmp.Compare(a.distance, b.distance) })
+	return arrivals
+}
+
 // FitProfile returns the one profile that best explains the picks of all shots,
 // by the formula of Herglotz and Wiechert. It is false if no pick lies at a
 // distance from its source.
@@ -56,18 +69,10 @@ type arrival struct{ distance, time float64 }
 // the picks share thus becomes slow soil, even if no receiver is near enough to
 // record the direct wave in it.
 func FitProfile(shots []Shot) (Profile, bool) {
-	var arrivals []arrival
-	for _, s := range shots {
-		for _, pick := range s.Picks {
-			if distance := s.Distance(pick); distance > 0 && pick.Time > pick.Error {
-				arrivals = append(arrivals, arrival{distance, pick.Time})
-			}
-		}
-	}
+	arrivals := arrivalsOf(shots)
 	if len(arrivals) == 0 {
 		return Profile{}, false
 	}
-	slices.SortStableFunc(arrivals, func(a, b arrival) int { return cmp.Compare(a.distance, b.distance) })
 	curve, soil := medianCurve(arrivals)
 	p := Profile{Reach: arrivals[len(arrivals)-1].distance}
 	branches := concave(curve)

@@ -87,6 +87,17 @@ func TestADelayThatAllPicksShareBecomesSoil(t *testing.T) {
 	}
 }
 
+func TestADelayThatNoSoilWithinTheBoundsExplainsIsTheSources(t *testing.T) {
+	shots := spreadOf(func(offset float64) float64 { return 0.06 + offset/1800 })
+	result, err := tomography.Invert(t.Context(), tomography.Problem{Shots: shots, Ground: level, Slowest: 1000}, tomography.Team{}, quietly)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if top := result.Velocity(46, 0, 0); math.Abs(result.SourceDelay-0.06) > 5e-4 || math.Abs(top/1800-1) > 0.05 {
+		t.Errorf("a delay of %.4f s over %.0f m/s", result.SourceDelay, top)
+	}
+}
+
 func TestTheGradientOnAGridIsThatOfTheCost(t *testing.T) {
 	line := landline.New(103)
 	g, velocity := line.OnGrid(4)
