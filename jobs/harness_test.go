@@ -122,7 +122,8 @@ func (f folder) invert(ctx context.Context, settings Settings, text string) erro
 
 // event holds the fields of the log that the tests look at.
 type event struct {
-	Event, Reason                 string
+	Event, Reason, Message        string
+	Miss                          float64 `json:"miss_s"`
 	Stage, Iteration, Evaluations int
 	Misfit, Correlation           float64
 	ModelError                    float64 `json:"model_error"`

@@ -11,6 +11,7 @@ import (
 	"skipless/internal/ranks/slab"
 	"skipless/internal/setup"
 	"skipless/internal/setup/stage"
+	"skipless/internal/tomography"
 	"skipless/solver"
 )
 
@@ -62,7 +63,9 @@ func EstimateStage(ctx context.Context, st *stage.Stage, a Allocation) (Estimate
 	e := NewEstimate(st.Mesh.Grid, st.Solver, st.Axis, b)
 	e.Misfit, e.Band, e.Iterations, e.Solves = st.Misfit, st.Band, *st.Iterations, len(st.Draw(0))
 	evaluation := travelTimeSeconds(st, st.Mesh.Grid, a.Ranks*b.Workers)
-	if st.Fit == stage.Waveforms {
+	if st.Updates == jobfile.TomographyUpdates {
+		evaluation = raySeconds(st, a)
+	} else if st.Fit == stage.Waveforms {
 		if evaluation, err = waveformSeconds(st, rate, b, a); err != nil {
 			return Estimate{}, err
 		}
@@ -83,6 +86,18 @@ func waveformSeconds(st *stage.Stage, rate float64, b Budget, a Allocation) (flo
 		seconds += travelTimeSeconds(st, st.Setup.Grid, a.Ranks*a.Threads)
 	}
 	return seconds, err
+}
+
+// raySeconds is the time of tracing a ray to every trace.
+func raySeconds(st *stage.Stage, a Allocation) float64 {
+	// A ray costs as much as fast marching does for so many nodes, with its share of the search.
+	const nodes2D, nodes3D = 400, 1000
+	nodes := float64(nodes2D)
+	if st.Setup.Grid.Is3D() {
+		nodes = nodes3D
+	}
+	rays, workers := min(st.Setup.Survey.Traces(), tomography.MostPicks), min(a.Ranks*a.Threads, len(st.Setup.Active))
+	return float64(rays) * nodes * eikonalSecondsPerNode() / float64(workers)
 }
 
 // travelTimeSeconds is the time that so many workers take for every shot's travel
@@ -111,6 +126,10 @@ func (e *Estimate) addProbe(st *stage.Stage, a Allocation, rate float64) error {
 }
 
 func evaluationsPerIteration(st *stage.Stage) float64 {
+	if st.Updates == jobfile.TomographyUpdates {
+		const tracings = 25 // for all levels, with their linear solves
+		return tracings
+	}
 	evaluations := 1.0
 	if st.Optimizer == jobfile.LBFGS {
 		evaluations = evaluationsPerSearch

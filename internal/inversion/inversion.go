@@ -6,6 +6,7 @@ package inversion
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"skipless/internal/cost"
 	"skipless/internal/inversion/descent"
@@ -17,6 +18,7 @@ import (
 	"skipless/internal/ranks/slab"
 	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/setup"
+	"skipless/internal/setup/stage"
 )
 
 // inversion is one launch of a run.
@@ -35,8 +37,11 @@ type inversion struct {
 	report  runReport
 	leftOut objective.LeftOutLog
 
-	ended int         // the number of the last stage whose end this launch has been through
-	skips judge.Skips // at that end
+	ended int // the number of the last stage whose end this launch has been through
+	// These are the measures of the model at that end.
+	skips       judge.Skips
+	holdout     judge.Holdout
+	firstBreaks judge.FirstBreaks
 }
 
 // Run inverts a job, from the newest checkpoint in its output folder if there is one.
@@ -156,6 +161,11 @@ func (r *inversion) finish() error {
 	if err := writeResults(r.job, r.state); err != nil {
 		return err
 	}
-	r.log.done(r.state, r.skips)
+	r.warnOfFirstBreaks()
+	skips := r.skips
+	if r.firstBreaks.Picks > 0 && !slices.ContainsFunc(r.plan.Stages, func(st *stage.Stage) bool { return st.Fit == stage.Waveforms }) {
+		skips = judge.Skips{} // A model that owes nothing to waveforms cannot have skipped their cycles.
+	}
+	r.log.done(r.state, skips)
 	return nil
 }

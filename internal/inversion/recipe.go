@@ -10,10 +10,12 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/inversion/recipe"
+	"skipless/internal/jobfile"
 	"skipless/internal/model"
 	"skipless/internal/objective"
 	"skipless/internal/plan"
 	"skipless/internal/rundir"
+	"skipless/internal/tomography"
 )
 
 // This file runs a job that has no stages: it tells the recipe how each model fits,
@@ -73,7 +75,16 @@ func (r *inversion) runRecipe(ctx context.Context) (err error) {
 // review tells the recipe how the present model fits.
 func (r *inversion) review() recipe.Review {
 	mean, _ := dsp.Moments(r.state.Model[model.Velocity])
-	return recipe.Review{Skipped: r.skips.Skipped, Where: r.skips.Where, Match: r.skips.Match, Remaining: r.state.Misfit / cmp.Or(r.state.First, 1), Velocity: mean}
+	review := recipe.Review{
+		Skipped: r.skips.Skipped, Where: r.skips.Where, Match: r.skips.Match, Remaining: r.state.Misfit / cmp.Or(r.state.First, 1), Velocity: mean, Miss: r.firstBreaks.Miss,
+	}
+	if r.firstBreaks.Picks > 0 && len(r.holdout.Shots) > 0 {
+		review.HeldOut = new(r.holdout.Correlation)
+	}
+	if r.firstBreaks.Speed > 0 { // The model's mean is that of rock which early arrivals hardly enter.
+		review.Velocity = r.firstBreaks.Speed
+	}
+	return review
 }
 
 // measureStart starts the recipe with how the start model fits the first breaks.
@@ -86,6 +97,13 @@ func (r *inversion) measureStart(ctx context.Context) (*recipe.State, error) {
 		return nil, err
 	}
 	defer sim.Close()
+	if r.plan.Stages[0].Updates == jobfile.TomographyUpdates {
+		shots, err := sim.TimedShots(ctx, r.job.Active)
+		if _, usable := tomography.FitProfile(shots); !usable {
+			return new(recipe.State), err
+		}
+		return &recipe.State{Picks: tomography.Count(shots)}, err
+	}
 	picks, missed, err := objective.NewTravelTimes(sim).Missed(ctx, r.state.Model)
 	return &recipe.State{Picks: int(picks), Missed: float64(missed) / float64(max(picks, 1))}, err
 }

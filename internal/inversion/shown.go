@@ -29,9 +29,8 @@ type shownShot struct {
 // shownShots simulates a few shots, a held-out one among them, through each model.
 // A solve that fails costs only its picture. The error is that of the launch.
 func shownShots(ctx context.Context, sim *objective.Simulator, models ...model.Values) ([]record.Shot, error) {
-	job := sim.Stage.Setup
-	heldOut := setup.Spread(job.HeldOut, 1)
-	tasks := sim.Share(append(setup.Spread(job.Active, mostShownShots-len(heldOut)), heldOut...))
+	heldOut := setup.Spread(sim.Stage.HeldOut, 1)
+	tasks := sim.Share(append(setup.Spread(sim.Stage.Active, mostShownShots-len(heldOut)), heldOut...))
 	var mine []shownShot
 	err := ranks.Guard(func() (err error) {
 		mine, err = simulateShown(ctx, sim, tasks, models)

@@ -7,6 +7,7 @@ import (
 	"skipless/internal/extrapolate/train"
 	"skipless/internal/inversion/descent"
 	"skipless/internal/inversion/judge"
+	"skipless/internal/jobfile"
 	"skipless/internal/model"
 	"skipless/internal/objective"
 	"skipless/internal/ranks"
@@ -41,6 +42,12 @@ func (r *inversion) runStage(ctx context.Context, st *stage.Stage) error {
 		return err
 	}
 	defer sim.Close()
+	sim.Timing = r.state.Timing
+	if r.state.Stage == 0 {
+		if err := r.measureFirstBreaks(ctx, sim, 0); err != nil {
+			return err
+		}
+	}
 	d := descent.New(&r.state.State, st, r.newObjective(sim), sim.Slabs)
 	r.state.Identity = identity(r.plan, st.Number)
 	r.log.restartPace()
@@ -50,7 +57,7 @@ func (r *inversion) runStage(ctx context.Context, st *stage.Stage) error {
 		err = r.resumeStage(ctx, d, sim)
 	}
 	for err == nil && d.Ended() == "" {
-		err = r.iterate(ctx, d)
+		err = r.iterate(ctx, d, sim)
 	}
 	if err != nil {
 		return err
@@ -113,10 +120,10 @@ func (r *inversion) fixShownSource(ctx context.Context, sim *objective.Simulator
 	if sim.Stage.Fit == stage.Waveforms {
 		return nil
 	}
-	return sim.FixSource(ctx, sim.Share(r.job.Active), r.state.Model)
+	return sim.FixSource(ctx, sim.Share(sim.Stage.Active), r.state.Model)
 }
 
-func (r *inversion) iterate(ctx context.Context, d *descent.Descent) error {
+func (r *inversion) iterate(ctx context.Context, d *descent.Descent, sim *objective.Simulator) error {
 	if err := r.deadline.Allows(r.log.pace.last + r.saver.stopTime()); err != nil {
 		return err
 	}
@@ -125,6 +132,7 @@ func (r *inversion) iterate(ctx context.Context, d *descent.Descent) error {
 		return err
 	}
 	change := largestChange(r.slabs, before.Model[model.Velocity], r.state.Model[model.Velocity])
+	r.state.Timing = sim.Timing
 	if err := r.save(); err != nil {
 		return err
 	}
@@ -136,6 +144,15 @@ func (r *inversion) iterate(ctx context.Context, d *descent.Descent) error {
 
 func (r *inversion) endStage(ctx context.Context, sim *objective.Simulator, reason string) error {
 	r.saver.begin() // A stage's last state is always saved, while its result is judged.
+	if sim.Stage.Updates == jobfile.TomographyUpdates && r.state.Iteration > 0 {
+		r.log.timing(r.state.Stage, sim.Timing)
+		if err := r.fixShownSource(ctx, sim); err != nil {
+			return err
+		}
+	}
+	if err := r.measureFirstBreaks(ctx, sim, r.state.Stage); err != nil {
+		return err
+	}
 	if err := r.scoreHoldout(ctx, sim); err != nil {
 		return err
 	}
@@ -166,10 +183,10 @@ func (r *inversion) endStage(ctx context.Context, sim *objective.Simulator, reas
 }
 
 // scoreHoldout logs how well the present model predicts the held-out shots.
-func (r *inversion) scoreHoldout(ctx context.Context, sim *objective.Simulator) error {
-	score, err := judge.ScoreHoldout(ctx, sim, r.state.Model)
-	if err == nil && len(score.Shots) > 0 {
-		r.log.holdout(r.state, score)
+func (r *inversion) scoreHoldout(ctx context.Context, sim *objective.Simulator) (err error) {
+	r.holdout, err = judge.ScoreHoldout(ctx, sim, r.state.Model)
+	if err == nil && len(r.holdout.Shots) > 0 {
+		r.log.holdout(r.state, r.holdout)
 	}
 	return err
 }

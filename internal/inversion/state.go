@@ -10,6 +10,7 @@ import (
 	"skipless/internal/inversion/optimize"
 	"skipless/internal/inversion/recipe"
 	"skipless/internal/model"
+	"skipless/internal/objective"
 	"skipless/internal/ranks/slab"
 	"skipless/internal/rundir/checkpoint"
 	"skipless/internal/setup"
@@ -21,7 +22,7 @@ import (
 // in the lowest version that holds it.
 const (
 	velocityOnlyVersion = 1
-	// stateVersion adds the other properties.
+	// stateVersion adds the other properties, and what tomography found.
 	stateVersion = 2
 )
 
@@ -43,6 +44,8 @@ type state struct {
 	// RecipeSolves is the number of solves in a step that the first launch chose to fill
 	// its allocation, or zero. Later launches keep it, whatever they run on.
 	RecipeSolves int `json:"recipe_solves,omitempty"`
+	// Timing is nil until tomography has run.
+	Timing *objective.Timing `json:"timing,omitempty"`
 	// Changed names the properties beside the velocity that any stage has inverted.
 	// Only they and the velocity are stored; the others are the job's.
 	Changed []string `json:"changed,omitempty"`
@@ -97,7 +100,7 @@ const (
 // snapshot returns this rank's part of a checkpoint, in a stage that inverts so many properties.
 func (s *state) snapshot(slabs slab.Layout, inverted int) (sharedSnapshot, error) {
 	s.Version, s.Pairs = velocityOnlyVersion, len(s.History)
-	if len(s.Changed) > 0 {
+	if len(s.Changed) > 0 || s.Timing != nil {
 		s.Version = stateVersion
 	}
 	meta, err := json.Marshal(s)

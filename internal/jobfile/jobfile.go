@@ -112,6 +112,9 @@ type Stage struct {
 	TotalVariation float64 `toml:"total_variation,omitempty"`
 	FirstBreaks    float64 `toml:"first_breaks,omitempty"`
 
+	// HoldoutEvery keeps the waveforms of one in so many shots out of the stage.
+	HoldoutEvery int `toml:"holdout_every,omitempty"`
+
 	Batch       int      `toml:"batch,omitempty"`
 	Encode      int      `toml:"encode,omitempty"`
 	EncodeDelay *float64 `toml:"encode_delay,omitempty"`
@@ -134,11 +137,13 @@ const (
 	// FirstBreaks is the one misfit that needs no wave solve.
 	FirstBreaks = "first_breaks"
 
-	FreeUpdates = "free"
-	RampUpdates = "ramp"
+	FreeUpdates       = "free"
+	RampUpdates       = "ramp"
+	TomographyUpdates = "tomography"
 
 	ByNode  = "node"
 	ByDepth = "depth"
+	ByRays  = "rays"
 
 	LBFGS    = "lbfgs"
 	Momentum = "momentum"

@@ -132,7 +132,14 @@ func (r *Ramp) validate() error {
 	if r.Top == 0 || r.Bottom == 0 || !inRange(r.From, -math.MaxFloat32, math.MaxFloat32) {
 		return errors.New("velocity: a ramp needs both top and bottom, in m/s, and may have a depth, from")
 	}
-	return within("velocity:", CheckVelocities(min(r.Top, r.Bottom), max(r.Top, r.Bottom)))
+	lowest, highest, above := min(r.Top, r.Bottom), max(r.Top, r.Bottom), 0.0
+	for _, point := range r.Through {
+		if len(point) != 2 || !(point[0] > above && point[0] < math.MaxFloat32) {
+			return fmt.Errorf("velocity: through = %v must list pairs of a depth below the ramp's start and a velocity, with the depths above zero and rising, such as [[2, 400], [5, 1800]]", r.Through)
+		}
+		lowest, highest, above = min(lowest, point[1]), max(highest, point[1]), point[0]
+	}
+	return within("velocity:", CheckVelocities(lowest, highest))
 }
 
 // CheckVelocities explains a range of values that cannot be velocities in m/s.
@@ -219,14 +226,16 @@ func (s Stage) validate() error {
 		unless(s.Refresh >= 0, "refresh = %d must be a number of iterations, 1 or more", s.Refresh),
 		unless(inRange(&s.Step, 0, 0.3), "step = %g must be a fraction of the velocity, up to 0.3", s.Step),
 		unless(inRange(s.Momentum, 0, 0.99), "momentum must be from 0 to 0.99"),
-		unless(slices.Contains([]string{"", FreeUpdates, RampUpdates}, s.Updates), "updates = %q must be %q or %q", s.Updates, FreeUpdates, RampUpdates),
+		unless(slices.Contains([]string{"", FreeUpdates, RampUpdates, TomographyUpdates}, s.Updates), "updates = %q must be %q, %q or %q", s.Updates, FreeUpdates, RampUpdates, TomographyUpdates),
+		unless(s.Updates != TomographyUpdates || s.Misfit == FirstBreaks, "updates = %q fits travel times; add misfit = %q", TomographyUpdates, FirstBreaks),
+		unless(s.HoldoutEvery == 0 || s.HoldoutEvery >= 2, "holdout_every = %d must be 2 or more, to leave shots to fit", s.HoldoutEvery),
 		unless(s.Misfit != FirstBreaks || s.Batch == 0 && s.Encode == 0 && s.FirstBreaks == 0, "the misfit first_breaks takes every shot's picks and nothing else; remove batch, encode and the penalty first_breaks"),
 		unless(len(s.Smoothing) == 0 || slices.Min(s.Smoothing) >= 0, "smoothing = %v must be 0 or more, in metres", s.Smoothing),
 		unless(s.FillStreaks >= 0, "fill_streaks = %g must be a thickness in metres", s.FillStreaks),
 		unless(len(s.SmoothModel) == 0 || slices.Min(s.SmoothModel) >= 0, "smooth_model = %v must be 0 or more, in metres", s.SmoothModel),
 		unless(s.SmoothingScales >= 0 && s.SmoothingScales <= 6, "smoothing_scales = %d must be from 1 to 6", s.SmoothingScales),
 		unless(inRange(s.Illumination, 0, 2), "illumination must be from 0 (no compensation) to 2; 1 is full compensation"),
-		unless(slices.Contains([]string{"", ByNode, ByDepth}, s.IlluminationBy), "illumination_by = %q must be %q or %q", s.IlluminationBy, ByNode, ByDepth),
+		unless(slices.Contains([]string{"", ByNode, ByDepth, ByRays}, s.IlluminationBy), "illumination_by = %q must be %q, %q or %q", s.IlluminationBy, ByNode, ByDepth, ByRays),
 		unless(s.Tikhonov >= 0 && s.TotalVariation >= 0 && s.FirstBreaks >= 0, "tikhonov, total_variation and first_breaks must not be negative"),
 		unless(s.Batch >= 0 && s.Encode >= 0, "batch and encode are counts, and must not be negative"),
 		unless(s.Batch == 0 || s.Encode == 0, "has both batch and encode; keep one"),

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"strconv"
+	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -55,6 +56,21 @@ type Ramp struct {
 	Top    float64  `toml:"top"`
 	Bottom float64  `toml:"bottom"`
 	From   *float64 `toml:"from,omitempty"`
+	// Through holds points that it bends at, each a depth below its start and a velocity.
+	Through [][]float64 `toml:"through,omitempty"`
+}
+
+// at returns the velocity at a z between the ramp's start and its end.
+func (r Ramp) at(z, start, end float64) float64 {
+	above, velocity := start, r.Top
+	for _, point := range r.Through {
+		if bend := start + point[0]; z > bend {
+			above, velocity = bend, point[1]
+		} else {
+			return velocity + (point[1]-velocity)*(z-above)/(bend-above)
+		}
+	}
+	return velocity + (r.Bottom-velocity)*(z-above)/(end-above)
 }
 
 // On returns the ramp at the nodes of a grid.
@@ -69,7 +85,7 @@ func (r Ramp) Under(surface *ground.Surface, g grid.Grid, fixedAbove *float64) [
 			for iz := range g.Shape[grid.Z] {
 				value := r.Top
 				if depth := g.Coordinate(grid.Z, iz); depth > from {
-					value = r.Top + (r.Bottom-r.Top)*(depth-from)/(end-from)
+					value = r.at(depth, from, end)
 				}
 				values = append(values, float32(value))
 			}
@@ -112,6 +128,13 @@ func (v Velocity) MarshalTOML() ([]byte, error) {
 	text := "{ top = " + number(v.Ramp.Top) + ", bottom = " + number(v.Ramp.Bottom)
 	if v.Ramp.From != nil {
 		text += ", from = " + number(*v.Ramp.From)
+	}
+	var points []string
+	for _, point := range v.Ramp.Through {
+		points = append(points, "["+number(point[0])+", "+number(point[1])+"]")
+	}
+	if points != nil {
+		text += ", through = [" + strings.Join(points, ", ") + "]"
 	}
 	return []byte(text + " }"), nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
+	"skipless/internal/jobfile"
 	"skipless/internal/model"
 	"skipless/internal/setup/stage"
 )
@@ -25,6 +26,11 @@ type Objective interface {
 	EvaluateAnchor(ctx context.Context, illuminate bool) (Result, error)
 	// Evaluate does the same for any model on the job's grid.
 	Evaluate(ctx context.Context, at model.Values, illuminate bool) (Result, error)
+}
+
+// Minimiser is an objective with a way of its own to its best model.
+type Minimiser interface {
+	Minimum(ctx context.Context, from model.Values) (model.Values, error)
 }
 
 // Round is all that decides an objective between two refreshes.
@@ -73,11 +79,20 @@ func (p Penalty) AddTo(gradient model.Values) float64 {
 
 // New returns the objective of the simulator's stage.
 func New(sim *Simulator) Objective {
+	if sim.Stage.IlluminationBy == jobfile.ByRays && sim.Stage.Updates != jobfile.TomographyUpdates {
+		return litByRays{newFit(sim), sim}
+	}
+	return newFit(sim)
+}
+
+func newFit(sim *Simulator) Objective {
 	switch st := sim.Stage; {
+	case st.Updates == jobfile.TomographyUpdates:
+		return newTomography(sim)
 	case st.Fit == stage.TravelTimes:
 		return NewTravelTimes(sim)
 	case st.FirstBreaks > 0:
-		return &firstBreakPenalty{Objective: newWaveforms(sim), times: NewTravelTimes(sim), weight: st.FirstBreaks}
+		return &firstBreakPenalty{Objective: newWaveforms(sim), fit: penaltyFit(sim), weight: st.FirstBreaks}
 	}
 	return newWaveforms(sim)
 }

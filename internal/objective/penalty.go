@@ -15,9 +15,27 @@ import (
 // traces share, such as that of a slow surface layer; the picks tell the two apart.
 type firstBreakPenalty struct {
 	Objective
-	times  *TravelTimes
+	fit    func(ctx context.Context, velocity []float32) (firstBreakFit, error)
 	weight float64
 	anchor model.Values
+}
+
+// penaltyPicks bounds the rays of an evaluation, which would otherwise cost more
+// than its waves do. So many still hold a smooth update in place.
+const penaltyPicks = 5000
+
+// penaltyFit returns the measure of the fit. After tomography that is tomography's
+// own, and is about 1 for its model.
+func penaltyFit(sim *Simulator) func(context.Context, []float32) (firstBreakFit, error) {
+	if sim.Timing != nil {
+		const leastChi = 0.3 // A closer fit than this is not worth keeping.
+		return (&rayTimes{sim: sim, most: penaltyPicks, chi: max(sim.Timing.Chi, leastChi)}).fit
+	}
+	times := NewTravelTimes(sim)
+	return func(ctx context.Context, velocity []float32) (firstBreakFit, error) {
+		fit, err := times.fit(ctx, sim.Stage.Setup.Grid, velocity, fullTrust, false)
+		return fit, cmp.Or(err, times.needPicks(fit))
+	}
 }
 
 func (o *firstBreakPenalty) Refresh(ctx context.Context, round Round) error {
@@ -45,8 +63,8 @@ func (o *firstBreakPenalty) penalised(ctx context.Context, result Result, at mod
 	if !dsp.Finite(result.Misfit) {
 		return result, nil
 	}
-	fit, err := o.times.fit(ctx, o.times.sim.Stage.Setup.Grid, at[model.Velocity], fullTrust, false)
+	fit, err := o.fit(ctx, at[model.Velocity])
 	floats.Scale(o.weight, fit.gradient)
 	result.Penalty = Penalty{Value: o.weight * fit.cost, Gradient: map[string][]float64{model.Velocity: fit.gradient}}
-	return result, cmp.Or(err, o.times.needPicks(fit))
+	return result, err
 }

@@ -28,6 +28,8 @@ type Simulator struct {
 	Stage *stage.Stage
 	// Slabs says how arrays on the job's grid are shared among the ranks.
 	Slabs slab.Layout
+	// Timing is nil until tomography has run, in this stage or an earlier one.
+	Timing *Timing
 
 	pool     pool.Pool
 	observed *observations
@@ -175,7 +177,7 @@ func (s *Simulator) StartRound(ctx context.Context, round Round) (Draw, error) {
 		Low: st.Passband.Low, High: st.Passband.High, Dominant: st.Dominant, Progress: round.Progress, Seed: st.Random(-1 - round.Number).Uint64(),
 	}}
 	if st.Batch > 0 {
-		d.Weight = float64(len(st.Setup.Active)) / float64(len(tasks))
+		d.Weight = float64(len(st.Active)) / float64(len(tasks))
 	}
 	return d, s.FixSource(ctx, d.Tasks, round.Anchor)
 }

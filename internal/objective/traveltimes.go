@@ -113,7 +113,10 @@ func (o *TravelTimes) needPicks(fit firstBreakFit) error {
 	if fit.picks > 0 {
 		return nil
 	}
-	st := o.sim.Stage
+	return noPicks(o.sim.Stage)
+}
+
+func noPicks(st *stage.Stage) error {
 	return fault.Input("%s: stage %d fits first breaks, but no trace has one; check the picks file, and the data with 'skipless plot'", st.Setup.File.Path, st.Number)
 }
 

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"skipless/internal/extrapolate/predict"
-	"skipless/internal/grid"
 	"skipless/internal/inversion/recipe"
 	"skipless/internal/jobfile"
 	"skipless/internal/setup"
@@ -51,9 +50,7 @@ func outlineRecipe(s *setup.Setup) (*recipe.Facts, []jobfile.Stage, error) {
 		return nil, nil, err
 	}
 	f.Encodable, f.NoPicks = st.CheckEncodable() == nil, table.FirstBreaks != nil && !*table.FirstBreaks
-	_, afloat := s.FixedVelocityAt(s.Survey.Shots[s.Active[0]].Source)
-	f.Land, f.Untimed = !afloat, s.File.Source.Estimate && !afloat
-	f.Cell = s.Grid.Spacing[grid.Z]
+	f.Land, f.Untimed, f.HeldOut = s.OnLand(), s.File.Source.Estimate && s.OnLand(), len(s.HeldOut)
 	f.Cutoff, f.TrainingCost = priceExtrapolation(s, f)
 	return &f, recipe.Outline(f, s.Velocity().Mean), nil
 }

@@ -45,25 +45,15 @@ func (s *Setup) readPicks() error {
 	return nil
 }
 
-// afloat reports whether the shots are fired in water.
-func (s *Setup) afloat() bool {
-	shot := 0
-	if len(s.Active) > 0 {
-		shot = s.Active[0]
-	}
-	_, afloat := s.FixedVelocityAt(s.Survey.Shots[shot].Source)
-	return afloat
-}
-
 // sharesTriggers reports whether a shot's traces may all be mistimed alike. A gun's
 // timing is good, and a receiver gather has a trigger for each trace.
-func (s *Setup) sharesTriggers() bool { return !s.afloat() && !s.Survey.Reciprocal }
+func (s *Setup) sharesTriggers() bool { return s.OnLand() && !s.Survey.Reciprocal }
 
 // picksOnsets reports whether first breaks are picked where the ground starts to
 // move. Otherwise a known wavelet or the direct wave in water gives the source's
 // delay, and they are timed as pulses, which noise disturbs less.
 func (s *Setup) picksOnsets() bool {
-	return s.Signal.Reach.High == 0 || s.File.Source.Estimate && !s.afloat()
+	return s.Signal.Reach.High == 0 || s.File.Source.Estimate && s.OnLand()
 }
 
 // needsAutomaticPicks reports whether any stage may use picks that no file gives.

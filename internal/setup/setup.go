@@ -194,6 +194,16 @@ func (s *Setup) complete() error {
 // UsesRecipe reports whether the job is an inversion whose stages are to be chosen.
 func (s *Setup) UsesRecipe() bool { return s.Purpose == Inverting && len(s.File.Stages) == 0 }
 
+// OnLand reports whether the ground about the sources is to be found. At sea the job fixes it.
+func (s *Setup) OnLand() bool {
+	shot := 0
+	if len(s.Active) > 0 {
+		shot = s.Active[0]
+	}
+	_, afloat := s.FixedVelocityAt(s.Survey.Shots[shot].Source)
+	return !afloat
+}
+
 // Output is the job's output folder.
 func (s *Setup) Output() string { return s.File.Resolve(s.File.Output) }
 

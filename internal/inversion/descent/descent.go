@@ -94,6 +94,8 @@ func (d *Descent) Ended() string {
 		return "all its iterations are done"
 	case st.Updates == jobfile.RampUpdates && s.Iteration > 0:
 		return "the best ramp has been found"
+	case st.Updates == jobfile.TomographyUpdates && s.Iteration > 0:
+		return "tomography is done"
 	case s.Failures >= maxFailures:
 		return "no step lowers the misfit any further"
 	case st.Target > 0 && s.Misfit <= st.Target*s.First:
@@ -112,6 +114,9 @@ func (d *Descent) Iterate(ctx context.Context) error {
 }
 
 func (d *Descent) iterate(ctx context.Context) error {
+	if o, direct := d.objective.(objective.Minimiser); direct {
+		return d.minimise(ctx, o)
+	}
 	switch {
 	case d.stage.Updates == jobfile.RampUpdates:
 		return d.searchRamps(ctx)
@@ -120,6 +125,27 @@ func (d *Descent) iterate(ctx context.Context) error {
 		return d.advance(ctx, &optimize.Momentum{Decay: *d.stage.Momentum, Mean: d.state.Mean}, step)
 	}
 	return d.searchLine(ctx)
+}
+
+// minimise moves to the objective's own best model, unless the present one fits better.
+func (d *Descent) minimise(ctx context.Context, o objective.Minimiser) error {
+	best, err := o.Minimum(ctx, d.state.Model)
+	if err != nil {
+		return err
+	}
+	stay, err := d.evaluate(ctx, d.point().X)
+	if err != nil {
+		return err
+	}
+	next, err := d.evaluate(ctx, d.vectorOf(best))
+	if err != nil {
+		return err
+	}
+	if !(next.Data < stay.Data) {
+		next = stay
+	}
+	d.moveTo(next)
+	return nil
 }
 
 func (d *Descent) problem(ctx context.Context) optimize.Problem {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 	"skipless/internal/model"
 	"skipless/internal/setup"
 	"skipless/internal/setup/stage"
@@ -25,7 +26,7 @@ func reshaped(st *stage.Stage, last model.Values) model.Values {
 		wanted = extendEdges(job, wanted)
 	}
 	if len(st.SmoothModel) > 0 || st.FillStreaks > 0 {
-		wanted = freeNodes{job.Grid, property.Mask}.smoothModel(wanted, st.SmoothModel.XYZ(), st.FillStreaks)
+		wanted = freeNodes{job.Grid, property.Mask, job.Ground}.smoothModel(wanted, st.SmoothModel.XYZ(), st.FillStreaks)
 	}
 	mask, reshaped := st.UpdateMask(property), make([]float32, len(velocity))
 	for i, v := range velocity {
@@ -42,18 +43,20 @@ func extendEdges(job *setup.Setup, velocity []float32) []float32 {
 	g, extended := job.Grid, make([]float32, len(velocity))
 	start := job.Velocity()
 	low, high := job.Survey.Extent()
-	nearestLit := func(axis, node, row int) int {
+	nearestLit := func(axis, node int, depth float64) int {
 		if g.Shape[axis] == 1 {
 			return 0
 		}
-		margin := min(inwards*max(g.Coordinate(grid.Z, row)-low[grid.Z], 0), (high[axis]-low[axis])/4)
+		margin := min(inwards*max(depth, 0), (high[axis]-low[axis])/4)
 		at := min(max(g.Coordinate(axis, node), low[axis]+margin), high[axis]-margin)
 		return min(max(int(math.Round((at-g.Origin[axis])/g.Spacing[axis])), 0), g.Shape[axis]-1)
 	}
 	for ix := range g.Shape[grid.X] {
 		for iy := range g.Shape[grid.Y] {
+			top := max(low[grid.Z], job.Ground.Depth(g.Coordinate(grid.X, ix), g.Coordinate(grid.Y, iy)))
 			for iz := range g.Shape[grid.Z] {
-				here, lit := g.Index(ix, iy, iz), g.Index(nearestLit(grid.X, ix, iz), nearestLit(grid.Y, iy, iz), iz)
+				depth := g.Coordinate(grid.Z, iz) - top
+				here, lit := g.Index(ix, iy, iz), g.Index(nearestLit(grid.X, ix, depth), nearestLit(grid.Y, iy, depth), iz)
 				extended[here] = velocity[here]
 				if lit != here && start.Mask[lit] > 0 {
 					extended[here] = start.Start[here] * (velocity[lit] / start.Start[lit])
@@ -66,8 +69,9 @@ func extendEdges(job *setup.Setup, velocity []float32) []float32 {
 
 // freeNodes are those of a grid that a mask does not fix.
 type freeNodes struct {
-	grid grid.Grid
-	mask []float32
+	grid   grid.Grid
+	mask   []float32
+	ground *ground.Surface // nil if there is no air
 }
 
 // smoothModel fills the slow layers that are thinner than a thickness, and then
@@ -126,12 +130,13 @@ func reciprocals(values []float32) []float32 {
 // smooth smooths values among the free nodes, so that the water is not mixed
 // into the rock.
 func (f freeNodes) smooth(values []float32, deviation [3]float64) []float32 {
-	smoother, weighted := grid.Smoother(f.grid, deviation), make([]float32, len(values))
+	smoother := f.ground.Following(f.grid, func(g grid.Grid) ground.Filter { return grid.Smoother(g, deviation).Apply })
+	weighted := make([]float32, len(values))
 	for i, value := range values {
 		weighted[i] = f.mask[i] * value
 	}
-	smoothed := smoother.Apply(weighted)
-	for i, weight := range smoother.Apply(f.mask) {
+	smoothed := smoother(weighted)
+	for i, weight := range smoother(f.mask) {
 		smoothed[i] /= weight
 		if f.mask[i] == 0 {
 			smoothed[i] = values[i]

@@ -47,6 +47,13 @@ func updateWeights(st *stage.Stage, slabs slab.Layout, velocity []float32, illum
 // power of velocity, since a given change of traveltime needs a larger change of a
 // faster rock. It is smoothed, so that it does not print the sources on the model.
 func compensate(st *stage.Stage, slabs slab.Layout, weights, velocity []float32, illumination []float64) {
+	if st.IlluminationBy == jobfile.ByRays {
+		// Over slow soil the velocity outweighs the waves' strength, and is too thin to smooth.
+		for i, seen := range st.Mesh.Spread.ApplyOn(slabs, dsp.Singles(illumination)) {
+			weights[i] *= max(seen, 0) * float32(math.Pow(float64(velocity[i])/st.Setup.Velocity().Mean, 2**st.Illumination))
+		}
+		return
+	}
 	peak := slabs.Max(largest(illumination))
 	if *st.Illumination == 0 || peak <= 0 {
 		return

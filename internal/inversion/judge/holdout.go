@@ -28,7 +28,7 @@ type shotScore struct {
 
 // ScoreHoldout simulates the held-out shots through a model, on all ranks.
 func ScoreHoldout(ctx context.Context, sim *objective.Simulator, at model.Values) (h Holdout, err error) {
-	heldOut := sim.Stage.Setup.HeldOut
+	heldOut := sim.Stage.HeldOut
 	if len(heldOut) == 0 {
 		return h, nil
 	}

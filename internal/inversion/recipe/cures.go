@@ -12,6 +12,7 @@ const (
 	byTravelTimes = "a fit to the first breaks"
 	fromTheStart  = "waveforms alone from the start model"
 	byWarping     = "dynamic warping from a smoothed model"
+	byWaveforms   = "fitting waveforms"
 	byPrediction  = "predicted low frequencies"
 )
 
@@ -105,7 +106,6 @@ func (c *chooser) afterTravelTimes(stages jobfile.Stages) jobfile.Stages {
 		// Noise leaves few picks, and those late, which can only tell broad trends.
 		fewerInNoise  = 2
 		deeperInNoise = 6
-		levelSoil     = 10 // wavelengths across
 	)
 	band, noise := c.facts.band(c.facts.timingBand()), c.facts.noisiness()
 	smoothing := wavelengths{across: travelTimeResolution.across * (1 + noise), down: travelTimeResolution.down * (1 + deeperInNoise*noise)}
@@ -114,12 +114,5 @@ func (c *chooser) afterTravelTimes(stages jobfile.Stages) jobfile.Stages {
 		Name: "tomography", Misfit: jobfile.FirstBreaks, Band: band, Iterations: new(int(iterations / (1 + fewerInNoise*noise))), Tolerance: new(tolerance),
 		Smoothing: c.metres(c.facts.timingBand(), smoothing), SmoothingScales: smoothingScales, Illumination: new(0.0),
 	}
-	if !c.facts.Untimed {
-		return append(jobfile.Stages{ramp, tomography}, stages...)
-	}
-	// The soil is far thinner than a wavelength. It is level at first.
-	soil := tomography
-	soil.Name, soil.Band, soil.Smoothing = "soil", c.facts.band(c.facts.Band.High), c.metres(c.facts.timingBand(), wavelengths{across: levelSoil})
-	soil.Smoothing[len(soil.Smoothing)-1], tomography.Band = c.facts.Cell, soil.Band
-	return append(jobfile.Stages{soil, tomography}, stages...)
+	return append(jobfile.Stages{ramp, tomography}, stages...)
 }

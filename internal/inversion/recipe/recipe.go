@@ -44,7 +44,8 @@ type Facts struct {
 	// Untimed says that the source is estimated on land, where the estimate takes
 	// up the delay of the soil, which only first breaks can then tell.
 	Untimed bool
-	Cell    float64 // the model's spacing in depth, m
+	// HeldOut is the number of shots that the job holds out, beside its Shots.
+	HeldOut int
 	// Cutoff is the frequency below which a network could predict the lows, or
 	// zero; TrainingCost is the work of making it.
 	Cutoff, TrainingCost float64
@@ -63,6 +64,10 @@ type Review struct {
 	Remaining float64 `json:"remaining"`
 	// Velocity is the model's mean, which turns frequencies into lengths.
 	Velocity float64 `json:"velocity"`
+	// Miss is how far the model's times lie from the first breaks on land, s.
+	Miss float64 `json:"miss,omitempty"`
+	// HeldOut is the correlation of the shots that the last stage held out, or nil.
+	HeldOut *float64 `json:"held_out,omitempty"`
 }
 
 // State is all that the recipe remembers.
@@ -112,6 +117,8 @@ func (s State) Next(f Facts, r Review) (State, []Decision) {
 	c := &chooser{State: s, facts: f, review: r, bands: f.bands()}
 	c.Bands = min(c.Bands, len(c.bands)) // An earlier release may have spaced them otherwise.
 	switch {
+	case s.byTomography() || len(s.Stages) == 0 && s.Picks > 0 && f.suitsTomography():
+		c.nextOnLand()
 	case s.Closing:
 		c.decide(Stop, len(s.Stages), "%s", c.verdict())
 	case len(s.Stages) == 0:
@@ -134,7 +141,7 @@ func Outline(f Facts, velocity float64) jobfile.Stages {
 		s = State{}
 	}
 	for match := 0.0; !s.Closing; match += 0.01 {
-		s, _ = s.Next(f, Review{Match: match, Velocity: velocity})
+		s, _ = s.Next(f, Review{Match: match, Velocity: velocity, HeldOut: new(min(float64(len(s.Stages)), 2) / 2)})
 	}
 	return s.Stages
 }
@@ -167,7 +174,7 @@ func (c *chooser) open() {
 	switch timed := c.afterTravelTimes(c.climb(0, c.Bands)); {
 	case c.Picks == 0:
 		c.run(c.climb(0, c.Bands), "%s, and there are no first breaks to go by: fitting waveforms from %g Hz up", measured, c.bands[0])
-	case c.Missed <= farOff && !c.facts.Untimed:
+	case c.Missed <= farOff:
 		c.Trial = &Trial{Cure: byRamp}
 		c.run(timed[:1], "%s: looking for a better ramp", missed)
 	default:

@@ -16,7 +16,7 @@ import (
 
 var marine = Facts{
 	Signal: process.Signal{Band: dsp.Band{Low: 4.6, High: 17}, Peak: 7}, Band: dsp.Band{High: 12},
-	Duration: 5, Axes: 2, Shots: 24, Encodable: true, Budget: DefaultBudget, Cell: 20,
+	Duration: 5, Axes: 2, Shots: 24, Encodable: true, Budget: DefaultBudget,
 }
 
 // play runs a recipe to its end, with judge in place of the inversions.
@@ -92,12 +92,15 @@ func TestEveryRunIsSound(t *testing.T) {
 		low := rapid.Float64Range(0, 10).Draw(t, "low")
 		f := Facts{
 			Signal: process.Signal{Band: dsp.Band{Low: low, High: 40}, Peak: 2 * low, Noise: rapid.Float64Range(0, 3).Draw(t, "noise")},
-			Band:   dsp.Band{High: rapid.Float64Range(3, 40).Draw(t, "high")}, Duration: 4, Axes: rapid.IntRange(2, 3).Draw(t, "axes"), Cell: 10,
+			Band:   dsp.Band{High: rapid.Float64Range(3, 40).Draw(t, "high")}, Duration: 4, Axes: rapid.IntRange(2, 3).Draw(t, "axes"),
 			Shots: rapid.IntRange(1, 900).Draw(t, "shots"), Solves: rapid.IntRange(0, 50).Draw(t, "solves"), Budget: rapid.Float64Range(20, 500).Draw(t, "budget"),
 			Encodable: rapid.Bool().Draw(t, "encodable"), Windowed: rapid.Bool().Draw(t, "windowed"), Land: rapid.Bool().Draw(t, "land"), Untimed: rapid.Bool().Draw(t, "untimed"),
 		}
 		s, _ := play(t, State{Picks: rapid.IntRange(0, 2).Draw(t, "picks"), Missed: rapid.Float64Range(0, 0.3).Draw(t, "missed")}, f, func(State) Review {
-			return Review{Skipped: rapid.Float64Range(0, 0.1).Draw(t, "skipped"), Match: rapid.Float64Range(0.9, 1).Draw(t, "match")}
+			return Review{
+				Skipped: rapid.Float64Range(0, 0.1).Draw(t, "skipped"), Match: rapid.Float64Range(0.9, 1).Draw(t, "match"),
+				Miss: rapid.Float64Range(0, 0.01).Draw(t, "miss"), HeldOut: rapid.Ptr(rapid.Float64Range(0, 1), true).Draw(t, "held out"),
+			}
 		})
 		if s.Spent > f.Budget || s.Stages[len(s.Stages)-1].Band[1] != f.Band.High {
 			t.Errorf("spent %g of %g on %q", s.Spent, f.Budget, names(s.Stages))

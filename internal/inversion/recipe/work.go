@@ -19,6 +19,7 @@ const (
 // The work of one step, in gradients of the shots that it solves for.
 const (
 	rampSearchWork = 2.5  // the travel times of all its trial ramps
+	tomographyWork = 2    // the rays of all its levels
 	timingStepWork = 0.1  // travel times cost far less than waves
 	codedSumWork   = 1.25 // a coded sum fills the model with waves from its first moment
 	searchStepWork = 1.2  // a line search tries a second length in about one step of five
@@ -42,6 +43,8 @@ func (f Facts) stepCost(s jobfile.Stage) float64 {
 	switch {
 	case s.Updates == jobfile.RampUpdates:
 		return rampSearchWork
+	case s.Updates == jobfile.TomographyUpdates:
+		return tomographyWork
 	case s.Misfit == jobfile.FirstBreaks:
 		return timingStepWork
 	case s.Encode > 0:

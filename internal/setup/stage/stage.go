@@ -47,6 +47,8 @@ type Stage struct {
 	Setup  *setup.Setup
 	Number int // from 1
 	Fit    Fit
+	// Active and HeldOut index the shots whose waveforms the stage fits, and those that it is scored on.
+	Active, HeldOut []int
 	// Inverted lists the properties that the stage changes.
 	Inverted model.Properties
 	// Passband is the stage's band, and Dominant the data's peak frequency within it.
@@ -76,6 +78,7 @@ type Stage struct {
 // New makes a job's stage. Only one with data = "extrapolated" needs lows.
 func New(s *setup.Setup, number int, table jobfile.Stage, lows Lows) (st *Stage, err error) {
 	st = &Stage{Stage: table, Setup: s, Number: number, Inverted: invertedProperties(s, table.Invert), lows: lows}
+	st.chooseShots()
 	if err := st.chooseBand(); err != nil {
 		return nil, err
 	}
@@ -104,6 +107,19 @@ func New(s *setup.Setup, number int, table jobfile.Stage, lows Lows) (st *Stage,
 	}
 	st.price()
 	return st, nil
+}
+
+// chooseShots holds out the job's shots, and one in every few of the others if the
+// stage asks for that. They are taken from the middle of each run of so many.
+func (st *Stage) chooseShots() {
+	st.HeldOut = slices.Clone(st.Setup.HeldOut)
+	for i, shot := range st.Setup.Active {
+		if every := st.HoldoutEvery; every > 0 && i%every == every/2 {
+			st.HeldOut = append(st.HeldOut, shot)
+		} else {
+			st.Active = append(st.Active, shot)
+		}
+	}
 }
 
 // Where a stage on predicted lows has its band and its peak.

@@ -36,7 +36,7 @@ func (st *Stage) Random(round int) *rand.Rand {
 
 // Draw returns the tasks of a round: every shot, a batch, or coded sums.
 func (st *Stage) Draw(round int) []Task {
-	active := st.Setup.Active
+	active := st.Active
 	switch {
 	case st.Encode > 0:
 		return st.drawCodes(st.Random(round))
@@ -70,9 +70,9 @@ func drawBatch(shots []int, n int, random *rand.Rand) []int {
 // would be strongest, and gives each a code.
 func (st *Stage) drawCodes(random *rand.Rand) []Task {
 	const weakest, amplitudeRange = 0.75, 0.5 // about one, so that no shot is drowned
-	tasks := make([]Task, min(st.Encode, len(st.Setup.Active)))
+	tasks := make([]Task, min(st.Encode, len(st.Active)))
 	longestDelay := min(int(*st.EncodeDelay/st.Axis.Interval), st.Axis.Samples/2)
-	for neighbours := range slices.Chunk(st.Setup.Active, len(tasks)) {
+	for neighbours := range slices.Chunk(st.Active, len(tasks)) {
 		for i, sum := range random.Perm(len(tasks))[:len(neighbours)] {
 			polarity := float32(2*random.IntN(2) - 1)
 			t := &tasks[sum]
