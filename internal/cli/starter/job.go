@@ -71,12 +71,20 @@ func (p *Proposal) perAxis(entry func(axis int) string) string {
 	return "[" + strings.Join(entries, ", ") + "]"
 }
 
-func (p *Proposal) writeModel(out *page) {
-	out.line("\n[model]")
-	r, g := p.ramp, p.grid
-	if r.fitted {
+func (p *Proposal) writeVelocity(out *page) {
+	r := p.ramp
+	switch {
+	case p.layers != nil:
+		out.comment("The profile that best fits the first breaks, through these depths below the ground and velocities.")
+		from := ""
+		if low, _ := p.survey.Extent(); !p.topography && p.grid.Origin[grid.Z] < min(low[grid.Z], 0) {
+			from = ", from = " + number(min(low[grid.Z], 0)) // The first row lies above the ground.
+		}
+		out.line("velocity = { %s%s }", p.layers.velocity(p.bounds, p.layers.depth()), from)
+		return
+	case r.fitted:
 		out.comment("The ramp whose diving waves best fit the first breaks: they miss by %s ms on average.", about(1000*r.misfit))
-	} else {
+	default:
 		out.comment("A guess: the first breaks do not show how velocity grows with depth.")
 	}
 	from := ""
@@ -84,12 +92,18 @@ func (p *Proposal) writeModel(out *page) {
 		from = ", from = " + about(r.from)
 	}
 	out.line("velocity = { top = %s, bottom = %s%s }", number(r.top), about(max(r.bottom(), r.top)), from)
+}
+
+func (p *Proposal) writeModel(out *page) {
+	out.line("\n[model]")
+	g := p.grid
+	p.writeVelocity(out)
 	out.line("bounds = [%s, %s]", number(p.bounds[0]), number(p.bounds[1]))
 	width := about(p.extent(grid.X))
 	if g.Is3D() {
 		width += " by " + about(p.extent(grid.Y))
 	}
-	out.comment("%s m wide and %s m deep; the spacing carries the band at the lower bound.", width, about(p.extent(grid.Z)))
+	out.comment("%s m wide and %s m deep; the spacing is fine enough for the band at the lower bound.", width, about(p.extent(grid.Z)))
 	out.line("shape = %s", p.perAxis(func(axis int) string { return strconv.Itoa(g.Shape[axis]) }))
 	out.line("spacing = %s", number(g.Spacing[grid.X]))
 	if low, _ := p.survey.Extent(); p.freeSurface && !p.topography && g.Origin[grid.Z] < min(low[grid.Z], 0) {
@@ -173,10 +187,7 @@ func (p *Proposal) writeRecipe(out *page) {
 	out.comment("With no [[stage]], the stages are chosen and checked as the run goes; run/resolved.toml lists them. "+
 		"The %s are usable from %s to %s Hz, with half their power below %s Hz.", what, about(s.usable.Low), about(s.usable.High), about(s.middle))
 	out.line("band = [%s, %s]", number(p.band.Low), number(p.band.High))
-	if p.earlyArrivals && p.ramp.late {
-		out.comment("The source seems to start late, so picks would not be travel times.")
-		out.line("first_breaks = false")
-	} else if p.earlyArrivals {
-		out.line("# first_breaks = false  # if the source starts late, so that picks are not travel times")
+	if p.earlyArrivals {
+		out.line("# first_breaks = false  # to fit waveforms alone, if the first breaks cannot be picked")
 	}
 }

@@ -83,6 +83,13 @@ func (r *ramp) extend(surface, deepest, longestOffset float64, marine bool) {
 	r.base = max(r.from+max(turningMargin*depthOf(turning), min(longestOffset/offsetsPerDepth, depthOf(credible))), deepest)
 }
 
+// slowestOver is the least mean velocity of a first break over a distance in metres.
+// The loosest soils are thin, so a wave that goes further meets firmer ground.
+func slowestOver(distance float64) float64 {
+	const firmerPerMetre, weathered = 15, 300 // m/s
+	return min(slowestSoil+firmerPerMetre*distance, weathered)
+}
+
 // fitLandRamp fits the top and the gradient to the first breaks.
 func fitLandRamp(records []record, period float64) ramp {
 	curve := traveltimes(records, (*record).distance)
@@ -92,7 +99,9 @@ func fitLandRamp(records []record, period float64) ramp {
 	// A recorded shot goes off at time zero; a simulated wavelet may start later.
 	// Left free, its delay would hide the slow ground that the ramp must stand for.
 	onset, _ := curve[:leastLandBins].line()
-	if !(onset > period/4 && curve[0].x < nearShare*curve[len(curve)-1].x) {
+	// Thin soil gives such an intercept too, but cannot delay the nearest trace so much.
+	beyondSoil := curve[0].y - curve[0].x/slowestOver(curve[0].x)
+	if !(min(onset, beyondSoil) > period/4 && curve[0].x < nearShare*curve[len(curve)-1].x) {
 		onset = 0
 	}
 	longest := curve[len(curve)-1].x

@@ -10,7 +10,6 @@ import (
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 	"skipless/internal/process"
-	"skipless/internal/process/picking"
 	"skipless/internal/survey"
 )
 
@@ -115,8 +114,8 @@ func peak(samples []float32) (largest float64) {
 }
 
 // pick finds the first breaks, and drops those that no wave could have made.
-func (r *record) pick() {
-	r.breaks = picking.EnergyBreaks(r.Gather)
+func (r *record) pick(picker func(gather.Gather) []float64) {
+	r.breaks = picker(r.Gather)
 	impossible := 0
 	for k, time := range r.breaks {
 		if time < r.distance(k)/fastestRock {

@@ -11,6 +11,7 @@ import (
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/grid"
+	"skipless/internal/process/picking"
 	"skipless/internal/survey"
 	"skipless/internal/textfile/words"
 	"skipless/solver"
@@ -25,6 +26,7 @@ type Proposal struct {
 	setting
 	spectrum spectrum
 	ramp     ramp
+	layers   *layers  // nil unless the first breaks are travel times of recorded land data
 	band     dsp.Band // the recipe's
 	first    float64  // about where its first stage will end, Hz
 	bounds   [2]float64
@@ -62,7 +64,7 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		records[i].pick()
+		records[i].pick(picking.EnergyBreaks)
 	}
 	depths := measureDepths(s)
 	period := 1 / p.spectrum.middle
@@ -88,13 +90,22 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	if p.earlyArrivals {
 		p.spectrum = earlySpectrum(records, p.spectrum)
 	}
+	if p.earlyArrivals && p.ramp.late {
+		p.Warnings = append(p.Warnings, "the waves reach even the nearest receivers late, so the source seems to start late, and a thin soil cannot be told from that; "+
+			"if the records start before the shot, correct their delay and run init again")
+	} else if p.earlyArrivals {
+		for i := range records {
+			records[i].pick(picking.FirstBreaks) // A rise in energy may be the wave in the air.
+		}
+		p.layers = fitLayers(records)
+	}
 	if !p.ramp.fitted {
 		p.Warnings = append(p.Warnings, "the first breaks do not show how velocity grows with depth, so the start ramp is a guess; check [model] velocity")
 	}
 	p.chooseBand(records)
 	if lowest := p.first; lowest*records[0].End() < 1 {
 		return nil, fault.Input("records of %.3g s do not hold one period of their own band, about %.3g Hz; init needs recorded shot gathers", records[0].End(), lowest)
-	} else if p.ramp.misfit > safeMissPeriods/lowest {
+	} else if p.layers == nil && p.ramp.misfit > safeMissPeriods/lowest {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("no ramp fits the first breaks well: the best misses them by %s ms, which may skip cycles at %s Hz; "+
 			"check the depths, and give a better start model", about(1000*p.ramp.misfit), about(lowest)))
 	}
@@ -143,6 +154,9 @@ func (p *Proposal) chooseBand(records []record) {
 	first = min(first, highest)
 	last := min(lastTop*s.middle, maxCycles/p.ramp.time(longestOffset(records)))
 	last = min(max(last, leastStageStep*first), highest)
+	if p.layers != nil {
+		last = min(last, max(p.layers.highestFrequency(), first))
+	}
 	p.first = words.Figures(first, 2, math.Round)
 	p.band = dsp.Band{Low: min(words.Figures(low, 2, math.Round), words.Figures(p.first/firstStageWidth, 2, math.Floor)), High: words.Figures(last, 2, math.Round)}
 }
@@ -178,8 +192,12 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 	if p.water != nil {
 		p.bounds[0] = words.Figures(waterBound*p.ramp.top, 2, math.Floor)
 	}
+	widest := math.Inf(1)
+	if p.layers != nil {
+		p.bounds, widest = p.layers.bounds(), p.layers.widestSpacing(p.survey.Frame.ThreeD)
+	}
 	top := dsp.Band{High: p.band.High}.Top()
-	spacing := roundSpacing(p.bounds[0] / top / solver.PointsPerWavelength(stencilOrder))
+	spacing := roundSpacing(min(p.bounds[0]/top/solver.PointsPerWavelength(stencilOrder), widest))
 
 	low, high := p.survey.Extent()
 	surface := min(0, low[grid.Z])
@@ -193,6 +211,9 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 		surface -= spacing / 2 // On a free surface itself, a source would send out nothing.
 	}
 	p.ramp.extend(surface, high[grid.Z]+marginCells*spacing, longestOffset(records), p.water != nil)
+	if p.layers != nil {
+		p.ramp.base = high[grid.Z] + p.layers.depth()
+	}
 
 	rows := max(int(math.Ceil((p.ramp.base-surface)/spacing))+1, 2*marginCells)
 	p.grid = grid.Grid{Shape: [3]int{1, 1, rows}, Spacing: [3]float64{grid.Z: spacing}, Origin: grid.Point{grid.Z: surface}}
@@ -206,7 +227,9 @@ func (p *Proposal) chooseGrid(depths depths, records []record) {
 		p.grid.Shape[axis] = int(math.Ceil((high[axis]-first)/spacing)) + marginCells + 1
 	}
 	p.ramp.base = p.grid.End()[grid.Z]
-	p.bounds[1] = min(words.Figures(max(bottomBound*p.ramp.bottom(), 2*p.ramp.top), 2, math.Ceil), fastestRock)
+	if p.layers == nil {
+		p.bounds[1] = min(words.Figures(max(bottomBound*p.ramp.bottom(), 2*p.ramp.top), 2, math.Ceil), fastestRock)
+	}
 	if frame := p.survey.Frame; frame.Line != nil {
 		p.line = frame.Rotation().Corners(p.grid)
 		p.grid.Origin[grid.X], p.grid.Origin[grid.Y] = 0, 0

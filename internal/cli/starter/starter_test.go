@@ -182,6 +182,18 @@ func TestTheRefractionLineIsLand(t *testing.T) {
 	within(t, "the ramp's miss", p.ramp.misfit, 0, 0.005)
 }
 
+// Its author finds soil of 160 to 200 m/s, and 4000 m/s by 10 m.
+func TestTheStartAndBoundsOfALandLineHoldItsSoil(t *testing.T) {
+	p := propose(t, shared(t, "lines/fontaines_salees/line.sgy"))
+	if p.layers == nil {
+		t.Fatalf("setting %+v, ramp %+v", p.setting, p.ramp)
+	}
+	within(t, "the lower bound", p.bounds[0], 80, 150)
+	within(t, "the soil", p.layers.At(0), 120, 250)
+	within(t, "the rock", p.layers.At(10), 3000, 5000)
+	within(t, "the spacing", p.grid.Spacing[0], 0.15, 0.25)
+}
+
 func TestVikingGrabenIsRecordedAtSea(t *testing.T) {
 	p := propose(t, shared(t, "field/viking_graben_4shots"))
 	if p.water == nil || !p.freeSurface || p.wave.fromLineSource() || !p.ramp.fitted {
