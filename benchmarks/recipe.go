@@ -29,8 +29,7 @@ type recipeOptions struct {
 	fresh       bool
 }
 
-// recipeResult is one run's. Its start and end are model errors, or on field data
-// the correlation of the held-out shots.
+// recipeResult is one run's. Its start and end are model errors.
 type recipeResult struct {
 	start, end, skipped float64
 	seconds             float64 // of CPU
@@ -91,17 +90,15 @@ func (b *bench) runCase(ctx context.Context, c recipeCase, method string, fresh 
 // readRecipeResult finds the first and last score of a run, and its last skipped share.
 func readRecipeResult(f folder) (recipeResult, error) {
 	events, err := readLog[struct {
-		Event                string
-		Skipped, Correlation float64
-		ModelError           float64 `json:"model_error"`
+		Event      string
+		Skipped    float64
+		ModelError float64 `json:"model_error"`
 	}](f)
 	r := recipeResult{seconds: f.seconds}
 	for _, e := range events {
 		switch e.Event {
 		case "skips":
 			r.skipped = e.Skipped
-		case "holdout":
-			r.start, r.end = cmp.Or(r.start, e.Correlation), e.Correlation
 		case "stage", "done":
 			r.start, r.end = cmp.Or(r.start, e.ModelError), cmp.Or(e.ModelError, r.end)
 		}
@@ -112,7 +109,7 @@ func readRecipeResult(f folder) (recipeResult, error) {
 func (r recipeRow) cells() []string {
 	var start, cost string
 	plain, hasPlain := r.results["plain"]
-	if hasPlain && !r.field { // The line's first stage is scored in another band.
+	if hasPlain {
 		start = percent(plain.start)
 	}
 	if recipe, found := r.results["recipe"]; found && plain.seconds > 0 {
@@ -124,11 +121,8 @@ func (r recipeRow) cells() []string {
 // entry is a run's score, with its skipped share in brackets.
 func (r recipeRow) entry(method string) string {
 	result, found := r.results[method]
-	switch {
-	case !found:
+	if !found {
 		return ""
-	case r.field:
-		return fmt.Sprintf("%.2f (%s)", result.end, percent(result.skipped))
 	}
 	return fmt.Sprintf("%s (%s)", percent(result.end), percent(result.skipped))
 }

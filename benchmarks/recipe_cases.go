@@ -65,12 +65,10 @@ type recipeCase struct {
 	// start is a ramp as a job writes it, or a file under the shared data.
 	start string
 	noisy bool
-	// field is set for the refraction line, whose plain run is its example job.
-	field bool
 }
 
 func (c recipeCase) methods() []string {
-	if c.field || !strings.HasPrefix(c.start, "{") {
+	if !strings.HasPrefix(c.start, "{") {
 		return []string{"plain", "recipe"}
 	}
 	return []string{"plain", "oracle", "recipe"}
@@ -92,5 +90,5 @@ func recipeCases() (all []recipeCase) {
 	for seed := uint64(101); seed <= 105; seed++ {
 		all = append(all, recipeCase{name: fmt.Sprintf("Generated, seed %d, ramp to 3500", seed), site: generatedSite(seed), start: ramp(1500, 3500)})
 	}
-	return append(all, recipeCase{name: "Refraction line: correlation of held-out shots", field: true})
+	return all
 }

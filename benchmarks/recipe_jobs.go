@@ -19,9 +19,6 @@ import (
 
 // caseJob returns the text of a run's job, having made what it reads.
 func (b *bench) caseJob(ctx context.Context, c recipeCase, method string) (string, error) {
-	if c.field {
-		return b.fieldJob(method)
-	}
 	start := c.start
 	if !strings.HasPrefix(start, "{") {
 		start = fmt.Sprintf("%q", b.data(start))
@@ -44,21 +41,6 @@ func (b *bench) caseJob(ctx context.Context, c recipeCase, method string) (strin
 		return "", err
 	}
 	return b.siteJob(ctx, c.site, fmt.Sprintf("%q", f.ref("velocity.f32")), false, true, oracleRest)
-}
-
-// fieldJob is the refraction line's example, or that with the recipe in place of
-// its stages, in the same band.
-func (b *bench) fieldJob(method string) (string, error) {
-	text, err := os.ReadFile("examples/refraction/job.toml")
-	if err != nil {
-		return "", fmt.Errorf("%w; run this from the root of the repository", err)
-	}
-	job := strings.NewReplacer("../../../shared", b.shared, `output = "run"`, "").Replace(string(text))
-	if method == "recipe" {
-		job, _, _ = strings.Cut(job, "[[stage]]")
-		job += "[recipe]\nband = [15, 50]\n"
-	}
-	return job, nil
 }
 
 func (b *bench) siteJob(ctx context.Context, s site, start string, lows, noisy bool, stages string) (string, error) {

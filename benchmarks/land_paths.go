@@ -7,57 +7,57 @@ import (
 	"skipless/internal/grid"
 )
 
-// reach is how many nodes a straight piece of a ray may span. With 5, a time is
+// pathReach is how many nodes a straight piece of a ray may span. With 5, a time is
 // at most 0.5 % too long.
-const reach = 5
+const pathReach = 5
 
-// A medium gives first-arrival times by the shortest-path method. It shares no
-// code with the wave solver, and depends on neither a wavelet nor a picker.
-type medium struct {
+// shortestPaths gives first-arrival times by the shortest-path method. It shares no
+// code with tomography or the wave solver, and so can judge them.
+type shortestPaths struct {
 	grid     grid.Grid
 	velocity []float32
-	pieces   [][]piece // that end at each node
+	pieces   [][]pathPiece // that end at each node
 }
 
-type piece struct {
+type pathPiece struct {
 	from int32
 	time float32
 }
 
-func newMedium(g grid.Grid, velocity []float32) medium {
-	r := medium{grid: g, velocity: velocity, pieces: make([][]piece, g.Cells())}
+func newShortestPaths(g grid.Grid, velocity []float32) shortestPaths {
+	r := shortestPaths{grid: g, velocity: velocity, pieces: make([][]pathPiece, g.Cells())}
 	for node := range r.pieces {
 		r.pieces[node] = r.piecesTo(r.position(node))
 	}
 	return r
 }
 
-func (r medium) position(node int) grid.Point {
+func (r shortestPaths) position(node int) grid.Point {
 	g := r.grid
 	return grid.Point{g.Coordinate(grid.X, node/g.Shape[grid.Z]), 0, g.Coordinate(grid.Z, node%g.Shape[grid.Z])}
 }
 
 // piecesTo returns the straight rays from all nodes within reach.
-func (r medium) piecesTo(p grid.Point) (pieces []piece) {
+func (r shortestPaths) piecesTo(p grid.Point) (pieces []pathPiece) {
 	g := r.grid
 	x, _ := r.cell(grid.X, p[grid.X])
 	z, _ := r.cell(grid.Z, p[grid.Z])
-	for ix := max(0, x-reach); ix <= min(g.Shape[grid.X]-1, x+reach); ix++ {
-		for iz := max(0, z-reach); iz <= min(g.Shape[grid.Z]-1, z+reach); iz++ {
+	for ix := max(0, x-pathReach); ix <= min(g.Shape[grid.X]-1, x+pathReach); ix++ {
+		for iz := max(0, z-pathReach); iz <= min(g.Shape[grid.Z]-1, z+pathReach); iz++ {
 			node := g.Index(ix, 0, iz)
-			pieces = append(pieces, piece{int32(node), float32(r.straight(r.position(node), p))})
+			pieces = append(pieces, pathPiece{int32(node), float32(r.straight(r.position(node), p))})
 		}
 	}
 	return pieces
 }
 
 // travelTimes sweeps right and left until no node's time falls.
-func (r medium) travelTimes(source grid.Point, receivers []grid.Point) []float64 {
+func (r shortestPaths) travelTimes(source grid.Point, receivers []grid.Point) []float64 {
 	times := slices.Repeat([]float32{math.MaxFloat32}, len(r.pieces))
 	for _, p := range r.piecesTo(source) {
 		times[p.from] = p.time
 	}
-	soonest := func(pieces []piece, best float32) float32 {
+	soonest := func(pieces []pathPiece, best float32) float32 {
 		for _, p := range pieces {
 			if time := times[p.from] + p.time; time < best {
 				best = time
@@ -82,7 +82,7 @@ func (r medium) travelTimes(source grid.Point, receivers []grid.Point) []float64
 }
 
 // straight is the time along a straight line, with slowness interpolated bilinearly.
-func (r medium) straight(from, to grid.Point) float64 {
+func (r shortestPaths) straight(from, to grid.Point) float64 {
 	g := r.grid
 	length := math.Hypot(to[grid.X]-from[grid.X], to[grid.Z]-from[grid.Z])
 	steps := int(length/min(g.Spacing[grid.X], g.Spacing[grid.Z])) + 2
@@ -98,7 +98,7 @@ func (r medium) straight(from, to grid.Point) float64 {
 }
 
 // cell returns the node before a coordinate, and the fraction of the way to the next.
-func (r medium) cell(axis int, coordinate float64) (int, float64) {
+func (r shortestPaths) cell(axis int, coordinate float64) (int, float64) {
 	position := (coordinate - r.grid.Origin[axis]) / r.grid.Spacing[axis]
 	node := min(max(int(position), 0), r.grid.Shape[axis]-2)
 	return node, position - float64(node)

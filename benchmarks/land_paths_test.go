@@ -15,7 +15,7 @@ func TestTravelTimesMatchDivingWavesInARamp(t *testing.T) {
 		velocity[i] = float32(top + gradient*g.Coordinate(grid.Z, i%41))
 	}
 	receivers := []grid.Point{{0.5}, {7}, {60}, {171}}
-	for i, got := range newMedium(g, velocity).travelTimes(grid.Point{0.5}, receivers) {
+	for i, got := range newShortestPaths(g, velocity).travelTimes(grid.Point{0.5}, receivers) {
 		want := 2 / gradient * math.Asinh(gradient*(receivers[i][grid.X]-0.5)/(2*top))
 		if !(math.Abs(got-want) <= 0.005*want) {
 			t.Errorf("at %v m: %.5f s, not %.5f s", receivers[i][grid.X], got, want)
