@@ -2,7 +2,7 @@
 //
 // It solves (1/v²) ∂²p/∂t² − ∇²p = s(t) δ(x − xs) by finite differences on a
 // 2D or 3D grid, in float32, inside perfectly matched layers and optionally
-// under a free surface. Sources and receivers may lie anywhere in the grid,
+// under a free surface, which may follow a [Ground]. Sources and receivers may lie anywhere in the grid,
 // and a shot's time axis is independent of the time step.
 //
 // A [Solver] fixes the discretisation, a [Medium] adds a velocity model, and a

@@ -34,7 +34,7 @@ func BenchmarkPhysics(b *testing.B) {
 				}
 				solver, worker := must(New(s.config)), NewWorker(0, 1)
 				defer worker.Close()
-				medium, traces, p := must(solver.MediumOf(s.model)), make([]float32, len(s.shot.Receivers)*s.shot.Samples), solver.newPlan(s.shot, 1)
+				medium, traces, p := must(solver.MediumOf(s.model)), make([]float32, len(s.shot.Receivers)*s.shot.Samples), newPlan(solver, s.shot, 1)
 				start := cpuSeconds()
 				for b.Loop() {
 					if err := worker.Forward(b.Context(), medium, s.shot, traces); err != nil {
