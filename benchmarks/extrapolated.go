@@ -11,8 +11,8 @@ import (
 )
 
 func init() {
-	register("extrapolated-marmousi", "FWI on predicted low frequencies, on three rungs of the ladder", (*bench).extrapolatedMarmousi)
-	register("extrapolated-bp", "FWI on predicted low frequencies, on the salt body of BP 2004", (*bench).extrapolatedBP)
+	register("extrapolated-marmousi", "FWI on predicted low frequencies, on three rungs of the ladder", extrapolatedMarmousi)
+	register("extrapolated-bp", "FWI on predicted low frequencies, on the salt body of BP 2004", extrapolatedBP)
 }
 
 const extrapolated = "data = \"extrapolated\"\n"
@@ -26,7 +26,7 @@ func networkTable(network folder) string {
 
 // contest inverts from one start with each contender, and prints a row and draws a
 // picture. The first two contenders are plain FWI and the oracle.
-func (b *bench) contest(ctx context.Context, label, picture string, truth velocityModel, start, tail string, contenders []contender) error {
+func contest(ctx context.Context, b *bench, label, picture string, truth velocityModel, start, tail string, contenders []contender) error {
 	panels, cells := []plot.ModelPanel{truth.panel("True", truth.values)}, []string{label}
 	var modelErrors []float64
 	for i, c := range contenders {
@@ -50,7 +50,7 @@ func (b *bench) contest(ctx context.Context, label, picture string, truth veloci
 }
 
 // extrapolatedMarmousi runs the rungs of the ladder on which the oracle succeeds.
-func (b *bench) extrapolatedMarmousi(ctx context.Context) error {
+func extrapolatedMarmousi(ctx context.Context, b *bench) error {
 	truth, err := b.readModel(marmousiFile, marmousiGrid)
 	if err != nil {
 		return err
@@ -75,7 +75,7 @@ func (b *bench) extrapolatedMarmousi(ctx context.Context) error {
 	}
 	b.heading("Ramp to (m/s)", "Plain", "Oracle", "Trained on geology", "Trained on submodels")
 	for _, rung := range []int{3500, 4000, 4500} {
-		if err := b.contest(ctx, fmt.Sprint(rung), "marmousi", truth, ladderStart(truth, rung), ladderTail, contenders); err != nil {
+		if err := contest(ctx, b, fmt.Sprint(rung), "marmousi", truth, ladderStart(truth, rung), ladderTail, contenders); err != nil {
 			return err
 		}
 	}
@@ -84,7 +84,7 @@ func (b *bench) extrapolatedMarmousi(ctx context.Context) error {
 
 // bpModels returns the salt section on a grid of 120 m, and the [model] table of
 // a start that knows only its water.
-func (b *bench) bpModels() (truth velocityModel, start []float32, table string, err error) {
+func bpModels(b *bench) (truth velocityModel, start []float32, table string, err error) {
 	fine, err := b.readModel("models/bp2004_tooth_vp_600x175_40m.f32", section(600, 175, 40))
 	if err != nil {
 		return truth, nil, "", err
@@ -113,7 +113,7 @@ func (b *bench) bpModels() (truth velocityModel, start []float32, table string, 
 }
 
 // extrapolatedBP inverts the salt section with networks that have seen only generated sediments.
-func (b *bench) extrapolatedBP(ctx context.Context) error {
+func extrapolatedBP(ctx context.Context, b *bench) error {
 	const layout = `
 [survey]
 sources = { first = 600.0, step = 1500.0, count = 16, depth = 120.0 }
@@ -121,7 +121,7 @@ receivers = { first = 0.0, step = 120.0, count = 200, depth = 120.0 }
 interval = 0.04
 samples = 301
 `
-	truth, start, table, err := b.bpModels()
+	truth, start, table, err := bpModels(b)
 	if err != nil {
 		return err
 	}
@@ -144,7 +144,7 @@ samples = 301
 		lows := func(keys string) string {
 			return stage(0.3, 20, keys) + stage(0.45, 20, keys) + stage(lowest+0.05, 20, keys)
 		}
-		err = b.contest(ctx, fmt.Sprint(lowest), "bp", truth, table, plainStage(5*lowest/3, 20)+plainStage(2.4, 10), []contender{
+		err = contest(ctx, b, fmt.Sprint(lowest), "bp", truth, table, plainStage(5*lowest/3, 20)+plainStage(2.4, 10), []contender{
 			{"plain", recorded + plainStage(4*lowest/3, 30) + plainStage(5*lowest/3, 30)},
 			{"oracle", full + lows("")},
 			{"extrapolated", recorded + networkTable(network) + lows(extrapolated)},

@@ -14,7 +14,7 @@ import (
 )
 
 func init() {
-	register("inversions", "whole inversions on threads and ranks, beside what check predicts; needs mpirun", (*bench).inversions)
+	register("inversions", "whole inversions on threads and ranks, beside what check predicts; needs mpirun", measureInversions)
 }
 
 // timedInversion is one timed run of `skipless invert`.
@@ -105,9 +105,9 @@ duration = 4
 	return fmt.Sprintf(model+"data.files = [%q]\nsolver.memory = \"72MiB\"\nstage = [{ band = [0, 12], iterations = 3 }]\n", 3000, name+"/synthetic.sgy"), nil
 }
 
-// inversions times groups of whole inversions, and prints each beside
+// measureInversions times groups of whole inversions, and prints each beside
 // the first of its group and beside what `check` predicted.
-func (b *bench) inversions(context.Context) error {
+func measureInversions(_ context.Context, b *bench) error {
 	dir := b.data("simulated")
 	p, err := buildProduct()
 	if err != nil {

@@ -24,7 +24,7 @@ func init() {
 		flags.StringVar(&o.rungs, "rungs", "2500,3000,3500,4000,4500", "bottom `velocities` of the start models, m/s")
 		flags.BoolVar(&o.fresh, "fresh", false, "discard earlier runs of the methods named by -methods, or of all")
 		flags.BoolVar(&o.kept, "kept", false, "invert nothing: report the runs that have finished")
-		return func(b *bench, ctx context.Context) error { return b.ladder(ctx, o) }
+		return func(ctx context.Context, b *bench) error { return measureLadder(ctx, b, o) }
 	})
 }
 
@@ -53,7 +53,7 @@ type ladderTable struct {
 	results map[ladderCell]ladderResult
 }
 
-func (b *bench) ladder(ctx context.Context, o ladderOptions) (err error) {
+func measureLadder(ctx context.Context, b *bench, o ladderOptions) (err error) {
 	t := ladderTable{results: map[ladderCell]ladderResult{}}
 	if t.rungs, err = parseRungs(o.rungs); err != nil {
 		return err
@@ -85,7 +85,7 @@ func (b *bench) ladder(ctx context.Context, o ladderOptions) (err error) {
 					return err
 				}
 			}
-			if t.results[ladderCell{m.name, rung}], err = b.climb(ctx, name, job, truth); err != nil {
+			if t.results[ladderCell{m.name, rung}], err = climb(ctx, b, name, job, truth); err != nil {
 				return fmt.Errorf("%s from %d m/s: %w", m.name, rung, err)
 			}
 		}
@@ -106,7 +106,7 @@ func parseRungs(list string) (rungs []int, err error) {
 }
 
 // climb runs one cell, and pictures its model before and after the tail.
-func (b *bench) climb(ctx context.Context, name, job string, truth velocityModel) (ladderResult, error) {
+func climb(ctx context.Context, b *bench, name, job string, truth velocityModel) (ladderResult, error) {
 	f, err := b.run(ctx, name, job, (*jobs.Session).Invert)
 	if err != nil {
 		return ladderResult{}, err

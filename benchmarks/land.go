@@ -25,7 +25,7 @@ func init() {
 	registerWithFlags("land", "real land lines from init and invert alone", func(flags *flag.FlagSet) maker {
 		cases := flags.String("cases", "", "regular `expression` for the rows to run (default: all)")
 		picture := flags.String("picture", "", "PNG `file` to draw the models in")
-		return func(b *bench, ctx context.Context) error { return b.land(ctx, *cases, *picture) }
+		return func(ctx context.Context, b *bench) error { return measureLand(ctx, b, *cases, *picture) }
 	})
 }
 
@@ -43,7 +43,7 @@ var landLines = []landLine{
 	{name: "Fontaines Salées, given the author's picks", gathers: "lines/fontaines_salees/line.sgy", picks: "lines/fontaines_salees/picks.csv", givenPicks: true},
 }
 
-func (b *bench) land(ctx context.Context, cases, picture string) error {
+func measureLand(ctx context.Context, b *bench, cases, picture string) error {
 	wanted, err := regexp.Compile(cases)
 	if err != nil {
 		return err
@@ -59,7 +59,7 @@ func (b *bench) land(ctx context.Context, cases, picture string) error {
 		if !wanted.MatchString(line.name) {
 			continue
 		}
-		panel, err := b.landRow(ctx, p, line)
+		panel, err := landRow(ctx, b, p, line)
 		if err != nil {
 			return fmt.Errorf("%s: %w", line.name, err)
 		}
@@ -81,7 +81,7 @@ func (p product) proposed(ctx context.Context, gathers string) (string, error) {
 	return strings.Replace(string(text), "output = \"run\"\n", "", 1), err
 }
 
-func (b *bench) landRow(ctx context.Context, p product, line landLine) (panel plot.ModelPanel, err error) {
+func landRow(ctx context.Context, b *bench, p product, line landLine) (panel plot.ModelPanel, err error) {
 	job, err := p.proposed(ctx, b.data(line.gathers))
 	if err != nil {
 		return panel, err

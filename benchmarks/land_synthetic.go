@@ -15,10 +15,10 @@ import (
 
 // This table measures how well tomography recovers a known ground from noisy picks.
 func init() {
-	register("tomography", "tomography on seeded lines with soil, relief and trigger errors", (*bench).tomography)
+	register("tomography", "tomography on seeded lines with soil, relief and trigger errors", measureTomography)
 }
 
-func (b *bench) tomography(ctx context.Context) error {
+func measureTomography(ctx context.Context, b *bench) error {
 	b.heading("Survey", "Miss (ms)", "Velocity (%)", "Depth to bedrock (%)", "Bedrock's velocity (%)", "Triggers found", "False triggers", "CPU (s)")
 	// Seeds below 100 are for tuning.
 	for seed := uint64(101); seed <= 110; seed++ {
@@ -53,11 +53,11 @@ func (b *bench) tomography(ctx context.Context) error {
 }
 
 func init() {
-	register("foothills", "the recipe under 1,225 m of relief", (*bench).foothills)
+	register("foothills", "the recipe under 1,225 m of relief", foothills)
 }
 
 // foothills inverts gathers from our own solver, with the source known and estimated.
-func (b *bench) foothills(ctx context.Context) error {
+func foothills(ctx context.Context, b *bench) error {
 	depths, err := os.ReadFile(b.data("models/foothills_surface_depth.txt"))
 	if err != nil {
 		return err

@@ -9,7 +9,7 @@
 // Each job has a folder under -work that is named after its text. Finished jobs
 // are kept and interrupted ones resume, so empty that folder after changing code.
 //
-// To add a table, add a file that calls register from its init function.
+// To add a table, add a file whose init function gives register a maker.
 package main
 
 import (
@@ -26,7 +26,7 @@ import (
 )
 
 // A maker measures one table and prints it.
-type maker func(b *bench, ctx context.Context) error
+type maker func(ctx context.Context, b *bench) error
 
 // table is one thing that the program can measure.
 type table struct {
@@ -88,7 +88,7 @@ func dispatch(ctx context.Context, args []string, out io.Writer) (err error) {
 	if err := os.MkdirAll(b.work, 0o777); err != nil {
 		return err
 	}
-	return measure(b, ctx)
+	return measure(ctx, b)
 }
 
 func listTables(out io.Writer) {

@@ -15,11 +15,11 @@ import (
 )
 
 func init() {
-	register("migration", "images of Marmousi from Deepwave's gathers, their gathers' flatness and their cost", (*bench).migration)
+	register("migration", "images of Marmousi from Deepwave's gathers, their gathers' flatness and their cost", measureMigration)
 }
 
-// migration migrates in the true model with its slowness smoothed, and in that model scaled.
-func (b *bench) migration(ctx context.Context) error {
+// measureMigration migrates in the true model with its slowness smoothed, and in that model scaled.
+func measureMigration(ctx context.Context, b *bench) error {
 	const smoothing, band = 72, "band = [0, 11.5]\n" // The slowest of the models carries that band.
 	truth, err := b.readModel(marmousiFile, marmousiGrid)
 	if err != nil {

@@ -14,7 +14,7 @@ import (
 )
 
 func init() {
-	register("picks", "automatic first breaks against those that the authors of three land lines published", (*bench).picks)
+	register("picks", "automatic first breaks against those that the authors of three land lines published", measurePicks)
 }
 
 // A pickedLine is a land line of the public data, with its author's picks.
@@ -32,18 +32,18 @@ var pickedLines = []pickedLine{
 	{name: "twelve shots", folder: "field/refraction_line_12shots", picks: "test.txt", data: survey.Options{Files: []string{"*.sgy"}}},
 }
 
-// picks compares the picks trace by trace, with no shift removed.
-func (b *bench) picks(ctx context.Context) error {
+// measurePicks compares the picks trace by trace, with no shift removed.
+func measurePicks(ctx context.Context, b *bench) error {
 	b.heading("Line", "Published picks", "Also picked", "RMS difference (ms)", "Median (ms)", "Nine in ten within (ms)", "Shots corrected (ms)")
 	for _, line := range pickedLines {
-		if err := b.comparePicks(ctx, line); err != nil {
+		if err := comparePicks(ctx, b, line); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b *bench) comparePicks(ctx context.Context, line pickedLine) error {
+func comparePicks(ctx context.Context, b *bench, line pickedLine) error {
 	const latestFirstBreak = 0.5 // s; two of the twelve shots' published picks are later, and are slips
 	s, err := survey.Scan(ctx, line.data, b.data(line.folder), "", survey.Frame{})
 	if err != nil {

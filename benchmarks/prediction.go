@@ -20,8 +20,8 @@ import (
 )
 
 func init() {
-	register("prediction", "predicted low frequencies against the true ones, band by band", (*bench).predictionAccuracy)
-	register("prediction-robustness", "the same on changed data, and with other networks", (*bench).predictionRobustness)
+	register("prediction", "predicted low frequencies against the true ones, band by band", predictionAccuracy)
+	register("prediction-robustness", "the same on changed data, and with other networks", predictionRobustness)
 }
 
 // The paper's first example: Marmousi as published, under two rows of water.
@@ -121,7 +121,7 @@ func (o prediction) late(g gather.Gather) gather.Gather {
 }
 
 // simulateTrial returns a trial's gathers in their whole band.
-func (b *bench) simulateTrial(ctx context.Context, m velocityModel, t predictionTrial, source string) (*survey.Survey, gather.Gather, error) {
+func simulateTrial(ctx context.Context, b *bench, m velocityModel, t predictionTrial, source string) (*survey.Survey, gather.Gather, error) {
 	f, err := b.run(ctx, "full", fmt.Sprintf("%s%s\n[solver]\norder = %d\n\n[source]\n%s", m.own(), paperSurvey, max(t.order, 4), source), (*jobs.Session).Model)
 	if err != nil {
 		return nil, gather.Gather{}, err
@@ -134,8 +134,8 @@ func (b *bench) simulateTrial(ctx context.Context, m velocityModel, t prediction
 }
 
 // recordTrial writes a trial's gathers without their lows, and returns how a job names them.
-func (b *bench) recordTrial(ctx context.Context, m velocityModel, t predictionTrial) (name string, input gather.Gather, err error) {
-	s, input, err := b.simulateTrial(ctx, m, t, t.source)
+func recordTrial(ctx context.Context, b *bench, m velocityModel, t predictionTrial) (name string, input gather.Gather, err error) {
+	s, input, err := simulateTrial(ctx, b, m, t, t.source)
 	if err != nil {
 		return "", input, err
 	}
@@ -155,8 +155,8 @@ func paperJob(m velocityModel, data, source string) string {
 }
 
 // trainTrial trains a trial's network, always for the Ricker wavelet and with order 4.
-func (b *bench) trainTrial(ctx context.Context, m velocityModel, t predictionTrial) (folder, error) {
-	data, _, err := b.recordTrial(ctx, m, predictionTrial{source: paperRicker})
+func trainTrial(ctx context.Context, b *bench, m velocityModel, t predictionTrial) (folder, error) {
+	data, _, err := recordTrial(ctx, b, m, predictionTrial{source: paperRicker})
 	if err != nil {
 		return folder{}, err
 	}
@@ -179,17 +179,17 @@ func (b *bench) trainTrial(ctx context.Context, m velocityModel, t predictionTri
 	return b.run(ctx, "network", job+t.network, (*jobs.Session).Train)
 }
 
-func (b *bench) predict(ctx context.Context, t predictionTrial) (o prediction, err error) {
+func predict(ctx context.Context, b *bench, t predictionTrial) (o prediction, err error) {
 	m, err := b.readModel("models/marmousi_vp_384x122_24m.f32", section(384, 122, 24))
 	if err != nil {
 		return o, err
 	}
-	network, err := b.trainTrial(ctx, m, t)
+	network, err := trainTrial(ctx, b, m, t)
 	if err != nil {
 		return o, err
 	}
 	t.source = cmp.Or(t.source, paperRicker)
-	data, input, err := b.recordTrial(ctx, m, t)
+	data, input, err := recordTrial(ctx, b, m, t)
 	if err != nil {
 		return o, err
 	}
@@ -207,7 +207,7 @@ func (b *bench) predict(ctx context.Context, t predictionTrial) (o prediction, e
 	if strings.Contains(told, "estimate") {
 		t.source = paperRicker
 	}
-	s, full, err := b.simulateTrial(ctx, m, t, t.source)
+	s, full, err := simulateTrial(ctx, b, m, t, t.source)
 	if err != nil {
 		return o, err
 	}
@@ -216,8 +216,8 @@ func (b *bench) predict(ctx context.Context, t predictionTrial) (o prediction, e
 }
 
 // predictionAccuracy scores the default network and the best linear filter, band by band.
-func (b *bench) predictionAccuracy(ctx context.Context) error {
-	o, err := b.predict(ctx, predictionTrial{})
+func predictionAccuracy(ctx context.Context, b *bench) error {
+	o, err := predict(ctx, b, predictionTrial{})
 	if err != nil {
 		return err
 	}
@@ -247,7 +247,7 @@ func scoreCells(predicted, truth gather.Gather) []string {
 }
 
 // writeOrmsby writes the paper's Ormsby wavelet, as late as the Ricker wavelet.
-func (b *bench) writeOrmsby() (source string, err error) {
+func writeOrmsby(b *bench) (source string, err error) {
 	w := gather.New(gather.Axis{Start: -1, Interval: 0.004, Samples: 700}, 1)
 	for i := range w.Data {
 		t := w.Time(i) - paperRickerDelay
@@ -258,8 +258,8 @@ func (b *bench) writeOrmsby() (source string, err error) {
 	return "file = \"../ormsby.sgy\"\n", survey.WriteWavelets(filepath.Join(b.work, "ormsby.sgy"), w, nil)
 }
 
-func (b *bench) predictionRobustness(ctx context.Context) error {
-	ormsby, err := b.writeOrmsby()
+func predictionRobustness(ctx context.Context, b *bench) error {
+	ormsby, err := writeOrmsby(b)
 	if err != nil {
 		return err
 	}
@@ -280,7 +280,7 @@ func (b *bench) predictionRobustness(ctx context.Context) error {
 		{name: "Noise at 14 dB, trained with `snr = 5`", network: shortSteps + "snr = 5.0\n", snr: 14},
 		{name: "Direct wave muted, trained with `mute_direct`", network: shortSteps + "mute_direct = true\n", muted: true},
 	} {
-		o, err := b.predict(ctx, t)
+		o, err := predict(ctx, b, t)
 		if err != nil {
 			return fmt.Errorf("%s: %w", t.name, err)
 		}

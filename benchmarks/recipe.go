@@ -20,7 +20,7 @@ func init() {
 		flags.StringVar(&o.cases, "cases", "", "regular `expression` for the rows to run (default: all)")
 		flags.StringVar(&o.runs, "runs", "plain,oracle,recipe", "which of a row's runs to report")
 		flags.BoolVar(&o.fresh, "fresh", false, "discard the recipe's earlier runs of those rows")
-		return func(b *bench, ctx context.Context) error { return b.recipe(ctx, o) }
+		return func(ctx context.Context, b *bench) error { return measureRecipe(ctx, b, o) }
 	})
 }
 
@@ -41,7 +41,7 @@ type recipeRow struct {
 	results map[string]recipeResult
 }
 
-func (b *bench) recipe(ctx context.Context, o recipeOptions) error {
+func measureRecipe(ctx context.Context, b *bench, o recipeOptions) error {
 	wanted, err := regexp.Compile(o.cases)
 	if err != nil {
 		return err
@@ -56,7 +56,7 @@ func (b *bench) recipe(ctx context.Context, o recipeOptions) error {
 			if !slices.Contains(commaList(o.runs), method) {
 				continue
 			}
-			if r.results[method], err = b.runCase(ctx, c, method, o.fresh && method == "recipe"); err != nil {
+			if r.results[method], err = runCase(ctx, b, c, method, o.fresh && method == "recipe"); err != nil {
 				return fmt.Errorf("%s, %s: %w", c.name, method, err)
 			}
 		}
@@ -71,8 +71,8 @@ func (c recipeCase) folderName(method string) string {
 	return notInNames.ReplaceAllString(strings.ToLower(c.name+" "+method), "-")
 }
 
-func (b *bench) runCase(ctx context.Context, c recipeCase, method string, fresh bool) (recipeResult, error) {
-	job, err := b.caseJob(ctx, c, method)
+func runCase(ctx context.Context, b *bench, c recipeCase, method string, fresh bool) (recipeResult, error) {
+	job, err := caseJob(ctx, b, c, method)
 	if err == nil && fresh {
 		err = b.folderOf(c.folderName(method), job).discard()
 	}

@@ -18,21 +18,21 @@ import (
 )
 
 // caseJob returns the text of a run's job, having made what it reads.
-func (b *bench) caseJob(ctx context.Context, c recipeCase, method string) (string, error) {
+func caseJob(ctx context.Context, b *bench, c recipeCase, method string) (string, error) {
 	start := c.start
 	if !strings.HasPrefix(start, "{") {
 		start = fmt.Sprintf("%q", b.data(start))
 	}
 	switch {
 	case method == "plain":
-		return b.siteJob(ctx, c.site, start, false, c.noisy, plainStages)
+		return siteJob(ctx, b, c.site, start, false, c.noisy, plainStages)
 	case method == "recipe":
-		return b.siteJob(ctx, c.site, start, false, c.noisy, recipeTable)
+		return siteJob(ctx, b, c.site, start, false, c.noisy, recipeTable)
 	case !c.noisy:
-		return b.siteJob(ctx, c.site, start, true, false, oracleLows+oracleRest)
+		return siteJob(ctx, b, c.site, start, true, false, oracleLows+oracleRest)
 	}
 	// Noise would bury the wavelet's weak lows, so the oracle is given them clean.
-	lows, err := b.siteJob(ctx, c.site, start, true, false, oracleLows)
+	lows, err := siteJob(ctx, b, c.site, start, true, false, oracleLows)
 	if err != nil {
 		return "", err
 	}
@@ -40,11 +40,11 @@ func (b *bench) caseJob(ctx context.Context, c recipeCase, method string) (strin
 	if err != nil {
 		return "", err
 	}
-	return b.siteJob(ctx, c.site, fmt.Sprintf("%q", f.ref("velocity.f32")), false, true, oracleRest)
+	return siteJob(ctx, b, c.site, fmt.Sprintf("%q", f.ref("velocity.f32")), false, true, oracleRest)
 }
 
-func (b *bench) siteJob(ctx context.Context, s site, start string, lows, noisy bool, stages string) (string, error) {
-	truth, err := b.siteTruth(s)
+func siteJob(ctx context.Context, b *bench, s site, start string, lows, noisy bool, stages string) (string, error) {
+	truth, err := siteTruth(b, s)
 	if err != nil {
 		return "", err
 	}
@@ -58,7 +58,7 @@ func (b *bench) siteJob(ctx context.Context, s site, start string, lows, noisy b
 	}
 	gathers := b.folderOf(name, simulation).path("synthetic.sgy")
 	if s.gathers != "" {
-		gathers, source, err = b.foreignGathers(ctx, s, gathers, lows)
+		gathers, source, err = foreignGathers(ctx, b, s, gathers, lows)
 	} else {
 		_, err = b.run(ctx, name, simulation, (*jobs.Session).Model)
 	}
@@ -66,7 +66,7 @@ func (b *bench) siteJob(ctx context.Context, s site, start string, lows, noisy b
 }
 
 // siteTruth returns the path of a true model, which it generates if need be.
-func (b *bench) siteTruth(s site) (string, error) {
+func siteTruth(b *bench, s site) (string, error) {
 	if s.file != "" {
 		return b.data(s.file), nil
 	}
@@ -81,7 +81,7 @@ func (b *bench) siteTruth(s site) (string, error) {
 
 // foreignGathers returns another code's gathers, and the [source] table of its wavelet.
 // Without lows, both are copies through the filter of `highpass = 4`.
-func (b *bench) foreignGathers(ctx context.Context, s site, filtered string, lows bool) (gathers, source string, err error) {
+func foreignGathers(ctx context.Context, b *bench, s site, filtered string, lows bool) (gathers, source string, err error) {
 	const sourceTable = "[source]\nfile = %q\n"
 	gathers, wavelet := b.data(s.gathers), b.data(s.wavelet)
 	if lows {

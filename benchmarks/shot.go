@@ -24,7 +24,7 @@ func init() {
 		flags.IntVar(&o.repeats, "repeats", 4, "processes for each figure")
 		flags.IntVar(&o.threads, "split", 2, "threads for the rows that split one shot; 1 leaves them out")
 		flags.BoolVar(&o.dense, "every-cell", true, "also time the solver with its savings of work turned off")
-		return func(b *bench, _ context.Context) error { return b.shotTimes(o) }
+		return func(_ context.Context, b *bench) error { return shotTimes(b, o) }
 	})
 }
 
@@ -88,7 +88,7 @@ func (o shotOptions) variants(name, kernelName string) []shotVariant {
 }
 
 // shotTimes prints each row as soon as it is measured.
-func (b *bench) shotTimes(o shotOptions) error {
+func shotTimes(b *bench, o shotOptions) error {
 	names := commaList(o.cases)
 	for _, name := range names {
 		if _, ok := shotCases[name]; !ok {

@@ -24,7 +24,7 @@ import (
 func init() {
 	registerWithFlags("training", "the speed of a training step against PyTorch's", func(flags *flag.FlagSet) maker {
 		python := flags.String("python", "/usr/bin/python3", "an interpreter that can import torch")
-		return func(b *bench, ctx context.Context) error { return b.trainingSpeed(ctx, *python) }
+		return func(ctx context.Context, b *bench) error { return trainingSpeed(ctx, b, *python) }
 	})
 }
 
@@ -33,7 +33,7 @@ var trainingPeer string
 
 // trainingSpeed races whole training steps of the paper's network against PyTorch's, on
 // one thread each and in CPU time. Each side is given its fastest step.
-func (b *bench) trainingSpeed(ctx context.Context, python string) error {
+func trainingSpeed(ctx context.Context, b *bench, python string) error {
 	const batch, steps, rounds = 64, 4, 2
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	d := extrapolate.Design{Architecture: extrapolate.Paper, Cutoff: paperCutoff, High: 15, Duration: 4.78, Traces: 1, Velocity: 1500}
