@@ -26,10 +26,10 @@ func open(name string, source io.ReaderAt, size int64, options Options) (*File, 
 	d := &detector{File: &File{name: name, source: source, size: size}, options: options}
 	err := d.findTraces()
 	if err == nil {
-		err = d.settleInterval()
+		err = settleInterval(d)
 	}
 	if err == nil {
-		err = d.settleFloats()
+		err = settleFloats(d)
 	}
 	if err = cmp.Or(d.failure, err); err != nil {
 		return nil, err

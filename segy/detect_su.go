@@ -18,7 +18,8 @@ func (d *detector) findSU() (found bool, err error) {
 		return false, nil
 	}
 	// Every real header leaves some fields at zero, as the words of a raw model are not.
-	sparse := bytes.Contains(first, make([]byte, 16))
+	const blankBytes = 16
+	sparse := bytes.Contains(first, make([]byte, blankBytes))
 	var readings []reading
 	for _, order := range d.options.orders() {
 		l := layout{order: order, format: cmp.Or(d.options.Format, IEEE), headers: 1}
@@ -77,12 +78,13 @@ func (r reading) merit() int {
 
 // wildSamples counts the values of no earthly size among some of a file's.
 func (d *detector) wildSamples(l layout) int {
+	const faintest, loudest = 1e-25, 1e20 // beyond any recorder's unit
 	wild := 0
-	for _, raw := range d.excerpts(l) {
+	for _, raw := range excerpts(d, l) {
 		values := make([]float32, len(raw)/l.format.size())
 		decode(values, raw, l.format, l.order)
 		for _, value := range values {
-			if size := math.Abs(float64(value)); size != 0 && !(size > 1e-25 && size < 1e20) {
+			if size := math.Abs(float64(value)); size != 0 && !(size > faintest && size < loudest) {
 				wild++
 			}
 		}

@@ -12,7 +12,7 @@ import "math"
 //   - Traces are smoother read rightly than wrongly.
 
 // excerpts returns the stored samples of some traces spread over the file.
-func (d *detector) excerpts(l layout) [][]byte {
+func excerpts(d *detector, l layout) [][]byte {
 	const traces, samples = 12, 2048
 	var excerpts [][]byte
 	for probe := range min(l.traces, traces) {
@@ -94,18 +94,19 @@ func (e *floatEvidence) swings() bool {
 }
 
 // settleFloats checks the header's claim of IBM or IEEE against the samples.
-func (d *detector) settleFloats() error {
+func settleFloats(d *detector) error {
 	l := &d.layout
 	if d.options.Format != 0 || d.IsSU() || l.format != IBM && l.format != IEEE {
 		return nil
 	}
-	e := weighFloats(d.excerpts(*l), l.order)
+	e := weighFloats(excerpts(d, *l), l.order)
 	odds, count := e.odds()
 	// The digits of different samples are not independent, hence odds of e^10;
 	// wrong readings are typically rougher by several times this margin.
 	const sure, margin = 10, 0.1
 	if l.format == IEEE {
-		if e.digits[0] == 0 && count >= 256 && e.swings() && odds < -sure && e.roughness < margin {
+		const leastWords = 256 // With fewer, no leading zero digit may be chance.
+		if e.digits[0] == 0 && count >= leastWords && e.swings() && odds < -sure && e.roughness < margin {
 			l.format = IBM
 			d.warn("the binary header says IEEE floats, but the samples are IBM floats and are read so; %s overrides this", override("format"))
 		}

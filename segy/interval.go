@@ -11,7 +11,7 @@ import (
 func isInterval(micros float64) bool { return micros >= 1e-6 && micros <= 1e9 }
 
 // settleInterval chooses between the binary header's interval and the traces'.
-func (d *detector) settleInterval() error {
+func settleInterval(d *detector) error {
 	if d.options.Interval > 0 {
 		d.interval = d.options.Interval
 		return nil

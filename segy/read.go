@@ -36,8 +36,8 @@ func (f *File) ReadHeader(i int) (Header, error) {
 // an error. The header is reused between calls.
 func (f *File) ScanHeaders(visit func(i int, header *Header) error) error {
 	l := &f.layout
-	const slot = 2 * headerSize
-	slots := make([]byte, min(l.traces, 2048)*slot)
+	const slot, headersAtOnce = 2 * headerSize, 2048 // a megabyte in all
+	slots := make([]byte, min(l.traces, headersAtOnce)*slot)
 	places := make([]place, 0, len(slots)/slot)
 	var header Header
 	for first := 0; first < l.traces; first += len(places) {
@@ -149,8 +149,9 @@ func (f *File) checkStamp(i int, raw []byte, at place) error {
 	l := &f.layout
 	s, _ := l.parseStamp(raw[:at.headerBytes()])
 	// A header with the wrong length may be junk throughout, and a dead or auxiliary trace is not used.
+	const dead, lastAuxiliary = 2, 10
 	code := l.order.uint16(raw[TraceKind.Position()-1:])
-	believed := s.micros != 0 && (s.samples == at.samples || s.samples == 0) && (code < 2 || code > 10)
+	believed := s.micros != 0 && (s.samples == at.samples || s.samples == 0) && (code < dead || code > lastAuxiliary)
 	if believed && l.micros != 0 && math.Abs(s.micros-l.micros) >= 1 && math.Abs(s.micros-1e6*f.interval) >= 1 {
 		return f.refuse("%s; if only the headers are wrong, set %s", twoIntervals(i+1, s.micros, 1e6*f.interval), override("interval"))
 	}

@@ -12,13 +12,13 @@ import (
 // on map positions.
 
 // sampledLines returns the receiver lines of each of a few shots.
-func (b *builder) sampledLines(groups []members) (shots [][][]grid.Point) {
+func (pr *projector) sampledLines(groups []members) (shots [][][]grid.Point) {
 	const most = 9
 	for n, count := 0, min(most, len(groups)); n < count; n++ {
-		group, numbers := b.alongLines(slices.Clone(groups[Scatter(n, count, len(groups))]))
+		group, numbers := pr.alongLines(slices.Clone(groups[Scatter(n, count, len(groups))]))
 		var lines [][]grid.Point
 		for first, end := range gather.Runs(numbers, len(group)) {
-			lines = append(lines, b.receivers(group[first:end]))
+			lines = append(lines, pr.receivers(group[first:end]))
 		}
 		shots = append(shots, lines)
 	}
@@ -27,15 +27,15 @@ func (b *builder) sampledLines(groups []members) (shots [][][]grid.Point) {
 
 // coversArea reports whether most shots have receiver lines side by side or
 // across each other, or the positions fill a swath. A line, however crooked, does not.
-func (b *builder) coversArea(groups []members) bool {
-	shots, abreast := b.sampledLines(groups), 0
+func (pr *projector) coversArea(groups []members) bool {
+	shots, abreast := pr.sampledLines(groups), 0
 	for _, lines := range shots {
 		slices.SortStableFunc(lines, func(p, q []grid.Point) int { return len(q) - len(p) })
 		if len(lines) > 1 && (sideBySide(lines[0], lines[1]) || crosses(lines[0], lines[1]) || crosses(lines[1], lines[0])) {
 			abreast++
 		}
 	}
-	return 2*abreast > len(shots) || b.fillsSwath()
+	return 2*abreast > len(shots) || pr.fillsSwath()
 }
 
 // crosses reports whether a line ends on, or passes through, the middle part of
@@ -74,40 +74,41 @@ func sideBySide(first, second []grid.Point) bool {
 
 // fillsSwath cuts the survey across its axis, a tenth of the longest offset
 // apart, and reports whether a quarter of the slices are a quarter of it wide.
-func (b *builder) fillsSwath() bool {
+func (pr *projector) fillsSwath() bool {
+	const slicesPerOffset, wideParts = 10, 4
 	var longest float64
-	for i := range b.traces {
-		longest = max(longest, b.traces[i].mapOffset())
+	for i := range pr.traces {
+		longest = max(longest, pr.traces[i].mapOffset())
 	}
 	if longest == 0 {
 		return false
 	}
-	line := fitLine(b.eachPosition)
+	line := fitLine(pr.eachPosition)
 	axis, widths := grid.NewRotation(grid.Point{}, line[:]), map[int]box{}
-	b.eachPosition(func(p grid.Point) {
+	pr.eachPosition(func(p grid.Point) {
 		p = axis.ToModel(p)
-		slice := int(10 * p[grid.X] / longest)
+		slice := int(slicesPerOffset * p[grid.X] / longest)
 		width := widths[slice]
 		width.add(grid.Point{p[grid.Y]})
 		widths[slice] = width
 	})
 	wide := 0
 	for _, width := range widths {
-		if width.size() > longest/4 {
+		if width.size() > longest/wideParts {
 			wide++
 		}
 	}
-	return 4*wide >= len(widths)
+	return wideParts*wide >= len(widths)
 }
 
 // fitBox returns the edge of the smallest rectangle about the survey that is
 // nearest in direction to its receiver lines. It is nil where a rectangle
 // along the map's axes is hardly larger.
-func (b *builder) fitBox(groups []members) *[2][2]float64 {
+func (pr *projector) fitBox(groups []members) *[2][2]float64 {
 	const mostTraces, tolerated = 5000, 1.05
 	var points []grid.Point
-	for n, count := 0, min(mostTraces, len(b.traces)); n < count; n++ {
-		t := &b.traces[Scatter(n, count, len(b.traces))]
+	for n, count := 0, min(mostTraces, len(pr.traces)); n < count; n++ {
+		t := &pr.traces[Scatter(n, count, len(pr.traces))]
 		points = append(points, t.source, t.receiver)
 	}
 	bounds := func(angle float64) (within box) {
@@ -119,13 +120,14 @@ func (b *builder) fitBox(groups []members) *[2][2]float64 {
 		return within
 	}
 	// A margin keeps a narrow swath from magnifying the slightest turn.
-	margin := bounds(0).size() / 10
+	const marginParts = 10
+	margin := bounds(0).size() / marginParts
 	area := func(angle float64) float64 {
 		within := bounds(angle)
 		return (within.high[grid.X] - within.low[grid.X] + margin) * (within.high[grid.Y] - within.low[grid.Y] + margin)
 	}
 	var headings []heading
-	for _, lines := range b.sampledLines(groups) {
+	for _, lines := range pr.sampledLines(groups) {
 		line := lines[len(lines)/2]
 		if h, ok := headingOf(line[0], line[len(line)-1]); ok {
 			headings = append(headings, h)
@@ -134,8 +136,9 @@ func (b *builder) fitBox(groups []members) *[2][2]float64 {
 	h := commonHeading(headings)
 	best := math.Atan2(h.y, h.x)
 	least := area(best)
-	for step := math.Pi / 4 / 20; step > 1e-5; step /= 20 {
-		for centre, k := best, -20.0; k <= 20; k++ {
+	const turns, finest = 20.0, 1e-5 // Angles are tried on ever finer grids, down to a centimetre in a kilometre.
+	for step := math.Pi / 4 / turns; step > finest; step /= turns {
+		for centre, k := best, -turns; k <= turns; k++ {
 			if size := area(centre + k*step); size < least {
 				best, least = centre+k*step, size
 			}
@@ -145,6 +148,6 @@ func (b *builder) fitBox(groups []members) *[2][2]float64 {
 		return nil
 	}
 	axis, within := rotationAt(points[0], best), box{}
-	b.eachPosition(func(p grid.Point) { within.add(axis.ToModel(p)) })
+	pr.eachPosition(func(p grid.Point) { within.add(axis.ToModel(p)) })
 	return new(lineBetween(axis, within.low, grid.Point{max(within.high[grid.X], within.low[grid.X]+1), within.low[grid.Y]}))
 }

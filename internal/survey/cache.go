@@ -22,18 +22,17 @@ type cache struct {
 	key  []byte
 }
 
-func openCache(dir string, b *builder, paths []string, frame Frame) cache {
+func openCache(dir string, options Options, tablesDigest []byte, paths []string, frame Frame) cache {
 	if dir == "" {
 		return cache{}
 	}
-	options := b.Options
 	options.Holdout = nil // It is applied afterwards.
 	hash := sha256.New()
 	fmt.Fprintln(hash, indexVersion) // An older version may have read the headers differently.
 	if json.NewEncoder(hash).Encode(options) != nil || json.NewEncoder(hash).Encode(frame) != nil {
 		return cache{}
 	}
-	hash.Write(b.positions.digest)
+	hash.Write(tablesDigest)
 	for _, path := range paths {
 		info, err := os.Stat(path)
 		if err != nil {
@@ -55,7 +54,7 @@ func (c cache) load() *Survey {
 		return nil
 	}
 	// Some tools rewrite a file and keep its size and time.
-	if now, err := s.computeFingerprint(); err != nil || now != s.index.Fingerprint {
+	if now, err := fingerprintOf(s); err != nil || now != s.index.Fingerprint {
 		s.Close()
 		return nil
 	}

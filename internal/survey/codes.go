@@ -95,46 +95,47 @@ func kindsAmong(codes []int) (kinds []seismicKind) {
 	return kinds
 }
 
-// selectTraces keeps the traces of one kind of sensor, or those that the job lists.
-func (b *builder) selectTraces() error {
+// selectTraces keeps the traces of one kind of sensor, or those that the job lists,
+// and returns what they record.
+func selectTraces(l *traceList) (Sensor, error) {
 	counts := map[int]int{}
-	for i := range b.traces {
-		counts[int(b.traces[i].code)]++
+	for i := range l.traces {
+		counts[int(l.traces[i].code)]++
 	}
 	present := slices.Sorted(maps.Keys(counts))
-	kept := slices.DeleteFunc(slices.Clone(present), func(code int) bool { return !slices.Contains(b.TraceCodes, code) })
-	if b.TraceCodes == nil {
+	kept := slices.DeleteFunc(slices.Clone(present), func(code int) bool { return !slices.Contains(l.TraceCodes, code) })
+	if l.TraceCodes == nil {
 		var err error
-		if kept, err = b.chooseCodes(present, counts); err != nil {
-			return err
+		if kept, err = chooseCodes(l, present, counts); err != nil {
+			return UnknownSensor, err
 		}
 	}
 	if len(kept) == 0 {
-		return fault.Input("%s: no trace has an identification code that is in use; they have %v, so set [data] trace_codes to those that are seismic data", b.name(), present)
+		return UnknownSensor, fault.Input("%s: no trace has an identification code that is in use; they have %v, so set [data] trace_codes to those that are seismic data", l.name(), present)
 	}
-	b.traces = slices.DeleteFunc(b.traces, func(t trace) bool { return !slices.Contains(kept, int(t.code)) })
+	l.traces = slices.DeleteFunc(l.traces, func(t trace) bool { return !slices.Contains(kept, int(t.code)) })
 	kinds := kindsAmong(kept)
 	has := func(sensor Sensor) bool {
 		return slices.ContainsFunc(kinds, func(kind seismicKind) bool { return kind.sensor == sensor })
 	}
 	switch {
 	case has(Hydrophone) && has(VerticalGeophone):
-		b.warn("there are both hydrophone and vertical geophone traces among [data] trace_codes, and a job fits all its traces as one kind")
+		l.warn("there are both hydrophone and vertical geophone traces among [data] trace_codes, and a job fits all its traces as one kind")
 	case has(Hydrophone):
-		b.sensor = Hydrophone
+		return Hydrophone, nil
 	case has(VerticalGeophone):
-		b.sensor = VerticalGeophone
+		return VerticalGeophone, nil
 	}
-	return nil
+	return UnknownSensor, nil
 }
 
 // chooseCodes returns the codes to use where the job lists none.
-func (b *builder) chooseCodes(present []int, counts map[int]int) (kept []int, err error) {
+func chooseCodes(l *traceList, present []int, counts map[int]int) (kept []int, err error) {
 	kinds := kindsAmong(present)
 	unassigned := slices.DeleteFunc(slices.Clone(present), func(code int) bool { return code >= 0 && code <= lastAssignedCode })
 	switch {
 	case len(kinds) > 1:
-		return nil, fault.Input("%s: %w", b.name(), mixedSensors(kinds, counts))
+		return nil, fault.Input("%s: %w", l.name(), mixedSensors(kinds, counts))
 	case len(kinds) == 1:
 		kept = kinds[0].codes
 	case len(unassigned) == 1: // The standard leaves such a code to the writer.
@@ -142,7 +143,7 @@ func (b *builder) chooseCodes(present []int, counts map[int]int) (kept []int, er
 	}
 	for _, code := range present {
 		if !slices.Contains(kept, code) {
-			b.warn("%s traces are left out: %d with identification code %d ([data] trace_codes lists the codes to use)", describeUnusable(code), counts[code], code)
+			l.warn("%s traces are left out: %d with identification code %d ([data] trace_codes lists the codes to use)", describeUnusable(code), counts[code], code)
 		}
 	}
 	return kept, nil

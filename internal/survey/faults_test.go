@@ -270,7 +270,7 @@ func TestNumbersAndNamesReachTheShotsTheyMean(t *testing.T) {
 	for name, x := range map[string]float64{"13": 300, "1011": 100, "2011": 50, `"day2/a.sgy"`: 50, `'C:\field\day2\a.sgy'`: 50} {
 		s, err := scan("holdout = [" + name + "]")
 		must(t, err)
-		if held := s.where(func(i int) bool { return s.Shots[i].Holdout }); len(held) != 1 || s.Shots[held[0]].Source[grid.X] != x {
+		if held := shotsWhere(s, func(i int) bool { return s.Shots[i].Holdout }); len(held) != 1 || s.Shots[held[0]].Source[grid.X] != x {
 			t.Errorf("holdout = [%s] holds out %v of %+v, want the shot at %g m", name, held, s.Shots, x)
 		}
 	}

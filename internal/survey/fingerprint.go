@@ -14,14 +14,7 @@ const (
 	maxFingerprinted = 4096
 )
 
-// Fingerprint identifies the survey by its contents: all of its geometry and
-// sampling, and the samples of some hundreds of traces spread evenly over and
-// within the shots. It does not depend on the names, times, format or trace
-// order of the files, nor on which shots are held out. It is quick enough to
-// check a cached index with; [Survey.SampleFingerprint] covers the rest.
-func (s *Survey) Fingerprint() string { return s.index.Fingerprint }
-
-func (s *Survey) computeFingerprint() (string, error) {
+func fingerprintOf(s *Survey) (string, error) {
 	hash := sha256.New()
 	var buffer []byte
 	add := func(values ...float64) {

@@ -168,7 +168,7 @@ func (h HeaderBytes) resolve() (*fields, error) {
 }
 
 // trace is what the survey needs from one header. Its lengths and delay start
-// as they are stored, and builder turns them into metres and seconds.
+// as they are stored, and unitConverter turns them into metres and seconds.
 type trace struct {
 	// source and receiver hold in z the negative of their elevation.
 	source, receiver grid.Point

@@ -22,9 +22,9 @@ func (n *ShotName) UnmarshalText(text []byte) error {
 }
 
 // markHoldout sets Holdout on the named shots.
-func (s *Survey) markHoldout(names []ShotName) error {
+func markHoldout(s *Survey, names []ShotName) error {
 	for _, name := range names {
-		chosen, err := s.find(strings.TrimSpace(string(name)))
+		chosen, err := findShots(s, strings.TrimSpace(string(name)))
 		if err != nil {
 			return err
 		}
@@ -38,22 +38,22 @@ func (s *Survey) markHoldout(names []ShotName) error {
 	return nil
 }
 
-func (s *Survey) find(name string) ([]int, error) {
+func findShots(s *Survey, name string) ([]int, error) {
 	if id, err := strconv.Atoi(name); err == nil {
-		if chosen := s.where(func(i int) bool { return s.Shots[i].ID == id }); chosen != nil {
+		if chosen := shotsWhere(s, func(i int) bool { return s.Shots[i].ID == id }); chosen != nil {
 			return chosen, nil
 		}
 		_, err := s.Numbered(id)
 		return nil, fault.Input(`[data] holdout: %w; for the shot at x = %d m, write "%[2]d m"`, err, id)
 	}
 	if x, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(strings.ToLower(name), "m")), 64); err == nil {
-		return s.findAt(x)
+		return shotsAt(s, x)
 	}
 	files := filesNamed(s.Files(), name, func(pattern, part string) bool {
 		matched, _ := filepath.Match(pattern, part) // A bad pattern matches nothing.
 		return matched || pattern == part
 	})
-	chosen := s.where(func(i int) bool {
+	chosen := shotsWhere(s, func(i int) bool {
 		return slices.ContainsFunc(s.index.Places[i], func(p place) bool { return slices.Contains(files, p.File) })
 	})
 	if chosen == nil {
@@ -62,8 +62,8 @@ func (s *Survey) find(name string) ([]int, error) {
 	return chosen, nil
 }
 
-// findAt returns the shots at x, which may be rounded to the metre.
-func (s *Survey) findAt(x float64) ([]int, error) {
+// shotsAt returns the shots at x, which may be rounded to the metre.
+func shotsAt(s *Survey, x float64) ([]int, error) {
 	miss := func(shot Shot) float64 { return math.Abs(shot.Source[grid.X] - x) }
 	nearest := s.Shots[0]
 	for _, shot := range s.Shots {
@@ -71,13 +71,14 @@ func (s *Survey) findAt(x float64) ([]int, error) {
 			nearest = shot
 		}
 	}
-	if !(miss(nearest) <= 0.5) {
+	const rounding, sameStation = 0.5, 1e-3 // metres
+	if !(miss(nearest) <= rounding) {
 		return nil, fault.Input("[data] holdout: no source is at x = %g m; the nearest is that of shot %d, at %.2f m", x, nearest.ID, nearest.Source[grid.X])
 	}
-	return s.where(func(i int) bool { return miss(s.Shots[i]) <= miss(nearest)+1e-3 }), nil
+	return shotsWhere(s, func(i int) bool { return miss(s.Shots[i]) <= miss(nearest)+sameStation }), nil
 }
 
-func (s *Survey) where(test func(shot int) bool) (chosen []int) {
+func shotsWhere(s *Survey, test func(shot int) bool) (chosen []int) {
 	for i := range s.Shots {
 		if test(i) {
 			chosen = append(chosen, i)

@@ -127,10 +127,10 @@ func FromLayout(layout Layout, frame Frame) (*Survey, error) {
 		}
 		s.Shots = append(s.Shots, shot)
 	}
-	if err := s.checkShotsFit(memory); err != nil {
+	if err := checkShotsFit(s, memory); err != nil {
 		return nil, err
 	}
-	s.index.Fingerprint, err = s.computeFingerprint()
+	s.index.Fingerprint, err = fingerprintOf(s)
 	return s, err
 }
 
@@ -145,7 +145,7 @@ const landText = ` Lengths in metres.
 Record 9-12, channel 13-16, offset 37-40, source x, y 73-80, receiver 81-88.
 Receiver elevation 41-44, source elevation 45-48: the negatives of model z.`
 
-func (s *Survey) writeLayout(stream io.Writer, options segy.WriterOptions, shot func(int) (gather.Gather, error)) error {
+func writeLayout(s *Survey, stream io.Writer, options segy.WriterOptions, shot func(int) (gather.Gather, error)) error {
 	options.TracesPerEnsemble = len(s.Shots[0].Receivers)
 	low, _ := s.Extent()
 	aboveDatum := low[grid.Z] < 0

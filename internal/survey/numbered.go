@@ -11,20 +11,6 @@ import (
 	"skipless/internal/fault"
 )
 
-// Numbered returns the index of the shot with this ID.
-func (s *Survey) Numbered(id int) (int, error) {
-	if i := slices.IndexFunc(s.Shots, func(shot Shot) bool { return shot.ID == id }); i >= 0 {
-		return i, nil
-	}
-	if err := CheckNumber(s.Shots, id); err != nil {
-		return 0, err
-	}
-	byID := func(a, b Shot) int { return cmp.Compare(a.ID, b.ID) }
-	nearest := slices.MinFunc(s.Shots, func(a, b Shot) int { return cmp.Compare(max(a.ID-id, id-a.ID), max(b.ID-id, id-b.ID)) })
-	return 0, fault.Input("no shot has the number %d: the %d shots are numbered from %d to %d, and the nearest is %d",
-		id, len(s.Shots), slices.MinFunc(s.Shots, byID).ID, slices.MaxFunc(s.Shots, byID).ID, nearest.ID)
-}
-
 // CheckNumber refuses a record number that the headers give to several shots, and
 // that so names none. Whatever takes shots by number from a user should call it.
 func CheckNumber(shots []Shot, number int) error {
@@ -52,9 +38,9 @@ type assembledShot struct {
 	file int32
 }
 
-// number sorts the shots and gives each its ID. It reports whether they are in
+// numberShots sorts the shots and gives each its ID. It reports whether they are in
 // the order of their positions, and not of their records.
-func (b *builder) number(shots []assembledShot, recordsAreShots bool) (byPosition bool) {
+func numberShots(l *traceList, shots []assembledShot, recordsAreShots bool) (byPosition bool) {
 	uses := map[int]int{}
 	for _, shot := range shots {
 		uses[shot.Record]++
@@ -70,14 +56,14 @@ func (b *builder) number(shots []assembledShot, recordsAreShots bool) (byPositio
 		return cmp.Or(comparePoints(p.Source, q.Source), cmp.Compare(p.Record, q.Record))
 	})
 	if len(uses) > 1 && recordsAreShots {
-		b.numberRepeats(shots, uses)
+		numberRepeats(l, shots, uses)
 		return true
 	}
 	for i := range shots {
 		shots[i].ID = i + 1
 	}
 	if len(uses) > 1 || !slices.IsSortedFunc(shots, func(p, q assembledShot) int { return cmp.Compare(p.file, q.file) }) {
-		b.warn("record numbers do not tell the shots apart, so they are numbered from 1 in the order of their positions; " +
+		l.warn("record numbers do not tell the shots apart, so they are numbered from 1 in the order of their positions; " +
 			"picks, kill and holdout go by those numbers")
 	}
 	return true
@@ -85,7 +71,7 @@ func (b *builder) number(shots []assembledShot, recordsAreShots bool) (byPositio
 
 // numberRepeats keeps each record number that one shot has. The nth shot to share
 // one, in the order of the files, gets n before its digits: 1007 and 2007.
-func (b *builder) numberRepeats(shots []assembledShot, uses map[int]int) {
+func numberRepeats(l *traceList, shots []assembledShot, uses map[int]int) {
 	records := slices.Sorted(maps.Keys(uses))
 	block := 1000
 	for block <= records[len(records)-1]-min(records[0], 0) {
@@ -106,16 +92,16 @@ func (b *builder) numberRepeats(shots []assembledShot, uses map[int]int) {
 			shot.ID += block * seen[shot.Record]
 		}
 		if shot.Record == shared[0] && len(example) < mostNamed {
-			example = append(example, strconv.Itoa(shot.ID)+" in "+DisplayPath(b.files[shot.file].Path))
+			example = append(example, strconv.Itoa(shot.ID)+" in "+DisplayPath(l.files[shot.file].Path))
 		}
 	}
-	b.warn("record numbers do not tell the shots apart, so the shots that share one are numbered anew, and the rest keep theirs: "+
+	l.warn("record numbers do not tell the shots apart, so the shots that share one are numbered anew, and the rest keep theirs: "+
 		"record %d becomes %s%s; picks, kill and holdout must use the new numbers", shared[0], strings.Join(example, " and "), andMore(len(shared)-1, "record"))
 }
 
-// doubtCopies warns of files that repeat the record numbers, sources and receivers
+// warnOfCopies warns of files that repeat the record numbers, sources and receivers
 // of other files, as a copy or another component does.
-func (b *builder) doubtCopies(shots []assembledShot) {
+func warnOfCopies(l *traceList, shots []assembledShot) {
 	type identity struct {
 		record    int
 		source    [3]float64
@@ -136,13 +122,13 @@ func (b *builder) doubtCopies(shots []assembledShot) {
 			continue
 		}
 		copies++
-		pair := DisplayPath(b.files[shot.file].Path) + " repeats " + DisplayPath(b.files[earlier.file].Path)
+		pair := DisplayPath(l.files[shot.file].Path) + " repeats " + DisplayPath(l.files[earlier.file].Path)
 		if len(pairs) < mostNamed && !slices.Contains(pairs, pair) {
 			pairs = append(pairs, pair)
 		}
 	}
 	if copies > 0 {
-		b.warn("%d shots have the same record number, source and receivers as a shot of another file (%s), and all are used; "+
+		l.warn("%d shots have the same record number, source and receivers as a shot of another file (%s), and all are used; "+
 			"if they are copies or other components, take them out of [data] files", copies, strings.Join(pairs, ", "))
 	}
 }

@@ -25,17 +25,6 @@ type openFile struct {
 	err    error
 }
 
-// use calls read with one of the survey's files.
-func (s *Survey) use(number int32, read func(gatherFile) error) error {
-	entry := s.pool.acquire(number)
-	defer s.pool.release(entry)
-	entry.once.Do(func() { entry.file, entry.err = s.index.open(number) })
-	if entry.err != nil {
-		return entry.err
-	}
-	return read(entry.file)
-}
-
 func (x *index) open(number int32) (gatherFile, error) {
 	want := x.Files[number]
 	file, err := openGathers(want.Path, x.Reader)
@@ -83,11 +72,4 @@ func (p *filePool) trim(keep int) {
 		}
 		return true
 	})
-}
-
-// Close closes the files that are open. A later Read opens them again.
-func (s *Survey) Close() {
-	s.pool.mutex.Lock()
-	defer s.pool.mutex.Unlock()
-	s.pool.trim(0)
 }

@@ -31,45 +31,51 @@ func (o *Options) Tables() []*string {
 // namedText is the contents of a file.
 type namedText struct{ path, text string }
 
+// placer reads the files of positions that the job names, and makes the list's table of them.
+type placer struct {
+	*traceList
+	positions positionFiles
+}
+
 // readPositionFiles reads the files that the options name, relative to dir.
-func (b *builder) readPositionFiles(dir string) error {
-	geometry, err := b.readTexts(dir, b.Geometry)
+func (pl *placer) readPositionFiles(dir string) error {
+	geometry, err := pl.readTexts(dir, pl.Geometry)
 	if err != nil {
 		return err
 	}
 	if len(geometry) > 1 || len(geometry) == 1 && sps.Is(geometry[0].text) {
-		err = b.readSPS(dir, geometry)
+		err = pl.readSPS(dir, geometry)
 	} else {
-		err = b.readTables(dir, geometry)
+		err = pl.readTables(dir, geometry)
 	}
-	if err != nil || b.Topography == "" {
+	if err != nil || pl.Topography == "" {
 		return err
 	}
-	file, err := b.readOneText(dir, b.Topography)
+	file, err := pl.readOneText(dir, pl.Topography)
 	if err != nil {
 		return err
 	}
-	b.positions.profile, err = parseProfile(file)
+	pl.positions.profile, err = parseProfile(file)
 	return err
 }
 
-func (b *builder) readTables(dir string, geometry []namedText) (err error) {
-	if geometry != nil && (b.SourcePositions != "" || b.ReceiverPositions != "") {
+func (pl *placer) readTables(dir string, geometry []namedText) (err error) {
+	if geometry != nil && (pl.SourcePositions != "" || pl.ReceiverPositions != "") {
 		return fault.Input("[data] geometry names a table of traces, and source_positions or receiver_positions a table of stations; keep one kind")
 	}
 	if geometry != nil {
-		b.table, err = parseGeometryTable(geometry[0].path, geometry[0].text)
+		pl.table, err = parseGeometryTable(geometry[0].path, geometry[0].text)
 		return err
 	}
-	if b.positions.sources, err = b.readStations(dir, b.SourcePositions, sourceEnd); err != nil {
+	if pl.positions.sources, err = pl.readStations(dir, pl.SourcePositions, sourceEnd); err != nil {
 		return err
 	}
-	b.positions.receivers, err = b.readStations(dir, b.ReceiverPositions, receiverEnd)
+	pl.positions.receivers, err = pl.readStations(dir, pl.ReceiverPositions, receiverEnd)
 	return err
 }
 
 // readTexts reads a file or, since SPS comes as several, the SPS files of a folder or a pattern.
-func (b *builder) readTexts(dir, name string) ([]namedText, error) {
+func (pl *placer) readTexts(dir, name string) ([]namedText, error) {
 	if name == "" {
 		return nil, nil
 	}
@@ -79,45 +85,45 @@ func (b *builder) readTexts(dir, name string) ([]namedText, error) {
 	}
 	info, err := os.Stat(path)
 	if err == nil && info.IsDir() || err != nil && strings.ContainsAny(name, "*?[") {
-		return b.readSPSFiles(path, err == nil)
+		return pl.readSPSFiles(path, err == nil)
 	}
-	file, err := b.readText(path)
+	file, err := pl.readText(path)
 	return []namedText{file}, err
 }
 
-func (b *builder) readOneText(dir, name string) (namedText, error) {
+func (pl *placer) readOneText(dir, name string) (namedText, error) {
 	path, err := ResolvePath(dir, name)
 	if err != nil {
 		return namedText{}, err
 	}
-	return b.readText(path)
+	return pl.readText(path)
 }
 
-func (b *builder) readText(path string) (namedText, error) {
+func (pl *placer) readText(path string) (namedText, error) {
 	text, err := textfile.Read(DisplayPath(path))
-	sum := sha256.Sum256(slices.Concat(b.positions.digest, []byte(text)))
-	b.positions.digest = sum[:]
+	sum := sha256.Sum256(slices.Concat(pl.positions.digest, []byte(text)))
+	pl.positions.digest = sum[:]
 	return namedText{DisplayPath(path), text}, err
 }
 
 // placeByPositionFiles turns SPS or the tables of stations into a geometry table
 // with a row for each trace.
-func (b *builder) placeByPositionFiles() error {
+func (pl *placer) placeByPositionFiles() error {
 	switch {
-	case b.positions.sps != nil:
-		return b.placeBySPS()
-	case b.positions.sources != nil || b.positions.receivers != nil:
-		return b.placeByStations()
+	case pl.positions.sps != nil:
+		return pl.placeBySPS()
+	case pl.positions.sources != nil || pl.positions.receivers != nil:
+		return pl.placeByStations()
 	}
 	return nil
 }
 
 // newTraceTable returns a table with a row for each trace in use, and no positions yet.
-func (b *builder) newTraceTable(path string) *geometryTable {
-	starts := traceStarts(b.indexedFiles())
-	numbers, lines := make([]float64, len(b.traces)), make([]int, len(b.traces))
-	for i := range b.traces {
-		numbers[i], lines[i] = float64(starts[b.traces[i].file]+int(b.traces[i].number)+1), i+1
+func (pl *placer) newTraceTable(path string) *geometryTable {
+	starts := traceStarts(pl.indexedFiles())
+	numbers, lines := make([]float64, len(pl.traces)), make([]int, len(pl.traces))
+	for i := range pl.traces {
+		numbers[i], lines[i] = float64(starts[pl.traces[i].file]+int(pl.traces[i].number)+1), i+1
 	}
 	return &geometryTable{Table: &textfile.Table{Lines: lines, Numbers: map[string][]float64{"trace": numbers}}, path: path}
 }

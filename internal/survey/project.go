@@ -13,6 +13,10 @@ import (
 // map x serves as model x. At this angle distances shrink by 0.06 %.
 const maxSkew = 2 * math.Pi / 180
 
+// Positions are off the line if they stray by maxAsideShare of the longest offset,
+// and by more than the centimetre that headers round to.
+const maxAsideShare, centimetre = 0.02, 0.01
+
 func (f Frame) validate() error {
 	if f.Line == nil {
 		return nil
@@ -88,23 +92,19 @@ func fitLine(each func(visit func(grid.Point))) [2][2]float64 {
 	return lineBetween(axis, grid.Point{along.low[grid.X]}, grid.Point{max(along.high[grid.X], along.low[grid.X]+1)})
 }
 
-func (b *builder) eachPosition(visit func(grid.Point)) {
-	for i := range b.traces {
-		visit(b.traces[i].source)
-		visit(b.traces[i].receiver)
-	}
-}
+// projector chooses the model's frame, and moves the traces into it.
+type projector struct{ *traceList }
 
 // project moves every position from the map into the model's frame.
-func (b *builder) project(s *Survey, groups []members) error {
+func (pr *projector) project(s *Survey, groups []members) error {
 	frame := &s.Frame
-	frame.ThreeD = frame.ThreeD || frame.FitAxes && b.coversArea(groups)
+	frame.ThreeD = frame.ThreeD || frame.FitAxes && pr.coversArea(groups)
 	if frame.ThreeD && frame.FitLine && frame.Line == nil {
-		frame.Line = b.fitBox(groups)
+		frame.Line = pr.fitBox(groups)
 	}
 	var centre float64 // the y of the line after the rotation
 	if !frame.ThreeD && frame.Line == nil {
-		fitted := fitLine(b.eachPosition)
+		fitted := fitLine(pr.eachPosition)
 		skew := math.Atan2(math.Abs(fitted[1][1]-fitted[0][1]), fitted[1][0]-fitted[0][0])
 		switch {
 		case skew <= maxSkew:
@@ -113,13 +113,13 @@ func (b *builder) project(s *Survey, groups []members) error {
 			frame.Line = &fitted
 		default:
 			return fault.Input("%s: the survey runs at an azimuth of %.0f°, not along x; set [model] line to the map positions of the model's "+
-				"first and last column. The survey itself spans line = %s", b.name(), Azimuth(fitted), FormatLine(fitted[:]...))
+				"first and last column. The survey itself spans line = %s", pr.name(), Azimuth(fitted), FormatLine(fitted[:]...))
 		}
 	}
 	rotation := frame.Rotation()
 	var squares, longest float64
-	for i := range b.traces {
-		t := &b.traces[i]
+	for i := range pr.traces {
+		t := &pr.traces[i]
 		offset := mapDistance(t.source, t.receiver)
 		t.source, t.receiver = rotation.ToModel(t.source), rotation.ToModel(t.receiver)
 		if frame.ThreeD {
@@ -132,9 +132,9 @@ func (b *builder) project(s *Survey, groups []members) error {
 		s.CrossLine.OffsetError = max(s.CrossLine.OffsetError, offset-mapDistance(t.source, t.receiver))
 		longest = max(longest, offset)
 	}
-	s.CrossLine.RMS = math.Sqrt(squares / float64(2*len(b.traces)))
-	if c := s.CrossLine; c.Max > 0.02*longest && c.Max > 0.01 {
-		b.warn("positions lie up to %.4g m off the line (%.4g m RMS), and projecting them shortens offsets by up to %.4g m; "+
+	s.CrossLine.RMS = math.Sqrt(squares / float64(2*len(pr.traces)))
+	if c := s.CrossLine; c.Max > maxAsideShare*longest && c.Max > centimetre {
+		pr.warn("positions lie up to %.4g m off the line (%.4g m RMS), and projecting them shortens offsets by up to %.4g m; "+
 			"2D holds only while that is small beside a wavelength, and otherwise the model needs a y axis", c.Max, c.RMS, c.OffsetError)
 	}
 	return nil

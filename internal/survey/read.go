@@ -30,7 +30,7 @@ func (s *Survey) Read(shot int) (gather.Gather, error) {
 		return gather.Gather{}, err
 	}
 	g.Offsets, g.Lines = s.Shots[shot].Offsets(), s.Shots[shot].Lines
-	if err := s.addRepeats(shot, g); err != nil {
+	if err := addRepeats(s, shot, g); err != nil {
 		return gather.Gather{}, err
 	}
 	return g, s.checkUnchanged(shot, g)
@@ -103,4 +103,22 @@ func delayTrace(trace []float32, samples float64) {
 			trace[i] += weight * original[i-whole-tap]
 		}
 	}
+}
+
+// use calls read with one of the survey's files.
+func (s *Survey) use(number int32, read func(gatherFile) error) error {
+	entry := s.pool.acquire(number)
+	defer s.pool.release(entry)
+	entry.once.Do(func() { entry.file, entry.err = s.index.open(number) })
+	if entry.err != nil {
+		return entry.err
+	}
+	return read(entry.file)
+}
+
+// Close closes the files that are open. A later Read opens them again.
+func (s *Survey) Close() {
+	s.pool.mutex.Lock()
+	defer s.pool.mutex.Unlock()
+	s.pool.trim(0)
 }

@@ -51,9 +51,9 @@ func readRecording(h *segy.Header, revision int) recording {
 	return r
 }
 
-// doubtRecording warns of headers that say something which is not acted on.
-func (b *builder) doubtRecording() error {
-	first := &b.traces[0]
+// warnOfRecording warns of headers that say something which is not acted on.
+func warnOfRecording(l *traceList) {
+	first := &l.traces[0]
 	for _, level := range []struct {
 		name    string
 		differs func(*trace) bool
@@ -62,24 +62,23 @@ func (b *builder) doubtRecording() error {
 		{name: "trace weighting factor (bytes 169-170)", differs: func(t *trace) bool { return t.weighting != first.weighting }},
 		{name: "transduction constant (bytes 205-210)", differs: func(t *trace) bool { return t.transduction != first.transduction }},
 	} {
-		if t := b.first(level.differs); t != nil {
-			b.warn("the %s varies, first at %s, and is not applied; if the samples still need it, set [processing] normalize = true", level.name, b.where(t))
+		if t := l.first(level.differs); t != nil {
+			l.warn("the %s varies, first at %s, and is not applied; if the samples still need it, set [processing] normalize = true", level.name, l.where(t))
 		}
 	}
-	if t := b.first(func(t *trace) bool { return t.static != 0 }); t != nil {
-		b.warn("%s has been shifted by a static of %g ms (bytes 103-104), which is not undone; an inversion needs the times as they were recorded",
-			b.where(t), 1000*headerDelay(float64(t.static), t.timeScalar))
+	if t := l.first(func(t *trace) bool { return t.static != 0 }); t != nil {
+		l.warn("%s has been shifted by a static of %g ms (bytes 103-104), which is not undone; an inversion needs the times as they were recorded",
+			l.where(t), 1000*headerDelay(float64(t.static), t.timeScalar))
 	}
-	if t := b.first(func(t *trace) bool { return t.lag != 0 && t.delay == 0 }); t != nil && b.Delay == nil {
-		b.warn("%s has a lag time of %g ms (bytes 105-108) and no recording delay, so its first sample is taken to be at the shot; "+
-			"if it is not, set [data] delay", b.where(t), 1000*headerDelay(float64(t.lag), t.timeScalar))
+	if t := l.first(func(t *trace) bool { return t.lag != 0 && t.delay == 0 }); t != nil && l.Delay == nil {
+		l.warn("%s has a lag time of %g ms (bytes 105-108) and no recording delay, so its first sample is taken to be at the shot; "+
+			"if it is not, set [data] delay", l.where(t), 1000*headerDelay(float64(t.lag), t.timeScalar))
 	}
-	if t := b.first(func(t *trace) bool { return t.uncorrelated }); t != nil {
-		b.warn("%s is a vibrator record that is marked as not correlated (bytes 125-126); correlate the gathers with the sweep first", b.where(t))
+	if t := l.first(func(t *trace) bool { return t.uncorrelated }); t != nil {
+		l.warn("%s is a vibrator record that is marked as not correlated (bytes 125-126); correlate the gathers with the sweep first", l.where(t))
 	}
-	if t := b.first(func(t *trace) bool { return t.test }); t != nil && b.any(func(t *trace) bool { return !t.test }) {
-		b.warn("%d traces are marked as test data (bytes 35-36), first %s (record %d), and are used like the rest; [processing] kill leaves them out",
-			b.count(func(t *trace) bool { return t.test }), b.where(t), t.record)
+	if t := l.first(func(t *trace) bool { return t.test }); t != nil && l.any(func(t *trace) bool { return !t.test }) {
+		l.warn("%d traces are marked as test data (bytes 35-36), first %s (record %d), and are used like the rest; [processing] kill leaves them out",
+			l.count(func(t *trace) bool { return t.test }), l.where(t), t.record)
 	}
-	return nil
 }

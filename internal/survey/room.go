@@ -39,7 +39,7 @@ func (r *traceRoom) take(path string, traces int) error {
 }
 
 // checkShotsFit refuses a shot whose samples alone are too many for the memory.
-func (s *Survey) checkShotsFit(memory int64) error {
+func checkShotsFit(s *Survey, memory int64) error {
 	for _, shot := range s.Shots {
 		if need := shotCopies * 4 * int64(len(shot.Receivers)) * int64(shot.Axis.Samples); need > memory {
 			return fault.Input("shot %d has %d traces of %d samples, which take over %s to work on, and %s of memory is free; shorten or resample the traces, or use more memory",

@@ -10,7 +10,7 @@ import (
 
 // checkLostScalars refuses a survey in which some traces have lost the scalar that
 // the rest have, or its sign, while their values are stored like the rest's.
-func (b *builder) checkLostScalars() error {
+func (u *unitConverter) checkLostScalars() error {
 	kinds := []struct {
 		name     string
 		replaced bool
@@ -18,14 +18,14 @@ func (b *builder) checkLostScalars() error {
 		stored   func(*trace) float64
 	}{
 		{
-			name: "coordinate", replaced: b.CoordinateScalar != nil || b.table.hasEveryX(),
+			name: "coordinate", replaced: u.CoordinateScalar != nil || u.table.hasEveryX(),
 			scalar: func(t *trace) int16 { return t.coordinateScalar },
 			stored: func(t *trace) float64 {
 				return max(mapDistance(t.source, grid.Point{}), mapDistance(t.receiver, grid.Point{}))
 			},
 		},
 		{
-			name: "elevation", replaced: b.ElevationScalar != nil || b.SourceDepth != nil && b.ReceiverDepth != nil || b.table.hasHeight(sourceEnd) && b.table.hasHeight(receiverEnd),
+			name: "elevation", replaced: u.ElevationScalar != nil || u.SourceDepth != nil && u.ReceiverDepth != nil || u.table.hasHeight(sourceEnd) && u.table.hasHeight(receiverEnd),
 			scalar: func(t *trace) int16 { return t.elevationScalar },
 			stored: func(t *trace) float64 {
 				return max(math.Abs(t.source[grid.Z]), math.Abs(t.receiver[grid.Z]), math.Abs(t.burial))
@@ -33,7 +33,7 @@ func (b *builder) checkLostScalars() error {
 		},
 	}
 	for _, kind := range kinds {
-		sound := b.first(func(t *trace) bool { return kind.scalar(t) < -1 && kind.stored(t) != 0 })
+		sound := u.first(func(t *trace) bool { return kind.scalar(t) < -1 && kind.stored(t) != 0 })
 		if kind.replaced || sound == nil {
 			continue
 		}
@@ -42,13 +42,13 @@ func (b *builder) checkLostScalars() error {
 			scalar := kind.scalar(t)
 			return (scalar >= -1 && scalar <= 1 || scalar == -divisor) && kind.stored(t) != 0
 		}
-		suspect := b.first(lost)
+		suspect := u.first(lost)
 		if suspect == nil {
 			continue
 		}
 		var theirs, others []float64
-		for i := range b.traces {
-			if t := &b.traces[i]; lost(t) {
+		for i := range u.traces {
+			if t := &u.traces[i]; lost(t) {
 				theirs = append(theirs, kind.stored(t))
 			} else if kind.scalar(t) == divisor {
 				others = append(others, kind.stored(t))
@@ -56,12 +56,12 @@ func (b *builder) checkLostScalars() error {
 		}
 		// The least scalar is 10, so stored values of one size differ by less than its root.
 		alike := math.Abs(math.Log10(dsp.Median(theirs)/dsp.Median(others))) < 0.5
-		confirmed := kind.name == "coordinate" && b.offsetsAgreeWhere(lost, func(t *trace) float64 {
-			return scale(t.mapOffset(), float64(t.coordinateScalar)) * b.lengthUnit(t)
+		confirmed := kind.name == "coordinate" && u.offsetsAgreeWhere(lost, func(t *trace) float64 {
+			return scale(t.mapOffset(), float64(t.coordinateScalar)) * u.lengthUnit(t)
 		})
 		if alike && !confirmed {
 			return fault.Input("%s: the %s scalar is %d where others have %d, though its values are stored like theirs; "+
-				"set [data] %[2]s_scalar = %[4]d, or give the positions with [data] geometry", b.where(suspect), kind.name, kind.scalar(suspect), divisor)
+				"set [data] %[2]s_scalar = %[4]d, or give the positions with [data] geometry", u.where(suspect), kind.name, kind.scalar(suspect), divisor)
 		}
 	}
 	return nil

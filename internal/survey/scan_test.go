@@ -327,7 +327,7 @@ func TestHoldoutTakesNumbersPositionsAndFiles(t *testing.T) {
 	for _, name := range []string{"12", `"200 m"`, `"200.3m"`, "200.0", `"shot2.sgy"`, `"data/*2*"`} {
 		s, err := Scan(t.Context(), parseOptions(t, "files = ['*']\nholdout = ["+name+"]"), dir, "", Frame{})
 		must(t, err)
-		if got := s.where(func(i int) bool { return s.Shots[i].Holdout }); !slices.Equal(got, []int{1}) {
+		if got := shotsWhere(s, func(i int) bool { return s.Shots[i].Holdout }); !slices.Equal(got, []int{1}) {
 			t.Errorf("holdout = [%s] holds out %v, want the second shot", name, got)
 		}
 	}

@@ -40,14 +40,14 @@ func (f seg2Gathers) headers(context.Context, *fields) ([]trace, error) {
 }
 
 // checkLocationsGiven refuses a SEG-2 trace that neither its strings nor a table places.
-func (b *builder) checkLocationsGiven() error {
+func checkLocationsGiven(l *traceList) error {
 	for _, e := range bothEnds {
-		unplaced := b.first(func(t *trace) bool {
+		unplaced := l.first(func(t *trace) bool {
 			return e == sourceEnd && t.noSourceLocation || e == receiverEnd && t.noReceiverLocation
 		})
-		if unplaced != nil && !b.table.has(e.key("x")) && !b.table.has("offset") {
+		if unplaced != nil && !l.table.has(e.key("x")) && !l.table.has("offset") {
 			return fault.Input("%s has no %s_LOCATION of one to three numbers; give the positions in a table with [data] %s",
-				b.where(unplaced), strings.ToUpper(string(e)), e.key("positions"))
+				l.where(unplaced), strings.ToUpper(string(e)), e.key("positions"))
 		}
 	}
 	return nil
@@ -56,21 +56,21 @@ func (b *builder) checkLocationsGiven() error {
 // settleDelaySigns reads the positive delays of SEG-2 files as starting before
 // or after the shot. The files of one seismograph vote, so that a record with a
 // bad trigger cannot be read otherwise than the rest.
-func (b *builder) settleDelaySigns() error {
-	if b.Delay != nil {
+func settleDelaySigns(l *traceList) error {
+	if l.Delay != nil {
 		return nil
 	}
-	delayed := make([]bool, len(b.files))
-	for i := range b.traces {
-		delayed[b.traces[i].file] = delayed[b.traces[i].file] || b.traces[i].delay > 0
+	delayed := make([]bool, len(l.files))
+	for i := range l.traces {
+		delayed[l.traces[i].file] = delayed[l.traces[i].file] || l.traces[i].delay > 0
 	}
 	var instruments []string
 	files, timings := map[string][]int{}, map[string][]seg2.Timing{}
-	for i, file := range b.files {
+	for i, file := range l.files {
 		if !delayed[i] || !seg2.Is(file.Path) {
 			continue
 		}
-		instrument, timing, err := readTiming(DisplayPath(file.Path), b.Options.Options)
+		instrument, timing, err := readTiming(DisplayPath(file.Path), l.Options.Options)
 		if err != nil {
 			return err
 		}
@@ -79,16 +79,16 @@ func (b *builder) settleDelaySigns() error {
 		}
 		files[instrument], timings[instrument] = append(files[instrument], i), append(timings[instrument], timing)
 	}
-	preTrigger := make([]bool, len(b.files))
+	preTrigger := make([]bool, len(l.files))
 	for _, instrument := range instruments {
 		chosen, members := seg2.Vote(timings[instrument]), files[instrument]
-		b.warn("%s: %s", nameFiles(DisplayPath(b.files[members[0]].Path), len(members)), chosen)
+		l.warn("%s: %s", nameFiles(DisplayPath(l.files[members[0]].Path), len(members)), chosen)
 		for _, i := range members {
 			preTrigger[i] = chosen.PreTrigger
 		}
 	}
-	for i := range b.traces {
-		if t := &b.traces[i]; preTrigger[t.file] {
+	for i := range l.traces {
+		if t := &l.traces[i]; preTrigger[t.file] {
 			t.delay = -math.Abs(t.delay)
 		}
 	}

@@ -2,7 +2,6 @@ package survey
 
 import (
 	"cmp"
-	"iter"
 	"math"
 	"slices"
 
@@ -11,22 +10,6 @@ import (
 )
 
 // This file finds blank headers by the traces that come before and after them.
-
-// recordRuns yields each run of traces that have one file and record number.
-func (b *builder) recordRuns() iter.Seq[[]trace] {
-	return func(yield func([]trace) bool) {
-		for rest := b.traces; len(rest) > 0; {
-			length := 1
-			for length < len(rest) && rest[length].file == rest[0].file && rest[length].record == rest[0].record {
-				length++
-			}
-			if !yield(rest[:length]) {
-				return
-			}
-			rest = rest[length:]
-		}
-	}
-}
 
 // isOneShot reports whether a record has each channel once, in order, and so
 // cannot be several shots under one number.
@@ -46,9 +29,9 @@ func sourceParts(t *trace) [4]*float64 {
 
 // shareSources gives a record's source to those of its traces that lack it, as when
 // only the first header of each shot is filled in.
-func (b *builder) shareSources() error {
+func (f *gapFinder) shareSources() {
 	var first *trace
-	for record := range b.recordRuns() {
+	for record := range f.recordRuns() {
 		whole, ok := sharedSource(record)
 		for i := 0; ok && i < len(record); i++ {
 			for k, part := range sourceParts(&record[i]) {
@@ -59,9 +42,8 @@ func (b *builder) shareSources() error {
 		}
 	}
 	if first != nil {
-		b.warn("some traces lack the source position, elevation or depth that others of their record have, first %s, and are given it", b.where(first))
+		f.warn("some traces lack the source position, elevation or depth that others of their record have, first %s, and are given it", f.where(first))
 	}
-	return nil
 }
 
 // sharedSource returns the values that a shot's traces have wherever they are not
@@ -104,8 +86,8 @@ const (
 // markOutOfSequence marks the receivers at zero whose neighbours by channel are far
 // from zero, while other receivers are nearer: a true zero has its place in the line.
 // fromZero is a receiver's distance from zero.
-func (b *builder) markOutOfSequence(fromZero func(*trace) float64) {
-	for record := range b.recordRuns() {
+func (f *gapFinder) markOutOfSequence(fromZero func(*trace) float64) {
+	for record := range f.recordRuns() {
 		if !slices.ContainsFunc(record, func(t trace) bool { return fromZero(&t) == 0 }) || !isOneShot(record) {
 			continue
 		}
@@ -133,9 +115,9 @@ func (b *builder) markOutOfSequence(fromZero func(*trace) float64) {
 }
 
 // markBlankOffsets marks the traces that lack the offset that is to place them.
-func (b *builder) markBlankOffsets() {
-	b.markOutOfSequence(func(t *trace) float64 { return math.Abs(t.offset) })
-	for record := range b.recordRuns() {
+func (f *gapFinder) markBlankOffsets() {
+	f.markOutOfSequence(func(t *trace) float64 { return math.Abs(t.offset) })
+	for record := range f.recordRuns() {
 		// In a well, every offset may truly be zero.
 		placed := func(t trace) bool {
 			return t.offset != 0 || t.receiver != record[0].receiver || t.receiverBurial != record[0].receiverBurial
@@ -147,11 +129,11 @@ func (b *builder) markBlankOffsets() {
 	}
 }
 
-// doubtSourceAtZero warns of a source at zero amid shots that otherwise move steadily.
+// warnOfSourceAtZero warns of a source at zero amid shots that otherwise move steadily.
 // Shots may be fired in any order, so it is kept.
-func (b *builder) doubtSourceAtZero() {
+func (f *gapFinder) warnOfSourceAtZero() {
 	var shots []*trace
-	for record := range b.recordRuns() {
+	for record := range f.recordRuns() {
 		shots = append(shots, &record[0])
 	}
 	blank := slices.IndexFunc(shots, func(t *trace) bool { return !onMap(t.source) })
@@ -169,23 +151,7 @@ func (b *builder) doubtSourceAtZero() {
 		}
 	}
 	if slices.IsSorted(others) {
-		b.warn("%s is at (0, 0), out of step with the shots before and after it, and is used as it is; "+
-			"if its position is missing, give it in a [data] geometry table", b.station(sourceEnd, shots[blank]))
-	}
-}
-
-// doubtDelays names the first of a few traces whose recording delay is not that of the rest.
-func (b *builder) doubtDelays() {
-	const mostShare = 0.25 // With more, the delay follows the water or the offset.
-	var delays []float64
-	for _, t := range b.sample() {
-		delays = append(delays, t.delay)
-	}
-	usual := dsp.Median(delays)
-	differs := func(t *trace) bool { return math.Abs(t.delay-usual) > b.files[t.file].Interval }
-	if count := b.count(differs); count > 0 && float64(count) <= mostShare*float64(len(b.traces)) {
-		t := b.first(differs)
-		b.warn("%s has another recording delay, %g s, than the %g s of most traces, and is moved by it%s; [data] delay sets one for all",
-			b.where(t), t.delay, usual, andMore(count-1, "trace"))
+		f.warn("%s is at (0, 0), out of step with the shots before and after it, and is used as it is; "+
+			"if its position is missing, give it in a [data] geometry table", f.station(sourceEnd, shots[blank]))
 	}
 }

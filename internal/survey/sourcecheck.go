@@ -24,11 +24,11 @@ const (
 
 // reachedFirst returns the traces of a record that set in first, among its
 // loudest, on which noise cannot pass for an onset. It is nil if none stand out.
-func (b *builder) reachedFirst(record members) (members, error) {
+func reachedFirst(l *traceList, record members) (members, error) {
 	if len(record) < minTestedChannels {
 		return nil, nil
 	}
-	file, err := openGathers(DisplayPath(b.files[b.traces[record[0]].file].Path), b.Options.Options)
+	file, err := openGathers(DisplayPath(l.files[l.traces[record[0]].file].Path), l.Options.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +36,7 @@ func (b *builder) reachedFirst(record members) (members, error) {
 	peaks, onsets := map[int32]float64{}, map[int32]int{}
 	samples := make([]float32, file.Samples())
 	for _, i := range record {
-		t := &b.traces[i]
+		t := &l.traces[i]
 		if err := file.ReadTrace(int(t.number), samples[:t.samples]); err != nil {
 			return nil, err
 		}
@@ -66,7 +66,7 @@ func nearerThan(i int32, point grid.Point, record members, receiver func(int32) 
 
 // chooseByArrivals returns the matching of sources whose shots reach the nearest
 // receivers first. The table holds the receivers, unless the headers do.
-func (b *builder) chooseByArrivals(s *stationTable, fitting []matching, table *geometryTable) (matching, error) {
+func (pl *placer) chooseByArrivals(s *stationTable, fitting []matching, table *geometryTable) (matching, error) {
 	if len(fitting) == 1 {
 		return fitting[0], nil
 	}
@@ -81,17 +81,17 @@ func (b *builder) chooseByArrivals(s *stationTable, fitting []matching, table *g
 		if table.has("receiver_x") {
 			return point(table.Numbers["receiver_x"], table.Numbers["receiver_y"], int(i))
 		}
-		t := &b.traces[i]
-		metres := scale(b.lengthUnit(t), float64(t.coordinateScalar))
+		t := &pl.traces[i]
+		metres := scale(pl.lengthUnit(t), float64(t.coordinateScalar))
 		return grid.Point{metres * t.receiver[grid.X], metres * t.receiver[grid.Y]}
 	}
-	disputed := slices.DeleteFunc(b.records(), func(record members) bool {
+	disputed := slices.DeleteFunc(recordsOf(pl.traceList), func(record members) bool {
 		return !slices.ContainsFunc(fitting, func(m matching) bool { return m.rows[record[0]] != fitting[0].rows[record[0]] })
 	})
 	// A matching is charged for each receiver that it puts nearer than one that was reached first.
 	charges := map[string]int{}
 	for _, record := range disputed[:min(len(disputed), maxTestedRecords)] {
-		first, err := b.reachedFirst(record)
+		first, err := reachedFirst(pl.traceList, record)
 		if err != nil {
 			return matching{}, err
 		}
@@ -107,37 +107,37 @@ func (b *builder) chooseByArrivals(s *stationTable, fitting []matching, table *g
 	if next < best+max(firstReached, best/2) {
 		return matching{}, s.ambiguous(fitting)
 	}
-	b.warn("%s: going by %s would also place every source, but by %s the shots reach their nearest receivers first", s.path, ranked[1].key, ranked[0].key)
+	pl.warn("%s: going by %s would also place every source, but by %s the shots reach their nearest receivers first", s.path, ranked[1].key, ranked[0].key)
 	return ranked[0], nil
 }
 
 // checkTypedSources warns of SEG-2 records whose source is not where the shot
 // arrives first. Crews type that location in, and may leave it or count shots in it.
-func (b *builder) checkTypedSources() error {
-	if b.table.has("source_x") || !seg2.Is(b.files[0].Path) {
+func checkTypedSources(l *traceList) error {
+	if l.table.has("source_x") || !seg2.Is(l.files[0].Path) {
 		return nil
 	}
-	receiver := func(i int32) grid.Point { return b.traces[i].receiver }
-	records := b.records()
+	receiver := func(i int32) grid.Point { return l.traces[i].receiver }
+	records := recordsOf(l)
 	tested := min(len(records), maxTestedRecords)
 	var misplaced []int32
 	for k := range tested {
 		record := records[Scatter(k, tested, len(records))]
-		first, err := b.reachedFirst(record)
+		first, err := reachedFirst(l, record)
 		if err != nil {
 			return err
 		}
 		// The first receivers must be neighbours, and all well down the list by distance from the source.
 		beside := 2 * firstReached
-		source := b.traces[record[0]].source
+		source := l.traces[record[0]].source
 		if first != nil && !slices.ContainsFunc(first, func(i int32) bool {
 			return nearerThan(i, receiver(first[0]), record, receiver) > beside || nearerThan(i, source, record, receiver) < beside
 		}) {
-			misplaced = append(misplaced, b.traces[record[0]].record)
+			misplaced = append(misplaced, l.traces[record[0]].record)
 		}
 	}
 	if misplaced != nil {
-		b.warn("in %d of %d records tested (%s) the shot arrives first far from SOURCE_LOCATION, which may be a station number or left unchanged; "+
+		l.warn("in %d of %d records tested (%s) the shot arrives first far from SOURCE_LOCATION, which may be a station number or left unchanged; "+
 			"give the true positions with [data] source_positions", len(misplaced), tested, listSome(misplaced))
 	}
 	return nil

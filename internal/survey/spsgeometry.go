@@ -14,25 +14,25 @@ import (
 )
 
 // readSPSFiles reads the SPS files in a folder, or those that a pattern matches.
-func (b *builder) readSPSFiles(path string, isFolder bool) ([]namedText, error) {
+func (pl *placer) readSPSFiles(path string, isFolder bool) ([]namedText, error) {
 	pattern := filepath.Join(EscapePattern(filepath.Dir(path)), filepath.Base(path))
 	if isFolder {
 		pattern = filepath.Join(EscapePattern(path), "*")
 	}
 	matches, _ := filepath.Glob(pattern) // A bad pattern matches nothing.
-	files, err := b.readThoseThatAreSPS(regularFiles(matches))
+	files, err := pl.readThoseThatAreSPS(regularFiles(matches))
 	if err == nil && files == nil {
 		err = fault.Input("[data] geometry: there is no SPS file in %s; name a table, an SPS file, or a folder or pattern of SPS files", DisplayPath(path))
 	}
 	return files, err
 }
 
-func (b *builder) readThoseThatAreSPS(paths []string) (files []namedText, err error) {
+func (pl *placer) readThoseThatAreSPS(paths []string) (files []namedText, err error) {
 	for _, path := range paths {
 		if text, err := textfile.Read(path); err != nil || !sps.Is(text) {
 			continue // The folder may hold the records and much else.
 		}
-		file, err := b.readText(path)
+		file, err := pl.readText(path)
 		if err != nil {
 			return nil, err
 		}
@@ -53,9 +53,9 @@ var spsKinds = []struct {
 
 // readSPS reads the given files, those of the keys for stations, and for any
 // kind of record that is still missing the file that goes with the first.
-func (b *builder) readSPS(dir string, files []namedText) error {
-	for _, name := range []string{b.SourcePositions, b.ReceiverPositions} {
-		more, err := b.readTexts(dir, name)
+func (pl *placer) readSPS(dir string, files []namedText) error {
+	for _, name := range []string{pl.SourcePositions, pl.ReceiverPositions} {
+		more, err := pl.readTexts(dir, name)
 		if err != nil {
 			return err
 		}
@@ -77,7 +77,7 @@ func (b *builder) readSPS(dir string, files []namedText) error {
 		if survey.Has(kind.letter) {
 			continue
 		}
-		companions, err := b.readThoseThatAreSPS(companionsOf(files[0].path, kind.letter))
+		companions, err := pl.readThoseThatAreSPS(companionsOf(files[0].path, kind.letter))
 		if err != nil {
 			return err
 		}
@@ -89,7 +89,7 @@ func (b *builder) readSPS(dir string, files []namedText) error {
 				files[0].path, kind.what, kind.letter, kind.key)
 		}
 	}
-	b.positions.sps, b.positions.spsName = survey, files[0].path
+	pl.positions.sps, pl.positions.spsName = survey, files[0].path
 	return nil
 }
 
@@ -108,31 +108,31 @@ func companionsOf(path string, letter byte) []string {
 }
 
 // placeBySPS looks up every trace by its record and channel.
-func (b *builder) placeBySPS() error {
-	survey := b.positions.sps
-	b.warnings = append(b.warnings, survey.Warnings...)
-	if err := b.dropUnrelatedTraces(); err != nil {
+func (pl *placer) placeBySPS() error {
+	survey := pl.positions.sps
+	pl.warnings = append(pl.warnings, survey.Warnings...)
+	if err := pl.dropUnrelatedTraces(); err != nil {
 		return err
 	}
-	b.table = b.newTraceTable(b.positions.spsName)
-	for row := range b.traces {
-		source, receiver, err := survey.Locate(int(b.traces[row].record), int(b.traces[row].channel))
+	pl.table = pl.newTraceTable(pl.positions.spsName)
+	for row := range pl.traces {
+		source, receiver, err := survey.Locate(int(pl.traces[row].record), int(pl.traces[row].channel))
 		if err != nil {
 			return err
 		}
 		for i, point := range []sps.Point{source, receiver} {
 			e := bothEnds[i]
-			b.table.put(e.key("x"), row, point.Easting)
-			b.table.put(e.key("y"), row, point.Northing)
-			b.table.put(e.key("elevation"), row, point.Elevation)
-			b.table.put(e.key("depth"), row, point.Depth)
+			pl.table.put(e.key("x"), row, point.Easting)
+			pl.table.put(e.key("y"), row, point.Northing)
+			pl.table.put(e.key("elevation"), row, point.Elevation)
+			pl.table.put(e.key("depth"), row, point.Depth)
 		}
 	}
 	for _, e := range bothEnds {
-		if row := slices.IndexFunc(b.table.Numbers[e.key("elevation")], math.IsNaN); row >= 0 {
-			t := &b.traces[row]
+		if row := slices.IndexFunc(pl.table.Numbers[e.key("elevation")], math.IsNaN); row >= 0 {
+			t := &pl.traces[row]
 			return fault.Input("%s: the %s of channel %d in record %d has no elevation (columns 66 to 71), and others have; fill it in",
-				b.positions.spsName, e, t.channel, t.record)
+				pl.positions.spsName, e, t.channel, t.record)
 		}
 	}
 	return nil
@@ -140,26 +140,26 @@ func (b *builder) placeBySPS() error {
 
 // dropUnrelatedTraces leaves out what the relations do not cover, as test
 // records and auxiliary channels are not.
-func (b *builder) dropUnrelatedTraces() error {
-	first, total := b.traces[0], len(b.traces)
+func (pl *placer) dropUnrelatedTraces() error {
+	first, total := pl.traces[0], len(pl.traces)
 	records := map[int32]bool{}
-	b.traces = slices.DeleteFunc(b.traces, func(t trace) bool {
-		_, _, err := b.positions.sps.Locate(int(t.record), int(t.channel))
+	pl.traces = slices.DeleteFunc(pl.traces, func(t trace) bool {
+		_, _, err := pl.positions.sps.Locate(int(t.record), int(t.channel))
 		unrelated := errors.Is(err, sps.ErrNoRelation)
 		if unrelated {
 			records[t.record] = true
 		}
 		return unrelated
 	})
-	dropped := total - len(b.traces)
+	dropped := total - len(pl.traces)
 	if 2*dropped > total {
-		low, high := b.positions.sps.Records()
+		low, high := pl.positions.sps.Records()
 		return fault.Input("%s: its relations are for records %d to %d, and cover %d of the %d traces; %s is record %d, channel %d; "+
 			"name only the gathers that it covers, or say where the headers keep those numbers with [data] header_bytes = { record = 9, channel = 13 }",
-			b.positions.spsName, low, high, len(b.traces), total, b.where(&first), first.record, first.channel)
+			pl.positions.spsName, low, high, len(pl.traces), total, pl.where(&first), first.record, first.channel)
 	}
 	if dropped > 0 {
-		b.warn("%d traces have no relation (X record) in the SPS and are left out; they are in the records %s", dropped, listSome(slices.Sorted(maps.Keys(records))))
+		pl.warn("%d traces have no relation (X record) in the SPS and are left out; they are in the records %s", dropped, listSome(slices.Sorted(maps.Keys(records))))
 	}
 	return nil
 }

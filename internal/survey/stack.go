@@ -15,14 +15,14 @@ import (
 const maxTimeCorrection = 1.0
 
 // correctTimes adds [data] time_corrections to the times of the shots that they name.
-func (b *builder) correctTimes(s *Survey) error {
+func correctTimes(l *traceList, s *Survey) error {
 	named := map[int]string{}
-	for _, name := range slices.Sorted(maps.Keys(b.TimeCorrections)) {
-		seconds := b.TimeCorrections[name]
+	for _, name := range slices.Sorted(maps.Keys(l.TimeCorrections)) {
+		seconds := l.TimeCorrections[name]
 		if !(math.Abs(seconds) < maxTimeCorrection) {
 			return fault.Input("[data] time_corrections: %g for shot %s is not under %g s; write seconds, so that 70 ms is 0.07", seconds, name, maxTimeCorrection)
 		}
-		shots, err := s.find(strings.TrimSpace(name))
+		shots, err := findShots(s, strings.TrimSpace(name))
 		if err != nil {
 			return fault.Input("%s", strings.Replace(err.Error(), "holdout", "time_corrections", 1))
 		}
@@ -44,8 +44,8 @@ const minBlowCorrelation = 0.4
 
 // stackRepeats makes one shot of those that have the same source and receivers.
 // It keeps the number of the first.
-func (b *builder) stackRepeats(s *Survey) error {
-	if !b.Stack {
+func stackRepeats(l *traceList, s *Survey) error {
+	if !l.Stack {
 		return nil
 	}
 	var shots []Shot
@@ -61,7 +61,7 @@ func (b *builder) stackRepeats(s *Survey) error {
 			continue
 		}
 		if apart := math.Abs(shot.Axis.Start - shots[at].Axis.Start); apart > shot.Axis.Interval*float64(shot.Axis.Samples) {
-			return fault.Input("%s: shots %d and %d start %g s apart, too far to stack; check their delays, or remove [data] stack", b.name(), shots[at].ID, shot.ID, apart)
+			return fault.Input("%s: shots %d and %d start %g s apart, too far to stack; check their delays, or remove [data] stack", l.name(), shots[at].ID, shot.ID, apart)
 		}
 		axis := spanOfBoth(shots[at].Axis, shot.Axis)
 		for _, earlier := range blows[at] {
@@ -69,7 +69,7 @@ func (b *builder) stackRepeats(s *Survey) error {
 		}
 		startEarlier(s.index.Places[i], shot.Axis, axis)
 		shots[at].Axis, blows[at] = axis, append(blows[at], s.index.Places[i])
-		correlation, err := s.correlate(axis, blows[at][0], s.index.Places[i])
+		correlation, err := correlate(s, axis, blows[at][0], s.index.Places[i])
 		if err != nil {
 			return err
 		}
@@ -78,12 +78,12 @@ func (b *builder) stackRepeats(s *Survey) error {
 		}
 	}
 	if len(shots) == len(s.Shots) {
-		b.warn("[data] stack has nothing to do: no two shots have the same source and receivers")
+		l.warn("[data] stack has nothing to do: no two shots have the same source and receivers")
 		return nil
 	}
-	b.warn("%d records are stacked into %d shots", len(s.Shots), len(shots))
+	l.warn("%d records are stacked into %d shots", len(s.Shots), len(shots))
 	if unlike != nil {
-		b.warn("the records %s are unlike the first blow at their point, and blur its stack; leave them out, or if a trigger was wrong set [data] time_corrections", listSome(unlike))
+		l.warn("the records %s are unlike the first blow at their point, and blur its stack; leave them out, or if a trigger was wrong set [data] time_corrections", listSome(unlike))
 	}
 	s.Shots, s.index.Places, s.index.Repeats = shots, nil, nil
 	for _, each := range blows {
@@ -110,7 +110,7 @@ func startEarlier(places []place, from, to gather.Axis) {
 
 // correlate returns the correlation of two blows, over all their samples. Each
 // trace so counts by its size, and the noise of far ones does not decide.
-func (s *Survey) correlate(axis gather.Axis, first, second []place) (float64, error) {
+func correlate(s *Survey, axis gather.Axis, first, second []place) (float64, error) {
 	p, err := s.readPlaces(axis, first)
 	if err != nil {
 		return 0, err
@@ -131,7 +131,7 @@ func (s *Survey) correlate(axis gather.Axis, first, second []place) (float64, er
 }
 
 // addRepeats turns the first blow of a stacked shot into the mean of all.
-func (s *Survey) addRepeats(shot int, g gather.Gather) error {
+func addRepeats(s *Survey, shot int, g gather.Gather) error {
 	if s.index.Repeats == nil {
 		return nil
 	}

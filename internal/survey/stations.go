@@ -18,11 +18,11 @@ type stations struct {
 }
 
 // stationsOf collects one end of the traces that pass a test.
-func (b *builder) stationsOf(e end, test func(*trace) bool) stations {
+func (l *traceList) stationsOf(e end, test func(*trace) bool) stations {
 	var s stations
 	seen := map[grid.Point]bool{}
-	for i := range b.traces {
-		if p := *e.position(&b.traces[i]); test(&b.traces[i]) && !seen[p] {
+	for i := range l.traces {
+		if p := *e.position(&l.traces[i]); test(&l.traces[i]) && !seen[p] {
 			seen[p], s.points = true, append(s.points, p)
 			s.extent.add(p)
 		}
@@ -86,7 +86,9 @@ func (s stations) roughness() roughness {
 			gaps, steps = append(gaps, gap), append(steps, math.Abs(next[grid.Z]-p[grid.Z]))
 		}
 	}
-	return roughness{spacing: dsp.Median(gaps), step: dsp.Quantile(steps, 0.75), relief: dsp.Quantile(depths, 0.9) - dsp.Quantile(depths, 0.1)}
+	// These quantiles pass over a few wrong stations.
+	const large, trimmed = 0.75, 0.1
+	return roughness{spacing: dsp.Median(gaps), step: dsp.Quantile(steps, large), relief: dsp.Quantile(depths, 1-trimmed) - dsp.Quantile(depths, trimmed)}
 }
 
 const (

@@ -50,11 +50,11 @@ var stationValues = []textfile.Column{
 }
 
 // readStations returns nil for no name.
-func (b *builder) readStations(dir, name string, e end) (*stationTable, error) {
+func (pl *placer) readStations(dir, name string, e end) (*stationTable, error) {
 	if name == "" {
 		return nil, nil
 	}
-	file, err := b.readOneText(dir, name)
+	file, err := pl.readOneText(dir, name)
 	if err != nil {
 		return nil, err
 	}
@@ -105,29 +105,29 @@ type matching struct {
 }
 
 // numbering returns a trace's number by one of the keys. It is NaN where the trace has none.
-func (b *builder) numbering(e end, key string) func(t *trace) float32 {
+func (pl *placer) numbering(e end, key string) func(t *trace) float32 {
 	switch {
 	case key == byStationNumber && e == sourceEnd:
-		return b.ifAnyIsSet(func(t *trace) float32 { return t.sourceStation })
+		return pl.ifAnyIsSet(func(t *trace) float32 { return t.sourceStation })
 	case key == byStationNumber:
-		return b.ifAnyIsSet(func(t *trace) float32 { return t.receiverStation })
+		return pl.ifAnyIsSet(func(t *trace) float32 { return t.receiverStation })
 	case key == byLocation:
-		return b.ifAnyIsSet(func(t *trace) float32 { return float32(scale(e.position(t)[grid.X], float64(t.coordinateScalar))) })
+		return pl.ifAnyIsSet(func(t *trace) float32 { return float32(scale(e.position(t)[grid.X], float64(t.coordinateScalar))) })
 	case key == byRecordNumber:
 		return func(t *trace) float32 { return float32(t.record) }
 	case key == byChannelNumber:
 		return func(t *trace) float32 { return float32(t.channel) }
 	}
 	places := map[[2]int32]float32{}
-	for i, record := range b.records() {
-		places[recordOf(&b.traces[record[0]])] = float32(i + 1)
+	for i, record := range recordsOf(pl.traceList) {
+		places[recordOf(&pl.traces[record[0]])] = float32(i + 1)
 	}
 	return func(t *trace) float32 { return places[recordOf(t)] }
 }
 
 // ifAnyIsSet takes a number that is zero on every trace as one that was not filled in.
-func (b *builder) ifAnyIsSet(number func(t *trace) float32) func(t *trace) float32 {
-	if b.any(func(t *trace) bool { return number(t) != 0 }) {
+func (pl *placer) ifAnyIsSet(number func(t *trace) float32) func(t *trace) float32 {
+	if pl.any(func(t *trace) bool { return number(t) != 0 }) {
 		return number
 	}
 	return func(*trace) float32 { return float32(math.NaN()) }
@@ -135,54 +135,54 @@ func (b *builder) ifAnyIsSet(number func(t *trace) float32) func(t *trace) float
 
 func recordOf(t *trace) [2]int32 { return [2]int32{t.file, t.record} }
 
-// records returns the traces of each record, in the order of shooting: that of
+// recordsOf returns the traces of each record, in the order of shooting: that of
 // the record numbers or, where those repeat, of the files' names.
-func (b *builder) records() []members {
-	paths := make([]string, len(b.files))
-	for i, file := range b.files {
+func recordsOf(l *traceList) []members {
+	paths := make([]string, len(l.files))
+	for i, file := range l.files {
 		paths[i] = file.Path
 	}
 	places := map[string]int{}
 	for i, path := range regularFiles(paths) {
 		places[path] = i
 	}
-	byName := func(p, q *trace) int { return cmp.Compare(places[b.files[p.file].Path], places[b.files[q.file].Path]) }
-	records := b.splitAll(func(p, q *trace) int { return cmp.Or(byRecord(p, q), byFile(p, q)) })
-	if len(b.splitAll(byRecord)) < len(records) {
-		slices.SortStableFunc(records, func(p, q members) int { return byName(&b.traces[p[0]], &b.traces[q[0]]) })
+	byName := func(p, q *trace) int { return cmp.Compare(places[l.files[p.file].Path], places[l.files[q.file].Path]) }
+	records := l.splitAll(func(p, q *trace) int { return cmp.Or(byRecord(p, q), byFile(p, q)) })
+	if len(l.splitAll(byRecord)) < len(records) {
+		slices.SortStableFunc(records, func(p, q members) int { return byName(&l.traces[p[0]], &l.traces[q[0]]) })
 	}
 	return records
 }
 
 // match finds each trace's row by one key, or says why it cannot.
-func (b *builder) match(s *stationTable, e end, key string) (matching, string) {
-	number := b.numbering(e, key)
-	m := matching{key: key, rows: make([]int, len(b.traces))}
-	for i := range b.traces {
-		t := &b.traces[i]
+func (pl *placer) match(s *stationTable, e end, key string) (matching, string) {
+	number := pl.numbering(e, key)
+	m := matching{key: key, rows: make([]int, len(pl.traces))}
+	for i := range pl.traces {
+		t := &pl.traces[i]
 		row, found := s.rows[number(t)]
 		switch {
 		case math.IsNaN(float64(number(t))):
-			return m, fmt.Sprintf("%s gives no %s", b.where(t), key)
+			return m, fmt.Sprintf("%s gives no %s", pl.where(t), key)
 		case !found:
-			return m, fmt.Sprintf("no row is for %s %g, that of %s", key, number(t), b.where(t))
+			return m, fmt.Sprintf("no row is for %s %g, that of %s", key, number(t), pl.where(t))
 		}
 		m.rows[i] = row
 	}
 	// These two are only guessed at where nothing speaks against them.
-	if records := len(b.records()); s.key == anyNumber && key == byOrder && records != len(s.rows) {
+	if records := len(recordsOf(pl.traceList)); s.key == anyNumber && key == byOrder && records != len(s.rows) {
 		return m, fmt.Sprintf("its %d rows cannot be the %d records in order", len(s.rows), records)
 	}
-	if s.key == anyNumber && key == byChannelNumber && b.spreadMoves() {
+	if s.key == anyNumber && key == byChannelNumber && pl.spreadMoves() {
 		return m, "the channels move between records"
 	}
 	return m, ""
 }
 
 // spreadMoves reports whether the headers put a channel in more than one place.
-func (b *builder) spreadMoves() bool {
+func (pl *placer) spreadMoves() bool {
 	first := map[int32]grid.Point{}
-	return b.any(func(t *trace) bool {
+	return pl.any(func(t *trace) bool {
 		if _, seen := first[t.channel]; !seen {
 			first[t.channel] = t.receiver
 		}
@@ -191,7 +191,7 @@ func (b *builder) spreadMoves() bool {
 }
 
 // matchings returns the different ways in which a table's numbers fit every trace.
-func (b *builder) matchings(s *stationTable, e end) ([]matching, error) {
+func (pl *placer) matchings(s *stationTable, e end) ([]matching, error) {
 	keys := []string{s.key}
 	if s.key == anyNumber {
 		keys = e.stationKeys()
@@ -199,7 +199,7 @@ func (b *builder) matchings(s *stationTable, e end) ([]matching, error) {
 	var fitting []matching
 	var failures []string
 	for _, key := range keys {
-		m, failure := b.match(s, e, key)
+		m, failure := pl.match(s, e, key)
 		if failure != "" {
 			failures = append(failures, failure)
 		} else if !slices.ContainsFunc(fitting, func(other matching) bool { return slices.Equal(other.rows, m.rows) }) {
@@ -218,11 +218,11 @@ func (s *stationTable) ambiguous(fitting []matching) error {
 }
 
 // placeByStations gives each trace the rows of its source and its receiver.
-func (b *builder) placeByStations() error {
-	sources, receivers := b.positions.sources, b.positions.receivers
-	table := b.newTraceTable(cmp.Or(sources, receivers).path)
+func (pl *placer) placeByStations() error {
+	sources, receivers := pl.positions.sources, pl.positions.receivers
+	table := pl.newTraceTable(cmp.Or(sources, receivers).path)
 	if receivers != nil {
-		fitting, err := b.matchings(receivers, receiverEnd)
+		fitting, err := pl.matchings(receivers, receiverEnd)
 		if err != nil {
 			return err
 		}
@@ -230,25 +230,25 @@ func (b *builder) placeByStations() error {
 		if len(fitting) > 1 && fitting[0].key != byStationNumber {
 			return receivers.ambiguous(fitting)
 		}
-		b.fill(table, receivers, receiverEnd, fitting[0])
+		pl.fill(table, receivers, receiverEnd, fitting[0])
 	}
 	if sources != nil {
-		fitting, err := b.matchings(sources, sourceEnd)
+		fitting, err := pl.matchings(sources, sourceEnd)
 		if err != nil {
 			return err
 		}
-		chosen, err := b.chooseByArrivals(sources, fitting, table)
+		chosen, err := pl.chooseByArrivals(sources, fitting, table)
 		if err != nil {
 			return err
 		}
-		b.fill(table, sources, sourceEnd, chosen)
+		pl.fill(table, sources, sourceEnd, chosen)
 	}
-	b.table = table
+	pl.table = table
 	return nil
 }
 
 // fill copies the matched rows into the table of traces, and says what was assumed.
-func (b *builder) fill(table *geometryTable, s *stationTable, e end, m matching) {
+func (pl *placer) fill(table *geometryTable, s *stationTable, e end, m matching) {
 	for _, column := range stationValues {
 		if values := s.Numbers[column.Name]; values != nil {
 			for i, row := range m.rows {
@@ -261,16 +261,16 @@ func (b *builder) fill(table *geometryTable, s *stationTable, e end, m matching)
 		for i, row := range m.rows {
 			table.put("record", i, s.Numbers[s.key][row])
 		}
-		b.warn("%s: its numbers count the records in the order of shooting, and the shots take those numbers", s.path)
+		pl.warn("%s: its numbers count the records in the order of shooting, and the shots take those numbers", s.path)
 	case s.key == anyNumber:
-		b.warn("%s: its numbers are matched to the %ss by %s", s.path, e, m.key)
+		pl.warn("%s: its numbers are matched to the %ss by %s", s.path, e, m.key)
 	}
 	unnamed := len(s.Headings) == 0 || strings.HasPrefix(strings.ToLower(s.Headings["elevation"]), "z")
 	if unnamed && slices.ContainsFunc(s.Numbers["elevation"], func(z float64) bool { return z != 0 }) {
-		b.warn("%s: z is taken as an elevation, positive upwards; head the column elevation or depth to say which it is", s.path)
+		pl.warn("%s: z is taken as an elevation, positive upwards; head the column elevation or depth to say which it is", s.path)
 	}
 	if s.Ignored != nil {
-		b.warn("%s: the columns %q are not used; positions are headed x, y, elevation and depth", s.path, s.Ignored)
+		pl.warn("%s: the columns %q are not used; positions are headed x, y, elevation and depth", s.path, s.Ignored)
 	}
 }
 

@@ -7,8 +7,11 @@
 package survey
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
+	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/grid"
 )
@@ -166,3 +169,24 @@ func mapDistance(a, b grid.Point) float64 {
 func distance(a, b grid.Point) float64 {
 	return math.Hypot(mapDistance(a, b), a[grid.Z]-b[grid.Z])
 }
+
+// Numbered returns the index of the shot with this ID.
+func (s *Survey) Numbered(id int) (int, error) {
+	if i := slices.IndexFunc(s.Shots, func(shot Shot) bool { return shot.ID == id }); i >= 0 {
+		return i, nil
+	}
+	if err := CheckNumber(s.Shots, id); err != nil {
+		return 0, err
+	}
+	byID := func(a, b Shot) int { return cmp.Compare(a.ID, b.ID) }
+	nearest := slices.MinFunc(s.Shots, func(a, b Shot) int { return cmp.Compare(max(a.ID-id, id-a.ID), max(b.ID-id, id-b.ID)) })
+	return 0, fault.Input("no shot has the number %d: the %d shots are numbered from %d to %d, and the nearest is %d",
+		id, len(s.Shots), slices.MinFunc(s.Shots, byID).ID, slices.MaxFunc(s.Shots, byID).ID, nearest.ID)
+}
+
+// Fingerprint identifies the survey by its contents: all of its geometry and
+// sampling, and the samples of some hundreds of traces spread evenly over and
+// within the shots. It does not depend on the names, times, format or trace
+// order of the files, nor on which shots are held out. It is quick enough to
+// check a cached index with; [Survey.SampleFingerprint] covers the rest.
+func (s *Survey) Fingerprint() string { return s.index.Fingerprint }

@@ -10,41 +10,44 @@ import (
 	"skipless/internal/grid"
 )
 
+// tableApplier lays the geometry table over the headers.
+type tableApplier struct{ *traceList }
+
 // applyTable replaces header values with those of the geometry table. What the
 // table leaves out stays as the headers have it.
-func (b *builder) applyTable() error {
-	g := b.table
+func (a *tableApplier) applyTable() error {
+	g := a.table
 	if g == nil {
 		return nil
 	}
-	index, err := g.indexRows(b.indexedFiles())
+	index, err := g.indexRows(a.indexedFiles())
 	if err != nil {
 		return err
 	}
 	for _, e := range bothEnds {
-		b.dropReplacedHeights(e)
+		a.dropReplacedHeights(e)
 	}
-	before := b.sample()
+	before := a.sample()
 	used := make([]bool, len(g.Lines))
 	var rows []int
-	for i := range b.traces {
-		rows = index.appendRows(rows[:0], &b.traces[i])
+	for i := range a.traces {
+		rows = index.appendRows(rows[:0], &a.traces[i])
 		for _, row := range rows {
 			used[row] = true
 		}
-		if err := b.applyRows(&b.traces[i], rows); err != nil {
+		if err := a.applyRows(&a.traces[i], rows); err != nil {
 			return err
 		}
 	}
-	b.dropReplacedCoordinates(before)
+	a.dropReplacedCoordinates(before)
 	for _, e := range bothEnds {
-		b.dropRepeatedDepths(e)
+		a.dropRepeatedDepths(e)
 	}
 	if g.Ignored != nil {
-		b.warn("the columns %q of %s are not used; if one is a position, name it as docs/geometry.md does", g.Ignored, filepath.Base(g.path))
+		a.warn("the columns %q of %s are not used; if one is a position, name it as docs/geometry.md does", g.Ignored, filepath.Base(g.path))
 	}
 	if row := slices.Index(used, false); row >= 0 {
-		b.warn("some rows of %s match no trace in use, the first on line %d", filepath.Base(g.path), g.Lines[row])
+		a.warn("some rows of %s match no trace in use, the first on line %d", filepath.Base(g.path), g.Lines[row])
 	}
 	return nil
 }
@@ -52,10 +55,10 @@ func (b *builder) applyTable() error {
 // dropReplacedHeights forgets header elevations that a column of depths replaces.
 // A depth is measured from the headers' ground, but at sea the elevation header
 // holds the depth itself, and a z or a negative depth is measured from the datum.
-func (b *builder) dropReplacedHeights(e end) {
-	g, name := b.table, filepath.Base(b.table.path)
+func (a *tableApplier) dropReplacedHeights(e end) {
+	g, name := a.table, filepath.Base(a.table.path)
 	if g.has(e.key("z")) {
-		b.warn("the %s z of %s is taken as a depth below z = 0; if it is a height, head the column %[1]s_elevation, and otherwise %[1]s_depth", e, name)
+		a.warn("the %s z of %s is taken as a depth below z = 0; if it is a height, head the column %[1]s_elevation, and otherwise %[1]s_depth", e, name)
 	}
 	if g.has(e.key("elevation")) || !g.hasHeight(e) {
 		return
@@ -64,56 +67,57 @@ func (b *builder) dropReplacedHeights(e end) {
 	holeInGround := func(t *trace) bool {
 		return e.elevation(t) != 0 && *e.burial(t) != 0 && *e.burial(t) != -e.elevation(t)
 	}
-	if !fromDatum && (b.aboveDatum(e) || b.any(holeInGround)) {
+	if !fromDatum && (a.aboveDatum(e) || a.any(holeInGround)) {
 		return
 	}
-	if !fromDatum && b.any(func(t *trace) bool { return math.Abs(e.elevation(t)-e.elevation(&b.traces[0])) > leastJump }) {
-		b.warn("the headers' %s elevations are all below z = 0, so they are taken as depths, which those of %s replace; "+
+	if !fromDatum && a.any(func(t *trace) bool { return math.Abs(e.elevation(t)-e.elevation(&a.traces[0])) > leastJump }) {
+		a.warn("the headers' %s elevations are all below z = 0, so they are taken as depths, which those of %s replace; "+
 			"if they are the ground, add a column %[1]s_elevation", e, name)
 	}
-	for i := range b.traces {
-		e.position(&b.traces[i])[grid.Z] = 0
+	for i := range a.traces {
+		e.position(&a.traces[i])[grid.Z] = 0
 	}
 }
 
 // dropRepeatedDepths forgets header elevations that only repeat a column of depths,
 // as those of a writer that takes z as downwards do.
-func (b *builder) dropRepeatedDepths(e end) {
-	if !b.table.has(e.key("depth")) || b.table.has(e.key("elevation")) ||
-		b.any(func(t *trace) bool { return math.Abs(e.elevation(t)-*e.burial(t)) > 0.5 }) { // Headers may hold whole metres.
+func (a *tableApplier) dropRepeatedDepths(e end) {
+	const rounding = 0.5 // Headers may hold whole metres.
+	if !a.table.has(e.key("depth")) || a.table.has(e.key("elevation")) ||
+		a.any(func(t *trace) bool { return math.Abs(e.elevation(t)-*e.burial(t)) > rounding }) {
 		return
 	}
-	for i := range b.traces {
-		e.position(&b.traces[i])[grid.Z] = 0
+	for i := range a.traces {
+		e.position(&a.traces[i])[grid.Z] = 0
 	}
 }
 
 // dropReplacedCoordinates forgets header coordinates that cannot go with the
 // table's. before is a sample of the traces as the headers had them.
-func (b *builder) dropReplacedCoordinates(before []trace) {
-	g := b.table
+func (a *tableApplier) dropReplacedCoordinates(before []trace) {
+	g := a.table
 	forget := func(e end, axes ...int) {
-		for i := range b.traces {
+		for i := range a.traces {
 			for _, axis := range axes {
-				e.position(&b.traces[i])[axis] = 0
+				e.position(&a.traces[i])[axis] = 0
 			}
 		}
 	}
-	if g.hasEveryX() && !g.hasAnyY() && !b.sameX(before) {
-		if b.any(func(t *trace) bool {
-			return t.source[grid.Y] != b.traces[0].source[grid.Y] || t.receiver[grid.Y] != b.traces[0].receiver[grid.Y]
+	if g.hasEveryX() && !g.hasAnyY() && !a.sameX(before) {
+		if a.any(func(t *trace) bool {
+			return t.source[grid.Y] != a.traces[0].source[grid.Y] || t.receiver[grid.Y] != a.traces[0].receiver[grid.Y]
 		}) {
-			b.warn("the x of %s is not that of the headers, so it is taken as the distance along a line and the headers' y is not used; "+
+			a.warn("the x of %s is not that of the headers, so it is taken as the distance along a line and the headers' y is not used; "+
 				"for positions on a map, add source_y and receiver_y", filepath.Base(g.path))
 		}
 		forget(sourceEnd, grid.Y)
 		forget(receiverEnd, grid.Y)
 	}
 	// The table's offsets place whichever end it does not.
-	if !g.has("offset") || !g.has("source_x") && b.offsetsAgree((*trace).mapOffset) {
+	if !g.has("offset") || !g.has("source_x") && a.offsetsAgree((*trace).mapOffset) {
 		return
 	}
-	if !g.has("receiver_x") && (g.has("source_x") || b.any(func(t *trace) bool { return onMap(t.source) })) {
+	if !g.has("receiver_x") && (g.has("source_x") || a.any(func(t *trace) bool { return onMap(t.source) })) {
 		forget(receiverEnd, grid.X, grid.Y)
 	} else if !g.has("source_x") {
 		forget(sourceEnd, grid.X, grid.Y)
@@ -122,18 +126,19 @@ func (b *builder) dropReplacedCoordinates(before []trace) {
 
 // sameX reports whether the table only corrects the x of the headers, by a small
 // part of the survey's length.
-func (b *builder) sameX(before []trace) bool {
+func (a *tableApplier) sameX(before []trace) bool {
 	var moves []float64
 	var length box
-	for i, t := range b.sample() {
+	for i, t := range a.sample() {
 		moves = append(moves, math.Abs(t.source[grid.X]-before[i].source[grid.X]))
 		length.add(grid.Point{t.source[grid.X]})
-		if b.table.has("receiver_x") {
+		if a.table.has("receiver_x") {
 			moves = append(moves, math.Abs(t.receiver[grid.X]-before[i].receiver[grid.X]))
 			length.add(grid.Point{t.receiver[grid.X]})
 		}
 	}
-	return dsp.Quantile(moves, 0.75) <= length.size()/10
+	const mostStations, smallPart = 0.75, 0.1
+	return dsp.Quantile(moves, mostStations) <= smallPart*length.size()
 }
 
 // tableTargets says where each column of values goes. An elevation changes sign.
@@ -155,22 +160,22 @@ var tableTargets = []struct {
 	{column: "offset", sign: 1, target: func(t *trace) *float64 { return &t.offset }},
 }
 
-func (b *builder) applyRows(t *trace, rows []int) error {
+func (a *tableApplier) applyRows(t *trace, rows []int) error {
 	for _, each := range tableTargets {
-		if !b.table.has(each.column) {
+		if !a.table.has(each.column) {
 			continue
 		}
-		value, err := b.tableValue(t, rows, each.column)
+		value, err := a.tableValue(t, rows, each.column)
 		if err != nil {
 			return err
 		}
 		*each.target(t) = each.sign * value
 	}
 	for _, row := range rows {
-		if record := b.table.cell("record", row); !math.IsNaN(record) {
+		if record := a.table.cell("record", row); !math.IsNaN(record) {
 			t.record = int32(record)
 		}
-		if channel := b.table.cell("channel", row); !math.IsNaN(channel) {
+		if channel := a.table.cell("channel", row); !math.IsNaN(channel) {
 			t.channel = int32(channel)
 		}
 	}
@@ -178,20 +183,20 @@ func (b *builder) applyRows(t *trace, rows []int) error {
 }
 
 // tableValue returns what a trace's rows give in a column. One must, and all must agree.
-func (b *builder) tableValue(t *trace, rows []int, column string) (float64, error) {
-	g, found := b.table, math.NaN()
+func (a *tableApplier) tableValue(t *trace, rows []int, column string) (float64, error) {
+	g, found := a.table, math.NaN()
 	for _, row := range rows {
 		cell := g.cell(column, row)
 		if math.IsNaN(cell) {
 			continue
 		}
 		if !math.IsNaN(found) && cell != found {
-			return 0, fault.Input("%s, line %d: %s is %g, but another row gives %g for %s; remove one", g.path, g.Lines[row], column, cell, found, b.where(t))
+			return 0, fault.Input("%s, line %d: %s is %g, but another row gives %g for %s; remove one", g.path, g.Lines[row], column, cell, found, a.where(t))
 		}
 		found = cell
 	}
 	if math.IsNaN(found) {
-		return 0, fault.Input("%s gives no %s for %s (record %d, channel %d); add a row for it", g.path, column, b.where(t), t.record, t.channel)
+		return 0, fault.Input("%s gives no %s for %s (record %d, channel %d); add a row for it", g.path, column, a.where(t), t.record, t.channel)
 	}
 	return found, nil
 }

@@ -106,15 +106,14 @@ func (p *profile) at(x float64) float64 {
 const maxOverhang = 0.5
 
 // standOnProfile gives every source and receiver the elevation of [data] topography.
-func (b *builder) standOnProfile() error {
-	p := b.positions.profile
+func standOnProfile(l *traceList, p *profile) error {
 	if p == nil {
 		return nil
 	}
 	var stations box
 	replaced := false
-	for i := range b.traces {
-		for _, station := range []*grid.Point{&b.traces[i].source, &b.traces[i].receiver} {
+	for i := range l.traces {
+		for _, station := range []*grid.Point{&l.traces[i].source, &l.traces[i].receiver} {
 			stations.add(*station)
 			replaced = replaced || station[grid.Z] != 0
 			station[grid.Z] = -p.at(station[grid.X])
@@ -129,10 +128,10 @@ func (b *builder) standOnProfile() error {
 	case stations.high[grid.Y]-stations.low[grid.Y] > high-low:
 		return fault.Input("%s gives the ground along x, but the stations spread farther along y; give each its elevation in [data] source_positions and receiver_positions", p.path)
 	case overhang > 0:
-		b.warn("%s runs from x = %g to %g m, and the stations from %g to %g m; beyond its ends the ground is taken as level", p.path, first, last, low, high)
+		l.warn("%s runs from x = %g to %g m, and the stations from %g to %g m; beyond its ends the ground is taken as level", p.path, first, last, low, high)
 	}
 	if replaced {
-		b.warn("%s replaces the elevations that the stations had", p.path)
+		l.warn("%s replaces the elevations that the stations had", p.path)
 	}
 	return nil
 }

@@ -23,18 +23,22 @@ const (
 	mostNamed = 3
 )
 
-// dropUnplaced leaves out the traces that lack a source or receiver position,
-// where other traces have one.
-func (b *builder) dropUnplaced() error {
-	if err := b.checkBothHaveY(); err != nil {
+// gapFinder mends or leaves out the traces that lack a position on the map.
+type gapFinder struct{ *traceList }
+
+// fillOrDrop leaves out the traces that lack a source or receiver position, where
+// other traces have one and their record cannot supply it.
+func (f *gapFinder) fillOrDrop() error {
+	f.shareSources()
+	if err := f.checkBothHaveY(); err != nil {
 		return err
 	}
-	hasPositions := func(e end) bool { return b.any(func(t *trace) bool { return onMap(*e.position(t)) }) }
+	hasPositions := func(e end) bool { return f.any(func(t *trace) bool { return onMap(*e.position(t)) }) }
 	if hasPositions(receiverEnd) {
-		b.markOutOfSequence(func(t *trace) float64 { return mapDistance(t.receiver, grid.Point{}) })
-	} else if b.any(func(t *trace) bool { return t.offset != 0 }) && !b.table.has("offset") {
-		b.markBlankOffsets()
-		if err := b.leaveOut(func(t *trace) bool { return t.outOfSequence }, "no receiver position, and an offset of 0 that is out of step with the rest"); err != nil {
+		f.markOutOfSequence(func(t *trace) float64 { return mapDistance(t.receiver, grid.Point{}) })
+	} else if f.any(func(t *trace) bool { return t.offset != 0 }) && !f.table.has("offset") {
+		f.markBlankOffsets()
+		if err := f.leaveOut(func(t *trace) bool { return t.outOfSequence }, "no receiver position, and an offset of 0 that is out of step with the rest"); err != nil {
 			return err
 		}
 	}
@@ -42,52 +46,52 @@ func (b *builder) dropUnplaced() error {
 		if !hasPositions(e) {
 			continue
 		}
-		unplaced := b.unplacedTest(e)
-		if first := b.first(unplaced); first != nil {
+		unplaced := f.unplacedTest(e)
+		if first := f.first(unplaced); first != nil {
 			at := *e.position(first)
 			lack := fmt.Sprintf("no %s position, but one such as (%.10g, %.10g) that is far from the rest or against the offset header", e, at[grid.X], at[grid.Y])
-			if err := b.leaveOut(unplaced, lack); err != nil {
+			if err := f.leaveOut(unplaced, lack); err != nil {
 				return err
 			}
 		}
 	}
-	b.doubtSourceAtZero()
+	f.warnOfSourceAtZero()
 	return nil
 }
 
 // leaveOut names and drops the traces that lack something, unless most do.
-func (b *builder) leaveOut(lacks func(*trace) bool, lack string) error {
+func (f *gapFinder) leaveOut(lacks func(*trace) bool, lack string) error {
 	var named []string
-	for i := 0; i < len(b.traces) && len(named) < mostNamed; i++ {
-		if t := &b.traces[i]; lacks(t) {
-			named = append(named, fmt.Sprintf("%s (record %d, channel %d)", b.where(t), t.record, t.channel))
+	for i := 0; i < len(f.traces) && len(named) < mostNamed; i++ {
+		if t := &f.traces[i]; lacks(t) {
+			named = append(named, fmt.Sprintf("%s (record %d, channel %d)", f.where(t), t.record, t.channel))
 		}
 	}
 	if named == nil {
 		return nil
 	}
-	count := b.count(lacks)
-	found := fmt.Sprintf("%d of the %d traces have %s: %s", count, len(b.traces), lack, strings.Join(named, ", "))
+	count := f.count(lacks)
+	found := fmt.Sprintf("%d of the %d traces have %s: %s", count, len(f.traces), lack, strings.Join(named, ", "))
 	if count > mostNamed {
 		found += fmt.Sprintf(" and %d more", count-mostNamed)
 	}
-	if 2*count > len(b.traces) {
+	if 2*count > len(f.traces) {
 		return fault.Input("%s; %s", found, geometryCure)
 	}
-	b.warn("%s; they are left out (a [data] geometry table can give their positions)", found)
-	b.traces = slices.DeleteFunc(b.traces, func(t trace) bool { return lacks(&t) })
+	f.warn("%s; they are left out (a [data] geometry table can give their positions)", found)
+	f.traces = slices.DeleteFunc(f.traces, func(t trace) bool { return lacks(&t) })
 	return nil
 }
 
 // unplacedTest returns the test of whether a trace lacks the position of one end.
-func (b *builder) unplacedTest(e end) func(*trace) bool {
-	core := b.coreOfSurvey()
+func (f *gapFinder) unplacedTest(e end) func(*trace) bool {
+	core := f.coreOfSurvey()
 	extent := max(core.size(), 1)
 	outside := func(p grid.Point, axis int) float64 { return max(core.low[axis]-p[axis], p[axis]-core.high[axis]) }
 	type record struct{ file, number int32 }
 	hasOffsets, blank := map[record]bool{}, map[[2]grid.Point]int{}
-	for i := range b.traces {
-		t := &b.traces[i]
+	for i := range f.traces {
+		t := &f.traces[i]
 		if t.offset != 0 {
 			hasOffsets[record{t.file, t.record}] = true
 		}
@@ -96,12 +100,12 @@ func (b *builder) unplacedTest(e end) func(*trace) bool {
 		}
 	}
 	// A table's positions replace those that the offset headers were worked out from.
-	trustOffsets := !b.table.has("source_x") && !b.table.has("receiver_x") && b.offsetsAgreeWhere(
+	trustOffsets := !f.table.has("source_x") && !f.table.has("receiver_x") && f.offsetsAgreeWhere(
 		func(t *trace) bool { return onMap(t.source) && onMap(t.receiver) }, (*trace).mapOffset)
 	return func(t *trace) bool {
 		p := *e.position(t)
 		// A shot may be fired from far off the spread, and a station may truly be at zero.
-		believed := b.inReach(t) && (e == sourceEnd || t.offset != 0 && t.offsetAgrees(t.mapOffset()))
+		believed := f.inReach(t) && (e == sourceEnd || t.offset != 0 && t.offsetAgrees(t.mapOffset()))
 		for _, axis := range []int{grid.X, grid.Y} {
 			if !believed && (p[axis] == 0 && outside(p, axis) > farExtents*extent || outside(p, axis) > wildExtents*extent) {
 				return true
@@ -127,14 +131,14 @@ func (b *builder) unplacedTest(e end) func(*trace) bool {
 const mostRepeats = 8
 
 // inReach reports whether any wave can get to the receiver before the trace ends.
-func (b *builder) inReach(t *trace) bool { return t.mapOffset() <= fastestWave*b.endTime(t) }
+func (f *gapFinder) inReach(t *trace) bool { return t.mapOffset() <= fastestWave*f.endTime(t) }
 
 // coreOfSurvey is the box on the map that holds the sources and receivers, but
 // for those at zero and a few far out.
-func (b *builder) coreOfSurvey() (core box) {
+func (f *gapFinder) coreOfSurvey() (core box) {
 	const trimmed = 0.1
-	sample := b.sample()
-	if reached := slices.DeleteFunc(slices.Clone(sample), func(t trace) bool { return !b.inReach(&t) }); 2*len(reached) > len(sample) {
+	sample := f.sample()
+	if reached := slices.DeleteFunc(slices.Clone(sample), func(t trace) bool { return !f.inReach(&t) }); 2*len(reached) > len(sample) {
 		sample = reached
 	}
 	for _, e := range bothEnds {
@@ -156,35 +160,16 @@ func (b *builder) coreOfSurvey() (core box) {
 
 // checkBothHaveY refuses headers in which only the sources, or only the receivers,
 // have a y, if the offsets show that the two lie on one line.
-func (b *builder) checkBothHaveY() error {
+func (f *gapFinder) checkBothHaveY() error {
 	for _, e := range bothEnds {
-		hasY := func(e end) bool { return b.any(func(t *trace) bool { return e.position(t)[grid.Y] != 0 }) }
-		if hasY(e) || !hasY(e.other()) || !b.any(func(t *trace) bool { return onMap(*e.position(t)) }) || b.offsetsAgree((*trace).mapOffset) {
+		hasY := func(e end) bool { return f.any(func(t *trace) bool { return e.position(t)[grid.Y] != 0 }) }
+		if hasY(e) || !hasY(e.other()) || !f.any(func(t *trace) bool { return onMap(*e.position(t)) }) || f.offsetsAgree((*trace).mapOffset) {
 			continue
 		}
-		if b.offsetsAgree(func(t *trace) float64 { return math.Abs(t.source[grid.X] - t.receiver[grid.X]) }) {
+		if f.offsetsAgree(func(t *trace) float64 { return math.Abs(t.source[grid.X] - t.receiver[grid.X]) }) {
 			return fault.Input(`%s: the %ss have a y and the %ss have none, and the offset headers match x alone; `+
-				`set [data] header_bytes = { %[2]s_y = "none" }, or give %[3]s_y in a [data] geometry table`, b.name(), e.other(), e)
+				`set [data] header_bytes = { %[2]s_y = "none" }, or give %[3]s_y in a [data] geometry table`, f.name(), e.other(), e)
 		}
 	}
 	return nil
-}
-
-// doubtStrayOffsets names the first of a few traces whose coordinates contradict
-// their offset header. It is for a survey in which most agree.
-func (b *builder) doubtStrayOffsets() {
-	if b.table.has("source_x") || b.table.has("receiver_x") {
-		return
-	}
-	// Offsets are often nominal, or taken along a slope or a crooked line.
-	const slackShare, slackMetres = 0.25, 5
-	stray := func(t *trace) bool {
-		offset := math.Abs(t.offset)
-		return offset != 0 && math.Abs(t.mapOffset()-offset) > slackMetres+slackShare*offset
-	}
-	if t := b.first(stray); t != nil {
-		b.warn("the coordinates contradict the offset header: %s (record %d, channel %d) is %.6g m from its source, not %.6g m%s; "+
-			"the coordinates are used, so correct them with [data] geometry or kill the traces",
-			b.where(t), t.record, t.channel, t.mapOffset(), math.Abs(t.offset), andMore(b.count(stray)-1, "trace"))
-	}
 }

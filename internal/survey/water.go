@@ -10,16 +10,16 @@ import (
 // isWaterDepth reports whether a header value can be the depth of a sea.
 func isWaterDepth(depth float32) bool { return depth > 0 && depth < deepestSea }
 
-// waterDepth is the least water depth at a source or, failing that, at a
+// leastWaterDepth is the least water depth at a source or, failing that, at a
 // receiver. It is 0 unless most traces have one, and every source can be afloat.
-func (b *builder) waterDepth() float64 {
+func leastWaterDepth(l *traceList) float64 {
 	least, given := math.Inf(1), 0
-	for i := range b.traces {
-		if depth := cmp.Or(b.traces[i].water, b.traces[i].receiverWater); isWaterDepth(depth) {
+	for i := range l.traces {
+		if depth := cmp.Or(l.traces[i].water, l.traces[i].receiverWater); isWaterDepth(depth) {
 			least, given = min(least, float64(depth)), given+1
 		}
 	}
-	if 2*given <= len(b.traces) || b.any(func(t *trace) bool { return t.source[grid.Z] < 0 }) {
+	if 2*given <= len(l.traces) || l.any(func(t *trace) bool { return t.source[grid.Z] < 0 }) {
 		return 0
 	}
 	return least
@@ -27,25 +27,25 @@ func (b *builder) waterDepth() float64 {
 
 // layOnSeaFloor puts receivers that have no depth at the water depth of their
 // headers, if they stay put while the source moves, as nothing afloat does.
-func (b *builder) layOnSeaFloor() bool {
-	if b.waterDepth() == 0 || b.any(func(t *trace) bool { return !isWaterDepth(t.receiverWater) }) || !b.receiversStayPut() {
+func (d *depthSettler) layOnSeaFloor() bool {
+	if leastWaterDepth(d.traceList) == 0 || d.any(func(t *trace) bool { return !isWaterDepth(t.receiverWater) }) || !receiversStayPut(d.traceList) {
 		return false
 	}
-	for i := range b.traces {
-		b.traces[i].receiver[grid.Z] = float64(b.traces[i].receiverWater)
+	for i := range d.traces {
+		d.traces[i].receiver[grid.Z] = float64(d.traces[i].receiverWater)
 	}
-	b.warn("the headers give no receiver depth or elevation; the receivers stay put in water, so they are laid on the sea floor, " +
+	d.warn("the headers give no receiver depth or elevation; the receivers stay put in water, so they are laid on the sea floor, " +
 		"at the water depth of bytes 65-68 ([data] receiver_depth overrides this)")
 	return true
 }
 
 // receiversStayPut reports whether the middle of the spread moves far less than the source does.
-func (b *builder) receiversStayPut() bool {
+func receiversStayPut(l *traceList) bool {
 	spreads := map[grid.Point]box{}
-	for i := range b.traces {
-		spread := spreads[b.traces[i].source]
-		spread.add(b.traces[i].receiver)
-		spreads[b.traces[i].source] = spread
+	for i := range l.traces {
+		spread := spreads[l.traces[i].source]
+		spread.add(l.traces[i].receiver)
+		spreads[l.traces[i].source] = spread
 	}
 	var sources, middles box
 	for source, spread := range spreads {
@@ -57,13 +57,13 @@ func (b *builder) receiversStayPut() bool {
 
 // mendSourceDepths gives their neighbours' depth to the few sources of a marine
 // survey that have none. On land, a shot at the surface among shot holes is usual.
-func (b *builder) mendSourceDepths() {
+func (d *depthSettler) mendSourceDepths() {
 	missing := func(t *trace) bool { return t.source[grid.Z] == 0 }
-	first := b.first(missing)
-	if first == nil || b.any(func(t *trace) bool { return t.source[grid.Z] < 0 || t.receiver[grid.Z] <= 0 }) {
+	first := d.first(missing)
+	if first == nil || d.any(func(t *trace) bool { return t.source[grid.Z] < 0 || t.receiver[grid.Z] <= 0 }) {
 		return
 	}
-	known, unknown := b.stationsOf(sourceEnd, func(t *trace) bool { return !missing(t) }), b.stationsOf(sourceEnd, missing)
+	known, unknown := d.stationsOf(sourceEnd, func(t *trace) bool { return !missing(t) }), d.stationsOf(sourceEnd, missing)
 	if len(known.points) < 2 || len(unknown.points) > len(known.points) || known.inWells() {
 		return
 	}
@@ -71,26 +71,26 @@ func (b *builder) mendSourceDepths() {
 	if !known.roughness().isJump(near[grid.Z], apart) {
 		return
 	}
-	b.warn("%s has no depth where its neighbours are %.6g m deep, so it is given theirs%s (a [data] geometry table can give the true one)",
-		b.station(sourceEnd, first), known.zAt(first.source), andMore(len(unknown.points)-1, sourceEnd))
-	for i := range b.traces {
-		if t := &b.traces[i]; missing(t) {
+	d.warn("%s has no depth where its neighbours are %.6g m deep, so it is given theirs%s (a [data] geometry table can give the true one)",
+		d.station(sourceEnd, first), known.zAt(first.source), andMore(len(unknown.points)-1, sourceEnd))
+	for i := range d.traces {
+		if t := &d.traces[i]; missing(t) {
 			t.source[grid.Z] = known.zAt(t.source)
 		}
 	}
 }
 
-// doubtWaterDepths warns of sources or receivers that cannot be in the water
+// warnOfWaterDepths warns of sources or receivers that cannot be in the water
 // that the headers give.
-func (b *builder) doubtWaterDepths() {
-	if b.waterDepth() == 0 {
+func (d *depthSettler) warnOfWaterDepths() {
+	if leastWaterDepth(d.traceList) == 0 {
 		return
 	}
-	if t := b.first(func(t *trace) bool { return t.receiver[grid.Z] < 0 }); t != nil && b.ReceiverDepth == nil && !b.heightsExplained {
-		b.warn("the headers give a water depth, but %s is %g m above the sea; if its elevation is a depth, set [data] header_bytes = { receiver_depth = 41 }",
-			b.station(receiverEnd, t), -t.receiver[grid.Z])
+	if t := d.first(func(t *trace) bool { return t.receiver[grid.Z] < 0 }); t != nil && d.ReceiverDepth == nil && !d.heightsExplained {
+		d.warn("the headers give a water depth, but %s is %g m above the sea; if its elevation is a depth, set [data] header_bytes = { receiver_depth = 41 }",
+			d.station(receiverEnd, t), -t.receiver[grid.Z])
 	}
-	if t := b.first(func(t *trace) bool { return isWaterDepth(t.water) && t.source[grid.Z] > float64(t.water)+leastJump }); t != nil && b.SourceDepth == nil {
-		b.warn("%s is %g m deep, in water of %g m; if it is not under the sea floor, set [data] source_depth", b.station(sourceEnd, t), t.source[grid.Z], t.water)
+	if t := d.first(func(t *trace) bool { return isWaterDepth(t.water) && t.source[grid.Z] > float64(t.water)+leastJump }); t != nil && d.SourceDepth == nil {
+		d.warn("%s is %g m deep, in water of %g m; if it is not under the sea floor, set [data] source_depth", d.station(sourceEnd, t), t.source[grid.Z], t.water)
 	}
 }

@@ -66,7 +66,7 @@ func (s *Survey) write(path string, options segy.WriterOptions, likeInput bool, 
 			options.Text = "" // The input's is kept.
 			return s.writeLikeInput(stream, options, filepath.Dir(path), checked)
 		}
-		return s.writeLayout(stream, options, checked)
+		return writeLayout(s, stream, options, checked)
 	})
 	if shotErr != nil {
 		return shotErr

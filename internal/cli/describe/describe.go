@@ -145,8 +145,15 @@ const (
 	spectrumSamples = 1 << 14
 )
 
+const (
+	// leastSamples is the shortest trace that has a spectrum to show.
+	leastSamples = 16
+	// bandLevel is 20 dB below the peak.
+	bandLevel = 0.1
+)
+
 func measureSpectrum(file survey.TraceFile) (*Spectrum, error) {
-	if file.Interval() == 0 || file.Samples() < 16 {
+	if file.Interval() == 0 || file.Samples() < leastSamples {
 		return nil, nil
 	}
 	g := gather.New(gather.Axis{Interval: file.Interval(), Samples: min(file.Samples(), spectrumSamples)}, min(file.Traces(), spectrumTraces))
@@ -155,7 +162,7 @@ func measureSpectrum(file survey.TraceFile) (*Spectrum, error) {
 			return nil, err
 		}
 	}
-	band := dsp.UsableBand(g, 0.1)
+	band := dsp.UsableBand(g, bandLevel)
 	if band.High == 0 {
 		return nil, nil
 	}
@@ -173,9 +180,9 @@ func Scan(ctx context.Context, options survey.Options) (Shots, error) {
 		return Shots{}, err
 	}
 	defer s.Close()
-	doubt, err := starter.CheckArrivals(ctx, s)
-	if doubt != "" {
-		s.Warnings = append(s.Warnings, doubt)
+	warning, err := starter.CheckArrivals(ctx, s)
+	if warning != "" {
+		s.Warnings = append(s.Warnings, warning)
 	}
 	return Shots{Geometry: summarise(s), Warnings: s.Warnings}, err
 }

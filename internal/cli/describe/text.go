@@ -68,14 +68,14 @@ func list[T int | float64](values []T) string {
 
 // bars draws the spectrum in one line, from -40 dB to the peak.
 func (s Spectrum) bars() string {
-	const width = 48
+	const width, depth = 48, 40 // characters and decibels
 	levels := []rune(" ▁▂▃▄▅▆▇█")
 	bins := min(len(s.amplitude), int(2*s.Band[1]/s.step)+2)
 	bars := make([]rune, width)
 	for i := range bars {
 		from := i * bins / width
 		decibels := 20 * math.Log10(slices.Max(s.amplitude[from:max(from+1, (i+1)*bins/width)]))
-		bars[i] = levels[int(math.Round(8*min(max(1+decibels/40, 0), 1)))]
+		bars[i] = levels[int(math.Round(8*min(max(1+decibels/depth, 0), 1)))]
 	}
 	return fmt.Sprintf("0 |%s| %s Hz, 5 dB a step", string(bars), number(float64(bins-1)*s.step, 0))
 }
@@ -113,7 +113,8 @@ func (s Shots) String() string {
 	if g.Line != nil {
 		out.add("line", "%s, azimuth %s°; x is measured along it", survey.FormatLine(g.Line[:]...), number(survey.Azimuth(*g.Line), 1))
 	}
-	if c := g.CrossLine; g.Area == nil && (g.Line != nil || c.Max >= 0.005) {
+	const leastShown = 0.005 // metres; less rounds to zero
+	if c := g.CrossLine; g.Area == nil && (g.Line != nil || c.Max >= leastShown) {
 		out.add("cross-line", "up to %s m, %s m RMS; offsets shorten by up to %s m", number(c.Max, 2), number(c.RMS, 2), number(c.OffsetError, 2))
 	}
 	return out.String()
