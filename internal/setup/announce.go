@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 
+	"skipless/internal/ground"
 	"skipless/internal/jobfile"
 	"skipless/internal/machine"
 	"skipless/internal/ranks"
@@ -97,4 +98,16 @@ func (s *Setup) WriteResolved(resolved jobfile.File) error {
 		return err
 	}
 	return durable.WriteBytes(path, append([]byte("# The job as it was run, with every default filled in.\n"), text...))
+}
+
+// writeGround keeps the ground in the output folder, for the pictures.
+func (s *Setup) writeGround() error {
+	path := s.OutputFile(ground.FileName)
+	if s.Ground == nil {
+		return nil
+	}
+	if rundir.SameFile(path, s.File.Resolve(s.File.Model.Surface)) {
+		return nil
+	}
+	return durable.WriteBytes(path, s.Ground.Table())
 }

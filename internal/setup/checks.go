@@ -7,8 +7,6 @@ import (
 
 	"skipless/internal/fault"
 	"skipless/internal/grid"
-	"skipless/internal/jobfile"
-	"skipless/internal/rundir"
 	"skipless/internal/survey"
 )
 
@@ -22,8 +20,8 @@ const (
 
 // lineWarnings warns of a line that does not end at the model's last column. Only
 // its start and direction place the survey, so a wrong spacing would go unseen.
-func (s *Setup) lineWarnings() (warnings []string) {
-	line, g := s.Line, s.Grid
+func (l *loader) lineWarnings() (warnings []string) {
+	line, g := l.Line, l.Grid
 	if line == nil {
 		return nil
 	}
@@ -44,33 +42,33 @@ func (s *Setup) lineWarnings() (warnings []string) {
 	return warnings
 }
 
-func (s *Setup) checkPositions() error {
-	g := s.Grid
-	low, high := s.Survey.Extent()
+func (l *loader) checkPositions() error {
+	g := l.Grid
+	low, high := l.Survey.Extent()
 	if !g.Contains(low) || !g.Contains(high) {
 		cure := "set origin, shape or spacing in [model] to cover them, or line if the headers hold map coordinates; 'skipless init' writes a job that fits"
-		if s.Line != nil && s.Given["model.line"] == "" {
-			cure += "; the start model's headers place it at line = " + survey.FormatLine(s.Site.Line...)
+		if l.Line != nil && l.Given["model.line"] == "" {
+			cure += "; the start model's headers place it at line = " + survey.FormatLine(l.Site.Line...)
 		}
 		if low[grid.Z] < g.Origin[grid.Z] || high[grid.Z] > g.End()[grid.Z] {
 			cure += "; source_depth and receiver_depth in [data] override the headers' depths"
 		}
 		return fault.Input("sources or receivers lie outside the model: the survey spans %s, and the model %s%s; %s",
-			DescribeExtent(g, low, high), DescribeExtent(g, g.Origin, g.End()), s.nameFewOutside(), cure)
+			DescribeExtent(g, low, high), DescribeExtent(g, g.Origin, g.End()), l.nameFewOutside(), cure)
 	}
-	if !s.File.Solver.FreeSurface {
+	if !l.File.Solver.FreeSurface {
 		return nil
 	}
-	buried := func(at grid.Point) bool { return at[grid.Z] > s.groundAt(at)+1e-3*g.Spacing[grid.Z] }
-	geophones := s.usesGeophones()
-	for _, shot := range s.Survey.Shots {
+	buried := func(at grid.Point) bool { return at[grid.Z] > l.groundAt(at)+1e-3*g.Spacing[grid.Z] }
+	geophones := l.usesGeophones()
+	for _, shot := range l.Survey.Shots {
 		if !buried(shot.Source) {
 			return fault.Input("the source of shot %d lies on the free surface, where pressure is zero, so it would radiate nothing; set source_depth in [data], or free_surface = false", shot.ID)
 		}
 		if geophones || slices.ContainsFunc(shot.Receivers, buried) {
 			continue
 		}
-		if s.Ground != nil {
+		if l.Ground != nil {
 			return fault.Input("the receivers of shot %d lie on the ground, where pressure is zero; set receivers = \"geophone\" in [processing], or give them their depths", shot.ID)
 		}
 		return fault.Input("the receivers of shot %d lie on the free surface, where pressure is zero; set receiver_depth in [data], receivers = \"geophone\" in [processing], or free_surface = false", shot.ID)
@@ -78,33 +76,25 @@ func (s *Setup) checkPositions() error {
 	return nil
 }
 
-// CheckOverwrites refuses a job if one of these outputs is also one of its inputs.
-func (s *Setup) CheckOverwrites(outputs ...string) error {
-	f := s.File
-	var inputs []string
-	if !s.FromLayout {
-		inputs, _ = survey.ListFiles(f.Data.Files, f.Dir()) // A bad pattern has been reported.
-	}
-	for _, name := range []string{f.Model.Velocity.File, f.Model.Truth, f.Model.Mask, f.Source.File} {
-		if name != "" {
-			inputs = append(inputs, f.Resolve(name))
+// nameFewOutside names a trace that lies outside the model, if it is one of few.
+// Then the trace is likelier to be wrong than the model.
+func (l *loader) nameFewOutside() string {
+	const fewShare = 0.25
+	var first string
+	outside := 0
+	for _, shot := range l.Survey.Shots {
+		for k, at := range shot.Receivers {
+			if l.Grid.Contains(shot.Source) && l.Grid.Contains(at) {
+				continue
+			}
+			outside++
+			if first == "" {
+				first = fmt.Sprintf("channel %d of shot %d", shot.Channels[k], shot.ID)
+			}
 		}
 	}
-	if f.Model.Surface != "" && f.Model.Surface != jobfile.SurfaceOfSurvey {
-		inputs = append(inputs, f.Resolve(f.Model.Surface))
+	if l.Purpose == Modelling || float64(outside) > fewShare*float64(l.Survey.Traces()) {
+		return ""
 	}
-	for _, key := range f.Model.ByName() {
-		if key.File != "" {
-			inputs = append(inputs, f.Resolve(key.File))
-		}
-	}
-	for _, well := range f.Wells {
-		inputs = append(inputs, f.Resolve(well.File))
-	}
-	for _, input := range inputs {
-		if slices.ContainsFunc(outputs, func(output string) bool { return rundir.SameFile(input, output) }) {
-			return fault.Input("%s: %s is an input, and this run would write over it; choose another output folder", f.Path, survey.DisplayPath(input))
-		}
-	}
-	return nil
+	return fmt.Sprintf(" (%d of the %d traces are outside, first %s, and kill in [processing] leaves out any with a wrong position)", outside, l.Survey.Traces(), first)
 }

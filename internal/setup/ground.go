@@ -13,12 +13,10 @@ import (
 	"skipless/internal/jobfile"
 	"skipless/internal/model"
 	"skipless/internal/modelio"
-	"skipless/internal/rundir"
-	"skipless/internal/rundir/durable"
 	"skipless/internal/survey"
 )
 
-// This file reads the surface of [model], and stands the survey on it.
+// This file reads the surface of [model].
 
 // Distances from the ground, in rows of the job's grid.
 const (
@@ -138,90 +136,6 @@ func GroundOf(s *survey.Survey) (*ground.Surface, error) {
 // groundAt is the z of the ground at a position, as the solver sees it.
 func (m Model) groundAt(p grid.Point) float64 {
 	return max(m.Grid.Origin[grid.Z], m.Ground.Depth(p[grid.X], p[grid.Y]))
-}
-
-// eachStation calls visit with every source and receiver of the survey.
-func (s *Setup) eachStation(visit func(shot survey.Shot, at *grid.Point)) {
-	for i := range s.Survey.Shots {
-		shot := &s.Survey.Shots[i]
-		visit(*shot, &shot.Source)
-		for k := range shot.Receivers {
-			visit(*shot, &shot.Receivers[k])
-		}
-	}
-}
-
-// standOnGround brings stations that are a little in the air down to the ground,
-// and puts the sources just under it.
-func (s *Setup) standOnGround() error {
-	if s.Ground == nil {
-		return nil
-	}
-	s.drapeLevelSurvey()
-	row := s.Grid.Spacing[grid.Z]
-	var (
-		least, leastShot = math.Inf(1), 0 // depth under the ground
-		leastAt          grid.Point
-	)
-	s.eachStation(func(shot survey.Shot, at *grid.Point) {
-		depth := at[grid.Z] - s.Ground.Depth(at[grid.X], at[grid.Y])
-		if depth < least {
-			least, leastShot, leastAt = depth, shot.ID, *at
-		}
-		at[grid.Z] -= min(depth, 0)
-	})
-	highest := fmt.Sprintf("a station of shot %d, at x = %.6g m and z = %.6g m,", leastShot, leastAt[grid.X], leastAt[grid.Z])
-	const cure = `check that the table and the headers share a datum, or set surface = "survey"`
-	switch {
-	case least < -mostAirRows*row:
-		return fault.Input("%s is %.3g m above the ground of %s; %s", highest, -least, s.File.Model.Surface, cure)
-	case least < -notedAirRows*row:
-		s.Warnings = append(s.Warnings, fmt.Sprintf("%s is %.3g m above the ground, so it and any like it are put on the ground; %s", highest, -least, cure))
-	case least > buriedRows*row:
-		s.Warnings = append(s.Warnings, fmt.Sprintf("every source and receiver is at least %.3g m under the ground; if they stood on it, %s", least, cure))
-	}
-	s.ReceiversOnGround = true
-	for i := range s.Survey.Shots {
-		shot := &s.Survey.Shots[i]
-		// Twice the depth allows for rounding. A source outside the grid is refused later, as it was given.
-		if top := s.groundAt(shot.Source); s.Grid.Contains(shot.Source) && shot.Source[grid.Z] < top+2*sourceRows*row {
-			shot.Source[grid.Z] = top + sourceRows*row
-		}
-		s.ReceiversOnGround = s.ReceiversOnGround && !slices.ContainsFunc(shot.Receivers, func(at grid.Point) bool { return at[grid.Z] > s.groundAt(at)+shallowRows*row })
-	}
-	return nil
-}
-
-// drapeLevelSurvey counts z from the ground in a survey that has no elevations.
-func (s *Setup) drapeLevelSurvey() {
-	if s.File.Model.Surface == jobfile.SurfaceOfSurvey || slices.ContainsFunc(s.Survey.Shots, func(shot survey.Shot) bool {
-		receivers := shot.Receivers
-		if s.Survey.Reciprocal {
-			receivers = []grid.Point{shot.Source}
-		}
-		return slices.ContainsFunc(receivers, func(at grid.Point) bool { return at[grid.Z] != 0 })
-	}) {
-		return
-	}
-	for i := range s.Survey.Shots { // Shots may share their receivers' memory.
-		s.Survey.Shots[i].Receivers = slices.Clone(s.Survey.Shots[i].Receivers)
-	}
-	s.eachStation(func(_ survey.Shot, at *grid.Point) { at[grid.Z] += s.Ground.Depth(at[grid.X], at[grid.Y]) })
-	if !s.FromLayout {
-		s.Warnings = append(s.Warnings, "every receiver is at z = 0, so the survey is taken to have no elevations, and its depths are counted from the ground")
-	}
-}
-
-// writeGround keeps the ground in the output folder, for the pictures.
-func (s *Setup) writeGround() error {
-	path := s.OutputFile(ground.FileName)
-	if s.Ground == nil {
-		return nil
-	}
-	if rundir.SameFile(path, s.File.Resolve(s.File.Model.Surface)) {
-		return nil
-	}
-	return durable.WriteBytes(path, s.Ground.Table())
 }
 
 // ModelError is the relative error of a velocity against the true one, which the

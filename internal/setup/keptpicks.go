@@ -25,18 +25,18 @@ type keptPicks struct {
 }
 
 // keptPicks has no path unless the job is inverted, since only then are all samples fingerprinted.
-func (s *Setup) keptPicks() keptPicks {
-	if s.Purpose != Inverting {
+func (p picker) keptPicks() keptPicks {
+	if p.Purpose != Inverting {
 		return keptPicks{}
 	}
-	hash, options := sha256.New(), s.File.Processing
-	fmt.Fprintln(hash, keptPicksVersion, s.DataFingerprint, s.Survey.SampleFingerprint(),
-		options.Kill, options.KeepNoisy != nil && *options.KeepNoisy, s.picksOnsets(), s.sharesTriggers())
-	for shot := 0; shot < len(s.Survey.Shots) && !s.picksOnsets(); shot++ {
-		pulse := s.pulse(shot)
+	hash, options := sha256.New(), p.File.Processing
+	fmt.Fprintln(hash, keptPicksVersion, p.DataFingerprint, p.Survey.SampleFingerprint(),
+		options.Kill, options.KeepNoisy != nil && *options.KeepNoisy, p.picksOnsets(), p.sharesTriggers())
+	for shot := 0; shot < len(p.Survey.Shots) && !p.picksOnsets(); shot++ {
+		pulse := p.pulse(shot)
 		fmt.Fprintln(hash, pulse.Signal, pulse.Slowest, pulse.Water, pulse.Wavelet.Axis, Fingerprint(pulse.Wavelet.Data))
 	}
-	return keptPicks{path: s.OutputFile(rundir.KeptPicks), key: hash.Sum(nil)}
+	return keptPicks{path: p.OutputFile(rundir.KeptPicks), key: hash.Sum(nil)}
 }
 
 // load returns no picks, and no error, where the file is missing, stale or damaged.

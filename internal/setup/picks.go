@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"skipless/internal/gather"
-	"skipless/internal/jobfile"
 	"skipless/internal/process"
 	"skipless/internal/process/picking"
 	"skipless/internal/ranks"
@@ -27,24 +26,6 @@ func (s *Setup) ReadsPicksFrom(path string) bool {
 	return slices.ContainsFunc(s.picksFiles(), func(name string) bool { return rundir.SameFile(s.File.Resolve(name), path) })
 }
 
-// readPicks reads each picks file, and matches it with the survey.
-func (s *Setup) readPicks() error {
-	s.picks = map[string]*picking.Result{}
-	for _, name := range s.picksFiles() {
-		if s.picks[name] != nil || s.Purpose == Modelling {
-			continue
-		}
-		path := s.File.Resolve(name)
-		picks, warnings, err := picking.Read(path, s.Survey, s.sharesTriggers())
-		if err != nil {
-			return err
-		}
-		s.picks[name] = &picks
-		s.Warnings = slices.Concat(s.Warnings, warnings, picks.Warnings(s.Survey.Shots), picks.StrayWarnings(path, s.Survey.Shots))
-	}
-	return nil
-}
-
 // sharesTriggers reports whether a shot's traces may all be mistimed alike. A gun's
 // timing is good, and a receiver gather has a trigger for each trace.
 func (s *Setup) sharesTriggers() bool { return s.OnLand() && !s.Survey.Reciprocal }
@@ -54,66 +35,6 @@ func (s *Setup) sharesTriggers() bool { return s.OnLand() && !s.Survey.Reciproca
 // delay, and they are timed as pulses, which noise disturbs less.
 func (s *Setup) picksOnsets() bool {
 	return s.Signal.Reach.High == 0 || s.File.Source.Estimate && s.OnLand()
-}
-
-// needsAutomaticPicks reports whether any stage may use picks that no file gives.
-func (s *Setup) needsAutomaticPicks() bool {
-	f := s.File
-	if s.Purpose == Training || f.Processing.Window.PicksFile() != "" {
-		return false
-	}
-	needs := func(st jobfile.Stage) bool {
-		options := f.Processing.With(st.Processing)
-		windowed := options.Window != nil && options.Window.After > 0 && s.picksOnsets()
-		return options.Window.PicksFile() == "" && (windowed || st.FitsPicks() || options.HoldsSourceDelay())
-	}
-	forRecipe := s.UsesRecipe() && (f.Recipe.FirstBreaks == nil || *f.Recipe.FirstBreaks)
-	return s.Purpose == Picking || forRecipe || len(f.Stages) == 0 && needs(jobfile.Stage{}) || slices.ContainsFunc(f.Stages, needs)
-}
-
-// examineGathers makes the picks that the job needs, and finds the faults of its
-// records. Where picks do not show the reversed channels, they are sought by themselves.
-func (s *Setup) examineGathers(ctx context.Context, team *ranks.Team) error {
-	if s.Purpose == Modelling {
-		return nil
-	}
-	if s.needsAutomaticPicks() {
-		if err := s.makePicks(ctx, team); err != nil {
-			return err
-		}
-	}
-	if picks, files := s.Picks(nil), s.picksFiles(); picks != nil {
-		s.Corrections = *picks
-	} else if len(files) > 0 {
-		s.Corrections = *s.picks[files[0]]
-	}
-	if keep := s.File.Processing.KeepNoisy; s.Corrections.PolarityKnown || keep != nil && *keep {
-		return nil
-	}
-	reversed, err := picking.FindReversed(s.Survey.Shots, s.reader(ctx, team))
-	s.Corrections.Reversed = reversed
-	s.Warnings = append(s.Warnings, picking.Result{Reversed: reversed}.Warnings(s.Survey.Shots)...)
-	return s.Naming(err)
-}
-
-// makePicks picks the survey on all ranks, unless the output folder holds the picks of an earlier launch.
-func (s *Setup) makePicks(ctx context.Context, team *ranks.Team) error {
-	kept := s.keptPicks()
-	picks, err := ranks.FromLeader(team, kept.load)
-	if err != nil {
-		return err
-	}
-	if picks.Breaks == nil {
-		if picks, err = s.pick(ctx, team); err != nil {
-			return s.Naming(err)
-		}
-		if err := team.Lead(func() error { return kept.save(picks) }); err != nil {
-			return err
-		}
-	}
-	s.picks[""] = &picks
-	s.Warnings = append(s.Warnings, picks.Warnings(s.Survey.Shots)...)
-	return nil
 }
 
 // Picks returns the first breaks for a stage with this window: those of its own file,
@@ -150,3 +71,68 @@ func (s *Setup) Read(shot int) (gather.Gather, error) {
 	}
 	return s.Corrections.Correct(shot, g), nil
 }
+
+// readPicks reads each picks file, and matches it with the survey.
+func (l *loader) readPicks() error {
+	l.picks = map[string]*picking.Result{}
+	for _, name := range l.picksFiles() {
+		if l.picks[name] != nil || l.Purpose == Modelling {
+			continue
+		}
+		path := l.File.Resolve(name)
+		picks, warnings, err := picking.Read(path, l.Survey, l.sharesTriggers())
+		if err != nil {
+			return err
+		}
+		l.picks[name] = &picks
+		l.Warnings = slices.Concat(l.Warnings, warnings, picks.Warnings(l.Survey.Shots), picks.StrayWarnings(path, l.Survey.Shots))
+	}
+	return nil
+}
+
+// examineGathers makes the picks that the job needs, and finds the faults of its
+// records. Where picks do not show the reversed channels, they are sought by themselves.
+func (l *loader) examineGathers(ctx context.Context, team *ranks.Team) error {
+	if l.Purpose == Modelling {
+		return nil
+	}
+	if l.picker().needsAutomaticPicks() {
+		if err := l.makePicks(ctx, team); err != nil {
+			return err
+		}
+	}
+	if picks, files := l.Picks(nil), l.picksFiles(); picks != nil {
+		l.Corrections = *picks
+	} else if len(files) > 0 {
+		l.Corrections = *l.picks[files[0]]
+	}
+	if keep := l.File.Processing.KeepNoisy; l.Corrections.PolarityKnown || keep != nil && *keep {
+		return nil
+	}
+	reversed, err := picking.FindReversed(l.Survey.Shots, l.picker().reader(ctx, team))
+	l.Corrections.Reversed = reversed
+	l.Warnings = append(l.Warnings, picking.Result{Reversed: reversed}.Warnings(l.Survey.Shots)...)
+	return l.Naming(err)
+}
+
+// makePicks picks the survey on all ranks, unless the output folder holds the picks of an earlier launch.
+func (l *loader) makePicks(ctx context.Context, team *ranks.Team) error {
+	kept := l.picker().keptPicks()
+	picks, err := ranks.FromLeader(team, kept.load)
+	if err != nil {
+		return err
+	}
+	if picks.Breaks == nil {
+		if picks, err = l.picker().pick(ctx, team); err != nil {
+			return l.Naming(err)
+		}
+		if err := team.Lead(func() error { return kept.save(picks) }); err != nil {
+			return err
+		}
+	}
+	l.picks[""] = &picks
+	l.Warnings = append(l.Warnings, picks.Warnings(l.Survey.Shots)...)
+	return nil
+}
+
+func (l *loader) picker() picker { return picker{l.Setup} }

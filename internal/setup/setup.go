@@ -4,21 +4,16 @@
 package setup
 
 import (
-	"cmp"
-	"context"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
-	"skipless/internal/dsp"
 	"skipless/internal/fault"
 	"skipless/internal/gather"
 	"skipless/internal/jobfile"
-	"skipless/internal/machine"
 	"skipless/internal/process/picking"
-	"skipless/internal/ranks"
+	"skipless/internal/rundir"
 	"skipless/internal/survey"
 )
 
@@ -34,9 +29,6 @@ const (
 	Picking  // the first breaks alone
 	Migrating
 )
-
-// defaultOrder is the stencil's order in space that costs least at the solver's accuracy.
-const defaultOrder = 8
 
 // Setup is a job with its files read.
 type Setup struct {
@@ -64,131 +56,8 @@ type Setup struct {
 	// out for all stages, with the picks that show them: the job's, or else its first file's.
 	Corrections picking.Result
 
-	// waveletFile is what [source] file holds, in its own order.
-	waveletFile survey.Wavelets
 	// picks holds the first breaks of each file by its name in the job, and the automatic ones under "".
 	picks map[string]*picking.Result
-}
-
-// Load reads a job on every rank, with rank 0 alone reading the trace headers.
-func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purpose) (*Setup, error) {
-	host := allocation{memory: team.Memory(), ranks: team.Size(), ulimit: machine.UnderUlimits()}
-	s, err := newSetup(file, purpose, host, purpose == Modelling && file.Survey != nil)
-	if err != nil {
-		return nil, err
-	}
-	s, err = s.load(func() (Data, error) {
-		return ranks.FromLeader(team, func() (Data, error) { return s.readData(ctx, s.Output()) })
-	})
-	if err != nil {
-		return nil, err
-	}
-	if purpose == Inverting {
-		if err := s.checksumGathers(ctx, team); err != nil {
-			return nil, s.Naming(err)
-		}
-	}
-	return s, s.examineGathers(ctx, team)
-}
-
-// Preview reads a job as a rank with that much memory would, and writes nothing.
-// With fromLayout, the job's [survey] stands for gathers that are yet to be made.
-func Preview(ctx context.Context, file jobfile.File, purpose Purpose, memory int64, fromLayout bool) (*Setup, error) {
-	s, err := newSetup(file, purpose, allocation{memory: memory}, fromLayout)
-	if err != nil {
-		return nil, err
-	}
-	return s.load(func() (Data, error) { return s.readData(ctx, "") })
-}
-
-// LoadModel reads a job's model, and its gathers only if they give the ground.
-func LoadModel(ctx context.Context, file jobfile.File, purpose Purpose, memory int64) (Model, error) {
-	s, err := newSetup(file, purpose, allocation{memory: memory}, false)
-	if err != nil {
-		return Model{}, err
-	}
-	err = s.loadModel(func() (Data, error) { return s.readData(ctx, "") })
-	return s.Model, err
-}
-
-func newSetup(file jobfile.File, purpose Purpose, a allocation, fromLayout bool) (*Setup, error) {
-	memory, err := a.budget(file, purpose)
-	return &Setup{Purpose: purpose, File: file, Given: file.Settings(), FromLayout: fromLayout, Memory: memory}, err
-}
-
-func (s *Setup) load(readData func() (Data, error)) (_ *Setup, err error) {
-	readData = sync.OnceValues(readData)
-	if err := s.loadModel(readData); err != nil {
-		return nil, err
-	}
-	if s.Data, err = readData(); err != nil {
-		return nil, err
-	}
-	return s, s.complete()
-}
-
-// loadModel reads all but the gathers. It calls readData if their stations give the ground.
-func (s *Setup) loadModel(readData func() (Data, error)) (err error) {
-	f := &s.File
-	switch {
-	case f.Source.File != "":
-		s.waveletFile, err = survey.OpenWavelets(f.Resolve(f.Source.File))
-		s.Wavelets = s.waveletFile.Gather
-	case f.Source.Ricker > 0:
-		s.Wavelets = dsp.Ricker(f.Source.Ricker, f.Source.Highpass)
-	}
-	if err != nil {
-		return err
-	}
-	readSurvey := func(placed Model) (*survey.Survey, error) {
-		s.Model = placed
-		data, err := readData()
-		return data.Survey, err
-	}
-	if s.Model, s.Warnings, err = readModel(*f, s.Purpose, readSurvey); err != nil {
-		return err
-	}
-	f.SetGrid(s.Grid)
-	f.Model.Line = s.Line
-	f.Solver.FreeSurface = f.Solver.FreeSurface || s.Ground != nil
-	f.Solver.Order = cmp.Or(f.Solver.Order, defaultOrder)
-	if s.Purpose != Modelling {
-		f.Model.Bounds = []float64{s.Velocity().Lower, s.Velocity().Upper}
-		f.Solver.AdaptGrid = cmp.Or(f.Solver.AdaptGrid, new(true))
-		// Wide enough for a reflector that dips at 45 degrees at the model's base.
-		f.Solver.Aperture = cmp.Or(f.Solver.Aperture, s.Depth())
-	}
-	if f.Source.Estimate {
-		f.Source.EstimatePer = cmp.Or(f.Source.EstimatePer, jobfile.PerShot)
-	}
-	return nil
-}
-
-// complete makes the choices and checks that depend on the gathers.
-func (s *Setup) complete() error {
-	s.Warnings = slices.Concat(s.Warnings, s.Survey.Warnings, s.lineWarnings())
-	s.Active, s.HeldOut = splitShots(s.Survey)
-	s.Recorded = slices.MaxFunc(s.Survey.Shots, func(a, b survey.Shot) int { return cmp.Compare(a.Axis.End(), b.Axis.End()) }).Axis
-	if err := s.checkAgainstGathers(); err != nil {
-		return s.Naming(err)
-	}
-	s.parkKilledTraces()
-	if err := s.standOnGround(); err != nil {
-		return s.Naming(err)
-	}
-	if err := s.checkPositions(); err != nil {
-		return s.Naming(err)
-	}
-	if len(s.Active) == 0 && s.Purpose != Modelling {
-		return s.Naming(fault.Input("every shot is held out; shorten holdout in [data]"))
-	}
-	if err := s.chooseQFrequency(); err != nil {
-		return s.Naming(err)
-	}
-	if s.UsesRecipe() {
-		s.estimateUnmatchedWavelet()
-	}
-	return s.readPicks()
 }
 
 // UsesRecipe reports whether the job is an inversion whose stages are to be chosen.
@@ -216,4 +85,54 @@ func (s *Setup) Naming(err error) error {
 		return err
 	}
 	return fmt.Errorf("%s: %w", s.File.Path, err)
+}
+
+// Wavelet returns a shot's wavelet as given.
+func (s *Setup) Wavelet(shot int) gather.Gather {
+	w := s.Wavelets
+	if w.Traces() > 1 {
+		w.Data = w.Trace(shot)
+	}
+	return w
+}
+
+// PaddedWavelet returns the first wavelet, followed by zeros up to so many samples.
+// Without them, the spectrum of a short wavelet has no samples among the lows.
+func (s *Setup) PaddedWavelet(samples int) gather.Gather {
+	axis := s.Wavelets.Axis
+	axis.Samples = max(axis.Samples, samples)
+	padded := gather.New(axis, 1)
+	copy(padded.Data, s.Wavelets.Trace(0))
+	return padded
+}
+
+// CheckOverwrites refuses a job if one of these outputs is also one of its inputs.
+func (s *Setup) CheckOverwrites(outputs ...string) error {
+	f := s.File
+	var inputs []string
+	if !s.FromLayout {
+		inputs, _ = survey.ListFiles(f.Data.Files, f.Dir()) // A bad pattern has been reported.
+	}
+	for _, name := range []string{f.Model.Velocity.File, f.Model.Truth, f.Model.Mask, f.Source.File} {
+		if name != "" {
+			inputs = append(inputs, f.Resolve(name))
+		}
+	}
+	if f.Model.Surface != "" && f.Model.Surface != jobfile.SurfaceOfSurvey {
+		inputs = append(inputs, f.Resolve(f.Model.Surface))
+	}
+	for _, key := range f.Model.ByName() {
+		if key.File != "" {
+			inputs = append(inputs, f.Resolve(key.File))
+		}
+	}
+	for _, table := range f.Wells {
+		inputs = append(inputs, f.Resolve(table.File))
+	}
+	for _, input := range inputs {
+		if slices.ContainsFunc(outputs, func(output string) bool { return rundir.SameFile(input, output) }) {
+			return fault.Input("%s: %s is an input, and this run would write over it; choose another output folder", f.Path, survey.DisplayPath(input))
+		}
+	}
+	return nil
 }

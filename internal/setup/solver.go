@@ -85,3 +85,26 @@ func (s *Setup) SourcesAt(shots ...int) []solver.Source {
 	}
 	return sources
 }
+
+// physics is that of all the job's solvers.
+func (s *Setup) physics() (physics solver.Physics) {
+	// Q is held constant over this ratio of frequencies, up to the top of what the job
+	// can use, or of a wavelet that peaks at q_frequency. That band is the same in every
+	// stage, so that all have one dispersion.
+	const constantRatio, aboveQFrequency = 12, 3
+	if density, has := s.Property(model.Density); has {
+		physics.MinDensity, physics.MaxDensity = density.Lower, density.Upper
+	}
+	if q, has := s.Property(model.Q); has {
+		physics.MinQ, physics.QFrequency = q.Lower, s.File.Solver.QFrequency
+		high := max(min(s.Carried(), s.Recorded.Nyquist(), aboveQFrequency*physics.QFrequency), physics.QFrequency)
+		physics.QBand = [2]float64{high / constantRatio, high}
+	}
+	if epsilon, has := s.Property(model.Epsilon); has {
+		physics.Anisotropy, physics.MaxEpsilon = solver.VTI, epsilon.Upper
+	}
+	if _, has := s.Property(model.Tilt); has {
+		physics.Anisotropy = solver.TTI
+	}
+	return physics
+}
