@@ -123,7 +123,7 @@ func (s Stage) validateInvert(p Physics) error {
 			return fmt.Errorf("invert lists %q, but [model] has no %s to start from; give it there as a number or a file", name, name)
 		case key.Rule != "":
 			return fmt.Errorf("invert lists %q, but %s = %q makes it follow the velocity; give it in [model] as a number or a file", name, name, key.Rule)
-		case s.Misfit == FirstBreaks || s.Updates == RampUpdates:
+		case s.FitsPicks() || s.Updates == RampUpdates:
 			return fmt.Errorf("invert lists %q, but first breaks and ramps change only the velocity; remove it from this stage", name)
 		}
 	}

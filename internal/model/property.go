@@ -38,8 +38,8 @@ type Property struct {
 	// Scale is the change that counts as a step of 100 %. It is zero for a
 	// positive property, whose steps are relative to each node's own value.
 	Scale float64
-	// Weight is the change of it that an update treats as it does a change of the
-	// velocity by its mean. It keeps a property that waves hardly feel from standing still.
+	// Weight is the change of it, or of its inverse if that is what is averaged, that an
+	// update treats as it does a change of the velocity by its mean.
 	Weight float64
 	// Coupling is the relative change of the velocity that mimics a unit change of this
 	// property best. An update of both takes that much back from the velocity, so that

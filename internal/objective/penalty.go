@@ -15,7 +15,7 @@ import (
 // traces share, such as that of a slow surface layer; the picks tell the two apart.
 type firstBreakPenalty struct {
 	Objective
-	fit    func(ctx context.Context, velocity []float32) (firstBreakFit, error)
+	fit    func(ctx context.Context, at model.Values) (firstBreakFit, error)
 	weight float64
 	anchor model.Values
 }
@@ -26,14 +26,17 @@ const penaltyPicks = 5000
 
 // penaltyFit returns the measure of the fit. After tomography that is tomography's
 // own, and is about 1 for its model.
-func penaltyFit(sim *Simulator) func(context.Context, []float32) (firstBreakFit, error) {
+func penaltyFit(sim *Simulator) func(context.Context, model.Values) (firstBreakFit, error) {
 	if sim.Timing != nil {
 		const leastChi = 0.3 // A closer fit than this is not worth keeping.
-		return (&rayTimes{sim: sim, most: penaltyPicks, chi: max(sim.Timing.Chi, leastChi)}).fit
+		rays := &rayTimes{sim: sim, most: penaltyPicks, chi: max(sim.Timing.Chi, leastChi)}
+		return func(ctx context.Context, at model.Values) (firstBreakFit, error) {
+			return rays.fit(ctx, at[model.Velocity])
+		}
 	}
 	times := NewTravelTimes(sim)
-	return func(ctx context.Context, velocity []float32) (firstBreakFit, error) {
-		fit, err := times.fit(ctx, sim.Stage.Setup.Grid, velocity, fullTrust, false)
+	return func(ctx context.Context, at model.Values) (firstBreakFit, error) {
+		fit, err := times.fit(ctx, sim.Stage.Setup.Grid, at, fullTrust, false)
 		return fit, cmp.Or(err, times.needPicks(fit))
 	}
 }
@@ -63,7 +66,7 @@ func (o *firstBreakPenalty) penalised(ctx context.Context, result Result, at mod
 	if !dsp.Finite(result.Misfit) {
 		return result, nil
 	}
-	fit, err := o.fit(ctx, at[model.Velocity])
+	fit, err := o.fit(ctx, at)
 	floats.Scale(o.weight, fit.gradient)
 	result.Penalty = Penalty{Value: o.weight * fit.cost, Gradient: map[string][]float64{model.Velocity: fit.gradient}}
 	return result, err

@@ -15,6 +15,7 @@ import (
 	"skipless/internal/ranks"
 	"skipless/internal/ranks/pool"
 	"skipless/internal/ranks/reduce"
+	"skipless/internal/setup"
 	"skipless/internal/setup/stage"
 	"skipless/internal/tomography/eikonal"
 )
@@ -53,7 +54,7 @@ func (o *TravelTimes) Evaluate(ctx context.Context, at model.Values, illuminate 
 	if err != nil {
 		return Result{}, err
 	}
-	fit, err := o.fit(ctx, st.Mesh.Grid, coarse[model.Velocity], trustInPicks(st), illuminate)
+	fit, err := o.fit(ctx, st.Mesh.Grid, coarse, trustInPicks(st), illuminate)
 	return Result{
 		Misfit: fit.cost, Gradient: back.gradient(map[string][]float64{model.Velocity: fit.gradient}), Illumination: fit.rays, Traces: fit.picks,
 	}, cmp.Or(err, o.needPicks(fit))
@@ -63,7 +64,7 @@ func (o *TravelTimes) Evaluate(ctx context.Context, at model.Values, illuminate 
 // half a period.
 func (o *TravelTimes) Missed(ctx context.Context, at model.Values) (picks, missed int64, err error) {
 	st := o.sim.Stage
-	fit, err := o.fit(ctx, st.Mesh.Grid, st.Mesh.Transfer(st.Setup.Velocity(), at[model.Velocity]), fullTrust, false)
+	fit, err := o.fit(ctx, st.Mesh.Grid, st.Mesh.TransferAll(st.Setup.Properties, at), fullTrust, false)
 	return fit.picks, fit.missed, err
 }
 
@@ -120,12 +121,13 @@ func noPicks(st *stage.Stage) error {
 	return fault.Input("%s: stage %d fits first breaks, but no trace has one; check the picks file, and the data with 'skipless plot'", st.Setup.File.Path, st.Number)
 }
 
-func (o *TravelTimes) fit(ctx context.Context, g grid.Grid, velocity []float32, trust pickTrust, traceRays bool) (fit firstBreakFit, err error) {
+func (o *TravelTimes) fit(ctx context.Context, g grid.Grid, through model.Values, trust pickTrust, traceRays bool) (fit firstBreakFit, err error) {
 	if o.picks == nil {
 		if o.picks, err = o.sim.pickShots(ctx); err != nil {
 			return fit, err
 		}
 	}
+	velocity, anisotropy := through[model.Velocity], setup.Anisotropy(through)
 	unit := 1 / (2 * halfPeriod * o.sim.Stage.Passband.High)
 	var picks, missed atomic.Int64
 	costs, gradient, rays := reduce.NewSum(1), reduce.NewField(o.sim.Slabs.On(g.Shape)), newIlluminationSum(o.sim.Slabs, g)
@@ -133,7 +135,7 @@ func (o *TravelTimes) fit(ctx context.Context, g grid.Grid, velocity []float32, 
 		defer func(began time.Time) { o.sim.spend(ranks.Solving, time.Since(began)) }(time.Now())
 		p := o.picks[i]
 		picks.Add(int64(len(p.times)))
-		field, pulls := eikonal.Solve(g, velocity, p.source), make([]float64, len(p.times))
+		field, pulls := eikonal.SolveAnisotropic(g, velocity, anisotropy, p.source), make([]float64, len(p.times))
 		var cost float64
 		for j, receiver := range p.receivers {
 			miss := (field.Time(receiver) - p.times[j]) / unit

@@ -44,9 +44,9 @@ const (
 	thomsenWeight                  = 1
 	// A turn of the axis by a radian changes a speed by about epsilon, a fifth at most.
 	angleWeight = 5 * 180 / math.Pi
-	// A wave feels a relative change of Q some 2Q times less than one of velocity.
-	// Compensating for a part of that leaves the velocity to take what both explain.
-	qWeight = 40
+	// Q moves as 1/Q, which a wave feels half as strongly as a relative change of
+	// velocity, and which is seldom further out than that is.
+	attenuationWeight = 1
 )
 
 // kinds lists the properties in the order in which a model has them.
@@ -63,7 +63,7 @@ var kinds = []kind{
 	{
 		Property: model.Property{Name: model.Q, Averaging: model.Inverse},
 		least:    solver.LeastQ, greatest: math.MaxFloat32, usual: [2]float64{10, 1000},
-		weight: func(median float64) float64 { return qWeight * median },
+		weight: fixedWeight(attenuationWeight),
 		explain: func(least, greatest float64) string {
 			return cmp.Or(because(least >= 0 && greatest < 1, "that looks like 1/Q, so give the reciprocal, with 10000 where nothing is lost"),
 				because(least == 0, "give 10000, not 0, where nothing is lost"))

@@ -154,7 +154,7 @@ func (d *Descent) problem(ctx context.Context) optimize.Problem {
 	}
 	problem := optimize.Problem{Evaluate: func(x []float32) (optimize.Point, error) { return d.evaluate(ctx, x) }, Precondition: d.precondition, Slabs: d.vectors}
 	for _, p := range d.stage.Inverted {
-		problem.Ranges = append(problem.Ranges, optimize.Range{Lower: float32(p.Lower), Upper: float32(p.Upper), Scale: float32(p.Scale)})
+		problem.Ranges = append(problem.Ranges, rangeOf(p))
 	}
 	return problem
 }
@@ -277,7 +277,7 @@ func (d *Descent) toPoint(x []float32, at model.Values, result objective.Result)
 	d.latest = at
 	gradient := result.Gradient(1 / d.state.First)
 	value := result.Misfit/d.state.First + regularise(d.stage, d.slabs, at, gradient) + result.Penalty.AddTo(gradient)
-	return optimize.Point{X: x, Gradient: d.stage.Inverted.Join(gradient), Value: value, Data: result.Misfit, Number: d.state.Evaluations}
+	return optimize.Point{X: x, Gradient: byParameters(d.stage.Inverted, x, d.stage.Inverted.Join(gradient)), Value: value, Data: result.Misfit, Number: d.state.Evaluations}
 }
 
 // modelAt returns the present model with the inverted properties taken from a vector,
@@ -285,7 +285,7 @@ func (d *Descent) toPoint(x []float32, at model.Values, result objective.Result)
 func (d *Descent) modelAt(x []float32) model.Values {
 	d.latest = nil
 	machine.Reclaim(4 * d.vectors.WholeLength())
-	return d.stage.Inverted.Split(d.vectors.Join(x), d.state.Model)
+	return exchanged(d.stage.Inverted, d.stage.Inverted.Split(d.vectors.Join(x), d.state.Model))
 }
 
 // vectorOf returns this rank's part of the inverted properties of a whole model.
@@ -294,7 +294,7 @@ func (d *Descent) vectorOf(whole model.Values) []float32 {
 	for _, p := range d.stage.Inverted {
 		slabs[p.Name] = d.slabs.Part(whole[p.Name])
 	}
-	return d.stage.Inverted.Join(slabs)
+	return d.stage.Inverted.Join(exchanged(d.stage.Inverted, slabs))
 }
 
 func (d *Descent) point() optimize.Point {
