@@ -246,6 +246,7 @@ func TestAMigrationThatCannotWorkIsRefused(t *testing.T) {
 	f, _ := newBedFolder(t, 0.03, 0)
 	for extra, want := range map[string]string{
 		"[processing]\nwindow = { after = 0.05, taper = 0.02 }\n": "no reflections to migrate",
+		"[migration]\ngathers = [[400.0, 10.0]]\n":                "gathers has the place [400 10]",
 		"[migration]\nband = [0, 50]\n":                           "the grid cannot carry the band",
 		"[migration]\ngathers = [400.0, 5000.0]\n":                "gathers has the place [5000]",
 	} {
@@ -255,4 +256,7 @@ func TestAMigrationThatCannotWorkIsRefused(t *testing.T) {
 	}
 	opened := "[processing]\nwindow = { after = 0.05 }\n[migration]\nprocessing = { window = {} }\n"
 	f.must(f.migrate(t.Context(), Settings{}, bedJob("run", "2000.0", opened)))
+	if _, err := Load(f.path("run/resolved.toml")); err != nil {
+		t.Errorf("the job as it was run cannot be read: %v", err)
+	}
 }

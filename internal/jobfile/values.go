@@ -140,7 +140,7 @@ func (v Velocity) MarshalTOML() ([]byte, error) {
 }
 
 // decodeValue decodes the text of one TOML value.
-func decodeValue[T string | float64 | []float64 | Ramp](raw []byte) (T, error) {
+func decodeValue[T string | float64 | []float64 | [][]float64 | Ramp](raw []byte) (T, error) {
 	var holder struct{ Value *T }
 	document := append([]byte("value = "), raw...)
 	err := toml.NewDecoder(bytes.NewReader(document)).DisallowUnknownFields().Decode(&holder)

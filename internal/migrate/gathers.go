@@ -127,7 +127,7 @@ func (p *plan) gatherPlaces() (places []grid.Point, err error) {
 }
 
 // asKey returns the places as a job gives them.
-func (l gatherLayout) asKey() (places []jobfile.PerAxis) {
+func (l gatherLayout) asKey() (places jobfile.Places) {
 	for _, place := range l.places {
 		places = append(places, slices.Clone(place[:len(l.mesh.Axes())-1]))
 	}

@@ -100,7 +100,7 @@ func (m *migration) solve(ctx context.Context) (err error) {
 	if err := m.sim.FixSource(ctx, m.sim.Share(setup.Spread(m.job.Active, checkedShots)), m.given); err != nil {
 		return err
 	}
-	if m.scattering, err = m.sim.Linearise(m.background, m.mute.apply); err != nil {
+	if m.scattering, err = objective.NewScattering(m.sim, m.background, m.mute.apply); err != nil {
 		return err
 	}
 	for !m.finished() {

@@ -81,7 +81,7 @@ func (m *migration) writeResults() error {
 
 // logFlatness measures the gathers, and returns its finding in words.
 func (m *migration) logFlatness(gathers []imageGather) string {
-	const resolved = 0.0125 // the least error of the velocity that the gathers show
+	const resolved = 0.0175 // the least error of the velocity that the gathers show
 	all, measured := measureFlatness(gathers, m.wavelength)
 	if !measured {
 		const finding = "the image gathers cannot show an error of the velocity: the model is too few wavelengths deep, or too few shots light them"
@@ -95,7 +95,7 @@ func (m *migration) logFlatness(gathers []imageGather) string {
 	case all.ratio > 1+resolved:
 		finding += fmt.Sprintf(", and curve down as if the velocity were %.0f %% too high", 100*(all.ratio-1))
 	default:
-		finding += ", and no faster or slower velocity would make them flatter"
+		finding += ", and show no clear error of the velocity"
 	}
 	rounded := func(value float64) float64 { return math.Round(1e3*value) / 1e3 }
 	m.team.Log.Info("image_gathers").Float64("flatness", rounded(all.semblance)).Float64("velocity_ratio", rounded(all.ratio)).Msg(finding)

@@ -43,8 +43,8 @@ type ShotImage struct {
 	Energy float64
 }
 
-// Linearise returns the scattering about a background on the stage's mesh.
-func (s *Simulator) Linearise(background model.Values, weigh Weigh) (*Scattering, error) {
+// NewScattering returns the scattering about a background on the stage's mesh.
+func NewScattering(s *Simulator, background model.Values, weigh Weigh) (*Scattering, error) {
 	background = s.Stage.Setup.Ties.Apply(background)
 	medium, err := s.Stage.Solver.MediumOf(solver.Properties(background))
 	return &Scattering{sim: s, background: background, medium: medium, weigh: weigh}, err
