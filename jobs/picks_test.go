@@ -3,11 +3,17 @@ package jobs
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"strings"
 	"testing"
+
+	"skipless/internal/grid"
+	"skipless/internal/jobfile"
+	"skipless/internal/tomography/eikonal"
 )
 
 // landJob is the tiny job with no water and an estimated source. Its third shot was triggered 60 ms early.
@@ -98,5 +104,45 @@ func TestAHeldSourceDelayResumesToTheSameModel(t *testing.T) {
 	whole := f.readModel("whole/velocity.f32")
 	if !slices.Equal(whole, f.readModel("stopped/velocity.f32")) || slices.Equal(whole, f.readModel("free/velocity.f32")) {
 		t.Error("the resumed run differs from the whole one, or holding the delay changes nothing")
+	}
+}
+
+func TestAHeldSourceDelayLeavesASlowSoilToTheModel(t *testing.T) {
+	f := newFolder(t)
+	// The ground is slower everywhere than the start ramp, which mostly delays whole shots.
+	slow := jobfile.Ramp{Top: 1460, Bottom: 2330}.On(tinyGrid, nil)
+	f.writeModel("true.f32", slow)
+	f.must(Run(t.Context(), Settings{Log: io.Discard}, func(ctx context.Context, s *Session) error {
+		return s.Model(ctx, f.job(tinyJob("data", `"true.f32"`, tinyLayout)))
+	}))
+	each := func(velocity []float32) (table string, times []float64) {
+		for shot := range 5 {
+			source := grid.Point{83 + 190*float64(shot), 0, 22}
+			field := eikonal.Solve(tinyGrid, velocity, source)
+			for r := range 25 {
+				receiver := grid.Point{11 + 38*float64(r), 0, 19}
+				times = append(times, field.Time(receiver))
+				table += fmt.Sprintf("%g %g %.6f\n", source[grid.X], receiver[grid.X], field.Time(receiver))
+			}
+		}
+		return table, times
+	}
+	table, picks := each(slow)
+	f.must(os.WriteFile(f.path("picks.txt"), []byte(table), 0o666))
+	// Over so short a range of offsets, a slower earth differs from a later source only a little.
+	const stage = "[processing]\nwindow = { picks = \"picks.txt\" }\noffsets = [330, 420]\nhold_source_delay = %v\n[[stage]]\nband = [0.0, 9.0]\niterations = 4\n"
+	miss := func(hold bool) (sum float64) {
+		output := fmt.Sprint("held-", hold)
+		f.must(f.invert(t.Context(), Settings{}, strings.Replace(landJob(output, fmt.Sprintf(stage, hold)), "3 = 0.06", "3 = 0.0", 1)))
+		_, times := each(f.readModel(output + "/velocity.f32"))
+		for i, time := range times {
+			sum += math.Abs(time-picks[i]) / float64(len(times))
+		}
+		return sum
+	}
+	free, held := miss(false), miss(true)
+	t.Logf("the picks are missed by %.2f ms with a free source, and %.2f ms with a held one", 1e3*free, 1e3*held)
+	if !(held < free/2) {
+		t.Fail()
 	}
 }

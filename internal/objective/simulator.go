@@ -33,8 +33,8 @@ type Simulator struct {
 
 	pool     pool.Pool
 	observed *observations
-	filter   *process.SourceFilter       // the survey's source estimate, if there is one
-	delays   map[int]process.SourceDelay // of each shot's estimate, where they are held
+	filter   *process.SourceFilter // the survey's source estimate, if there is one
+	heldTaps map[int][]float32     // each shot's source filter, where those are held
 }
 
 // NewSimulator takes this rank's share of memory for a stage. The caller must close it.
@@ -108,7 +108,7 @@ func (s *Simulator) experiment(ctx context.Context, w *pool.Worker, t stage.Task
 	began := time.Now()
 	x, err := s.observed.experiment(t)
 	if err == nil {
-		x.Shot = x.WithDelay(s.delays[t.Shots[0]])
+		x.Shot = x.Holding(s.heldTaps[t.Shots[0]])
 		x.corrections, err = s.observed.corrections(ctx, w, t, x.Receivers)
 	}
 	s.spend(ranks.Storing, time.Since(began))
@@ -126,13 +126,13 @@ func (s *Simulator) forward(ctx context.Context, w *pool.Worker, medium *solver.
 }
 
 // FixSource estimates the source that later synthetics are given, if the survey
-// has one for all its shots, and the delays of estimates that are to keep theirs.
+// has one for all its shots, or else each shot's if their delays are to be held.
 func (s *Simulator) FixSource(ctx context.Context, tasks []stage.Task, at model.Values) (err error) {
 	if s.Stage.Estimate == process.Survey {
 		s.filter, err = s.EstimateSource(ctx, tasks, at)
 	}
 	if err == nil && s.Stage.HoldsSourceDelay() {
-		err = s.holdSourceDelay(ctx, tasks, at)
+		err = holdSourceDelay(ctx, s, tasks, at)
 	}
 	return err
 }

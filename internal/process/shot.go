@@ -1,6 +1,7 @@
 package process
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -30,8 +31,9 @@ type Shot struct {
 
 	chain      *Chain
 	weights    weights
-	normalizer *normalizer // nil for none
-	fit        *sourceFit  // nil for a known source
+	normalizer *normalizer   // nil for none
+	fit        *sourceFit    // nil for a known source
+	held       *SourceFilter // nil unless the fit is held still
 }
 
 // LeftOut names a trace that is not used.
@@ -196,6 +198,7 @@ func (s *Shot) finish(positions []grid.Point, observed gather.Gather) {
 func (s *Shot) Apply(traces []float32, filter *SourceFilter) (synthetic gather.Gather, adjoint func(residual []float32) []float32) {
 	samples := s.Axis.Samples
 	data := s.chain.Record(traces, samples)
+	filter = cmp.Or(filter, s.held)
 	filterAdjoint := func([]float32) {}
 	switch {
 	case filter != nil:

@@ -119,7 +119,7 @@ func (c *Chain) SourceFilter(sums SourceSums) *SourceFilter {
 	power, cross := make([]float64, len(sums.Power)), make([]float64, len(sums.Cross))
 	convert(power, sums.Power)
 	convert(cross, sums.Cross)
-	return c.factor(power, nil)(cross)
+	return c.factor(power)(cross)
 }
 
 // damping times the trace of the normal matrix is added to its diagonal. The
@@ -131,9 +131,8 @@ func (c *Chain) damping() float64 {
 }
 
 // factor damps the normal matrix, of which it reads the upper triangle, and
-// returns its solver, which keeps the delay if there is one. Silent synthetics
-// give a filter of zeros.
-func (c *Chain) factor(power []float64, delay SourceDelay) func(rightSide []float64) *SourceFilter {
+// returns its solver. Silent synthetics give a filter of zeros.
+func (c *Chain) factor(power []float64) func(rightSide []float64) *SourceFilter {
 	n := c.lags.count
 	matrix := mat.NewSymDense(n, power)
 	added := c.damping() * matrix.Trace()
@@ -142,19 +141,12 @@ func (c *Chain) factor(power []float64, delay SourceDelay) func(rightSide []floa
 	}
 	var cholesky mat.Cholesky
 	ok := added > 0 && cholesky.Factorize(matrix)
-	solve := func(rightSide []float64) []float64 {
-		var solution mat.VecDense
-		if ok && cholesky.SolveVecTo(&solution, mat.NewVecDense(n, slices.Clone(rightSide))) == nil {
-			return solution.RawVector().Data
-		}
-		return make([]float64, n)
-	}
-	if delay != nil {
-		solve = delay.keep(solve)
-	}
 	return func(rightSide []float64) *SourceFilter {
 		f := &SourceFilter{Taps: make([]float32, n), early: c.lags.early, interval: c.interval}
-		convert(f.Taps, solve(rightSide))
+		var solution mat.VecDense
+		if ok && cholesky.SolveVecTo(&solution, mat.NewVecDense(n, slices.Clone(rightSide))) == nil {
+			convert(f.Taps, solution.RawVector().Data)
+		}
 		return f
 	}
 }

@@ -1,9 +1,6 @@
 package process
 
 import (
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
 )
@@ -19,69 +16,20 @@ func (f *SourceFilter) Advanced(seconds float64) *SourceFilter {
 	return &SourceFilter{Taps: dsp.Resample(moved, axis, dsp.Band{}).Data, early: f.early, interval: f.interval}
 }
 
-// A SourceDelay holds the delay of a shot's source filter still while its shape
-// is fitted: the filter's product with it must be zero.
-type SourceDelay []float32
-
-// HoldDelay returns the delay that the shot's filter would have if the model had
-// its travel times right. `traces` is what the solver recorded, and `early` how
+// TimelyTaps returns the taps of the filter that the shot would have if the model
+// had its travel times right. `traces` is what the solver recorded, and `early` how
 // many seconds the model's first breaks are ahead of the picked ones.
-//
-// A small delay adds a multiple of its own time derivative to a synthetic. The
-// later fits may have any part but that one. It is nil for silent traces.
-func (s *Shot) HoldDelay(traces []float32, early float64) SourceDelay {
-	c, n := s.chain, s.chain.lags.count
-	power, cross, _ := s.fit.normalEquations(c.Record(traces, s.Axis.Samples))
-	fitted := c.factor(power, nil)(cross)
-	taps := func(seconds float64) *mat.VecDense {
-		values := make([]float64, n)
-		convert(values, fitted.Advanced(seconds).Taps)
-		return mat.NewVecDense(n, values)
-	}
-	step := c.interval / 8 // small beside a period, and large beside rounding
-	normal, timely := mat.NewSymDense(n, power), taps(early)
-	energy := mat.Inner(timely, normal, timely)
-	if !(energy > 0) {
-		return nil
-	}
-	var slope, held mat.VecDense
-	slope.SubVec(taps(early+step), taps(early-step))
-	// The edges of a window leave the derivative not quite at right angles to the synthetic itself.
-	slope.AddScaledVec(&slope, -mat.Inner(&slope, normal, timely)/energy, timely)
-	held.MulVec(normal, &slope)
-	size := held.Norm(2)
-	if !(size > 0) {
-		return nil
-	}
-	held.ScaleVec(1/size, &held)
-	delay := make(SourceDelay, n)
-	convert(delay, held.RawVector().Data)
-	return delay
+func (s *Shot) TimelyTaps(traces []float32, early float64) []float32 {
+	return s.chain.SourceFilter(s.SourceSums(traces)).Advanced(early).Taps
 }
 
-// WithDelay returns a copy of the shot whose fitted filter keeps this delay.
-func (s *Shot) WithDelay(delay SourceDelay) *Shot {
-	if delay == nil {
+// Holding returns a copy of the shot whose source filter has these taps, and is not
+// fitted again. With no taps it returns the shot.
+func (s *Shot) Holding(taps []float32) *Shot {
+	if taps == nil {
 		return s
 	}
-	shot, fit := *s, *s.fit
-	shot.fit, fit.delay = &fit, delay
+	shot := *s
+	shot.held = &SourceFilter{Taps: taps, early: s.chain.lags.early, interval: s.chain.interval}
 	return &shot
-}
-
-// keep takes out of a solution of the normal equations the least that makes it
-// keep the delay. `solve` solves them for another right side. The whole is again
-// a symmetric operator, so the adjoint of the fit is that of a free one.
-func (d SourceDelay) keep(solve func([]float64) []float64) func([]float64) []float64 {
-	held := make([]float64, len(d))
-	convert(held, d)
-	direction := solve(held)
-	along := floats.Dot(held, direction)
-	return func(rightSide []float64) []float64 {
-		solution := solve(rightSide)
-		if along > 0 {
-			floats.AddScaled(solution, -floats.Dot(held, solution)/along, direction)
-		}
-		return solution
-	}
 }

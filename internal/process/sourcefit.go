@@ -20,8 +20,7 @@ type sourceFit struct {
 	chain    *Chain
 	samples  int
 	boxes    []box
-	observed []float32   // band-passed only
-	delay    SourceDelay // nil where it is free
+	observed []float32 // band-passed only
 }
 
 type box struct {
@@ -170,7 +169,7 @@ func (f *sourceFit) diagonalSteps(u []float32) []float64 {
 // where ⋆ is correlation.
 func (f *sourceFit) apply(u []float32) (y []float32, adjoint func(g []float32)) {
 	power, cross, spectra := f.normalEquations(u)
-	solve := f.chain.factor(power, f.delay)
+	solve := f.chain.factor(power)
 	filter := solve(cross)
 	fft := f.newFFT()
 	defer fft.Release()
