@@ -175,7 +175,9 @@ func (p *plan) identity() map[string]string {
 	file.Model.Velocity, file.Model.Truth, file.Model.Mask, file.Model.Surface, file.Source.File = jobfile.Velocity{}, "", "", "", ""
 	file.Solver.Memory, file.Migration.Iterations = "", 0
 	identity := file.Settings()
+	delete(identity, "processing.window.picks")
 	maps.Copy(identity, p.job.Fingerprints())
+	maps.Copy(identity, p.job.Contents([]jobfile.Stage{{}}))
 	for name, values := range p.given {
 		identity[setup.ContentsOf+"the "+name+" to migrate with"] = setup.Fingerprint(values)
 	}

@@ -39,7 +39,7 @@ func Load(ctx context.Context, team *ranks.Team, file jobfile.File, purpose Purp
 	if err != nil {
 		return nil, err
 	}
-	if purpose == Inverting {
+	if purpose == Inverting || purpose == Migrating { // These keep checkpoints.
 		if err := l.checksumGathers(ctx, team); err != nil {
 			return nil, l.Naming(err)
 		}

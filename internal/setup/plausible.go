@@ -91,7 +91,7 @@ func (l *loader) checkWaveletTimes() error {
 
 // peakTime is when a trace first comes near its largest value. A sweep stays there.
 func peakTime(axis gather.Axis, trace []float32) float64 {
-	const nearPeak = 0.99
+	const nearPeak = 0.999
 	near := nearPeak * max(slices.Max(trace), -slices.Min(trace))
 	return axis.Time(slices.IndexFunc(trace, func(value float32) bool { return max(value, -value) >= near }))
 }
