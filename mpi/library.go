@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"github.com/ebitengine/purego"
@@ -136,13 +137,13 @@ func (l *library) call(function string, arguments ...uintptr) error {
 	return fmt.Errorf("%s: %s", function, cString(text))
 }
 
-// pause gives up the CPU, for about that many microseconds or, at 0, only to a
-// thread that is ready. Go's own timers round short sleeps up to a millisecond.
-func (l *library) pause(microseconds int64) {
-	if microseconds == 0 {
+// pause gives up the CPU, for about that long or, at 0, only to a thread that is
+// ready. Go's own timers round short sleeps up to a millisecond.
+func (l *library) pause(length time.Duration) {
+	if length < time.Microsecond {
 		purego.SyscallN(l.symbols["sched_yield"])
 	} else {
-		purego.SyscallN(l.symbols["usleep"], uintptr(microseconds))
+		purego.SyscallN(l.symbols["usleep"], uintptr(length.Microseconds()))
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"time"
 	"unsafe"
+
+	"skipless/internal/machine"
 )
 
 const (
@@ -28,6 +30,7 @@ const (
 type world struct {
 	lib                   *library
 	rank, size, localSize int
+	crowded               bool // this node has more ranks than CPUs
 }
 
 // request is an MPI_Request of either family.
@@ -66,7 +69,7 @@ func joinWorld(l launch) (*world, error) {
 		_ = lib.call("MPI_Finalize") // The mismatch is the error to report.
 		return nil, err
 	}
-	return &world{lib, int(rank), int(size), int(localSize)}, nil
+	return &world{lib: lib, rank: int(rank), size: int(size), localSize: int(localSize), crowded: machine.Outnumbered(int(localSize))}, nil
 }
 
 // test reports whether a request is complete. It also lets the library make progress.
@@ -76,9 +79,28 @@ func (w *world) test(r *request) (bool, error) {
 	return complete != 0, err
 }
 
+// The pauses between two looks at a request. A pause is a share of the time waited so
+// far, so that lateness stays a small part of any wait.
+const (
+	pauseParts   = 16
+	longestPause = 2 * time.Millisecond
+	// busyPause keeps data moving in a library that moves it only while it is called.
+	// A request that takes longer than busyTime is more likely waiting for a rank that is held up.
+	busyPause, busyTime = 50 * time.Microsecond, time.Second
+)
+
+// pause sleeps for at most that long. Where ranks outnumber CPUs it always sleeps
+// long, since every look then takes a CPU from a rank that has work.
+func (w *world) pause(waited, most time.Duration) {
+	if w.crowded {
+		w.lib.pause(min(max(waited/pauseParts, longestPause/4), listenInterval))
+		return
+	}
+	w.lib.pause(min(waited/pauseParts, most))
+}
+
 // doze waits for a request that other ranks may be far from joining, and calls
-// meanwhile between polls. It sleeps a hundredth of the time waited so far, at
-// most 2 ms, so that lateness stays a small part of any wait.
+// meanwhile between polls.
 func (w *world) doze(r *request, meanwhile func() error) error {
 	for start := time.Now(); ; {
 		// A library may advance a collective by only one step a call.
@@ -90,7 +112,7 @@ func (w *world) doze(r *request, meanwhile func() error) error {
 		if err := meanwhile(); err != nil {
 			return err
 		}
-		w.lib.pause(min(time.Since(start).Microseconds()/100, 2000))
+		w.pause(time.Since(start), longestPause)
 	}
 }
 
@@ -100,7 +122,11 @@ func (w *world) finish(r *request) error {
 		if complete, err := w.test(r); complete || err != nil {
 			return err
 		}
-		w.lib.pause(min(time.Since(start).Microseconds()/200, 50))
+		if waited := time.Since(start); waited < busyTime {
+			w.pause(waited, busyPause)
+		} else {
+			w.pause(waited, longestPause)
+		}
 	}
 }
 

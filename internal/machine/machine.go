@@ -28,6 +28,9 @@ func CPUs() int { return runtime.NumCPU() }
 // Threads returns how many threads a rank should run when localRanks share its node.
 func Threads(localRanks int) int { return thisHost().threads(localRanks) }
 
+// Outnumbered reports whether localRanks are more than the CPUs that they have between them.
+func Outnumbered(localRanks int) bool { return localRanks > thisHost().sharedCPUs(localRanks) }
+
 // Crowded returns a warning with its cure when that many threads a rank would
 // share cores, or when the launcher's binding leaves cores idle; otherwise "".
 func Crowded(threads, localRanks int) string { return thisHost().crowded(threads, localRanks) }

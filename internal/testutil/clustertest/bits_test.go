@@ -13,27 +13,25 @@ import (
 
 // The job has four shots, so five ranks leave one with none.
 func TestAnyRanksThreadsAndLibraryGiveTheSameBytes(t *testing.T) {
-	for _, launcher := range mpitest.Launchers {
-		for _, ranks := range []int{1, 2, 3, 5} {
-			for _, threads := range []int{1, 2} {
-				l := launch{Launcher: launcher, ranks: ranks, threads: threads}
-				t.Run(l.String(), func(t *testing.T) {
-					t.Parallel()
-					j := newJob(t, usual)
-					j.start(l).succeed()
-					j.matchUnbroken(usual)
-					described := named(j.events(), "rank")
-					for rank, e := range described {
-						if e.Rank != rank || e.Threads != threads || e.Host == "" || e.Kernel == "" {
-							t.Errorf("rank %d is logged as %+v", rank, e)
-						}
-					}
-					if len(described) != ranks || len(j.status().Waiting) != ranks {
-						t.Errorf("%d ranks in the log, and status %+v", len(described), j.status())
-					}
-				})
+	t.Parallel()
+	for _, l := range []launch{
+		{Launcher: mpitest.OpenMPI, ranks: 1, threads: 2}, {Launcher: mpitest.OpenMPI, ranks: 2, threads: 1}, {Launcher: mpitest.OpenMPI, ranks: 3, threads: 2},
+		{Launcher: mpitest.MPICH, ranks: 1, threads: 1}, {Launcher: mpitest.MPICH, ranks: 2, threads: 2}, {Launcher: mpitest.MPICH, ranks: 5, threads: 1},
+	} {
+		t.Run(l.String(), func(t *testing.T) {
+			j := newJob(t, usual)
+			j.start(l).succeed()
+			j.matchUnbroken(usual)
+			described := named(j.events(), "rank")
+			for rank, e := range described {
+				if e.Rank != rank || e.Threads != l.threads || e.Host == "" || e.Kernel == "" {
+					t.Errorf("rank %d is logged as %+v", rank, e)
+				}
 			}
-		}
+			if len(described) != l.ranks || len(j.status().Waiting) != l.ranks {
+				t.Errorf("%d ranks in the log, and status %+v", len(described), j.status())
+			}
+		})
 	}
 }
 

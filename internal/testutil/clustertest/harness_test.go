@@ -198,7 +198,7 @@ func (r *run) logged(kind string, count int) bool {
 
 func (r *run) awaitIterations(count int) {
 	r.t.Helper()
-	if !r.until(5*time.Millisecond, func() bool { return r.logged("iteration", count) }) {
+	if !r.until(20*time.Millisecond, func() bool { return r.logged("iteration", count) }) {
 		r.t.Fatalf("ended before iteration %d:\n%s", count, &r.output)
 	}
 }

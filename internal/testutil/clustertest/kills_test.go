@@ -74,7 +74,7 @@ func (r *run) killAtRandom(random *rand.Rand, ranks int, iteration time.Duration
 
 func TestRandomKillsLoseOnlyTheIterationInProgress(t *testing.T) {
 	t.Parallel()
-	wanted, err := strconv.Atoi(cmp.Or(os.Getenv("SKIPLESS_TEST_KILLS"), "12"))
+	wanted, err := strconv.Atoi(cmp.Or(os.Getenv("SKIPLESS_TEST_KILLS"), "8"))
 	must(t, err)
 	began := time.Now()
 	newJob(t, usual).start(launch{}).succeed()

@@ -63,7 +63,7 @@ func TestEveryMethodGivesTheSameBytesOnAnyRanksAndAcrossKills(t *testing.T) {
 		j := newMethodsJob(t)
 		for stage := range methodStages {
 			r := j.start(launch{threads: 1 + stage%2})
-			if r.until(time.Millisecond, func() bool { return j.iterationsLogged() >= stage*methodIterations+2 }) {
+			if r.until(5*time.Millisecond, func() bool { return j.iterationsLogged() >= stage*methodIterations+2 }) {
 				_ = r.cmd.Process.Signal(syscall.SIGKILL) // It may have just finished.
 			}
 			<-r.ended

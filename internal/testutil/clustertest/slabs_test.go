@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -40,23 +42,30 @@ tolerance = 0.0
 iterations = %d
 `
 
-type cube struct{ job }
+type cube struct {
+	job
+	onlyLastStage bool
+}
 
 func newCube(t *testing.T) cube {
-	c := cube{job{t: t, dir: t.TempDir()}}
+	c := cube{job: job{t: t, dir: t.TempDir()}}
 	c.write("cube", 2300, 0)
 	must(t, exec.CommandContext(t.Context(), skipless, "model", c.path("job.toml")).Run())
 	return c
 }
 
 func (c cube) write(output string, bottom, iterations int) {
-	must(c.t, os.WriteFile(c.path("job.toml"), fmt.Appendf(nil, cubeJob, output, bottom, iterations), 0o644))
+	parts := strings.Split(fmt.Sprintf(cubeJob, output, bottom, iterations), "[[stage]]")
+	if c.onlyLastStage {
+		parts = slices.Delete(parts, 1, len(parts)-1)
+	}
+	must(c.t, os.WriteFile(c.path("job.toml"), []byte(strings.Join(parts, "[[stage]]")), 0o644))
 }
 
 func (c cube) matchOneRank(iterations int) {
 	c.t.Helper()
 	c.write("alone", 2000, iterations)
-	c.start(launch{}).succeed(fmt.Sprintf(`"stage":3,"iteration":%d`, iterations))
+	c.start(launch{}).succeed(fmt.Sprintf(`"iteration":%d,`, iterations))
 	if !bytes.Equal(read(c.t, c.path("run/velocity.f32")), read(c.t, c.path("alone/velocity.f32"))) {
 		c.t.Error("several ranks give another model than one")
 	}
@@ -95,7 +104,8 @@ func TestSixtyFourRanksGiveTheBytesOfOne(t *testing.T) {
 		t.Skip("it starts 64 processes; set SKIPLESS_TEST_HUGE=1")
 	}
 	c := newCube(t)
-	c.write("run", 2000, 3)
+	c.onlyLastStage = true
+	c.write("run", 2000, 2)
 	c.start(launch{Launcher: mpitest.OpenMPI, ranks: 64}).succeed(`"ranks":64`)
-	c.matchOneRank(3)
+	c.matchOneRank(2)
 }

@@ -89,7 +89,7 @@ func (b batch) await(what string, interval time.Duration, condition func() bool)
 // awaitWork waits until that attempt, counted from 1, has done an iteration.
 func (b batch) awaitWork(attempt int) {
 	b.t.Helper()
-	b.await("iteration", 5*time.Millisecond, func() bool {
+	b.await("iteration", 20*time.Millisecond, func() bool {
 		starts := 0
 		for _, e := range b.events() {
 			if e.Event == "start" {
@@ -124,7 +124,7 @@ func TestASignalledJobRequeuesItselfAndEndsWithTheSameBytes(t *testing.T) {
 	b.awaitWork(2)
 	b.slurm("scontrol", "hold", b.id) // The third attempt waits until the job is cut short.
 	b.slurm("scancel", "--signal=USR1", "--batch", b.id)
-	b.await("second stop", 5*time.Millisecond, func() bool { return len(named(b.events(), "stopped")) == 2 })
+	b.await("second stop", 20*time.Millisecond, func() bool { return len(named(b.events(), "stopped")) == 2 })
 	iterations := max(b.iterationsLogged()-earlierStages, 0) + usual
 	b.setIterations(iterations)
 	b.await("requeue", 200*time.Millisecond, func() bool { return b.slurm("squeue", "--noheader", "--format=%T", "--jobs", b.id) == "PENDING" })
