@@ -44,6 +44,7 @@ type Team struct {
 
 	settings Settings
 	started  time.Time
+	ownError string // that ended this rank's work, if any
 	unlock   func() // releases the output folder
 	// resumable is set while a stop would lose nothing but the iteration in hand.
 	resumable atomic.Bool
@@ -68,6 +69,7 @@ func Run(ctx context.Context, settings Settings, work func(context.Context, *Tea
 	}()
 	unwatch := context.AfterFunc(ctx, func() { t.stop(context.Cause(ctx).Error()) })
 	if err := Guard(func() error { return work(working, t) }); err != nil {
+		t.ownError = err.Error()
 		t.Fail(err)
 	}
 	unwatch()
@@ -126,7 +128,8 @@ func (t *Team) conclude(err error) error {
 		ended.Reported = true
 		return ended
 	}
-	if aborted.Rank != 0 && (ended.Code != ExitBadInput || t.unlock != nil) {
+	// An error that this rank met too, as in the job file, belongs to no one rank.
+	if aborted.Rank != 0 && ended.Message != t.ownError {
 		ended.Message = fmt.Sprintf("rank %d: %s", aborted.Rank, ended.Message)
 	}
 	t.Log.Failure(aborted.Rank, ended.Code, ended.Message)
