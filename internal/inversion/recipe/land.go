@@ -102,6 +102,9 @@ func (c *chooser) earlyArrivalsOnLand() jobfile.Stages {
 	)
 	s := c.waveforms(c.facts.Band.High, work, detail)
 	s.Name, s.FirstBreaks, s.Illumination, s.IlluminationBy = "early arrivals", picksWeight, new(relative), jobfile.ByRays
+	if c.facts.Untimed {
+		s.Processing.HoldSourceDelay = new(true)
+	}
 	return jobfile.Stages{s}
 }
 
