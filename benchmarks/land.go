@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"skipless/internal/grid"
+	"skipless/internal/ground"
 	"skipless/internal/jobfile"
 	"skipless/internal/modelio"
 	"skipless/internal/plot"
@@ -97,7 +98,8 @@ func landRow(ctx context.Context, b *bench, p product, line landLine) (panel plo
 	if err != nil {
 		return panel, err
 	}
-	models, g, err := readLandModels(f)
+	surface, _ := ground.ReadKept(f.dir, false) // A level line has none.
+	models, g, err := readLandModels(f, surface)
 	if err != nil {
 		return panel, err
 	}
@@ -107,11 +109,11 @@ func landRow(ctx context.Context, b *bench, p product, line landLine) (panel plo
 	}
 	scores, err := heldOutScores(f)
 	b.row(append(append(cells, scores...), fmt.Sprintf("%.0f", f.seconds))...)
-	return plot.ModelPanel{Title: line.name, Grid: g, Values: models[len(models)-1], Unit: "m/s"}, err
+	return plot.ModelPanel{Title: line.name, Grid: g, Values: models[len(models)-1], Unit: "m/s", Ground: surface}, err
 }
 
 // readLandModels returns a run's start, its tomography and its result.
-func readLandModels(f folder) (models [3][]float32, g grid.Grid, err error) {
+func readLandModels(f folder, surface *ground.Surface) (models [3][]float32, g grid.Grid, err error) {
 	text, err := os.ReadFile(f.path("job.toml"))
 	if err != nil {
 		return models, g, err
@@ -121,7 +123,7 @@ func readLandModels(f folder) (models [3][]float32, g grid.Grid, err error) {
 		return models, g, err
 	}
 	g = file.Grid()
-	models[0] = file.Model.Velocity.Ramp.On(g, nil)
+	models[0] = file.Model.Velocity.Ramp.Under(surface, g, nil)
 	for i, name := range []string{"stage-01.f32", "velocity.f32"} {
 		if models[i+1], _, err = modelio.Read(f.path(name), g.Shape, modelio.Options{}); err != nil {
 			return models, g, err

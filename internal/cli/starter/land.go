@@ -35,6 +35,14 @@ func fitLayers(records []record) *layers {
 	return &layers{profile, tomography.StationSpacing(shots)}
 }
 
+// plausible is false for a soil that is slower than any, and that only the nearest
+// picks show. That is a source which starts late.
+func (l *layers) plausible() bool {
+	const loosestSoil, leap = 100, 5 // m/s, and the ratio to the next velocity
+	v := l.Velocities
+	return v[0] >= loosestSoil || len(v) > 1 && v[1] < leap*v[0]
+}
+
 // bounds leaves room about the profile, which is only the mean of the line.
 func (l *layers) bounds() [2]float64 {
 	const (

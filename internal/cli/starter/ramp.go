@@ -91,7 +91,7 @@ func slowestOver(distance float64) float64 {
 }
 
 // fitLandRamp fits the top and the gradient to the first breaks.
-func fitLandRamp(records []record, period float64) ramp {
+func fitLandRamp(records []record, period float64, mayBeSoil bool) ramp {
 	curve := traveltimes(records, (*record).distance)
 	if len(curve) < leastLandBins {
 		return ramp{top: usualWater, soil: usualWater, gradient: usualGradient}
@@ -101,7 +101,9 @@ func fitLandRamp(records []record, period float64) ramp {
 	onset, _ := curve[:leastLandBins].line()
 	// Thin soil gives such an intercept too, but cannot delay the nearest trace so much.
 	beyondSoil := curve[0].y - curve[0].x/slowestOver(curve[0].x)
-	if !(min(onset, beyondSoil) > period/4 && curve[0].x < nearShare*curve[len(curve)-1].x) {
+	if !mayBeSoil {
+		onset = max(onset, 0)
+	} else if !(min(onset, beyondSoil) > period/4 && curve[0].x < nearShare*curve[len(curve)-1].x) {
 		onset = 0
 	}
 	longest := curve[len(curve)-1].x

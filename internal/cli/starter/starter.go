@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"skipless/internal/dsp"
 	"skipless/internal/fault"
@@ -81,7 +82,7 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 		p.water.refineVelocity(records, period, !p.wave.unghosted())
 		p.ramp = fitMarineRamp(records, *p.water, depths, period)
 	} else {
-		p.ramp = fitLandRamp(records, period)
+		p.ramp = fitLandRamp(records, period, true)
 		p.wave.allowFor(p.ramp, period)
 		p.earlyArrivals = p.ramp.fitted && !p.wave.simulated()
 	}
@@ -90,14 +91,8 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 	if p.earlyArrivals {
 		p.spectrum = earlySpectrum(records, p.spectrum)
 	}
-	if p.earlyArrivals && p.ramp.late {
-		p.Warnings = append(p.Warnings, "the waves reach even the nearest receivers late, so the source seems to start late, and a thin soil cannot be told from that; "+
-			"if the records start before the shot, correct their delay and run init again")
-	} else if p.earlyArrivals {
-		for i := range records {
-			records[i].pick(picking.FirstBreaks) // A rise in energy may be the wave in the air.
-		}
-		p.layers = fitLayers(records)
+	if p.earlyArrivals {
+		p.findSoil(records, period)
 	}
 	if !p.ramp.fitted {
 		p.Warnings = append(p.Warnings, "the first breaks do not show how velocity grows with depth, so the start ramp is a guess; check [model] velocity")
@@ -114,6 +109,24 @@ func Propose(ctx context.Context, s *survey.Survey) (*Proposal, error) {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("the grid has %.3g nodes, over the limit of %d; lower the band and widen the spacing, or invert part of the survey", cells, int64(grid.MaxCells)))
 	}
 	return p, nil
+}
+
+// findSoil fits layers to the first breaks of recorded land data, unless the
+// source starts late.
+func (p *Proposal) findSoil(records []record, period float64) {
+	if !p.ramp.late {
+		onsets := slices.Clone(records)
+		for i := range onsets {
+			onsets[i].pick(picking.FirstBreaks) // A rise in energy may be the wave in the air.
+		}
+		p.layers = fitLayers(onsets)
+		if p.layers == nil || p.layers.plausible() {
+			return
+		}
+		p.layers, p.ramp = nil, fitLandRamp(records, period, false)
+	}
+	p.Warnings = append(p.Warnings, "the waves reach even the nearest receivers late, so the source seems to start late, and a thin soil cannot be told from that; "+
+		"if the records start before the shot, correct their delay and run init again")
 }
 
 const (
