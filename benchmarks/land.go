@@ -33,7 +33,7 @@ func init() {
 // landLine is a real line under the shared data.
 type landLine struct {
 	name, gathers, picks string
-	// givenPicks has the job read the author's picks in place of making its own.
+	// givenPicks has the job read the author's picks in place of making its own, and run tomography alone.
 	givenPicks bool
 }
 
@@ -89,6 +89,7 @@ func landRow(ctx context.Context, b *bench, p product, line landLine) (panel plo
 	}
 	if line.givenPicks {
 		job = strings.Replace(job, "window = { ", fmt.Sprintf("window = { picks = %q, ", b.data(line.picks)), 1)
+		job = strings.Replace(job, "[recipe]", "[[stage]]\nmisfit = \"first_breaks\"\nupdates = \"tomography\"", 1)
 	}
 	f, err := b.run(ctx, notInNames.ReplaceAllString(strings.ToLower(line.name), "-"), job, (*jobs.Session).Invert)
 	if err != nil {

@@ -95,13 +95,16 @@ func (c *chooser) landWaveforms() (stages jobfile.Stages) {
 func (c *chooser) earlyArrivalsOnLand() jobfile.Stages {
 	const (
 		work = 16 // later iterations fit what an acoustic wave cannot model
-		// picksWeight lets the waveforms' misfit fall by a fifth for a tenth more in the miss.
+		// picksWeight asks the waveforms' misfit to fall by a fifth for a tenth more in the miss.
 		picksWeight = 1
+		// stalled is the gain of five iterations below which searches mostly fail, at a high cost.
+		stalled = 0.02
 		// relative makes each node's update a share of its own velocity.
 		relative = 0.5
 	)
 	s := c.waveforms(c.facts.Band.High, work, detail)
 	s.Name, s.FirstBreaks, s.Illumination, s.IlluminationBy = "early arrivals", picksWeight, new(relative), jobfile.ByRays
+	s.Tolerance = new(stalled)
 	if c.facts.Untimed {
 		s.Processing.HoldSourceDelay = new(true)
 	}
