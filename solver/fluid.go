@@ -24,7 +24,9 @@ package solver
 //
 //	fluid_medium.go    a model's coefficients
 //	fluid_layers.go    the absorbing layers
-//	fluid_shot.go      a shot's memory and coefficients
+//	fluid_plan.go      a shot's memory
+//	fluid_shot.go      its coefficients, with fluid_axis.go for a tilted axis
+//	fluid_points.go    its sources and receivers
 //	fluid_step.go      the time step
 //	fluid_images.go    the products of a wave and its adjoint
 //	fluid_gradient.go  from those to the properties

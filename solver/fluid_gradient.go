@@ -98,6 +98,7 @@ func (v *fluidImager) transposeDirections(amplitudes []float32) {
 			}
 			image[cell] *= scales[axis][tableMargin+at[axis]]
 		})
+		v.shortenNearGround(image)
 	}
 }
 

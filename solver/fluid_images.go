@@ -8,7 +8,9 @@ package solver
 //	+ μ e          × the change in each stiffness, where λ is the stiffness times μ
 //	− λ m          × the change in the strength of the mechanism whose memory is m
 //	− λ u          × the change in the centre
-//	∓ (Nλ) (Nu)'s change, for the derivative N along a tilted axis.
+//
+// and by the change in (Nλ)(Nu), where N is the derivative along a tilted axis:
+// with a plus for the stress across the axis, and a minus for that along it.
 //
 // Only the snapshots and the sums that the wanted properties need are kept.
 
@@ -211,7 +213,8 @@ func (v *fluidImager) beginEpoch(epoch int) {
 			region, later := regions[epoch][band], regions[min(epoch+1, v.epochs-1)][band]
 			for stress, place := range v.sums.unpacked {
 				for y := later.y.low; y < later.y.high && later != region; y++ {
-					v.copyBlock(v.newBlock(later.x, y, v.bands[band]).field(v.images+place), loops.View{Start: v.coefficient + v.zeros}, v.newBlock(later.x, y, v.bands[band]))
+					b := v.newBlock(later.x, y, v.bands[band])
+					v.copyBlock(b.field(v.images+place), loops.View{Start: v.coefficient + v.zeros}, b)
 				}
 				for y := region.y.low; y < region.y.high; y++ {
 					b := v.newBlock(region.x, y, v.bands[band])

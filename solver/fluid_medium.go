@@ -48,7 +48,7 @@ func (f *fluid) coefficients(model Properties) ([][]float32, error) {
 			set(amplitudeFactor, math.Sqrt(f.physics.MinDensity/float64(density[node])))
 		}
 		if epsilon != nil {
-			across, coupling := thomsen{float64(epsilon[node]), float64(delta[node]), 1}.stiffnesses(stiffness)
+			across, coupling := thomsen{float64(epsilon[node]), float64(delta[node]), f.skinShare(epsilon, delta, node)}.stiffnesses(stiffness)
 			set(stiffnessAcross, float64(across))
 			set(stiffnessCoupling, float64(coupling))
 		}
@@ -80,7 +80,7 @@ func eachNode(box [3]span, g Grid, visit func(node int, at [3]int)) {
 }
 
 // thomsen is the anisotropy of a node. Of its anellipticity, ε − δ, it keeps a
-// share; see ellipticBall.
+// share; see fluid_elliptic.go.
 type thomsen struct{ epsilon, delta, share float64 }
 
 // leastAnellipticity, times ε², is added to ε − δ. In exactly elliptic rock one

@@ -3,7 +3,6 @@ package solver
 // This file fits sources and receivers to a fluid.
 
 import (
-	"math"
 	"slices"
 
 	"skipless/internal/grid"
@@ -74,63 +73,5 @@ func (s *fluidShot) divideSourcesByDensity(sources *points) {
 				taps[i].Weights[k] *= factor
 			}
 		}
-	}
-}
-
-// ellipticBall holds the distance to the nearest source, as a share of
-// ballRadius, of the nodes round a shot's sources in anelliptic rock.
-//
-// The anisotropic equation has a second, slow wave that real rock lacks. A source
-// excites it only where ε exceeds δ, so at such a source the rock is made
-// elliptic. That hastens the P wave between the axes, and a shell further out
-// takes the time back. A source in water has no ball.
-type ellipticBall map[int]float32
-
-// ballRadius is in cells. A smaller ball turns more of the P wave into the slow
-// one: 1 % of its amplitude at 20 cells for ε − δ = 0.15, and 2.5 % at 14.
-const ballRadius = 20
-
-// share is what a node keeps of its ε − δ. It is flat at both ends, and its
-// mean along a radius is one.
-func (b ellipticBall) share(node int) float64 {
-	distance, found := b[node]
-	if !found {
-		return 1
-	}
-	cube := float64(distance * distance * distance)
-	bell := (1 - cube) * (1 - cube)
-	return 1 - bell*bell*(1-16*cube)
-}
-
-// thomsenAt is the anisotropy that a shot has at a node.
-func (s *fluidShot) thomsenAt(epsilon, delta []float32, node int) thomsen {
-	return thomsen{float64(epsilon[node]), float64(delta[node]), s.ball.share(node)}
-}
-
-// makeSourcesElliptic finds the ball, and changes the coupling of the kept cells in it.
-func (s *fluidShot) makeSourcesElliptic() {
-	g, epsilon, delta := s.solver.config.Grid, s.medium.model[Epsilon], s.medium.model[Delta]
-	along, coupling := s.array(s.material[stiffnessAlong]), s.array(s.material[stiffnessCoupling])
-	s.ball = ellipticBall{}
-	for i, source := range s.shot.Sources {
-		if node := s.sourceNode(i); delta[node] >= epsilon[node] {
-			continue
-		}
-		box, middle := s.keptNodes(), [3]float64{}
-		for _, axis := range s.fluid.axes {
-			node, fraction := s.solver.locate(axis, source.Position)
-			box[axis], middle[axis] = box[axis].intersect(span{node, node + 1}.widened(ballRadius)), float64(node)+fraction
-		}
-		eachNode(box, g, func(node int, at [3]int) {
-			x, y, z := float64(at[grid.X])-middle[grid.X], float64(at[grid.Y])-middle[grid.Y], float64(at[grid.Z])-middle[grid.Z]
-			distance := float32(math.Sqrt(x*x+y*y+z*z) / ballRadius)
-			if distance >= 1 {
-				return
-			}
-			if nearest, found := s.ball[node]; !found || distance < nearest {
-				s.ball[node] = distance
-				_, coupling[s.cellOf(at)] = s.thomsenAt(epsilon, delta, node).stiffnesses(along[s.cellOf(at)])
-			}
-		})
 	}
 }

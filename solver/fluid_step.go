@@ -189,7 +189,8 @@ func (s *fluidWave) inject(b *block, scratch, step, band int) {
 		count, _ := slices.BinarySearchFunc(terms, plane*s.plane, func(t kernel.Term, cell int) int { return t.Out - cell })
 		return count
 	}
-	if terms = terms[before(b.cell/s.plane):before(b.cell/s.plane+1)]; len(terms) > 0 {
+	terms = terms[before(b.cell/s.plane):before(b.cell/s.plane+1)]
+	if len(terms) > 0 {
 		lines := s.wave.injectedLines[step%s.solver.epoch*p.length:]
 		s.solver.kernels.Accumulate(s.asField(scratch+s.strain[alongAxis], b), s.asField(scratch+s.ones, b), lines, terms)
 	}

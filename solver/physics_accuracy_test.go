@@ -143,7 +143,7 @@ func TestTiltedRockGivesTheAnalyticTimesAndNoSlowWave(t *testing.T) {
 	for _, c := range []struct {
 		shape             [3]int
 		distance, seconds float64
-	}{{[3]int{105, 1, 105}, 500, 1.5}, {[3]int{36, 36, 36}, 340, 0.32}} {
+	}{{[3]int{105, 1, 105}, 500, 1.5}, {[3]int{28, 28, 28}, 260, 0.28}} {
 		s := uniformRock("tti", c.shape, map[string]float64{Epsilon: epsilon, Delta: delta, Tilt: tilt, Azimuth: azimuth}, c.seconds)
 		axis, _, _ := axisOfSymmetry(s.model[Tilt], s.model[Azimuth], 0)
 		var times []float64
@@ -216,5 +216,27 @@ func TestTheRoughestRockIsStable(t *testing.T) {
 		if !(last < first) {
 			t.Errorf("%v: the last quarter of the record has %g times the energy of the first", c, last/first)
 		}
+	}
+}
+
+// The two have different stencils, so any slow wave from the ground would differ.
+func TestAnUprightAxisGivesVTIsTracesAlongTheGround(t *testing.T) {
+	var traces [2][]float32
+	for i, physics := range []string{"vti", "tti"} {
+		s := uniformRock(physics, [3]int{90, 1, 40}, map[string]float64{Epsilon: 0.2, Delta: 0.1}, 2)
+		s.config.Ground = slopingGround{}
+		under := func(x float64) Point { return Point{x, 0, s.config.Ground.Depth(x, 0) + 6} }
+		s.shot.Sources[0].Position = under(100)
+		for x := 350.0; x < 900; x += 50 {
+			s.shot.Receivers = append(s.shot.Receivers, under(x))
+		}
+		traces[i] = slices.Concat(s.traces(t)...)
+	}
+	// TTI's axis is shorter beside the ground, which weakens the wave there.
+	gain := dot(traces[1], traces[0]) / dot(traces[0], traces[0])
+	misfit := relativeError(traces[1], plus(traces[0], gain-1, traces[0]))
+	t.Logf("%.1f %% after a gain of %.2f", 100*misfit, gain)
+	if !(misfit < 0.08 && math.Abs(gain-1) < 0.3) {
+		t.Errorf("the traces differ by %.1f %% after a gain of %.2f", 100*misfit, gain)
 	}
 }

@@ -19,7 +19,7 @@ func BenchmarkPhysics(b *testing.B) {
 		for _, physics := range []string{"", "density", "density q", "vti", "density q vti", "tti", "density q tti"} {
 			b.Run(fmt.Sprint(shape, physics), func(b *testing.B) {
 				s := newRockScene(physics, shape, 8, flat)
-				s.shot.Samples = map[bool]int{false: 300, true: 12}[shape[1] > 1]
+				s.shot.Samples = map[bool]int{false: 300, true: 30}[shape[1] > 1]
 				s.shot.Sources = nil // one in every part of the grid makes all of it active at once
 				for x := 0; x < shape[0]; x += 10 {
 					for y := 0; y < shape[1]; y += 10 {

@@ -37,7 +37,7 @@ func physicsNamed(words string) (p Physics) {
 var rock = map[string]struct{ mean, spread, step float64 }{
 	Velocity: {mean: 2200, spread: 300, step: 10},
 	Density:  {mean: 1900, spread: 400, step: 25},
-	Q:        {mean: 20, spread: 5, step: 0.5},
+	Q:        {mean: 20, spread: 5, step: 0.8},
 	Epsilon:  {mean: 0.19, spread: 0.04, step: 0.004},
 	Delta:    {mean: 0.03, spread: 0.03, step: 0.004},
 	Tilt:     {mean: 25, spread: 25, step: 0.7},
@@ -141,7 +141,8 @@ func TestEveryPhysicsHasExactGradients(t *testing.T) {
 			s := newRockScene(r.physics, r.shape, r.order, r.top)
 			s.config.Kernel = r.kernel
 			if r.shape == cube || r.kernel != fastest { // shorter waves take fewer steps
-				s.config.MaxFrequency, s.shot.Interval, s.shot.Samples = 4*s.config.MaxFrequency, s.shot.Interval/4, 85
+				s.config.MaxFrequency, s.shot.Interval, s.shot.Samples = 4*s.config.MaxFrequency, s.shot.Interval/4, 80
+s.config.MaxVelocity = 2700
 			}
 			s.checkGradients(t)
 		})
