@@ -28,15 +28,21 @@ func init() {
 //go:embed physics_earth.py
 var earthScript string
 
-// peerRows name the properties that the peer is given. It has no tilt, so TTI
+// peerRow names the properties that the peer is given. It has no tilt, so TTI
 // runs with its axis vertical.
-var peerRows = []struct {
+type peerRow struct {
 	name, properties string
 	anisotropy       solver.Anisotropy
-}{
+	// constantQ holds Q over the band. Otherwise it is the peer's one standard
+	// linear solid, whose Q is a fifth higher at the ends of the air gun's band.
+	constantQ bool
+}
+
+var peerRows = []peerRow{
 	{name: "velocity alone", properties: "velocity"},
 	{name: "density", properties: "density"},
 	{name: "Q", properties: "q"},
+	{name: "Q, held constant", properties: "q", constantQ: true},
 	{name: "VTI", properties: "epsilon+delta", anisotropy: solver.VTI},
 	{name: "density, Q and VTI", properties: "density+q+epsilon+delta", anisotropy: solver.VTI},
 	{name: "density, Q and TTI", properties: "density+q+epsilon+delta", anisotropy: solver.TTI},
@@ -71,7 +77,7 @@ func (b *bench) physicsPeer(ctx context.Context, python string) error {
 		if err != nil {
 			return err
 		}
-		got, err := peerGather(ctx, dir, strings.Split(row.properties, "+"), row.anisotropy)
+		got, err := peerGather(ctx, dir, row)
 		if err != nil {
 			return err
 		}
@@ -88,18 +94,22 @@ func (b *bench) physicsPeer(ctx context.Context, python string) error {
 const peerSamples = 1000
 
 // peerGather simulates the shot of physics_earth.py.
-func peerGather(ctx context.Context, dir string, properties []string, anisotropy solver.Anisotropy) ([]float32, error) {
-	const spacing = 24
+func peerGather(ctx context.Context, dir string, row peerRow) ([]float32, error) {
+	const spacing, peerHertz = 24, 6
+	properties := strings.Split(row.properties, "+")
 	config := solver.Config{
 		Grid:  solver.Grid{Shape: [3]int{384, 1, 138}, Spacing: [3]float64{spacing, spacing, spacing}},
 		Order: 8, FreeSurface: true, MinVelocity: 1400, MaxVelocity: 5500, MaxFrequency: 20,
-		Physics: solver.Physics{Anisotropy: anisotropy, MaxEpsilon: 0.25},
+		Physics: solver.Physics{Anisotropy: row.anisotropy, MaxEpsilon: 0.25},
 	}
 	if slices.Contains(properties, solver.Density) {
 		config.Physics.MinDensity, config.Physics.MaxDensity = 1000, 2800
 	}
 	if slices.Contains(properties, solver.Q) {
-		config.Physics.MinQ, config.Physics.QFrequency = 40, 6
+		config.Physics.MinQ, config.Physics.QFrequency = 40, peerHertz
+	}
+	if !row.constantQ {
+		config.Physics.QBand = [2]float64{peerHertz, peerHertz}
 	}
 	wavelet, err := readFloats(filepath.Join(dir, "wavelet.f32"))
 	if err != nil {

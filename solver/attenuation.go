@@ -35,6 +35,10 @@ func newAttenuation(c Config) attenuation {
 	mean := (1/(1+end) + 1/(2*math.Sqrt(end))) / 2
 	d, x := math.Acosh(math.Sqrt(1+end)), math.Acosh((1+math.Sqrt(1-4*mean*mean*end))/(2*mean))
 
+	if band[0] == band[1] { // the two are then one mechanism
+		d, x = 0, 0
+	}
+
 	middle, matched := 2*math.Pi*math.Sqrt(band[0]*band[1]), min(max(c.Physics.QFrequency, band[0]), band[1])
 	return attenuation{
 		relaxation: [2]float64{middle * math.Exp(-d), middle * math.Exp(d)},
@@ -61,8 +65,12 @@ func (a attenuation) fit(loss float64) (strengths [2]float64, unrelaxed float64)
 			m[i][mechanism] = lagging - loss*inPhase
 		}
 	}
-	scale := loss / (m[0][0]*m[1][1] - m[0][1]*m[1][0])
-	strengths = [2]float64{scale * (m[1][1] - m[0][1]), scale * (m[0][0] - m[1][0])}
+	if a.exact[0] == a.exact[1] {
+		strengths = [2]float64{loss / m[0][0] / 2, loss / m[0][0] / 2}
+	} else {
+		scale := loss / (m[0][0]*m[1][1] - m[0][1]*m[1][0])
+		strengths = [2]float64{scale * (m[1][1] - m[0][1]), scale * (m[0][0] - m[1][0])}
+	}
 
 	re, im := 1.0, 0.0
 	for mechanism, strength := range strengths {

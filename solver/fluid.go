@@ -99,7 +99,7 @@ func (f *fluid) scheme() scheme {
 	if f.isTilted() {
 		// A derivative of a derivative reaches twice as far. Each band computes
 		// the inner one for its neighbours' rows too, so bands are tall.
-		s.halo[grid.Z], s.bandRows = 2*f.radius, [2]int{24, 16}
+		s.halo[grid.Z], s.bandRows = 2*f.radius, [2]int{28, 24}
 	}
 	return s
 }
@@ -116,7 +116,7 @@ func (f *fluid) arrays() int {
 // work is the time of a cell's step in those of the scalar equation, as measured
 // by BenchmarkPhysics.
 func (f *fluid) work() float64 {
-	work := [...]float64{Isotropic: 1.5, VTI: 2.5, TTI: 6}[f.physics.Anisotropy]
+	work := [...]float64{Isotropic: 1.8, VTI: 2.6, TTI: 5.3}[f.physics.Anisotropy]
 	if f.physics.hasLoss() {
 		work += 0.5 * float64(f.stresses)
 	}

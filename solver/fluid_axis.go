@@ -26,9 +26,6 @@ func (s *fluidShot) directionScales() [3][]float32 {
 // vertical, and not zero.
 func (s *fluidShot) fluxRows() span { return span{min(0, s.kept[grid.Z].low), s.size[grid.Z]} }
 
-// strides returns the distance to the next cell along each axis.
-func (l *layout) strides() [3]int { return [3]int{1, l.plane, l.row} }
-
 // slopeAt is the first difference of a field along a stride.
 func (s *fluidShot) slopeAt(field []float32, cell, stride int) (sum float32) {
 	for k := 1; k <= s.solver.radius; k++ {

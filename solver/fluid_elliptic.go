@@ -11,21 +11,26 @@ import (
 	"skipless/internal/grid"
 )
 
+// harmlessAnellipticity is the ε − δ under which the slow wave is twenty times
+// shorter than the P wave, and so too short for the grid. Water that a smoothed
+// model has given a trace of anisotropy stays under it.
+const harmlessAnellipticity = 0.005
+
 // skinRows is the depth under a free surface at which the rock is as given again.
 // A thinner skin leaves more of the slow wave, and a thicker one hastens the P wave.
 const skinRows = 10
 
 // skinShare is what a node under a free surface keeps of its ε − δ.
-func (f *fluid) skinShare(epsilon, delta []float32, node int) float64 {
-	ny, nz := f.config.Grid.Shape[grid.Y], f.config.Grid.Shape[grid.Z]
+func skinShare(s *Solver, epsilon, delta []float32, node int) float64 {
+	ny, nz := s.config.Grid.Shape[grid.Y], s.config.Grid.Shape[grid.Z]
 	var surface float64
-	if f.topography != nil {
-		surface = f.topography.row(node/nz/ny, node/nz%ny)
-	} else if !f.config.FreeSurface {
+	if s.topography != nil {
+		surface = s.topography.row(node/nz/ny, node/nz%ny)
+	} else if !s.config.FreeSurface {
 		return 1
 	}
 	depth, top := max(0, float64(node%nz)-surface)/skinRows, node-node%nz+firstLive(surface)
-	if depth >= 1 || delta[top] >= epsilon[top] {
+	if depth >= 1 || epsilon[top]-delta[top] < harmlessAnellipticity {
 		return 1
 	}
 	bell := 1 - depth*depth*depth*depth
@@ -56,7 +61,7 @@ func (b ellipticBall) share(node int) float64 {
 
 // thomsenAt is the anisotropy that a shot has at a node.
 func (s *fluidShot) thomsenAt(epsilon, delta []float32, node int) thomsen {
-	return thomsen{float64(epsilon[node]), float64(delta[node]), s.ball.share(node) * s.fluid.skinShare(epsilon, delta, node)}
+	return thomsen{float64(epsilon[node]), float64(delta[node]), s.ball.share(node) * skinShare(s.solver, epsilon, delta, node)}
 }
 
 // makeSourcesElliptic finds the ball, and changes the coupling of the kept cells in it.
@@ -65,7 +70,7 @@ func (s *fluidShot) makeSourcesElliptic() {
 	along, coupling := s.array(s.material[stiffnessAlong]), s.array(s.material[stiffnessCoupling])
 	s.ball = ellipticBall{}
 	for i, source := range s.shot.Sources {
-		if node := s.sourceNode(i); delta[node] >= epsilon[node] {
+		if node := s.sourceNode(i); epsilon[node]-delta[node] < harmlessAnellipticity {
 			continue
 		}
 		box, middle := s.keptNodes(), [3]float64{}

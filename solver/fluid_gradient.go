@@ -44,17 +44,6 @@ func (v *fluidImager) foldImages() {
 	}
 }
 
-// eachCell calls visit with every cell in some rows, in order.
-func (l *layout) eachCell(rows span, visit func(cell int, at [3]int)) {
-	for y := range l.size[grid.Y] {
-		for z := rows.low; z < rows.high; z++ {
-			for x := range l.size[grid.X] {
-				visit(l.cell(x, y, z), [3]int{x, y, z})
-			}
-		}
-	}
-}
-
 // transposeCentre is the transpose of writeCentre.
 func (v *fluidImager) transposeCentre(l laplacian, amplitudes []float32) {
 	image, result, centre := v.sum(v.sums.centres[l.stress]), v.sum(v.sums.amplitude), v.array(v.centre[l.stress])

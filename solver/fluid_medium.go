@@ -48,7 +48,7 @@ func (f *fluid) coefficients(model Properties) ([][]float32, error) {
 			set(amplitudeFactor, math.Sqrt(f.physics.MinDensity/float64(density[node])))
 		}
 		if epsilon != nil {
-			across, coupling := thomsen{float64(epsilon[node]), float64(delta[node]), f.skinShare(epsilon, delta, node)}.stiffnesses(stiffness)
+			across, coupling := thomsen{float64(epsilon[node]), float64(delta[node]), skinShare(f.Solver, epsilon, delta, node)}.stiffnesses(stiffness)
 			set(stiffnessAcross, float64(across))
 			set(stiffnessCoupling, float64(coupling))
 		}

@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"slices"
+
 	"skipless/internal/grid"
 	"skipless/internal/kernel"
 )
@@ -95,9 +97,11 @@ func (f *fluid) newPlan(l *layout) fluidPlan {
 		for stress := range p.rings {
 			r := &p.rings[stress]
 			r.along[grid.X], r.along[grid.Z], r.centre = scratch.take((lead+1)*p.slot), scratch.take((lead+1)*p.slot), scratch.take((lead+1)*p.slot)
-			if lead > 0 {
-				r.along[grid.Y] = scratch.take((2*lead + 1) * p.slot)
+			if lead == 0 { // one stress is then done with its planes before the other begins
+				p.rings[acrossAxis] = *r
+				break
 			}
+			r.along[grid.Y] = scratch.take((2*lead + 1) * p.slot)
 		}
 	}
 	p.scratchSize = scratch.used
@@ -129,4 +133,66 @@ func (f *fluid) planCoefficients(p *fluidPlan, l *layout) {
 	}
 	p.zeros = a.take(l.row)
 	p.coefficientSize = a.used
+}
+
+// imagePlan places a gradient's arrays in the memory for images, and the parts of
+// a snapshot in it.
+type imagePlan struct {
+	// These say which of the products are summed.
+	hasThomsen, hasLoss, hasCentre, hasAxis bool
+
+	stiffness, energy int
+	across, coupling  int
+	integrated        [2]dampedField // μ, by stress
+	loss, ratio       int            // ratio is the Medium's strengthRatio
+	centres           [2]int         // by stress
+	amplitude         int            // for the logarithm of the amplitude factor
+	directions        [3]int
+	directionCentre   int
+	unpacked          [2]int // the wave's stresses, as fields
+	size              int
+
+	// A snapshot holds each part for every stress. These count the Halves of a
+	// cell before it, and the strains come first. The stresses are kept in
+	// float32, since the density's gradient takes second differences of their image.
+	memoryPart, stressPart, snapshotFields int
+}
+
+func (f *fluid) newImagePlan(l *layout, wanted []string) imagePlan {
+	wants := func(names ...string) bool {
+		return slices.ContainsFunc(names, func(name string) bool {
+			return slices.Contains(wanted, name) && slices.Contains(f.Solver.scheme.properties, name)
+		})
+	}
+	p := imagePlan{
+		hasThomsen: wants(Epsilon, Delta), hasLoss: wants(Q), hasCentre: wants(Density),
+		hasAxis: f.isTilted() && wants(Density, Tilt, Azimuth), snapshotFields: f.stresses,
+	}
+	var a allocator
+	field := func() int { return a.take(l.stored) }
+	p.stiffness, p.energy = field(), field()
+	if p.hasThomsen {
+		p.across, p.coupling, p.integrated = field(), field(), [2]dampedField{takeDampedField(&a, l), takeDampedField(&a, l)}
+	}
+	if p.hasLoss {
+		p.loss, p.ratio = field(), field()
+		p.memoryPart, p.snapshotFields = p.snapshotFields, p.snapshotFields+f.stresses
+	}
+	if p.hasCentre {
+		p.amplitude = field()
+		for _, l := range f.laplacians() {
+			p.centres[l.stress] = field()
+		}
+	}
+	if p.hasAxis {
+		p.directionCentre, p.unpacked = field(), [2]int{field(), field()}
+		for _, axis := range f.axes {
+			p.directions[axis] = field()
+		}
+	}
+	if p.hasCentre || p.hasAxis {
+		p.stressPart, p.snapshotFields = p.snapshotFields, p.snapshotFields+2*f.stresses
+	}
+	p.size = a.used
+	return p
 }

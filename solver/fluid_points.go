@@ -34,12 +34,6 @@ func (s *fluidShot) preparePoints(p *points) {
 	p.unitGain = slices.Repeat([]float32{1}, p.copies*p.length)
 }
 
-// place returns x, y and z of a cell that is not in the halo.
-func (l *layout) place(cell int) (x, y, z int) {
-	cell -= l.origin
-	return cell % l.row, cell / l.plane, cell % l.plane / l.row
-}
-
 // divideByAmplitudes divides some weights of a row of cells by the density's share
 // of their amplitude factors. No point has weight on a stretched cell.
 func (s *fluidShot) divideByAmplitudes(weights []float32, cell int) {

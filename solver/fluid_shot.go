@@ -70,6 +70,8 @@ func (f *fluid) start(r *run) simulation {
 	return s
 }
 
+func (s *fluidShot) imager(r *reversal) imager { return newFluidImager(s, r) }
+
 // array is one of the coefficients, by its place in the plan.
 func (s *fluidShot) array(place int) []float32 { return s.memory[s.coefficient+place:] }
 

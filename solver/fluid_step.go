@@ -80,9 +80,9 @@ func (s *fluidWave) pressure(steps int) []float32 { return s.memory[s.stress(alo
 
 func (s *fluidWave) step(thread, step, _, band int) {
 	region, rows, scratch := s.wave.active[band], s.bands[band], s.scratchOf(thread)
-	if s.fluid.isTilted() {
-		for y := region.y.low; y < min(region.y.low+s.fluid.lead(), region.y.high); y++ {
-			s.writeFlux(region, y, rows, scratch, step)
+	for y := region.y.low; y < min(region.y.low+s.fluid.lead(), region.y.high); y++ {
+		for stress := range s.rings {
+			s.writeFlux(s.newBlock(region.x, y, rows.widened(s.solver.radius)), scratch, stress, step)
 		}
 	}
 	for y := region.y.low; y < region.y.high; y++ {
@@ -114,10 +114,17 @@ func (s *fluidShot) mirrorStress(field []float32, region patch) {
 // plane does in a field.
 func (s *fluidShot) asField(plane int, b *block) []float32 { return s.memory[plane+b.x-b.cell:] }
 
+// writeStrains also has its loops, which compute much for each value that they
+// read, draw into the cache what the rest of the step will need.
 func (s *fluidWave) writeStrains(b *block, scratch, step, band int) {
 	for _, l := range s.laplacians {
 		strain, field := scratch+s.strain[l.stress], s.stress(l.stress, step)
-		l.loop(s.memory, s.laplacianOf(b, b.plane(strain), b.field(field), b.field(s.coefficient+s.centre[l.stress])))
+		a := s.laplacianOf(b, b.plane(strain), b.field(field), b.field(s.coefficient+s.centre[l.stress]))
+		a.Ahead1, a.Ahead2 = b.field(s.stress(l.stress, step+1)), b.field(s.coefficient+s.material[stiffnessAlong+l.stress])
+		if s.fluid.isTilted() {
+			a.Ahead1, a.Ahead2 = b.field(s.coefficient+s.material[stiffnessCoupling]), b.field(s.coefficient+s.centre[l.stress]+s.nextPlane())
+		}
+		l.loop(s.memory, a)
 		if l.closure != nil {
 			plane := patch{span{b.x, b.x + b.Width}, span{b.y, b.y + 1}}
 			l.closure.apply(s.solver.kernels, s.asField(strain, b), s.asField(scratch+s.ones, b), s.memory[field:], band, plane)
@@ -127,32 +134,43 @@ func (s *fluidWave) writeStrains(b *block, scratch, step, band int) {
 		return
 	}
 	region := s.wave.active[band]
-	if ahead := b.y + s.fluid.lead(); ahead < region.y.high {
-		s.writeFlux(region, ahead, s.bands[band], scratch, step)
+	ahead := s.newBlock(region.x, b.y+s.fluid.lead(), s.bands[band].widened(s.solver.radius))
+	for stress, divergence := range [2]func([]float32, loops.Divergence){s.fluid.loops.Divergence, s.fluid.loops.SubtractDivergence} {
+		if ahead.y < region.y.high {
+			s.writeFlux(ahead, scratch, stress, step)
+		}
+		d := s.divergenceOf(b, region.y, scratch, stress)
+		d.Ahead1, d.Ahead2 = b.field(s.stress(stress, step+1)), b.field(s.coefficient+s.material[stiffnessAlong+stress])
+		divergence(s.memory, d)
 	}
-	s.fluid.loops.Divergence(s.memory, s.divergenceOf(b, region.y, scratch, alongAxis))
-	s.fluid.loops.SubtractDivergence(s.memory, s.divergenceOf(b, region.y, scratch, acrossAxis))
 }
 
-// writeFlux puts the flux of both stresses in one plane into the rings.
-func (s *fluidWave) writeFlux(region patch, y int, rows span, scratch, step int) {
-	radius, lead := s.solver.radius, s.fluid.lead()
-	b := s.newBlock(region.x, y, rows.widened(radius))
-	near, far := scratch+y%(lead+1)*s.slot, scratch+y%(2*lead+1)*s.slot
-	weightX, weightY, weightZ := s.tables(s.weight, b)
-	for stress, r := range s.rings {
-		s.fluid.loops.Flux(s.memory, loops.Flux{
-			Block: b.Block, Row: s.row, Plane: s.plane, Weights: s.slopeWeights, In: b.field(s.stress(stress, step)),
-			DirectionX: b.field(s.coefficient + s.direction[grid.X]), OutX: b.plane(near + r.along[grid.X]), WeightX: weightX,
-			DirectionY: b.field(s.coefficient + s.direction[grid.Y]), OutY: b.plane(far + r.along[grid.Y]), WeightY: weightY,
-			DirectionZ: b.field(s.coefficient + s.direction[grid.Z]), OutZ: b.plane(near + r.along[grid.Z]), WeightZ: weightZ,
-			Centre: b.field(s.coefficient + s.axisCentre), OutCentre: b.plane(near + r.centre),
-		})
-		for z := radius; z < b.Rows-radius; z++ { // beside the region there is no flux
-			first := near + r.along[grid.X] + z*s.row + b.x
-			*(*[kernel.Window]float32)(s.memory[first-kernel.Window:]) = [kernel.Window]float32{}
-			*(*[kernel.Window]float32)(s.memory[first+b.Width:]) = [kernel.Window]float32{}
-		}
+// nextPlane is the distance to the plane that is stepped next, or zero in 2D.
+func (s *fluidWave) nextPlane() int { return min(1, s.size[grid.Y]-1) * s.plane }
+
+// writeFlux puts the flux of a stress in a block, which has a band's rows and
+// those that a stencil on them reaches, into its rings.
+func (s *fluidWave) writeFlux(b *block, scratch, stress, step int) {
+	r, radius, lead := s.rings[stress], s.solver.radius, s.fluid.lead()
+	near, far := scratch+b.y%(lead+1)*s.slot, scratch+b.y%(2*lead+1)*s.slot
+	a := loops.Flux{
+		Block: b.Block, Row: s.row, Plane: s.plane, Weights: s.slopeWeights, In: b.field(s.stress(stress, step)),
+		DirectionX: b.field(s.coefficient + s.direction[grid.X]), OutX: b.plane(near + r.along[grid.X]),
+		DirectionY: b.field(s.coefficient + s.direction[grid.Y]), OutY: b.plane(far + r.along[grid.Y]),
+		DirectionZ: b.field(s.coefficient + s.direction[grid.Z]), OutZ: b.plane(near + r.along[grid.Z]),
+		Centre: b.field(s.coefficient + s.axisCentre), OutCentre: b.plane(near + r.centre),
+	}
+	a.WeightX, a.WeightY, a.WeightZ = s.tables(s.weight, b)
+	if lead > 0 { // the two stresses share the next plane's weights between them
+		weights := [2][2]int{{s.direction[grid.X], s.direction[grid.Y]}, {s.direction[grid.Z], s.axisCentre}}[stress]
+		a.Ahead1, a.Ahead2 = b.field(s.coefficient+weights[0]+s.plane), b.field(s.coefficient+weights[1]+s.plane)
+		a.Ahead3 = b.field(s.stress(stress, step) + (radius+1)*s.plane)
+	}
+	s.fluid.loops.Flux(s.memory, a)
+	for z := radius; z < b.Rows-radius; z++ { // beside the region there is no flux
+		first := a.OutX.Start + z*s.row
+		*(*[kernel.Window]float32)(s.memory[first-kernel.Window:]) = [kernel.Window]float32{}
+		*(*[kernel.Window]float32)(s.memory[first+b.Width:]) = [kernel.Window]float32{}
 	}
 }
 

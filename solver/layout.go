@@ -132,3 +132,23 @@ func (l *layout) bandOf(z int) int {
 	}
 	return band
 }
+
+// strides returns the distance to the next cell along each axis.
+func (l *layout) strides() [3]int { return [3]int{1, l.plane, l.row} }
+
+// eachCell calls visit with every cell in some rows, in order.
+func (l *layout) eachCell(rows span, visit func(cell int, at [3]int)) {
+	for y := range l.size[grid.Y] {
+		for z := rows.low; z < rows.high; z++ {
+			for x := range l.size[grid.X] {
+				visit(l.cell(x, y, z), [3]int{x, y, z})
+			}
+		}
+	}
+}
+
+// place returns x, y and z of a cell that is not in the halo.
+func (l *layout) place(cell int) (x, y, z int) {
+	cell -= l.origin
+	return cell % l.row, cell / l.plane, cell % l.plane / l.row
+}

@@ -43,7 +43,8 @@ type Physics struct {
 	QFrequency float64
 	// QBand is the band, in hertz, over which Q is held constant: within 3 % if
 	// its ends differ by a factor of 12, and within 5 % for a factor of 20. Zero
-	// means from a twelfth of Config.MaxFrequency up to it.
+	// means from a twelfth of Config.MaxFrequency up to it. Equal ends give one
+	// standard linear solid, whose Q is least at that frequency.
 	QBand [2]float64
 
 	Anisotropy Anisotropy

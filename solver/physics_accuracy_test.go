@@ -240,3 +240,17 @@ func TestAnUprightAxisGivesVTIsTracesAlongTheGround(t *testing.T) {
 		t.Errorf("the traces differ by %.1f %% after a gain of %.2f", 100*misfit, gain)
 	}
 }
+
+func TestABandOfOneFrequencyIsAStandardLinearSolid(t *testing.T) {
+	const q = 80
+	a := newAttenuation(Config{Physics: Physics{QFrequency: 6, QBand: [2]float64{6, 6}}})
+	strengths, _ := a.fit(1.0 / q)
+	for _, ratio := range []float64{0.5, 1, 2} {
+		inPhase, lagging := a.response(0, 2*math.Pi*6*ratio)
+		strength := strengths[0] + strengths[1]
+		got, want := (1+strength*inPhase)/(strength*lagging), q*(ratio+1/ratio)/2
+		if math.Abs(got/want-1) > 0.01 {
+			t.Errorf("Q at %g Hz is %.1f, not %.1f", 6*ratio, got, want)
+		}
+	}
+}

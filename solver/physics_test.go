@@ -131,7 +131,7 @@ func TestEveryPhysicsHasExactGradients(t *testing.T) {
 		{"vti", line, 10, absorbing, fastest}, {"tti", line, 4, flat, fastest},
 		{"density q", line, 8, hilly, fastest}, {"density q vti", line, 8, hilly, fastest},
 		{"density q tti", line, 10, absorbing, fastest}, {"density q tti", line, 8, hilly, fastest},
-		{"density q tti", cube, 4, flat, fastest},
+		{"density tti", cube, 4, flat, fastest},
 	}
 	for _, name := range kernel.Available() {
 		rows = append(rows, row{"density q tti", line, 8, flat, name})
@@ -141,8 +141,8 @@ func TestEveryPhysicsHasExactGradients(t *testing.T) {
 			s := newRockScene(r.physics, r.shape, r.order, r.top)
 			s.config.Kernel = r.kernel
 			if r.shape == cube || r.kernel != fastest { // shorter waves take fewer steps
-				s.config.MaxFrequency, s.shot.Interval, s.shot.Samples = 4*s.config.MaxFrequency, s.shot.Interval/4, 80
-s.config.MaxVelocity = 2700
+				s.config.MaxFrequency, s.shot.Interval, s.shot.Samples = 4*s.config.MaxFrequency, s.shot.Interval/4, 76
+				s.config.MaxVelocity = 2700
 			}
 			s.checkGradients(t)
 		})
@@ -179,9 +179,9 @@ func (s rockScene) checkGradients(t *testing.T) {
 			change := perturbed[name][2+multiple]
 			return weight*(dot(change, probe)-float64(multiple)*rock[name].step*predicted) + dot(change, change)/2
 		}
-		slope := math.Log2(remainder(2) / remainder(1))
+		slope := math.Log2(remainder(2)*remainder(-2)/(remainder(1)*remainder(-1))) / 2 // both sides, to cancel the third order
 		t.Logf("%-8s dot product %.1e, slope %.3f", name, mismatch, slope)
-		if !(mismatch < 3e-3 && math.Abs(slope-2) < 0.15) {
+		if !(mismatch < 3e-3 && math.Abs(slope-2) < 0.05) {
 			t.Errorf("%s: the two products differ by %.1e, and the remainder has slope %.3f", name, mismatch, slope)
 		}
 	}

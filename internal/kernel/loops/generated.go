@@ -48,6 +48,8 @@ type Laplacian struct {
 	Out     View       // the result
 	In      View       // the field
 	Centre  View       // minus the weight of the cell itself
+	Ahead1  View       // an array to draw into the cache, or the zero View
+	Ahead2  View       // an array to draw into the cache, or the zero View
 	ScaleX  View       // of the neighbours along x
 	ScaleZ  View       // of those along z, by row
 	Row     int        // the stride of z
@@ -68,6 +70,9 @@ type Flux struct {
 	In         View       // the field
 	WeightX    View       // a cell's weight: its factor along x
 	WeightZ    View       // along z, by row
+	Ahead1     View       // an array to draw into the cache, or the zero View
+	Ahead2     View       // an array to draw into the cache, or the zero View
+	Ahead3     View       // an array to draw into the cache, or the zero View
 	OutX       View       // the flux along x
 	OutY       View       // the flux along y
 	OutZ       View       // the flux along z
@@ -88,6 +93,8 @@ type Divergence struct {
 	Slot       int         // the stride of the ring
 	ScaleX     View        // one over a cell's weight: its factor along x
 	ScaleZ     View        // along z, by row
+	Ahead1     View        // an array to draw into the cache, or the zero View
+	Ahead2     View        // an array to draw into the cache, or the zero View
 	Weights    [6]float32  // by distance, relative to the nearest neighbours'
 	Ring       [11]float32 // the weight of each slot
 	ScaleY     float32     // along y

@@ -111,8 +111,8 @@ func laplacian2DOrder4WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v21 := scaleX[x]*(inX1[x]+inXBack1[x]+a.Weights[2]*(inX2[x]+inXBack2[x])) + scaleZ0*(inRow1[x]+inRowBack1[x]+a.Weights[2]*(inRow2[x]+inRowBack2[x]))
-			out[x] = v21 - centre[x]*in[x]
+			v23 := scaleX[x]*(inX1[x]+inXBack1[x]+a.Weights[2]*(inX2[x]+inXBack2[x])) + scaleZ0*(inRow1[x]+inRowBack1[x]+a.Weights[2]*(inRow2[x]+inRowBack2[x]))
+			out[x] = v23 - centre[x]*in[x]
 		}
 	}
 }
@@ -137,9 +137,9 @@ func laplacian3DOrder4WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v21 := a.ScaleY * (inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]))
-			v32 := scaleX[x]*(inX1[x]+inXBack1[x]+a.Weights[2]*(inX2[x]+inXBack2[x])) + v21 + scaleZ0*(inRow1[x]+inRowBack1[x]+a.Weights[2]*(inRow2[x]+inRowBack2[x]))
-			out[x] = v32 - centre[x]*in[x]
+			v23 := a.ScaleY * (inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]))
+			v34 := scaleX[x]*(inX1[x]+inXBack1[x]+a.Weights[2]*(inX2[x]+inXBack2[x])) + v23 + scaleZ0*(inRow1[x]+inRowBack1[x]+a.Weights[2]*(inRow2[x]+inRowBack2[x]))
+			out[x] = v34 - centre[x]*in[x]
 		}
 	}
 }
@@ -164,9 +164,9 @@ func laplacian2DOrder6WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v30 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			out[x] = scaleX[x]*v16 + scaleZ0*v30 - centre[x]*in[x]
+			v18 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v32 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			out[x] = scaleX[x]*v18 + scaleZ0*v32 - centre[x]*in[x]
 		}
 	}
 }
@@ -197,10 +197,10 @@ func laplacian3DOrder6WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v17 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v31 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
-			v46 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			out[x] = scaleX[x]*v17 + a.ScaleY*v31 + scaleZ0*v46 - centre[x]*in[x]
+			v19 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v33 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
+			v48 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			out[x] = scaleX[x]*v19 + a.ScaleY*v33 + scaleZ0*v48 - centre[x]*in[x]
 		}
 	}
 }
@@ -229,10 +229,10 @@ func laplacian2DOrder8WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v36 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			v43 := scaleX[x]*(v16+a.Weights[4]*(inX4[x]+inXBack4[x])) + scaleZ0*(v36+a.Weights[4]*(inRow4[x]+inRowBack4[x]))
-			out[x] = v43 - centre[x]*in[x]
+			v18 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v38 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			v45 := scaleX[x]*(v18+a.Weights[4]*(inX4[x]+inXBack4[x])) + scaleZ0*(v38+a.Weights[4]*(inRow4[x]+inRowBack4[x]))
+			out[x] = v45 - centre[x]*in[x]
 		}
 	}
 }
@@ -269,11 +269,11 @@ func laplacian3DOrder8WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v17 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v37 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
-			v44 := scaleX[x]*(v17+a.Weights[4]*(inX4[x]+inXBack4[x])) + a.ScaleY*(v37+a.Weights[4]*(inPlane4[x]+inPlaneBack4[x]))
-			v57 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			out[x] = v44 + scaleZ0*(v57+a.Weights[4]*(inRow4[x]+inRowBack4[x])) - centre[x]*in[x]
+			v19 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v39 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
+			v46 := scaleX[x]*(v19+a.Weights[4]*(inX4[x]+inXBack4[x])) + a.ScaleY*(v39+a.Weights[4]*(inPlane4[x]+inPlaneBack4[x]))
+			v59 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			out[x] = v46 + scaleZ0*(v59+a.Weights[4]*(inRow4[x]+inRowBack4[x])) - centre[x]*in[x]
 		}
 	}
 }
@@ -306,11 +306,11 @@ func laplacian2DOrder10WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v29 := scaleX[x] * (v16 + a.Weights[4]*(inX4[x]+inXBack4[x]) + a.Weights[5]*(inX5[x]+inXBack5[x]))
-			v42 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			v52 := v42 + a.Weights[4]*(inRow4[x]+inRowBack4[x]) + a.Weights[5]*(inRow5[x]+inRowBack5[x])
-			out[x] = v29 + scaleZ0*v52 - centre[x]*in[x]
+			v18 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v31 := scaleX[x] * (v18 + a.Weights[4]*(inX4[x]+inXBack4[x]) + a.Weights[5]*(inX5[x]+inXBack5[x]))
+			v44 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			v54 := v44 + a.Weights[4]*(inRow4[x]+inRowBack4[x]) + a.Weights[5]*(inRow5[x]+inRowBack5[x])
+			out[x] = v31 + scaleZ0*v54 - centre[x]*in[x]
 		}
 	}
 }
@@ -353,13 +353,13 @@ func laplacian3DOrder10WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v17 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v30 := scaleX[x] * (v17 + a.Weights[4]*(inX4[x]+inXBack4[x]) + a.Weights[5]*(inX5[x]+inXBack5[x]))
-			v43 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
-			v53 := v43 + a.Weights[4]*(inPlane4[x]+inPlaneBack4[x]) + a.Weights[5]*(inPlane5[x]+inPlaneBack5[x])
-			v68 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			v78 := v68 + a.Weights[4]*(inRow4[x]+inRowBack4[x]) + a.Weights[5]*(inRow5[x]+inRowBack5[x])
-			out[x] = v30 + a.ScaleY*v53 + scaleZ0*v78 - centre[x]*in[x]
+			v19 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v32 := scaleX[x] * (v19 + a.Weights[4]*(inX4[x]+inXBack4[x]) + a.Weights[5]*(inX5[x]+inXBack5[x]))
+			v45 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
+			v55 := v45 + a.Weights[4]*(inPlane4[x]+inPlaneBack4[x]) + a.Weights[5]*(inPlane5[x]+inPlaneBack5[x])
+			v70 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			v80 := v70 + a.Weights[4]*(inRow4[x]+inRowBack4[x]) + a.Weights[5]*(inRow5[x]+inRowBack5[x])
+			out[x] = v32 + a.ScaleY*v55 + scaleZ0*v80 - centre[x]*in[x]
 		}
 	}
 }
@@ -375,8 +375,8 @@ func horizontal2DOrder4WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := scaleX[x]*(inX1[x]+inXBack1[x]+a.Weights[2]*(inX2[x]+inXBack2[x])) - centre[x]*in[x]
-			out[x] = v14
+			v16 := scaleX[x]*(inX1[x]+inXBack1[x]+a.Weights[2]*(inX2[x]+inXBack2[x])) - centre[x]*in[x]
+			out[x] = v16
 		}
 	}
 }
@@ -396,9 +396,9 @@ func horizontal3DOrder4WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v20 := a.ScaleY * (inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]))
-			v25 := scaleX[x]*(inX1[x]+inXBack1[x]+a.Weights[2]*(inX2[x]+inXBack2[x])) + v20 - centre[x]*in[x]
-			out[x] = v25
+			v22 := a.ScaleY * (inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]))
+			v27 := scaleX[x]*(inX1[x]+inXBack1[x]+a.Weights[2]*(inX2[x]+inXBack2[x])) + v22 - centre[x]*in[x]
+			out[x] = v27
 		}
 	}
 }
@@ -416,8 +416,8 @@ func horizontal2DOrder6WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			out[x] = scaleX[x]*v15 - centre[x]*in[x]
+			v17 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			out[x] = scaleX[x]*v17 - centre[x]*in[x]
 		}
 	}
 }
@@ -441,9 +441,9 @@ func horizontal3DOrder6WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v30 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
-			out[x] = scaleX[x]*v16 + a.ScaleY*v30 - centre[x]*in[x]
+			v18 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v32 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
+			out[x] = scaleX[x]*v18 + a.ScaleY*v32 - centre[x]*in[x]
 		}
 	}
 }
@@ -463,8 +463,8 @@ func horizontal2DOrder8WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			out[x] = scaleX[x]*(v15+a.Weights[4]*(inX4[x]+inXBack4[x])) - centre[x]*in[x]
+			v17 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			out[x] = scaleX[x]*(v17+a.Weights[4]*(inX4[x]+inXBack4[x])) - centre[x]*in[x]
 		}
 	}
 }
@@ -492,10 +492,10 @@ func horizontal3DOrder8WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v36 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
-			v43 := scaleX[x]*(v16+a.Weights[4]*(inX4[x]+inXBack4[x])) + a.ScaleY*(v36+a.Weights[4]*(inPlane4[x]+inPlaneBack4[x]))
-			out[x] = v43 - centre[x]*in[x]
+			v18 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v38 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
+			v45 := scaleX[x]*(v18+a.Weights[4]*(inX4[x]+inXBack4[x])) + a.ScaleY*(v38+a.Weights[4]*(inPlane4[x]+inPlaneBack4[x]))
+			out[x] = v45 - centre[x]*in[x]
 		}
 	}
 }
@@ -517,9 +517,9 @@ func horizontal2DOrder10WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v28 := scaleX[x] * (v15 + a.Weights[4]*(inX4[x]+inXBack4[x]) + a.Weights[5]*(inX5[x]+inXBack5[x]))
-			out[x] = v28 - centre[x]*in[x]
+			v17 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v30 := scaleX[x] * (v17 + a.Weights[4]*(inX4[x]+inXBack4[x]) + a.Weights[5]*(inX5[x]+inXBack5[x]))
+			out[x] = v30 - centre[x]*in[x]
 		}
 	}
 }
@@ -551,11 +551,11 @@ func horizontal3DOrder10WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
-			v29 := scaleX[x] * (v16 + a.Weights[4]*(inX4[x]+inXBack4[x]) + a.Weights[5]*(inX5[x]+inXBack5[x]))
-			v42 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
-			v52 := v42 + a.Weights[4]*(inPlane4[x]+inPlaneBack4[x]) + a.Weights[5]*(inPlane5[x]+inPlaneBack5[x])
-			out[x] = v29 + a.ScaleY*v52 - centre[x]*in[x]
+			v18 := inX1[x] + inXBack1[x] + a.Weights[2]*(inX2[x]+inXBack2[x]) + a.Weights[3]*(inX3[x]+inXBack3[x])
+			v31 := scaleX[x] * (v18 + a.Weights[4]*(inX4[x]+inXBack4[x]) + a.Weights[5]*(inX5[x]+inXBack5[x]))
+			v44 := inPlane1[x] + inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]+inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]+inPlaneBack3[x])
+			v54 := v44 + a.Weights[4]*(inPlane4[x]+inPlaneBack4[x]) + a.Weights[5]*(inPlane5[x]+inPlaneBack5[x])
+			out[x] = v31 + a.ScaleY*v54 - centre[x]*in[x]
 		}
 	}
 }
@@ -571,8 +571,8 @@ func verticalOrder4WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := scaleZ0*(inRow1[x]+inRowBack1[x]+a.Weights[2]*(inRow2[x]+inRowBack2[x])) - centre[x]*in[x]
-			out[x] = v14
+			v16 := scaleZ0*(inRow1[x]+inRowBack1[x]+a.Weights[2]*(inRow2[x]+inRowBack2[x])) - centre[x]*in[x]
+			out[x] = v16
 		}
 	}
 }
@@ -590,8 +590,8 @@ func verticalOrder6WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			out[x] = scaleZ0*v15 - centre[x]*in[x]
+			v17 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			out[x] = scaleZ0*v17 - centre[x]*in[x]
 		}
 	}
 }
@@ -611,8 +611,8 @@ func verticalOrder8WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			out[x] = scaleZ0*(v15+a.Weights[4]*(inRow4[x]+inRowBack4[x])) - centre[x]*in[x]
+			v17 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			out[x] = scaleZ0*(v17+a.Weights[4]*(inRow4[x]+inRowBack4[x])) - centre[x]*in[x]
 		}
 	}
 }
@@ -634,9 +634,9 @@ func verticalOrder10WithGo(memory []float32, a Laplacian) {
 		in := row(memory, a.In, z, 0, a.Width)
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
-			v27 := v15 + a.Weights[4]*(inRow4[x]+inRowBack4[x]) + a.Weights[5]*(inRow5[x]+inRowBack5[x])
-			out[x] = scaleZ0*v27 - centre[x]*in[x]
+			v17 := inRow1[x] + inRowBack1[x] + a.Weights[2]*(inRow2[x]+inRowBack2[x]) + a.Weights[3]*(inRow3[x]+inRowBack3[x])
+			v29 := v17 + a.Weights[4]*(inRow4[x]+inRowBack4[x]) + a.Weights[5]*(inRow5[x]+inRowBack5[x])
+			out[x] = scaleZ0*v29 - centre[x]*in[x]
 		}
 	}
 }
@@ -661,14 +661,14 @@ func flux2DOrder4WithGo(memory []float32, a Flux) {
 		outZ := row(memory, a.OutZ, z, 0, a.Width)
 		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
 		for x := range a.Width {
-			v9 := directionX[x]
-			v19 := directionZ[x]
-			v21 := v9*(inX1[x]-inXBack1[x]+a.Weights[2]*(inX2[x]-inXBack2[x])) + v19*(inRow1[x]-inRowBack1[x]+a.Weights[2]*(inRow2[x]-inRowBack2[x]))
-			v22 := centre[x]
-			v29 := (v21 - v22*in[x]) * weightX[x] * weightZ0
-			outX[x] = v9 * v29
-			outZ[x] = v19 * v29
-			outCentre[x] = v22 * v29
+			v12 := directionX[x]
+			v22 := directionZ[x]
+			v24 := v12*(inX1[x]-inXBack1[x]+a.Weights[2]*(inX2[x]-inXBack2[x])) + v22*(inRow1[x]-inRowBack1[x]+a.Weights[2]*(inRow2[x]-inRowBack2[x]))
+			v25 := centre[x]
+			v32 := (v24 - v25*in[x]) * weightX[x] * weightZ0
+			outX[x] = v12 * v32
+			outZ[x] = v22 * v32
+			outCentre[x] = v25 * v32
 		}
 	}
 }
@@ -699,17 +699,17 @@ func flux3DOrder4WithGo(memory []float32, a Flux) {
 		outZ := row(memory, a.OutZ, z, 0, a.Width)
 		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
 		for x := range a.Width {
-			v10 := directionX[x]
-			v20 := directionY[x]
-			v22 := v10*(inX1[x]-inXBack1[x]+a.Weights[2]*(inX2[x]-inXBack2[x])) + v20*(inPlane1[x]-inPlaneBack1[x]+a.Weights[2]*(inPlane2[x]-inPlaneBack2[x]))
-			v31 := directionZ[x]
-			v34 := centre[x]
-			v37 := v22 + v31*(inRow1[x]-inRowBack1[x]+a.Weights[2]*(inRow2[x]-inRowBack2[x])) - v34*in[x]
-			v42 := v37 * weightX[x] * a.WeightY * weightZ0
-			outX[x] = v10 * v42
-			outY[x] = v20 * v42
-			outZ[x] = v31 * v42
-			outCentre[x] = v34 * v42
+			v13 := directionX[x]
+			v23 := directionY[x]
+			v25 := v13*(inX1[x]-inXBack1[x]+a.Weights[2]*(inX2[x]-inXBack2[x])) + v23*(inPlane1[x]-inPlaneBack1[x]+a.Weights[2]*(inPlane2[x]-inPlaneBack2[x]))
+			v34 := directionZ[x]
+			v37 := centre[x]
+			v40 := v25 + v34*(inRow1[x]-inRowBack1[x]+a.Weights[2]*(inRow2[x]-inRowBack2[x])) - v37*in[x]
+			v45 := v40 * weightX[x] * a.WeightY * weightZ0
+			outX[x] = v13 * v45
+			outY[x] = v23 * v45
+			outZ[x] = v34 * v45
+			outCentre[x] = v37 * v45
 		}
 	}
 }
@@ -738,15 +738,15 @@ func flux2DOrder6WithGo(memory []float32, a Flux) {
 		outZ := row(memory, a.OutZ, z, 0, a.Width)
 		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
-			v15 := directionX[x]
-			v29 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
-			v30 := directionZ[x]
-			v33 := centre[x]
-			v40 := (v15*v14 + v30*v29 - v33*in[x]) * weightX[x] * weightZ0
-			outX[x] = v15 * v40
-			outZ[x] = v30 * v40
-			outCentre[x] = v33 * v40
+			v17 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
+			v18 := directionX[x]
+			v32 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
+			v33 := directionZ[x]
+			v36 := centre[x]
+			v43 := (v18*v17 + v33*v32 - v36*in[x]) * weightX[x] * weightZ0
+			outX[x] = v18 * v43
+			outZ[x] = v33 * v43
+			outCentre[x] = v36 * v43
 		}
 	}
 }
@@ -783,18 +783,18 @@ func flux3DOrder6WithGo(memory []float32, a Flux) {
 		outZ := row(memory, a.OutZ, z, 0, a.Width)
 		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
-			v16 := directionX[x]
-			v30 := inPlane1[x] - inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]-inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]-inPlaneBack3[x])
-			v31 := directionY[x]
-			v46 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
-			v47 := directionZ[x]
-			v50 := centre[x]
-			v58 := (v16*v15 + v31*v30 + v47*v46 - v50*in[x]) * weightX[x] * a.WeightY * weightZ0
-			outX[x] = v16 * v58
-			outY[x] = v31 * v58
-			outZ[x] = v47 * v58
-			outCentre[x] = v50 * v58
+			v18 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
+			v19 := directionX[x]
+			v33 := inPlane1[x] - inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]-inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]-inPlaneBack3[x])
+			v34 := directionY[x]
+			v49 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
+			v50 := directionZ[x]
+			v53 := centre[x]
+			v61 := (v19*v18 + v34*v33 + v50*v49 - v53*in[x]) * weightX[x] * a.WeightY * weightZ0
+			outX[x] = v19 * v61
+			outY[x] = v34 * v61
+			outZ[x] = v50 * v61
+			outCentre[x] = v53 * v61
 		}
 	}
 }
@@ -827,16 +827,16 @@ func flux2DOrder8WithGo(memory []float32, a Flux) {
 		outZ := row(memory, a.OutZ, z, 0, a.Width)
 		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
-			v21 := directionX[x]
-			v35 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
-			v41 := directionZ[x]
-			v43 := v21*(v14+a.Weights[4]*(inX4[x]-inXBack4[x])) + v41*(v35+a.Weights[4]*(inRow4[x]-inRowBack4[x]))
-			v44 := centre[x]
-			v51 := (v43 - v44*in[x]) * weightX[x] * weightZ0
-			outX[x] = v21 * v51
-			outZ[x] = v41 * v51
-			outCentre[x] = v44 * v51
+			v17 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
+			v24 := directionX[x]
+			v38 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
+			v44 := directionZ[x]
+			v46 := v24*(v17+a.Weights[4]*(inX4[x]-inXBack4[x])) + v44*(v38+a.Weights[4]*(inRow4[x]-inRowBack4[x]))
+			v47 := centre[x]
+			v54 := (v46 - v47*in[x]) * weightX[x] * weightZ0
+			outX[x] = v24 * v54
+			outZ[x] = v44 * v54
+			outCentre[x] = v47 * v54
 		}
 	}
 }
@@ -879,19 +879,19 @@ func flux3DOrder8WithGo(memory []float32, a Flux) {
 		outZ := row(memory, a.OutZ, z, 0, a.Width)
 		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
-			v22 := directionX[x]
-			v36 := inPlane1[x] - inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]-inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]-inPlaneBack3[x])
-			v42 := directionY[x]
-			v44 := v22*(v15+a.Weights[4]*(inX4[x]-inXBack4[x])) + v42*(v36+a.Weights[4]*(inPlane4[x]-inPlaneBack4[x]))
-			v57 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
-			v63 := directionZ[x]
-			v66 := centre[x]
-			v74 := (v44 + v63*(v57+a.Weights[4]*(inRow4[x]-inRowBack4[x])) - v66*in[x]) * weightX[x] * a.WeightY * weightZ0
-			outX[x] = v22 * v74
-			outY[x] = v42 * v74
-			outZ[x] = v63 * v74
-			outCentre[x] = v66 * v74
+			v18 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
+			v25 := directionX[x]
+			v39 := inPlane1[x] - inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]-inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]-inPlaneBack3[x])
+			v45 := directionY[x]
+			v47 := v25*(v18+a.Weights[4]*(inX4[x]-inXBack4[x])) + v45*(v39+a.Weights[4]*(inPlane4[x]-inPlaneBack4[x]))
+			v60 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
+			v66 := directionZ[x]
+			v69 := centre[x]
+			v77 := (v47 + v66*(v60+a.Weights[4]*(inRow4[x]-inRowBack4[x])) - v69*in[x]) * weightX[x] * a.WeightY * weightZ0
+			outX[x] = v25 * v77
+			outY[x] = v45 * v77
+			outZ[x] = v66 * v77
+			outCentre[x] = v69 * v77
 		}
 	}
 }
@@ -928,17 +928,17 @@ func flux2DOrder10WithGo(memory []float32, a Flux) {
 		outZ := row(memory, a.OutZ, z, 0, a.Width)
 		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
-			v27 := directionX[x]
-			v28 := v27 * (v14 + a.Weights[4]*(inX4[x]-inXBack4[x]) + a.Weights[5]*(inX5[x]-inXBack5[x]))
-			v41 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
-			v51 := v41 + a.Weights[4]*(inRow4[x]-inRowBack4[x]) + a.Weights[5]*(inRow5[x]-inRowBack5[x])
-			v52 := directionZ[x]
-			v55 := centre[x]
-			v62 := (v28 + v52*v51 - v55*in[x]) * weightX[x] * weightZ0
-			outX[x] = v27 * v62
-			outZ[x] = v52 * v62
-			outCentre[x] = v55 * v62
+			v17 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
+			v30 := directionX[x]
+			v31 := v30 * (v17 + a.Weights[4]*(inX4[x]-inXBack4[x]) + a.Weights[5]*(inX5[x]-inXBack5[x]))
+			v44 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
+			v54 := v44 + a.Weights[4]*(inRow4[x]-inRowBack4[x]) + a.Weights[5]*(inRow5[x]-inRowBack5[x])
+			v55 := directionZ[x]
+			v58 := centre[x]
+			v65 := (v31 + v55*v54 - v58*in[x]) * weightX[x] * weightZ0
+			outX[x] = v30 * v65
+			outZ[x] = v55 * v65
+			outCentre[x] = v58 * v65
 		}
 	}
 }
@@ -987,21 +987,21 @@ func flux3DOrder10WithGo(memory []float32, a Flux) {
 		outZ := row(memory, a.OutZ, z, 0, a.Width)
 		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
-			v28 := directionX[x]
-			v29 := v28 * (v15 + a.Weights[4]*(inX4[x]-inXBack4[x]) + a.Weights[5]*(inX5[x]-inXBack5[x]))
-			v42 := inPlane1[x] - inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]-inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]-inPlaneBack3[x])
-			v52 := v42 + a.Weights[4]*(inPlane4[x]-inPlaneBack4[x]) + a.Weights[5]*(inPlane5[x]-inPlaneBack5[x])
-			v53 := directionY[x]
-			v68 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
-			v78 := v68 + a.Weights[4]*(inRow4[x]-inRowBack4[x]) + a.Weights[5]*(inRow5[x]-inRowBack5[x])
-			v79 := directionZ[x]
-			v82 := centre[x]
-			v90 := (v29 + v53*v52 + v79*v78 - v82*in[x]) * weightX[x] * a.WeightY * weightZ0
-			outX[x] = v28 * v90
-			outY[x] = v53 * v90
-			outZ[x] = v79 * v90
-			outCentre[x] = v82 * v90
+			v18 := inX1[x] - inXBack1[x] + a.Weights[2]*(inX2[x]-inXBack2[x]) + a.Weights[3]*(inX3[x]-inXBack3[x])
+			v31 := directionX[x]
+			v32 := v31 * (v18 + a.Weights[4]*(inX4[x]-inXBack4[x]) + a.Weights[5]*(inX5[x]-inXBack5[x]))
+			v45 := inPlane1[x] - inPlaneBack1[x] + a.Weights[2]*(inPlane2[x]-inPlaneBack2[x]) + a.Weights[3]*(inPlane3[x]-inPlaneBack3[x])
+			v55 := v45 + a.Weights[4]*(inPlane4[x]-inPlaneBack4[x]) + a.Weights[5]*(inPlane5[x]-inPlaneBack5[x])
+			v56 := directionY[x]
+			v71 := inRow1[x] - inRowBack1[x] + a.Weights[2]*(inRow2[x]-inRowBack2[x]) + a.Weights[3]*(inRow3[x]-inRowBack3[x])
+			v81 := v71 + a.Weights[4]*(inRow4[x]-inRowBack4[x]) + a.Weights[5]*(inRow5[x]-inRowBack5[x])
+			v82 := directionZ[x]
+			v85 := centre[x]
+			v93 := (v32 + v56*v55 + v82*v81 - v85*in[x]) * weightX[x] * a.WeightY * weightZ0
+			outX[x] = v31 * v93
+			outY[x] = v56 * v93
+			outZ[x] = v82 * v93
+			outCentre[x] = v85 * v93
 		}
 	}
 }
@@ -1021,8 +1021,8 @@ func divergence2DOrder4WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
-			out[x] = (v17 + fluxCentre[x]) * scaleX[x] * scaleZ0
+			v19 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
+			out[x] = (v19 + fluxCentre[x]) * scaleX[x] * scaleZ0
 		}
 	}
 }
@@ -1047,10 +1047,10 @@ func divergence3DOrder4WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v18 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
-			v31 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack2[x] + a.Ring[1]*fluxYSlotBack1[x] + a.Ring[2]*fluxY[x]
-			v45 := (v18 + (v31 + a.Ring[3]*fluxYSlot1[x] + a.Ring[4]*fluxYSlot2[x])) * scaleX[x] * a.ScaleY * scaleZ0
-			out[x] = v45
+			v20 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
+			v33 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack2[x] + a.Ring[1]*fluxYSlotBack1[x] + a.Ring[2]*fluxY[x]
+			v47 := (v20 + (v33 + a.Ring[3]*fluxYSlot1[x] + a.Ring[4]*fluxYSlot2[x])) * scaleX[x] * a.ScaleY * scaleZ0
+			out[x] = v47
 		}
 	}
 }
@@ -1074,9 +1074,9 @@ func divergence2DOrder6WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v27 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			out[x] = (v14 + v27 + fluxCentre[x]) * scaleX[x] * scaleZ0
+			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v29 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			out[x] = (v16 + v29 + fluxCentre[x]) * scaleX[x] * scaleZ0
 		}
 	}
 }
@@ -1107,11 +1107,11 @@ func divergence3DOrder6WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v28 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v42 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack3[x] + a.Ring[1]*fluxYSlotBack2[x] + a.Ring[2]*fluxYSlotBack1[x]
-			v58 := v42 + a.Ring[3]*fluxY[x] + a.Ring[4]*fluxYSlot1[x] + a.Ring[5]*fluxYSlot2[x] + a.Ring[6]*fluxYSlot3[x]
-			out[x] = (v15 + v28 + v58) * scaleX[x] * a.ScaleY * scaleZ0
+			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v30 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v44 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack3[x] + a.Ring[1]*fluxYSlotBack2[x] + a.Ring[2]*fluxYSlotBack1[x]
+			v60 := v44 + a.Ring[3]*fluxY[x] + a.Ring[4]*fluxYSlot1[x] + a.Ring[5]*fluxYSlot2[x] + a.Ring[6]*fluxYSlot3[x]
+			out[x] = (v17 + v30 + v60) * scaleX[x] * a.ScaleY * scaleZ0
 		}
 	}
 }
@@ -1139,10 +1139,10 @@ func divergence2DOrder8WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v33 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v39 := v14 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v33 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
-			out[x] = (v39 + fluxCentre[x]) * scaleX[x] * scaleZ0
+			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v35 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v41 := v16 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v35 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
+			out[x] = (v41 + fluxCentre[x]) * scaleX[x] * scaleZ0
 		}
 	}
 }
@@ -1179,13 +1179,13 @@ func divergence3DOrder8WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v34 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v40 := v15 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v34 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
-			v53 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack4[x] + a.Ring[1]*fluxYSlotBack3[x] + a.Ring[2]*fluxYSlotBack2[x]
-			v69 := v53 + a.Ring[3]*fluxYSlotBack1[x] + a.Ring[4]*fluxY[x] + a.Ring[5]*fluxYSlot1[x] + a.Ring[6]*fluxYSlot2[x]
-			v83 := (v40 + (v69 + a.Ring[7]*fluxYSlot3[x] + a.Ring[8]*fluxYSlot4[x])) * scaleX[x] * a.ScaleY * scaleZ0
-			out[x] = v83
+			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v36 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v42 := v17 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v36 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
+			v55 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack4[x] + a.Ring[1]*fluxYSlotBack3[x] + a.Ring[2]*fluxYSlotBack2[x]
+			v71 := v55 + a.Ring[3]*fluxYSlotBack1[x] + a.Ring[4]*fluxY[x] + a.Ring[5]*fluxYSlot1[x] + a.Ring[6]*fluxYSlot2[x]
+			v85 := (v42 + (v71 + a.Ring[7]*fluxYSlot3[x] + a.Ring[8]*fluxYSlot4[x])) * scaleX[x] * a.ScaleY * scaleZ0
+			out[x] = v85
 		}
 	}
 }
@@ -1217,11 +1217,11 @@ func divergence2DOrder10WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v26 := v14 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
-			v39 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v49 := v39 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
-			out[x] = (v26 + v49 + fluxCentre[x]) * scaleX[x] * scaleZ0
+			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v28 := v16 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
+			v41 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v51 := v41 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
+			out[x] = (v28 + v51 + fluxCentre[x]) * scaleX[x] * scaleZ0
 		}
 	}
 }
@@ -1264,14 +1264,14 @@ func divergence3DOrder10WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v27 := v15 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
-			v40 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v50 := v40 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
-			v64 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack5[x] + a.Ring[1]*fluxYSlotBack4[x] + a.Ring[2]*fluxYSlotBack3[x]
-			v80 := v64 + a.Ring[3]*fluxYSlotBack2[x] + a.Ring[4]*fluxYSlotBack1[x] + a.Ring[5]*fluxY[x] + a.Ring[6]*fluxYSlot1[x]
-			v96 := v80 + a.Ring[7]*fluxYSlot2[x] + a.Ring[8]*fluxYSlot3[x] + a.Ring[9]*fluxYSlot4[x] + a.Ring[10]*fluxYSlot5[x]
-			out[x] = (v27 + v50 + v96) * scaleX[x] * a.ScaleY * scaleZ0
+			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v29 := v17 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
+			v42 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v52 := v42 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
+			v66 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack5[x] + a.Ring[1]*fluxYSlotBack4[x] + a.Ring[2]*fluxYSlotBack3[x]
+			v82 := v66 + a.Ring[3]*fluxYSlotBack2[x] + a.Ring[4]*fluxYSlotBack1[x] + a.Ring[5]*fluxY[x] + a.Ring[6]*fluxYSlot1[x]
+			v98 := v82 + a.Ring[7]*fluxYSlot2[x] + a.Ring[8]*fluxYSlot3[x] + a.Ring[9]*fluxYSlot4[x] + a.Ring[10]*fluxYSlot5[x]
+			out[x] = (v29 + v52 + v98) * scaleX[x] * a.ScaleY * scaleZ0
 		}
 	}
 }
@@ -1291,9 +1291,9 @@ func subtractDivergence2DOrder4WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
-			v24 := out[x]
-			out[x] = v24 - (v17+fluxCentre[x])*scaleX[x]*scaleZ0
+			v19 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
+			v26 := out[x]
+			out[x] = v26 - (v19+fluxCentre[x])*scaleX[x]*scaleZ0
 		}
 	}
 }
@@ -1318,11 +1318,11 @@ func subtractDivergence3DOrder4WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v18 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
-			v31 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack2[x] + a.Ring[1]*fluxYSlotBack1[x] + a.Ring[2]*fluxY[x]
-			v45 := (v18 + (v31 + a.Ring[3]*fluxYSlot1[x] + a.Ring[4]*fluxYSlot2[x])) * scaleX[x] * a.ScaleY * scaleZ0
-			v46 := out[x]
-			out[x] = v46 - v45
+			v20 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
+			v33 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack2[x] + a.Ring[1]*fluxYSlotBack1[x] + a.Ring[2]*fluxY[x]
+			v47 := (v20 + (v33 + a.Ring[3]*fluxYSlot1[x] + a.Ring[4]*fluxYSlot2[x])) * scaleX[x] * a.ScaleY * scaleZ0
+			v48 := out[x]
+			out[x] = v48 - v47
 		}
 	}
 }
@@ -1346,10 +1346,10 @@ func subtractDivergence2DOrder6WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v27 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v35 := out[x]
-			out[x] = v35 - (v14+v27+fluxCentre[x])*scaleX[x]*scaleZ0
+			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v29 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v37 := out[x]
+			out[x] = v37 - (v16+v29+fluxCentre[x])*scaleX[x]*scaleZ0
 		}
 	}
 }
@@ -1380,12 +1380,12 @@ func subtractDivergence3DOrder6WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v28 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v42 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack3[x] + a.Ring[1]*fluxYSlotBack2[x] + a.Ring[2]*fluxYSlotBack1[x]
-			v58 := v42 + a.Ring[3]*fluxY[x] + a.Ring[4]*fluxYSlot1[x] + a.Ring[5]*fluxYSlot2[x] + a.Ring[6]*fluxYSlot3[x]
-			v65 := out[x]
-			out[x] = v65 - (v15+v28+v58)*scaleX[x]*a.ScaleY*scaleZ0
+			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v30 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v44 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack3[x] + a.Ring[1]*fluxYSlotBack2[x] + a.Ring[2]*fluxYSlotBack1[x]
+			v60 := v44 + a.Ring[3]*fluxY[x] + a.Ring[4]*fluxYSlot1[x] + a.Ring[5]*fluxYSlot2[x] + a.Ring[6]*fluxYSlot3[x]
+			v67 := out[x]
+			out[x] = v67 - (v17+v30+v60)*scaleX[x]*a.ScaleY*scaleZ0
 		}
 	}
 }
@@ -1413,11 +1413,11 @@ func subtractDivergence2DOrder8WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v33 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v39 := v14 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v33 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
-			v46 := out[x]
-			out[x] = v46 - (v39+fluxCentre[x])*scaleX[x]*scaleZ0
+			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v35 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v41 := v16 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v35 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
+			v48 := out[x]
+			out[x] = v48 - (v41+fluxCentre[x])*scaleX[x]*scaleZ0
 		}
 	}
 }
@@ -1454,14 +1454,14 @@ func subtractDivergence3DOrder8WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v34 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v40 := v15 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v34 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
-			v53 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack4[x] + a.Ring[1]*fluxYSlotBack3[x] + a.Ring[2]*fluxYSlotBack2[x]
-			v69 := v53 + a.Ring[3]*fluxYSlotBack1[x] + a.Ring[4]*fluxY[x] + a.Ring[5]*fluxYSlot1[x] + a.Ring[6]*fluxYSlot2[x]
-			v83 := (v40 + (v69 + a.Ring[7]*fluxYSlot3[x] + a.Ring[8]*fluxYSlot4[x])) * scaleX[x] * a.ScaleY * scaleZ0
-			v84 := out[x]
-			out[x] = v84 - v83
+			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v36 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v42 := v17 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v36 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
+			v55 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack4[x] + a.Ring[1]*fluxYSlotBack3[x] + a.Ring[2]*fluxYSlotBack2[x]
+			v71 := v55 + a.Ring[3]*fluxYSlotBack1[x] + a.Ring[4]*fluxY[x] + a.Ring[5]*fluxYSlot1[x] + a.Ring[6]*fluxYSlot2[x]
+			v85 := (v42 + (v71 + a.Ring[7]*fluxYSlot3[x] + a.Ring[8]*fluxYSlot4[x])) * scaleX[x] * a.ScaleY * scaleZ0
+			v86 := out[x]
+			out[x] = v86 - v85
 		}
 	}
 }
@@ -1493,12 +1493,12 @@ func subtractDivergence2DOrder10WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v14 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v26 := v14 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
-			v39 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v49 := v39 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
-			v57 := out[x]
-			out[x] = v57 - (v26+v49+fluxCentre[x])*scaleX[x]*scaleZ0
+			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v28 := v16 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
+			v41 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v51 := v41 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
+			v59 := out[x]
+			out[x] = v59 - (v28+v51+fluxCentre[x])*scaleX[x]*scaleZ0
 		}
 	}
 }
@@ -1541,15 +1541,15 @@ func subtractDivergence3DOrder10WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v15 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v27 := v15 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
-			v40 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v50 := v40 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
-			v64 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack5[x] + a.Ring[1]*fluxYSlotBack4[x] + a.Ring[2]*fluxYSlotBack3[x]
-			v80 := v64 + a.Ring[3]*fluxYSlotBack2[x] + a.Ring[4]*fluxYSlotBack1[x] + a.Ring[5]*fluxY[x] + a.Ring[6]*fluxYSlot1[x]
-			v96 := v80 + a.Ring[7]*fluxYSlot2[x] + a.Ring[8]*fluxYSlot3[x] + a.Ring[9]*fluxYSlot4[x] + a.Ring[10]*fluxYSlot5[x]
-			v103 := out[x]
-			out[x] = v103 - (v27+v50+v96)*scaleX[x]*a.ScaleY*scaleZ0
+			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v29 := v17 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
+			v42 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v52 := v42 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
+			v66 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack5[x] + a.Ring[1]*fluxYSlotBack4[x] + a.Ring[2]*fluxYSlotBack3[x]
+			v82 := v66 + a.Ring[3]*fluxYSlotBack2[x] + a.Ring[4]*fluxYSlotBack1[x] + a.Ring[5]*fluxY[x] + a.Ring[6]*fluxYSlot1[x]
+			v98 := v82 + a.Ring[7]*fluxYSlot2[x] + a.Ring[8]*fluxYSlot3[x] + a.Ring[9]*fluxYSlot4[x] + a.Ring[10]*fluxYSlot5[x]
+			v105 := out[x]
+			out[x] = v105 - (v29+v52+v98)*scaleX[x]*a.ScaleY*scaleZ0
 		}
 	}
 }

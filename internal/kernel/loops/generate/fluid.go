@@ -81,6 +81,7 @@ func secondDerivatives(along string) func(*loop) {
 	return func(l *loop) {
 		out, in, centre := l.field("Out", "the result"), l.field("In", "the field"), l.field("Centre", "minus the weight of the cell itself")
 		weights := l.weights()
+		l.prefetch(2)
 		scales := []*value{
 			l.field("ScaleX", "of the neighbours along x").here(),
 			l.scalar("ScaleY", "of those along y"),
@@ -137,6 +138,7 @@ func (l *loop) separable(name, doc string) func() *value {
 
 func flux(l *loop) {
 	t, in, weight := l.tilted(), l.field("In", "the field"), l.separable("Weight", "a cell's weight")
+	l.prefetch(3)
 	derivative, _ := t.derivative(in)
 	derivative = derivative.times(weight())
 	for i, a := range t.axes {
@@ -154,6 +156,7 @@ func divergence(subtracts bool) func(*loop) {
 		row, slot := l.stride("Row", "the stride of z"), l.stride("Slot", "the stride of the ring")
 		weights, ring := l.weights(), l.scalars("Ring", "the weight of each slot", 2*kernel.MaxRadius+1)
 		scale := l.separable("Scale", "one over a cell's weight")
+		l.prefetch(2)
 		sum := l.slope(weights, x, alongX).plus(l.slope(weights, z, row))
 		rest := centre.here()
 		for k := -l.radius; k <= l.radius && l.threeD; k++ {

@@ -42,6 +42,8 @@ func writeGo(name, arguments string, l *loop) string {
 	for i, v := range l.values {
 		p := v.parameter
 		switch v.operator {
+		case opPrefetch:
+			continue
 		case opScalar:
 			text[v] = "a." + p.name
 			if p.length > 0 {

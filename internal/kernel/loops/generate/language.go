@@ -43,8 +43,9 @@ const (
 	opAdd
 	opSubtract
 	opMultiply
-	opStore  // a into parameter
-	opSplice // the lanes of a and then b, from lane count on
+	opStore    // a into parameter
+	opPrefetch // the line of the cache at parameter
+	opSplice   // the lanes of a and then b, from lane count on
 )
 
 // operation is an operator with its operands. Equal operations are made once.
@@ -132,6 +133,14 @@ func (p *parameter) set(v *value) {
 	p.loop.value(operation{operator: opStore, a: v, parameter: p})
 }
 
+// prefetch declares arrays that the loop only draws into the cache, for a later
+// loop. The memory then works while this loop computes.
+func (l *loop) prefetch(count int) {
+	for i := range count {
+		l.value(operation{operator: opPrefetch, parameter: l.field(fmt.Sprint("Ahead", i+1), "an array to draw into the cache, or the zero View")})
+	}
+}
+
 // add adds to an array's value at the cell.
 func (p *parameter) add(v *value) { p.set(p.here().plus(v)) }
 
@@ -156,7 +165,7 @@ func (l *loop) finish() {
 	var live []*value
 	for i := len(l.values) - 1; i >= 0; i-- {
 		v := l.values[i]
-		if v.uses == 0 && v.operator != opStore {
+		if v.uses == 0 && v.operator != opStore && v.operator != opPrefetch {
 			continue
 		}
 		live = append([]*value{v}, live...)

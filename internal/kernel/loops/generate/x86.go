@@ -150,6 +150,8 @@ func (f *function) emitValue(v *value) {
 			f.emit("VMOVUPS", result, f.address(v))
 		}
 		f.release(a)
+	case opPrefetch:
+		f.emit("PREFETCHT1", f.address(v))
 	case opSplice:
 		low, high := f.register(a), f.register(b)
 		f.release(a, b)

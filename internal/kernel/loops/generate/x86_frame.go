@@ -67,7 +67,7 @@ func newFrame(l *loop) *frame {
 		uses[i]++
 	}
 	for _, v := range l.values {
-		if v.operator == opLoad || v.operator == opStore {
+		if v.parameter != nil && v.operator != opScalar {
 			use(integer{parameter: v.parameter})
 			if v.stride != alongX {
 				offset, _ := neighbour(v)
