@@ -21,7 +21,7 @@ import (
 func init() {
 	registerWithFlags("physics-peer", "gathers with density, Q and anisotropy, against an independent code's", func(flags *flag.FlagSet) maker {
 		python := flags.String("python", "python3", "a Python `interpreter` with numpy, scipy and segyio")
-		return func(b *bench, ctx context.Context) error { return b.physicsPeer(ctx, *python) }
+		return func(ctx context.Context, b *bench) error { return physicsPeer(ctx, b, *python) }
 	})
 }
 
@@ -58,7 +58,7 @@ func readFloats(path string) ([]float32, error) {
 	return values, err
 }
 
-func (b *bench) physicsPeer(ctx context.Context, python string) error {
+func physicsPeer(ctx context.Context, b *bench, python string) error {
 	dir := filepath.Join(b.work, "physics-peer")
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err

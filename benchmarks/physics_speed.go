@@ -25,7 +25,7 @@ func init() {
 		flags.StringVar(&o.physics, "physics", "viscoacoustic,tti", "the equations to time")
 		flags.StringVar(&o.python, "python", "", "a Python `interpreter` that can import Devito and its examples")
 		flags.IntVar(&o.repeats, "repeats", 3, "runs of which the best counts")
-		return func(b *bench, ctx context.Context) error { return o.table(ctx, b) }
+		return func(ctx context.Context, b *bench) error { return o.table(ctx, b) }
 	})
 }
 
