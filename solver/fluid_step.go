@@ -117,36 +117,36 @@ func (s *fluidShot) asField(plane int, b *block) []float32 { return s.memory[pla
 // writeStrains also has its loops, which compute much for each value that they
 // read, draw into the cache what the rest of the step will need.
 func (s *fluidWave) writeStrains(b *block, scratch, step, band int) {
+	if s.fluid.isTilted() {
+		s.writeTiltedStrains(b, scratch, step, band)
+	}
 	for _, l := range s.laplacians {
 		strain, field := scratch+s.strain[l.stress], s.stress(l.stress, step)
-		a := s.laplacianOf(b, b.plane(strain), b.field(field), b.field(s.coefficient+s.centre[l.stress]))
-		a.Ahead1, a.Ahead2 = b.field(s.stress(l.stress, step+1)), b.field(s.coefficient+s.material[stiffnessAlong+l.stress])
-		if s.fluid.isTilted() {
-			a.Ahead1, a.Ahead2 = b.field(s.coefficient+s.material[stiffnessCoupling]), b.field(s.coefficient+s.centre[l.stress]+s.nextPlane())
+		if !s.fluid.isTilted() {
+			a := s.laplacianOf(b, b.plane(strain), b.field(field), b.field(s.coefficient+s.centre[l.stress]))
+			a.Ahead1, a.Ahead2 = b.field(s.stress(l.stress, step+1)), b.field(s.coefficient+s.material[stiffnessAlong+l.stress])
+			l.loop(s.memory, a)
 		}
-		l.loop(s.memory, a)
 		if l.closure != nil {
 			plane := patch{span{b.x, b.x + b.Width}, span{b.y, b.y + 1}}
 			l.closure.apply(s.solver.kernels, s.asField(strain, b), s.asField(scratch+s.ones, b), s.memory[field:], band, plane)
 		}
 	}
-	if !s.fluid.isTilted() {
-		return
-	}
+}
+
+func (s *fluidWave) writeTiltedStrains(b *block, scratch, step, band int) {
 	region := s.wave.active[band]
 	ahead := s.newBlock(region.x, b.y+s.fluid.lead(), s.bands[band].widened(s.solver.radius))
-	for stress, divergence := range [2]func([]float32, loops.Divergence){s.fluid.loops.Divergence, s.fluid.loops.SubtractDivergence} {
+	for stress := range s.rings {
 		if ahead.y < region.y.high {
 			s.writeFlux(ahead, scratch, stress, step)
 		}
 		d := s.divergenceOf(b, region.y, scratch, stress)
 		d.Ahead1, d.Ahead2 = b.field(s.stress(stress, step+1)), b.field(s.coefficient+s.material[stiffnessAlong+stress])
-		divergence(s.memory, d)
+		d.Ahead3 = [2]loops.View{ahead.field(s.coefficient + s.centre[acrossAxis]), b.field(s.coefficient + s.material[stiffnessCoupling])}[stress]
+		s.fluid.loops.Divergence(s.memory, d)
 	}
 }
-
-// nextPlane is the distance to the plane that is stepped next, or zero in 2D.
-func (s *fluidWave) nextPlane() int { return min(1, s.size[grid.Y]-1) * s.plane }
 
 // writeFlux puts the flux of a stress in a block, which has a band's rows and
 // those that a stencil on them reaches, into its rings.
@@ -166,7 +166,13 @@ func (s *fluidWave) writeFlux(b *block, scratch, stress, step int) {
 		a.Ahead1, a.Ahead2 = b.field(s.coefficient+weights[0]+s.plane), b.field(s.coefficient+weights[1]+s.plane)
 		a.Ahead3 = b.field(s.stress(stress, step) + (radius+1)*s.plane)
 	}
-	s.fluid.loops.Flux(s.memory, a)
+	if stress == acrossAxis {
+		a.ScaleX, a.ScaleY, a.ScaleZ = s.tables(s.scale, b)
+		a.LaplacianWeights, a.LaplacianCentre = s.solver.stencil.Weights, b.field(s.coefficient+s.centre[acrossAxis])
+		s.fluid.loops.FluxLessLaplacian(s.memory, a)
+	} else {
+		s.fluid.loops.Flux(s.memory, a)
+	}
 	for z := radius; z < b.Rows-radius; z++ { // beside the region there is no flux
 		first := a.OutX.Start + z*s.row
 		*(*[kernel.Window]float32)(s.memory[first-kernel.Window:]) = [kernel.Window]float32{}
@@ -182,7 +188,7 @@ func (s *fluidWave) divergenceOf(b *block, planes span, scratch, stress int) loo
 	d := loops.Divergence{
 		Block: b.Block, Row: s.row, Slot: s.slot, Weights: s.slopeWeights, Out: b.plane(scratch + s.strain[stress]),
 		FluxX: b.plane(near + r.along[grid.X]), FluxZ: b.plane(near + r.along[grid.Z]), FluxCentre: b.plane(near + r.centre),
-		FluxY: b.plane(first + r.along[grid.Y] + lead*s.slot),
+		FluxY: b.plane(first + r.along[grid.Y] + lead*s.slot), Sign: [2]float32{alongAxis: 1, acrossAxis: -1}[stress],
 	}
 	d.ScaleX, d.ScaleY, d.ScaleZ = s.tables(s.inverseWeight, b)
 	for k := 1; k <= lead; k++ { // the planes stay in their slots, and the weights move

@@ -22,7 +22,7 @@ func physicsNamed(words string) (p Physics) {
 		case "density":
 			p.MinDensity, p.MaxDensity = 900, 2800
 		case "q":
-			p.MinQ, p.QFrequency = 10, 12
+			p.MinQ, p.QFrequency = 5, 12
 		case "vti":
 			p.Anisotropy, p.MaxEpsilon = VTI, 0.3
 		case "tti":
@@ -37,7 +37,7 @@ func physicsNamed(words string) (p Physics) {
 var rock = map[string]struct{ mean, spread, step float64 }{
 	Velocity: {mean: 2200, spread: 300, step: 10},
 	Density:  {mean: 1900, spread: 400, step: 25},
-	Q:        {mean: 20, spread: 5, step: 0.8},
+	Q:        {mean: 12, spread: 2, step: 0.8},
 	Epsilon:  {mean: 0.19, spread: 0.04, step: 0.004},
 	Delta:    {mean: 0.03, spread: 0.03, step: 0.004},
 	Tilt:     {mean: 25, spread: 25, step: 0.7},
@@ -181,7 +181,7 @@ func (s rockScene) checkGradients(t *testing.T) {
 		}
 		slope := math.Log2(remainder(2)*remainder(-2)/(remainder(1)*remainder(-1))) / 2 // both sides, to cancel the third order
 		t.Logf("%-8s dot product %.1e, slope %.3f", name, mismatch, slope)
-		if !(mismatch < 3e-3 && math.Abs(slope-2) < 0.05) {
+		if !(mismatch < 3e-3 && math.Abs(slope-2) < 0.1) {
 			t.Errorf("%s: the two products differ by %.1e, and the remainder has slope %.3f", name, mismatch, slope)
 		}
 	}

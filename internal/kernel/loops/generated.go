@@ -12,10 +12,10 @@ type Set struct {
 	Vertical func(memory []float32, a Laplacian)
 	// Flux takes the derivative of In along a tilted axis, and splits it among the grid's axes.
 	Flux func(memory []float32, a Flux)
+	// FluxLessLaplacian is Flux that also subtracts the Laplacian of In, times the weight, from OutCentre.
+	FluxLessLaplacian func(memory []float32, a Flux)
 	// Divergence sets Out to the second derivative along a tilted axis, from what Flux wrote.
 	Divergence func(memory []float32, a Divergence)
-	// SubtractDivergence subtracts the same from Out.
-	SubtractDivergence func(memory []float32, a Divergence)
 	// Step takes one stress through a time step.
 	Step func(memory []float32, a Step)
 	// StepPair takes the stresses across and along the axis of symmetry through a time step.
@@ -50,7 +50,7 @@ type Laplacian struct {
 	Centre  View       // minus the weight of the cell itself
 	Ahead1  View       // an array to draw into the cache, or the zero View
 	Ahead2  View       // an array to draw into the cache, or the zero View
-	ScaleX  View       // of the neighbours along x
+	ScaleX  View       // of the Laplacian's neighbours along x
 	ScaleZ  View       // of those along z, by row
 	Row     int        // the stride of z
 	Plane   int        // the stride of y
@@ -61,24 +61,29 @@ type Laplacian struct {
 // Flux holds the arguments of Set.Flux.
 type Flux struct {
 	Block
-	Row        int        // the stride of z
-	Plane      int        // the stride of y
-	Centre     View       // minus the weight of the cell itself
-	DirectionX View       // the weight of the difference along x
-	DirectionY View       // the weight of the difference along y
-	DirectionZ View       // the weight of the difference along z
-	In         View       // the field
-	WeightX    View       // a cell's weight: its factor along x
-	WeightZ    View       // along z, by row
-	Ahead1     View       // an array to draw into the cache, or the zero View
-	Ahead2     View       // an array to draw into the cache, or the zero View
-	Ahead3     View       // an array to draw into the cache, or the zero View
-	OutX       View       // the flux along x
-	OutY       View       // the flux along y
-	OutZ       View       // the flux along z
-	OutCentre  View       // the part that stays in the cell
-	Weights    [6]float32 // by distance, relative to the nearest neighbours'
-	WeightY    float32    // along y
+	Row              int        // the stride of z
+	Plane            int        // the stride of y
+	Centre           View       // minus the weight of the cell itself
+	DirectionX       View       // the weight of the difference along x
+	DirectionY       View       // the weight of the difference along y
+	DirectionZ       View       // the weight of the difference along z
+	In               View       // the field
+	WeightX          View       // a cell's weight: its factor along x
+	WeightZ          View       // along z, by row
+	ScaleX           View       // of the Laplacian's neighbours along x
+	ScaleZ           View       // of those along z, by row
+	LaplacianCentre  View       // as Centre
+	Ahead1           View       // an array to draw into the cache, or the zero View
+	Ahead2           View       // an array to draw into the cache, or the zero View
+	Ahead3           View       // an array to draw into the cache, or the zero View
+	OutX             View       // the flux along x
+	OutY             View       // the flux along y
+	OutZ             View       // the flux along z
+	OutCentre        View       // the part that stays in the cell
+	Weights          [6]float32 // by distance, relative to the nearest neighbours'
+	WeightY          float32    // along y
+	ScaleY           float32    // of those along y
+	LaplacianWeights [6]float32 // as Weights
 }
 
 // Divergence holds the arguments of Set.Divergence.
@@ -95,9 +100,11 @@ type Divergence struct {
 	ScaleZ     View        // along z, by row
 	Ahead1     View        // an array to draw into the cache, or the zero View
 	Ahead2     View        // an array to draw into the cache, or the zero View
+	Ahead3     View        // an array to draw into the cache, or the zero View
 	Weights    [6]float32  // by distance, relative to the nearest neighbours'
 	Ring       [11]float32 // the weight of each slot
 	ScaleY     float32     // along y
+	Sign       float32     // of the result
 }
 
 // Step holds the arguments of Set.Step.

@@ -40,6 +40,16 @@ func avx512Set(v Variant) *Set {
 			flux2DOrder10WithAVX512,
 			flux3DOrder10WithAVX512,
 		}[index(v.ThreeD)+2*v.radiusIndex()],
+		FluxLessLaplacian: [...]func([]float32, Flux){
+			fluxLessLaplacian2DOrder4WithAVX512,
+			fluxLessLaplacian3DOrder4WithAVX512,
+			fluxLessLaplacian2DOrder6WithAVX512,
+			fluxLessLaplacian3DOrder6WithAVX512,
+			fluxLessLaplacian2DOrder8WithAVX512,
+			fluxLessLaplacian3DOrder8WithAVX512,
+			fluxLessLaplacian2DOrder10WithAVX512,
+			fluxLessLaplacian3DOrder10WithAVX512,
+		}[index(v.ThreeD)+2*v.radiusIndex()],
 		Divergence: [...]func([]float32, Divergence){
 			divergence2DOrder4WithAVX512,
 			divergence3DOrder4WithAVX512,
@@ -49,16 +59,6 @@ func avx512Set(v Variant) *Set {
 			divergence3DOrder8WithAVX512,
 			divergence2DOrder10WithAVX512,
 			divergence3DOrder10WithAVX512,
-		}[index(v.ThreeD)+2*v.radiusIndex()],
-		SubtractDivergence: [...]func([]float32, Divergence){
-			subtractDivergence2DOrder4WithAVX512,
-			subtractDivergence3DOrder4WithAVX512,
-			subtractDivergence2DOrder6WithAVX512,
-			subtractDivergence3DOrder6WithAVX512,
-			subtractDivergence2DOrder8WithAVX512,
-			subtractDivergence3DOrder8WithAVX512,
-			subtractDivergence2DOrder10WithAVX512,
-			subtractDivergence3DOrder10WithAVX512,
 		}[index(v.ThreeD)+2*v.radiusIndex()],
 		Step: [...]func([]float32, Step){
 			stepWithAVX512,
@@ -178,6 +178,30 @@ func flux2DOrder10WithAVX512(memory []float32, a Flux)
 func flux3DOrder10WithAVX512(memory []float32, a Flux)
 
 //go:noescape
+func fluxLessLaplacian2DOrder4WithAVX512(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian3DOrder4WithAVX512(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian2DOrder6WithAVX512(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian3DOrder6WithAVX512(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian2DOrder8WithAVX512(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian3DOrder8WithAVX512(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian2DOrder10WithAVX512(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian3DOrder10WithAVX512(memory []float32, a Flux)
+
+//go:noescape
 func divergence2DOrder4WithAVX512(memory []float32, a Divergence)
 
 //go:noescape
@@ -200,30 +224,6 @@ func divergence2DOrder10WithAVX512(memory []float32, a Divergence)
 
 //go:noescape
 func divergence3DOrder10WithAVX512(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence2DOrder4WithAVX512(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence3DOrder4WithAVX512(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence2DOrder6WithAVX512(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence3DOrder6WithAVX512(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence2DOrder8WithAVX512(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence3DOrder8WithAVX512(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence2DOrder10WithAVX512(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence3DOrder10WithAVX512(memory []float32, a Divergence)
 
 //go:noescape
 func stepWithAVX512(memory []float32, a Step)
@@ -329,6 +329,16 @@ func avx2Set(v Variant) *Set {
 			flux2DOrder10WithAVX2,
 			flux3DOrder10WithAVX2,
 		}[index(v.ThreeD)+2*v.radiusIndex()],
+		FluxLessLaplacian: [...]func([]float32, Flux){
+			fluxLessLaplacian2DOrder4WithAVX2,
+			fluxLessLaplacian3DOrder4WithAVX2,
+			fluxLessLaplacian2DOrder6WithAVX2,
+			fluxLessLaplacian3DOrder6WithAVX2,
+			fluxLessLaplacian2DOrder8WithAVX2,
+			fluxLessLaplacian3DOrder8WithAVX2,
+			fluxLessLaplacian2DOrder10WithAVX2,
+			fluxLessLaplacian3DOrder10WithAVX2,
+		}[index(v.ThreeD)+2*v.radiusIndex()],
 		Divergence: [...]func([]float32, Divergence){
 			divergence2DOrder4WithAVX2,
 			divergence3DOrder4WithAVX2,
@@ -338,16 +348,6 @@ func avx2Set(v Variant) *Set {
 			divergence3DOrder8WithAVX2,
 			divergence2DOrder10WithAVX2,
 			divergence3DOrder10WithAVX2,
-		}[index(v.ThreeD)+2*v.radiusIndex()],
-		SubtractDivergence: [...]func([]float32, Divergence){
-			subtractDivergence2DOrder4WithAVX2,
-			subtractDivergence3DOrder4WithAVX2,
-			subtractDivergence2DOrder6WithAVX2,
-			subtractDivergence3DOrder6WithAVX2,
-			subtractDivergence2DOrder8WithAVX2,
-			subtractDivergence3DOrder8WithAVX2,
-			subtractDivergence2DOrder10WithAVX2,
-			subtractDivergence3DOrder10WithAVX2,
 		}[index(v.ThreeD)+2*v.radiusIndex()],
 		Step: [...]func([]float32, Step){
 			stepWithAVX2,
@@ -467,6 +467,30 @@ func flux2DOrder10WithAVX2(memory []float32, a Flux)
 func flux3DOrder10WithAVX2(memory []float32, a Flux)
 
 //go:noescape
+func fluxLessLaplacian2DOrder4WithAVX2(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian3DOrder4WithAVX2(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian2DOrder6WithAVX2(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian3DOrder6WithAVX2(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian2DOrder8WithAVX2(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian3DOrder8WithAVX2(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian2DOrder10WithAVX2(memory []float32, a Flux)
+
+//go:noescape
+func fluxLessLaplacian3DOrder10WithAVX2(memory []float32, a Flux)
+
+//go:noescape
 func divergence2DOrder4WithAVX2(memory []float32, a Divergence)
 
 //go:noescape
@@ -489,30 +513,6 @@ func divergence2DOrder10WithAVX2(memory []float32, a Divergence)
 
 //go:noescape
 func divergence3DOrder10WithAVX2(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence2DOrder4WithAVX2(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence3DOrder4WithAVX2(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence2DOrder6WithAVX2(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence3DOrder6WithAVX2(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence2DOrder8WithAVX2(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence3DOrder8WithAVX2(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence2DOrder10WithAVX2(memory []float32, a Divergence)
-
-//go:noescape
-func subtractDivergence3DOrder10WithAVX2(memory []float32, a Divergence)
 
 //go:noescape
 func stepWithAVX2(memory []float32, a Step)

@@ -2554,8 +2554,8 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux2DOrder4WithAVX512(SB), NOSPLIT, $128-312
-	VBROADCASTSS a_Weights_2+288(FP), Z0
+TEXT ·flux2DOrder4WithAVX512(SB), NOSPLIT, $128-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -2564,27 +2564,27 @@ TEXT ·flux2DOrder4WithAVX512(SB), NOSPLIT, $128-312
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 24(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 32(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DI
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 40(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 48(SP)
@@ -2633,27 +2633,27 @@ TEXT ·flux2DOrder4WithAVX512(SB), NOSPLIT, $128-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 0(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
@@ -2741,9 +2741,9 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux3DOrder4WithAVX512(SB), NOSPLIT, $176-312
-	VBROADCASTSS a_Weights_2+288(FP), Z0
-	VBROADCASTSS a_WeightY+304(FP), Z1
+TEXT ·flux3DOrder4WithAVX512(SB), NOSPLIT, $176-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_WeightY+352(FP), Z1
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -2752,27 +2752,27 @@ TEXT ·flux3DOrder4WithAVX512(SB), NOSPLIT, $176-312
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DI
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 72(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
@@ -2835,35 +2835,35 @@ TEXT ·flux3DOrder4WithAVX512(SB), NOSPLIT, $176-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 24(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 136(SP)
-	MOVQ a_OutY_Start+232(FP), AX
+	MOVQ a_OutY_Start+280(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_OutY_Row+240(FP), AX
+	MOVQ a_OutY_Row+288(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 144(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 40(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 152(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 48(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 160(SP)
@@ -2971,9 +2971,9 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux2DOrder6WithAVX512(SB), NOSPLIT, $144-312
-	VBROADCASTSS a_Weights_2+288(FP), Z0
-	VBROADCASTSS a_Weights_3+292(FP), Z1
+TEXT ·flux2DOrder6WithAVX512(SB), NOSPLIT, $144-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_Weights_3+340(FP), Z1
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -2982,27 +2982,27 @@ TEXT ·flux2DOrder6WithAVX512(SB), NOSPLIT, $144-312
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 40(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 48(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DI
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
@@ -3051,27 +3051,27 @@ TEXT ·flux2DOrder6WithAVX512(SB), NOSPLIT, $144-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 0(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 120(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
@@ -3174,10 +3174,10 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux3DOrder6WithAVX512(SB), NOSPLIT, $208-312
-	VBROADCASTSS a_Weights_2+288(FP), Z0
-	VBROADCASTSS a_Weights_3+292(FP), Z1
-	VBROADCASTSS a_WeightY+304(FP), Z2
+TEXT ·flux3DOrder6WithAVX512(SB), NOSPLIT, $208-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_Weights_3+340(FP), Z1
+	VBROADCASTSS a_WeightY+352(FP), Z2
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -3186,27 +3186,27 @@ TEXT ·flux3DOrder6WithAVX512(SB), NOSPLIT, $208-312
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DI
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
@@ -3269,35 +3269,35 @@ TEXT ·flux3DOrder6WithAVX512(SB), NOSPLIT, $208-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 160(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 24(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 168(SP)
-	MOVQ a_OutY_Start+232(FP), AX
+	MOVQ a_OutY_Start+280(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_OutY_Row+240(FP), AX
+	MOVQ a_OutY_Row+288(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 176(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 40(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 184(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 48(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 192(SP)
@@ -3431,10 +3431,10 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux2DOrder8WithAVX512(SB), NOSPLIT, $144-312
-	VBROADCASTSS a_Weights_2+288(FP), Z0
-	VBROADCASTSS a_Weights_3+292(FP), Z1
-	VBROADCASTSS a_Weights_4+296(FP), Z2
+TEXT ·flux2DOrder8WithAVX512(SB), NOSPLIT, $144-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_Weights_3+340(FP), Z1
+	VBROADCASTSS a_Weights_4+344(FP), Z2
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -3449,27 +3449,27 @@ TEXT ·flux2DOrder8WithAVX512(SB), NOSPLIT, $144-312
 	MOVQ a_Row+40(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, DI
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 48(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R10
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
@@ -3512,27 +3512,27 @@ TEXT ·flux2DOrder8WithAVX512(SB), NOSPLIT, $144-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 0(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 120(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
@@ -3642,11 +3642,11 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux3DOrder8WithAVX512(SB), NOSPLIT, $208-312
-	VBROADCASTSS a_Weights_2+288(FP), Z0
-	VBROADCASTSS a_Weights_3+292(FP), Z1
-	VBROADCASTSS a_Weights_4+296(FP), Z2
-	VBROADCASTSS a_WeightY+304(FP), Z3
+TEXT ·flux3DOrder8WithAVX512(SB), NOSPLIT, $208-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_Weights_3+340(FP), Z1
+	VBROADCASTSS a_Weights_4+344(FP), Z2
+	VBROADCASTSS a_WeightY+352(FP), Z3
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -3667,27 +3667,27 @@ TEXT ·flux3DOrder8WithAVX512(SB), NOSPLIT, $208-312
 	MOVQ a_Row+40(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, R9
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R10
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R11
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R12
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
@@ -3738,35 +3738,35 @@ TEXT ·flux3DOrder8WithAVX512(SB), NOSPLIT, $208-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 160(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 24(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 168(SP)
-	MOVQ a_OutY_Start+232(FP), AX
+	MOVQ a_OutY_Start+280(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_OutY_Row+240(FP), AX
+	MOVQ a_OutY_Row+288(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 176(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 40(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 184(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 48(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 192(SP)
@@ -3910,11 +3910,11 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux2DOrder10WithAVX512(SB), NOSPLIT, $160-312
-	VBROADCASTSS a_Weights_2+288(FP), Z0
-	VBROADCASTSS a_Weights_3+292(FP), Z1
-	VBROADCASTSS a_Weights_4+296(FP), Z2
-	VBROADCASTSS a_Weights_5+300(FP), Z3
+TEXT ·flux2DOrder10WithAVX512(SB), NOSPLIT, $160-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_Weights_3+340(FP), Z1
+	VBROADCASTSS a_Weights_4+344(FP), Z2
+	VBROADCASTSS a_Weights_5+348(FP), Z3
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -3929,27 +3929,27 @@ TEXT ·flux2DOrder10WithAVX512(SB), NOSPLIT, $160-312
 	MOVQ a_Row+40(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, DI
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 72(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R10
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
@@ -3992,27 +3992,27 @@ TEXT ·flux2DOrder10WithAVX512(SB), NOSPLIT, $160-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 120(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 0(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 136(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 144(SP)
@@ -4136,12 +4136,12 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux3DOrder10WithAVX512(SB), NOSPLIT, $240-312
-	VBROADCASTSS a_Weights_2+288(FP), Z0
-	VBROADCASTSS a_Weights_3+292(FP), Z1
-	VBROADCASTSS a_Weights_4+296(FP), Z2
-	VBROADCASTSS a_Weights_5+300(FP), Z3
-	VBROADCASTSS a_WeightY+304(FP), Z4
+TEXT ·flux3DOrder10WithAVX512(SB), NOSPLIT, $240-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_Weights_3+340(FP), Z1
+	VBROADCASTSS a_Weights_4+344(FP), Z2
+	VBROADCASTSS a_Weights_5+348(FP), Z3
+	VBROADCASTSS a_WeightY+352(FP), Z4
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -4162,27 +4162,27 @@ TEXT ·flux3DOrder10WithAVX512(SB), NOSPLIT, $240-312
 	MOVQ a_Row+40(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, R9
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R10
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R11
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 136(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R12
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 144(SP)
@@ -4233,35 +4233,35 @@ TEXT ·flux3DOrder10WithAVX512(SB), NOSPLIT, $240-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 192(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 24(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 200(SP)
-	MOVQ a_OutY_Start+232(FP), AX
+	MOVQ a_OutY_Start+280(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_OutY_Row+240(FP), AX
+	MOVQ a_OutY_Row+288(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 208(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 40(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 216(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 48(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 224(SP)
@@ -4430,1360 +4430,485 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·divergence2DOrder4WithAVX512(SB), NOSPLIT, $72-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	MOVQ a_FluxZ_Start+72(FP), AX
+TEXT ·fluxLessLaplacian2DOrder4WithAVX512(SB), NOSPLIT, $176-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Z1
+	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DX
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 64(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(DI)
-	PREFETCHT1 0(R8)
-	VMOVUPS 0(SI), Z1
-	VMOVUPS 64(SI), Z2
-	VALIGND $1, Z1, Z2, Z3
-	VMOVUPS -64(SI), Z4
-	VALIGND $15, Z4, Z1, Z5
-	VSUBPS Z5, Z3, Z5
-	VALIGND $2, Z1, Z2, Z2
-	VALIGND $14, Z4, Z1, Z1
-	VSUBPS Z1, Z2, Z1
-	VFMADD231PS Z1, Z0, Z5
-	VMOVUPS (DX)(R9*1), Z1
-	VSUBPS (DX)(R10*1), Z1, Z1
-	VMOVUPS (DX)(R9*2), Z2
-	VSUBPS (DX)(R10*2), Z2, Z2
-	VFMADD231PS Z2, Z0, Z1
-	VADDPS Z1, Z5, Z1
-	VADDPS 0(R11), Z1, Z1
-	VMOVUPS 0(R12), Z4
-	VBROADCASTSS 0(R13), Z3
-	VMULPS Z3, Z4, Z2
-	VMULPS Z2, Z1, Z5
-	VMOVUPS Z5, 0(R14)
-	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, DI
-	ADDQ $64, R8
-	ADDQ $64, R11
-	ADDQ $64, R12
-	ADDQ $64, R14
-	SUBQ $16, CX
-	JG vector
-	MOVQ 0(SP), AX
-	ADDQ AX, DX
-	MOVQ 8(SP), AX
-	ADDQ AX, SI
-	MOVQ 16(SP), AX
-	ADDQ AX, DI
-	MOVQ 24(SP), AX
-	ADDQ AX, R8
-	MOVQ 32(SP), AX
-	ADDQ AX, R11
-	MOVQ 40(SP), AX
-	ADDQ AX, R12
-	MOVQ 48(SP), AX
-	ADDQ AX, R13
-	MOVQ 56(SP), AX
-	ADDQ AX, R14
-	DECQ 64(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence3DOrder4WithAVX512(SB), NOSPLIT, $96-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_ScaleY+268(FP), Z1
-	VBROADCASTSS a_Ring_0+224(FP), Z2
-	VBROADCASTSS a_Ring_1+228(FP), Z3
-	VBROADCASTSS a_Ring_2+232(FP), Z4
-	VBROADCASTSS a_Ring_3+236(FP), Z5
-	VBROADCASTSS a_Ring_4+240(FP), Z6
-	MOVQ a_FluxY_Start+88(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_In_Row+128(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 48(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Start+104(FP), AX
+	MOVQ a_ScaleX_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_FluxCentre_Row+112(FP), AX
+	MOVQ AX, SI
+	MOVQ a_ScaleX_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R13
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R14
-	MOVQ a_ScaleX_Start+136(FP), AX
+	MOVQ a_ScaleZ_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R15
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
+	MOVQ AX, DI
+	MOVQ a_ScaleZ_Row+192(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 72(SP)
-	MOVQ a_Out_Start+40(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Row+48(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 88(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R8)
-	PREFETCHT1 0(R9)
-	VMOVUPS 0(DI), Z7
-	VMOVUPS 64(DI), Z8
-	VALIGND $1, Z7, Z8, Z9
-	VMOVUPS -64(DI), Z10
-	VALIGND $15, Z10, Z7, Z11
-	VSUBPS Z11, Z9, Z11
-	VALIGND $2, Z7, Z8, Z8
-	VALIGND $14, Z10, Z7, Z7
-	VSUBPS Z7, Z8, Z7
-	VFMADD231PS Z7, Z0, Z11
-	VMOVUPS (SI)(R10*1), Z7
-	VSUBPS (SI)(R11*1), Z7, Z7
-	VMOVUPS (SI)(R10*2), Z8
-	VSUBPS (SI)(R11*2), Z8, Z8
-	VFMADD231PS Z8, Z0, Z7
-	VADDPS Z7, Z11, Z7
-	VMOVUPS 0(R12), Z11
-	VFMADD231PS (DX)(R13*2), Z2, Z11
-	VFMADD231PS (DX)(R13*1), Z3, Z11
-	VFMADD231PS 0(DX), Z4, Z11
-	VFMADD231PS (DX)(R14*1), Z5, Z11
-	VFMADD231PS (DX)(R14*2), Z6, Z11
-	VADDPS Z11, Z7, Z11
-	VMOVUPS 0(R15), Z10
-	MOVQ 0(SP), AX
-	VBROADCASTSS 0(AX), Z12
-	VMULPS Z12, Z1, Z9
-	VMULPS Z9, Z10, Z8
-	VMULPS Z8, Z11, Z7
-	MOVQ 8(SP), AX
-	VMOVUPS Z7, 0(AX)
-	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, DI
-	ADDQ $64, R8
-	ADDQ $64, R9
-	ADDQ $64, R12
-	ADDQ $64, R15
-	ADDQ $64, 8(SP)
-	SUBQ $16, CX
-	JG vector
-	MOVQ 16(SP), AX
-	ADDQ AX, DX
-	MOVQ 24(SP), AX
-	ADDQ AX, SI
-	MOVQ 32(SP), AX
-	ADDQ AX, DI
-	MOVQ 40(SP), AX
-	ADDQ AX, R8
-	MOVQ 48(SP), AX
-	ADDQ AX, R9
-	MOVQ 56(SP), AX
-	ADDQ AX, R12
-	MOVQ 64(SP), AX
-	ADDQ AX, R15
-	MOVQ 72(SP), AX
-	ADDQ AX, 0(SP)
-	MOVQ 80(SP), AX
-	ADDQ AX, 8(SP)
-	DECQ 88(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence2DOrder6WithAVX512(SB), NOSPLIT, $80-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	MOVQ a_FluxZ_Start+72(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
 	MOVQ AX, R10
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 72(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(DI)
-	PREFETCHT1 0(R8)
-	VMOVUPS 0(SI), Z2
-	VMOVUPS 64(SI), Z3
-	VALIGND $1, Z2, Z3, Z4
-	VMOVUPS -64(SI), Z5
-	VALIGND $15, Z5, Z2, Z6
-	VSUBPS Z6, Z4, Z6
-	VALIGND $2, Z2, Z3, Z4
-	VALIGND $14, Z5, Z2, Z7
-	VSUBPS Z7, Z4, Z7
-	VFMADD231PS Z7, Z0, Z6
-	VALIGND $3, Z2, Z3, Z3
-	VALIGND $13, Z5, Z2, Z2
-	VSUBPS Z2, Z3, Z2
-	VFMADD231PS Z2, Z1, Z6
-	VMOVUPS (DX)(R9*1), Z2
-	VSUBPS (DX)(R10*1), Z2, Z2
-	VMOVUPS (DX)(R9*2), Z3
-	VSUBPS (DX)(R10*2), Z3, Z3
-	VFMADD231PS Z3, Z0, Z2
-	VMOVUPS (DX)(R15*1), Z3
-	MOVQ 0(SP), BX
-	VSUBPS (DX)(BX*1), Z3, Z3
-	VFMADD231PS Z3, Z1, Z2
-	VADDPS Z2, Z6, Z2
-	VADDPS 0(R11), Z2, Z2
-	VMOVUPS 0(R12), Z5
-	VBROADCASTSS 0(R13), Z7
-	VMULPS Z7, Z5, Z3
-	VMULPS Z3, Z2, Z6
-	VMOVUPS Z6, 0(R14)
-	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, DI
-	ADDQ $64, R8
-	ADDQ $64, R11
-	ADDQ $64, R12
-	ADDQ $64, R14
-	SUBQ $16, CX
-	JG vector
-	MOVQ 8(SP), AX
-	ADDQ AX, DX
-	MOVQ 16(SP), AX
-	ADDQ AX, SI
-	MOVQ 24(SP), AX
-	ADDQ AX, DI
-	MOVQ 32(SP), AX
-	ADDQ AX, R8
-	MOVQ 40(SP), AX
-	ADDQ AX, R11
-	MOVQ 48(SP), AX
-	ADDQ AX, R12
-	MOVQ 56(SP), AX
-	ADDQ AX, R13
-	MOVQ 64(SP), AX
-	ADDQ AX, R14
-	DECQ 72(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence3DOrder6WithAVX512(SB), NOSPLIT, $128-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_ScaleY+268(FP), Z2
-	VBROADCASTSS a_Ring_0+224(FP), Z3
-	VBROADCASTSS a_Ring_1+228(FP), Z4
-	VBROADCASTSS a_Ring_2+232(FP), Z5
-	VBROADCASTSS a_Ring_3+236(FP), Z6
-	VBROADCASTSS a_Ring_4+240(FP), Z7
-	VBROADCASTSS a_Ring_5+244(FP), Z8
-	VBROADCASTSS a_Ring_6+248(FP), Z9
-	MOVQ a_FluxY_Start+88(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_FluxCentre_Row+112(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R13
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R14
-	MOVQ a_ScaleX_Start+136(FP), AX
+	MOVQ a_DirectionX_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R15
-	MOVQ a_ScaleX_Row+144(FP), AX
+	MOVQ AX, R11
+	MOVQ a_DirectionX_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
+	MOVQ a_Row+40(FP), AX
 	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 120(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R8)
-	PREFETCHT1 0(R9)
-	VMOVUPS 0(DI), Z10
-	VMOVUPS 64(DI), Z11
-	VALIGND $1, Z10, Z11, Z12
-	VMOVUPS -64(DI), Z13
-	VALIGND $15, Z13, Z10, Z14
-	VSUBPS Z14, Z12, Z14
-	VALIGND $2, Z10, Z11, Z12
-	VALIGND $14, Z13, Z10, Z15
-	VSUBPS Z15, Z12, Z15
-	VFMADD231PS Z15, Z0, Z14
-	VALIGND $3, Z10, Z11, Z11
-	VALIGND $13, Z13, Z10, Z10
-	VSUBPS Z10, Z11, Z10
-	VFMADD231PS Z10, Z1, Z14
-	VMOVUPS (SI)(R10*1), Z10
-	VSUBPS (SI)(R11*1), Z10, Z10
-	VMOVUPS (SI)(R10*2), Z11
-	VSUBPS (SI)(R11*2), Z11, Z11
-	VFMADD231PS Z11, Z0, Z10
-	MOVQ 16(SP), BX
-	VMOVUPS (SI)(BX*1), Z11
-	MOVQ 24(SP), BX
-	VSUBPS (SI)(BX*1), Z11, Z11
-	VFMADD231PS Z11, Z1, Z10
-	VADDPS Z10, Z14, Z10
-	VMOVUPS 0(R12), Z14
-	MOVQ 32(SP), BX
-	VFMADD231PS (DX)(BX*1), Z3, Z14
-	VFMADD231PS (DX)(R13*2), Z4, Z14
-	VFMADD231PS (DX)(R13*1), Z5, Z14
-	VFMADD231PS 0(DX), Z6, Z14
-	VFMADD231PS (DX)(R14*1), Z7, Z14
-	VFMADD231PS (DX)(R14*2), Z8, Z14
-	MOVQ 40(SP), BX
-	VFMADD231PS (DX)(BX*1), Z9, Z14
-	VADDPS Z14, Z10, Z14
-	VMOVUPS 0(R15), Z13
-	MOVQ 0(SP), AX
-	VBROADCASTSS 0(AX), Z12
-	VMULPS Z12, Z2, Z15
-	VMULPS Z15, Z13, Z11
-	VMULPS Z11, Z14, Z10
-	MOVQ 8(SP), AX
-	VMOVUPS Z10, 0(AX)
-	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, DI
-	ADDQ $64, R8
-	ADDQ $64, R9
-	ADDQ $64, R12
-	ADDQ $64, R15
-	ADDQ $64, 8(SP)
-	SUBQ $16, CX
-	JG vector
-	MOVQ 48(SP), AX
-	ADDQ AX, DX
-	MOVQ 56(SP), AX
-	ADDQ AX, SI
-	MOVQ 64(SP), AX
-	ADDQ AX, DI
-	MOVQ 72(SP), AX
-	ADDQ AX, R8
-	MOVQ 80(SP), AX
-	ADDQ AX, R9
-	MOVQ 88(SP), AX
-	ADDQ AX, R12
-	MOVQ 96(SP), AX
-	ADDQ AX, R15
-	MOVQ 104(SP), AX
-	ADDQ AX, 0(SP)
-	MOVQ 112(SP), AX
-	ADDQ AX, 8(SP)
-	DECQ 120(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence2DOrder8WithAVX512(SB), NOSPLIT, $80-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_Weights_4+216(FP), Z2
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, DI
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R12
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
 	MOVQ AX, R13
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Out_Start+40(FP), AX
+	MOVQ a_DirectionZ_Start+104(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 72(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R9)
-	PREFETCHT1 0(R10)
-	VMOVUPS 0(SI), Z3
-	VMOVUPS 64(SI), Z4
-	VALIGND $1, Z3, Z4, Z5
-	VMOVUPS -64(SI), Z6
-	VALIGND $15, Z6, Z3, Z7
-	VSUBPS Z7, Z5, Z7
-	VALIGND $2, Z3, Z4, Z5
-	VALIGND $14, Z6, Z3, Z8
-	VSUBPS Z8, Z5, Z8
-	VFMADD231PS Z8, Z0, Z7
-	VALIGND $3, Z3, Z4, Z8
-	VALIGND $13, Z6, Z3, Z5
-	VSUBPS Z5, Z8, Z5
-	VFMADD231PS Z5, Z1, Z7
-	VALIGND $4, Z3, Z4, Z4
-	VALIGND $12, Z6, Z3, Z3
-	VSUBPS Z3, Z4, Z3
-	VFMADD231PS Z3, Z2, Z7
-	VMOVUPS (DX)(DI*1), Z3
-	VSUBPS (DX)(R8*1), Z3, Z3
-	VMOVUPS (DX)(DI*2), Z4
-	VSUBPS (DX)(R8*2), Z4, Z4
-	VFMADD231PS Z4, Z0, Z3
-	VMOVUPS (DX)(R15*1), Z4
-	MOVQ 0(SP), BX
-	VSUBPS (DX)(BX*1), Z4, Z4
-	VFMADD231PS Z4, Z1, Z3
-	VMOVUPS (DX)(DI*4), Z4
-	VSUBPS (DX)(R8*4), Z4, Z4
-	VFMADD231PS Z4, Z2, Z3
-	VADDPS Z3, Z7, Z3
-	VADDPS 0(R11), Z3, Z3
-	VMOVUPS 0(R12), Z6
-	VBROADCASTSS 0(R13), Z5
-	VMULPS Z5, Z6, Z4
-	VMULPS Z4, Z3, Z7
-	VMOVUPS Z7, 0(R14)
-	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, R9
-	ADDQ $64, R10
-	ADDQ $64, R11
-	ADDQ $64, R12
-	ADDQ $64, R14
-	SUBQ $16, CX
-	JG vector
-	MOVQ 8(SP), AX
-	ADDQ AX, DX
-	MOVQ 16(SP), AX
-	ADDQ AX, SI
-	MOVQ 24(SP), AX
-	ADDQ AX, R9
-	MOVQ 32(SP), AX
-	ADDQ AX, R10
-	MOVQ 40(SP), AX
-	ADDQ AX, R11
-	MOVQ 48(SP), AX
-	ADDQ AX, R12
-	MOVQ 56(SP), AX
-	ADDQ AX, R13
-	MOVQ 64(SP), AX
-	ADDQ AX, R14
-	DECQ 72(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence3DOrder8WithAVX512(SB), NOSPLIT, $128-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_Weights_4+216(FP), Z2
-	VBROADCASTSS a_ScaleY+268(FP), Z3
-	VBROADCASTSS a_Ring_0+224(FP), Z4
-	VBROADCASTSS a_Ring_1+228(FP), Z5
-	VBROADCASTSS a_Ring_2+232(FP), Z6
-	VBROADCASTSS a_Ring_3+236(FP), Z7
-	VBROADCASTSS a_Ring_4+240(FP), Z8
-	VBROADCASTSS a_Ring_5+244(FP), Z9
-	VBROADCASTSS a_Ring_6+248(FP), Z10
-	VBROADCASTSS a_Ring_7+252(FP), Z11
-	VBROADCASTSS a_Ring_8+256(FP), Z12
-	MOVQ a_FluxY_Start+88(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 88(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R15
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 96(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 120(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R12)
-	PREFETCHT1 0(R13)
-	VMOVUPS 0(DI), Z13
-	VMOVUPS 64(DI), Z14
-	VALIGND $1, Z13, Z14, Z15
-	VMOVUPS -64(DI), Z16
-	VALIGND $15, Z16, Z13, Z17
-	VSUBPS Z17, Z15, Z17
-	VALIGND $2, Z13, Z14, Z15
-	VALIGND $14, Z16, Z13, Z18
-	VSUBPS Z18, Z15, Z18
-	VFMADD231PS Z18, Z0, Z17
-	VALIGND $3, Z13, Z14, Z18
-	VALIGND $13, Z16, Z13, Z15
-	VSUBPS Z15, Z18, Z15
-	VFMADD231PS Z15, Z1, Z17
-	VALIGND $4, Z13, Z14, Z14
-	VALIGND $12, Z16, Z13, Z13
-	VSUBPS Z13, Z14, Z13
-	VFMADD231PS Z13, Z2, Z17
-	VMOVUPS (SI)(R8*1), Z13
-	VSUBPS (SI)(R9*1), Z13, Z13
-	VMOVUPS (SI)(R8*2), Z14
-	VSUBPS (SI)(R9*2), Z14, Z14
-	VFMADD231PS Z14, Z0, Z13
-	MOVQ 16(SP), BX
-	VMOVUPS (SI)(BX*1), Z14
-	MOVQ 24(SP), BX
-	VSUBPS (SI)(BX*1), Z14, Z14
-	VFMADD231PS Z14, Z1, Z13
-	VMOVUPS (SI)(R8*4), Z14
-	VSUBPS (SI)(R9*4), Z14, Z14
-	VFMADD231PS Z14, Z2, Z13
-	VADDPS Z13, Z17, Z13
-	VMOVUPS 0(R14), Z17
-	VFMADD231PS (DX)(R10*4), Z4, Z17
-	MOVQ 32(SP), BX
-	VFMADD231PS (DX)(BX*1), Z5, Z17
-	VFMADD231PS (DX)(R10*2), Z6, Z17
-	VFMADD231PS (DX)(R10*1), Z7, Z17
-	VFMADD231PS 0(DX), Z8, Z17
-	VFMADD231PS (DX)(R11*1), Z9, Z17
-	VFMADD231PS (DX)(R11*2), Z10, Z17
-	MOVQ 40(SP), BX
-	VFMADD231PS (DX)(BX*1), Z11, Z17
-	VFMADD231PS (DX)(R11*4), Z12, Z17
-	VADDPS Z17, Z13, Z17
-	VMOVUPS 0(R15), Z16
-	MOVQ 0(SP), AX
-	VBROADCASTSS 0(AX), Z18
-	VMULPS Z18, Z3, Z15
-	VMULPS Z15, Z16, Z14
-	VMULPS Z14, Z17, Z13
-	MOVQ 8(SP), AX
-	VMOVUPS Z13, 0(AX)
-	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, DI
-	ADDQ $64, R12
-	ADDQ $64, R13
-	ADDQ $64, R14
-	ADDQ $64, R15
-	ADDQ $64, 8(SP)
-	SUBQ $16, CX
-	JG vector
-	MOVQ 48(SP), AX
-	ADDQ AX, DX
-	MOVQ 56(SP), AX
-	ADDQ AX, SI
-	MOVQ 64(SP), AX
-	ADDQ AX, DI
-	MOVQ 72(SP), AX
-	ADDQ AX, R12
-	MOVQ 80(SP), AX
-	ADDQ AX, R13
-	MOVQ 88(SP), AX
-	ADDQ AX, R14
-	MOVQ 96(SP), AX
-	ADDQ AX, R15
-	MOVQ 104(SP), AX
-	ADDQ AX, 0(SP)
-	MOVQ 112(SP), AX
-	ADDQ AX, 8(SP)
-	DECQ 120(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence2DOrder10WithAVX512(SB), NOSPLIT, $96-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_Weights_4+216(FP), Z2
-	VBROADCASTSS a_Weights_5+220(FP), Z3
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, DI
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $20, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 88(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R9)
-	PREFETCHT1 0(R10)
-	VMOVUPS 0(SI), Z4
-	VMOVUPS 64(SI), Z5
-	VALIGND $1, Z4, Z5, Z6
-	VMOVUPS -64(SI), Z7
-	VALIGND $15, Z7, Z4, Z8
-	VSUBPS Z8, Z6, Z8
-	VALIGND $2, Z4, Z5, Z6
-	VALIGND $14, Z7, Z4, Z9
-	VSUBPS Z9, Z6, Z9
-	VFMADD231PS Z9, Z0, Z8
-	VALIGND $3, Z4, Z5, Z9
-	VALIGND $13, Z7, Z4, Z6
-	VSUBPS Z6, Z9, Z6
-	VFMADD231PS Z6, Z1, Z8
-	VALIGND $4, Z4, Z5, Z5
-	VALIGND $12, Z7, Z4, Z4
-	VSUBPS Z4, Z5, Z4
-	VFMADD231PS Z4, Z2, Z8
-	VMOVUPS 20(SI), Z4
-	VSUBPS -20(SI), Z4, Z4
-	VFMADD231PS Z4, Z3, Z8
-	VMOVUPS (DX)(DI*1), Z4
-	VSUBPS (DX)(R8*1), Z4, Z4
-	VMOVUPS (DX)(DI*2), Z5
-	VSUBPS (DX)(R8*2), Z5, Z5
-	VFMADD231PS Z5, Z0, Z4
-	VMOVUPS (DX)(R15*1), Z5
-	MOVQ 0(SP), BX
-	VSUBPS (DX)(BX*1), Z5, Z5
-	VFMADD231PS Z5, Z1, Z4
-	VMOVUPS (DX)(DI*4), Z5
-	VSUBPS (DX)(R8*4), Z5, Z5
-	VFMADD231PS Z5, Z2, Z4
-	MOVQ 8(SP), BX
-	VMOVUPS (DX)(BX*1), Z5
-	MOVQ 16(SP), BX
-	VSUBPS (DX)(BX*1), Z5, Z5
-	VFMADD231PS Z5, Z3, Z4
-	VADDPS Z4, Z8, Z4
-	VADDPS 0(R11), Z4, Z4
-	VMOVUPS 0(R12), Z7
-	VBROADCASTSS 0(R13), Z6
-	VMULPS Z6, Z7, Z5
-	VMULPS Z5, Z4, Z8
-	VMOVUPS Z8, 0(R14)
-	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, R9
-	ADDQ $64, R10
-	ADDQ $64, R11
-	ADDQ $64, R12
-	ADDQ $64, R14
-	SUBQ $16, CX
-	JG vector
-	MOVQ 24(SP), AX
-	ADDQ AX, DX
-	MOVQ 32(SP), AX
-	ADDQ AX, SI
-	MOVQ 40(SP), AX
-	ADDQ AX, R9
-	MOVQ 48(SP), AX
-	ADDQ AX, R10
-	MOVQ 56(SP), AX
-	ADDQ AX, R11
-	MOVQ 64(SP), AX
-	ADDQ AX, R12
-	MOVQ 72(SP), AX
-	ADDQ AX, R13
-	MOVQ 80(SP), AX
-	ADDQ AX, R14
-	DECQ 88(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence3DOrder10WithAVX512(SB), NOSPLIT, $160-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_Weights_4+216(FP), Z2
-	VBROADCASTSS a_Weights_5+220(FP), Z3
-	VBROADCASTSS a_ScaleY+268(FP), Z4
-	VBROADCASTSS a_Ring_0+224(FP), Z5
-	VBROADCASTSS a_Ring_1+228(FP), Z6
-	VBROADCASTSS a_Ring_2+232(FP), Z7
-	VBROADCASTSS a_Ring_3+236(FP), Z8
-	VBROADCASTSS a_Ring_4+240(FP), Z9
-	VBROADCASTSS a_Ring_5+244(FP), Z10
-	VBROADCASTSS a_Ring_6+248(FP), Z11
-	VBROADCASTSS a_Ring_7+252(FP), Z12
-	VBROADCASTSS a_Ring_8+256(FP), Z13
-	VBROADCASTSS a_Ring_9+260(FP), Z14
-	VBROADCASTSS a_Ring_10+264(FP), Z15
-	MOVQ a_FluxY_Start+88(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 88(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 96(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_DirectionZ_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 120(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
+	MOVQ a_Centre_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R15
-	MOVQ a_ScaleX_Row+144(FP), AX
+	MOVQ a_Centre_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 136(SP)
-	MOVQ a_Out_Start+40(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Row+48(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 144(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $20, AX, AX
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $20, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
 	MOVQ AX, 152(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 168(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R12)
-	PREFETCHT1 0(R13)
-	VMOVUPS 0(DI), Z16
-	VMOVUPS 64(DI), Z17
-	VALIGND $1, Z16, Z17, Z18
-	VMOVUPS -64(DI), Z19
-	VALIGND $15, Z19, Z16, Z20
-	VSUBPS Z20, Z18, Z20
-	VALIGND $2, Z16, Z17, Z18
-	VALIGND $14, Z19, Z16, Z21
-	VSUBPS Z21, Z18, Z21
-	VFMADD231PS Z21, Z0, Z20
-	VALIGND $3, Z16, Z17, Z21
-	VALIGND $13, Z19, Z16, Z18
-	VSUBPS Z18, Z21, Z18
-	VFMADD231PS Z18, Z1, Z20
-	VALIGND $4, Z16, Z17, Z17
-	VALIGND $12, Z19, Z16, Z16
-	VSUBPS Z16, Z17, Z16
-	VFMADD231PS Z16, Z2, Z20
-	VMOVUPS 20(DI), Z16
-	VSUBPS -20(DI), Z16, Z16
-	VFMADD231PS Z16, Z3, Z20
-	VMOVUPS (SI)(R8*1), Z16
-	VSUBPS (SI)(R9*1), Z16, Z16
-	VMOVUPS (SI)(R8*2), Z17
-	VSUBPS (SI)(R9*2), Z17, Z17
-	VFMADD231PS Z17, Z0, Z16
-	MOVQ 16(SP), BX
-	VMOVUPS (SI)(BX*1), Z17
-	MOVQ 24(SP), BX
-	VSUBPS (SI)(BX*1), Z17, Z17
-	VFMADD231PS Z17, Z1, Z16
-	VMOVUPS (SI)(R8*4), Z17
-	VSUBPS (SI)(R9*4), Z17, Z17
-	VFMADD231PS Z17, Z2, Z16
-	MOVQ 32(SP), BX
-	VMOVUPS (SI)(BX*1), Z17
-	MOVQ 40(SP), BX
-	VSUBPS (SI)(BX*1), Z17, Z17
-	VFMADD231PS Z17, Z3, Z16
-	VADDPS Z16, Z20, Z16
-	VMOVUPS 0(R14), Z20
-	MOVQ 48(SP), BX
-	VFMADD231PS (DX)(BX*1), Z5, Z20
-	VFMADD231PS (DX)(R10*4), Z6, Z20
-	MOVQ 56(SP), BX
-	VFMADD231PS (DX)(BX*1), Z7, Z20
-	VFMADD231PS (DX)(R10*2), Z8, Z20
-	VFMADD231PS (DX)(R10*1), Z9, Z20
-	VFMADD231PS 0(DX), Z10, Z20
-	VFMADD231PS (DX)(R11*1), Z11, Z20
-	VFMADD231PS (DX)(R11*2), Z12, Z20
-	MOVQ 64(SP), BX
-	VFMADD231PS (DX)(BX*1), Z13, Z20
-	VFMADD231PS (DX)(R11*4), Z14, Z20
-	MOVQ 72(SP), BX
-	VFMADD231PS (DX)(BX*1), Z15, Z20
-	VADDPS Z20, Z16, Z20
-	VMOVUPS 0(R15), Z19
-	MOVQ 0(SP), AX
-	VBROADCASTSS 0(AX), Z21
-	VMULPS Z21, Z4, Z18
-	VMULPS Z18, Z19, Z17
-	VMULPS Z17, Z20, Z16
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 0(DX), Z2
+	VMOVUPS 64(DX), Z3
+	VALIGND $1, Z2, Z3, Z4
+	VMOVUPS -64(DX), Z5
+	VALIGND $15, Z5, Z2, Z6
+	VSUBPS Z6, Z4, Z7
+	VADDPS Z6, Z4, Z6
+	VALIGND $2, Z2, Z3, Z3
+	VALIGND $14, Z5, Z2, Z5
+	VSUBPS Z5, Z3, Z4
+	VFMADD231PS Z4, Z0, Z7
+	VADDPS Z5, Z3, Z5
+	VFMADD231PS Z5, Z1, Z6
+	VMOVUPS (DX)(R12*1), Z5
+	VMOVUPS (DX)(R13*1), Z3
+	VSUBPS Z3, Z5, Z4
+	VADDPS Z3, Z5, Z3
+	VMOVUPS (DX)(R12*2), Z5
+	VMOVUPS (DX)(R13*2), Z8
+	VSUBPS Z8, Z5, Z9
+	VFMADD231PS Z9, Z0, Z4
+	VADDPS Z8, Z5, Z8
+	VFMADD231PS Z8, Z1, Z3
+	VMOVUPS 0(R11), Z5
+	VMULPS Z7, Z5, Z8
+	VMOVUPS 0(R14), Z7
+	VFMADD231PS Z4, Z7, Z8
+	VMOVUPS 0(SI), Z9
+	VMULPS Z6, Z9, Z4
+	VBROADCASTSS 0(DI), Z6
+	VFMADD231PS Z3, Z6, Z4
+	VMOVUPS 0(R15), Z3
+	VFNMADD231PS Z2, Z3, Z8
 	MOVQ 8(SP), AX
-	VMOVUPS Z16, 0(AX)
+	VBROADCASTSS 0(AX), Z6
+	MOVQ 0(SP), AX
+	VMULPS 0(AX), Z6, Z6
+	VMULPS Z6, Z8, Z8
+	VMULPS Z8, Z5, Z9
+	MOVQ 16(SP), AX
+	VMOVUPS Z9, 0(AX)
+	VMULPS Z8, Z7, Z9
+	MOVQ 24(SP), AX
+	VMOVUPS Z9, 0(AX)
+	MOVQ 32(SP), AX
+	VFNMADD231PS 0(AX), Z2, Z4
+	VMULPS Z8, Z3, Z2
+	VFNMADD231PS Z6, Z4, Z2
+	MOVQ 40(SP), AX
+	VMOVUPS Z2, 0(AX)
 	ADDQ $64, DX
 	ADDQ $64, SI
-	ADDQ $64, DI
-	ADDQ $64, R12
-	ADDQ $64, R13
+	ADDQ $64, R8
+	ADDQ $64, R9
+	ADDQ $64, R10
+	ADDQ $64, R11
 	ADDQ $64, R14
 	ADDQ $64, R15
+	ADDQ $64, 0(SP)
+	ADDQ $64, 16(SP)
+	ADDQ $64, 24(SP)
+	ADDQ $64, 32(SP)
+	ADDQ $64, 40(SP)
+	SUBQ $16, CX
+	JG vector
+	MOVQ 48(SP), AX
+	ADDQ AX, DX
+	MOVQ 56(SP), AX
+	ADDQ AX, SI
+	MOVQ 64(SP), AX
+	ADDQ AX, DI
+	MOVQ 72(SP), AX
+	ADDQ AX, R8
+	MOVQ 80(SP), AX
+	ADDQ AX, R9
+	MOVQ 88(SP), AX
+	ADDQ AX, R10
+	MOVQ 96(SP), AX
+	ADDQ AX, R11
+	MOVQ 104(SP), AX
+	ADDQ AX, R14
+	MOVQ 112(SP), AX
+	ADDQ AX, R15
+	MOVQ 120(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 128(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 136(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 144(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 40(SP)
+	DECQ 168(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·fluxLessLaplacian3DOrder4WithAVX512(SB), NOSPLIT, $224-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Z1
+	VBROADCASTSS a_WeightY+352(FP), Z2
+	VBROADCASTSS a_ScaleY+356(FP), Z3
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DI
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R12
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R13
+	MOVQ a_DirectionY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R15
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, 0(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_OutY_Start+280(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 48(SP)
+	MOVQ a_OutY_Row+288(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 56(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 64(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 200(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 72(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 208(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 216(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 0(DX), Z4
+	VMOVUPS 64(DX), Z5
+	VALIGND $1, Z4, Z5, Z6
+	VMOVUPS -64(DX), Z7
+	VALIGND $15, Z7, Z4, Z8
+	VSUBPS Z8, Z6, Z9
+	VADDPS Z8, Z6, Z8
+	VALIGND $2, Z4, Z5, Z5
+	VALIGND $14, Z7, Z4, Z7
+	VSUBPS Z7, Z5, Z6
+	VFMADD231PS Z6, Z0, Z9
+	VADDPS Z7, Z5, Z7
+	VFMADD231PS Z7, Z1, Z8
+	VMOVUPS (DX)(R12*1), Z7
+	VMOVUPS (DX)(R13*1), Z5
+	VSUBPS Z5, Z7, Z6
+	VADDPS Z5, Z7, Z5
+	VMOVUPS (DX)(R12*2), Z7
+	VMOVUPS (DX)(R13*2), Z10
+	VSUBPS Z10, Z7, Z11
+	VFMADD231PS Z11, Z0, Z6
+	VADDPS Z10, Z7, Z10
+	VFMADD231PS Z10, Z1, Z5
+	VMOVUPS 0(R11), Z7
+	VMULPS Z9, Z7, Z10
+	VMOVUPS 0(R14), Z9
+	VFMADD231PS Z6, Z9, Z10
+	VMOVUPS 0(SI), Z11
+	VMULPS Z8, Z11, Z6
+	VFMADD231PS Z5, Z3, Z6
+	VMOVUPS (DX)(R15*1), Z5
+	MOVQ 0(SP), BX
+	VMOVUPS (DX)(BX*1), Z8
+	VSUBPS Z8, Z5, Z11
+	VADDPS Z8, Z5, Z8
+	VMOVUPS (DX)(R15*2), Z5
+	VMOVUPS (DX)(BX*2), Z12
+	VSUBPS Z12, Z5, Z13
+	VFMADD231PS Z13, Z0, Z11
+	VADDPS Z12, Z5, Z12
+	VFMADD231PS Z12, Z1, Z8
+	MOVQ 8(SP), AX
+	VMOVUPS 0(AX), Z12
+	VFMADD231PS Z11, Z12, Z10
+	VBROADCASTSS 0(DI), Z11
+	VFMADD231PS Z8, Z11, Z6
+	MOVQ 16(SP), AX
+	VMOVUPS 0(AX), Z8
+	VFNMADD231PS Z4, Z8, Z10
+	MOVQ 32(SP), AX
+	VBROADCASTSS 0(AX), Z5
+	VMULPS Z5, Z2, Z11
+	MOVQ 24(SP), AX
+	VMULPS 0(AX), Z11, Z11
+	VMULPS Z11, Z10, Z10
+	VMULPS Z10, Z7, Z5
+	MOVQ 40(SP), AX
+	VMOVUPS Z5, 0(AX)
+	VMULPS Z10, Z9, Z5
+	MOVQ 48(SP), AX
+	VMOVUPS Z5, 0(AX)
+	VMULPS Z10, Z12, Z5
+	MOVQ 56(SP), AX
+	VMOVUPS Z5, 0(AX)
+	MOVQ 64(SP), AX
+	VFNMADD231PS 0(AX), Z4, Z6
+	VMULPS Z10, Z8, Z4
+	VFNMADD231PS Z11, Z6, Z4
+	MOVQ 72(SP), AX
+	VMOVUPS Z4, 0(AX)
+	ADDQ $64, DX
+	ADDQ $64, SI
+	ADDQ $64, R8
+	ADDQ $64, R9
+	ADDQ $64, R10
+	ADDQ $64, R11
+	ADDQ $64, R14
 	ADDQ $64, 8(SP)
+	ADDQ $64, 16(SP)
+	ADDQ $64, 24(SP)
+	ADDQ $64, 40(SP)
+	ADDQ $64, 48(SP)
+	ADDQ $64, 56(SP)
+	ADDQ $64, 64(SP)
+	ADDQ $64, 72(SP)
 	SUBQ $16, CX
 	JG vector
 	MOVQ 80(SP), AX
@@ -5792,6 +4917,863 @@ vector:
 	ADDQ AX, SI
 	MOVQ 96(SP), AX
 	ADDQ AX, DI
+	MOVQ 104(SP), AX
+	ADDQ AX, R8
+	MOVQ 112(SP), AX
+	ADDQ AX, R9
+	MOVQ 120(SP), AX
+	ADDQ AX, R10
+	MOVQ 128(SP), AX
+	ADDQ AX, R11
+	MOVQ 136(SP), AX
+	ADDQ AX, R14
+	MOVQ 144(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 168(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 40(SP)
+	MOVQ 184(SP), AX
+	ADDQ AX, 48(SP)
+	MOVQ 192(SP), AX
+	ADDQ AX, 56(SP)
+	MOVQ 200(SP), AX
+	ADDQ AX, 64(SP)
+	MOVQ 208(SP), AX
+	ADDQ AX, 72(SP)
+	DECQ 216(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·fluxLessLaplacian2DOrder6WithAVX512(SB), NOSPLIT, $192-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Z1
+	VBROADCASTSS a_Weights_3+340(FP), Z2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Z3
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DI
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R12
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R13
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 184(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 0(DX), Z4
+	VMOVUPS 64(DX), Z5
+	VALIGND $1, Z4, Z5, Z6
+	VMOVUPS -64(DX), Z7
+	VALIGND $15, Z7, Z4, Z8
+	VSUBPS Z8, Z6, Z9
+	VADDPS Z8, Z6, Z8
+	VALIGND $2, Z4, Z5, Z6
+	VALIGND $14, Z7, Z4, Z10
+	VSUBPS Z10, Z6, Z11
+	VFMADD231PS Z11, Z0, Z9
+	VADDPS Z10, Z6, Z10
+	VFMADD231PS Z10, Z1, Z8
+	VALIGND $3, Z4, Z5, Z5
+	VALIGND $13, Z7, Z4, Z7
+	VSUBPS Z7, Z5, Z10
+	VFMADD231PS Z10, Z2, Z9
+	VADDPS Z7, Z5, Z7
+	VFMADD231PS Z7, Z3, Z8
+	VMOVUPS (DX)(R12*1), Z7
+	VMOVUPS (DX)(R13*1), Z5
+	VSUBPS Z5, Z7, Z10
+	VADDPS Z5, Z7, Z5
+	VMOVUPS (DX)(R12*2), Z7
+	VMOVUPS (DX)(R13*2), Z6
+	VSUBPS Z6, Z7, Z11
+	VFMADD231PS Z11, Z0, Z10
+	VADDPS Z6, Z7, Z6
+	VFMADD231PS Z6, Z1, Z5
+	MOVQ 48(SP), BX
+	VMOVUPS (DX)(BX*1), Z6
+	MOVQ 56(SP), BX
+	VMOVUPS (DX)(BX*1), Z7
+	VSUBPS Z7, Z6, Z11
+	VFMADD231PS Z11, Z2, Z10
+	VADDPS Z7, Z6, Z7
+	VFMADD231PS Z7, Z3, Z5
+	VMOVUPS 0(R11), Z6
+	VMULPS Z9, Z6, Z7
+	VMOVUPS 0(R14), Z9
+	VFMADD231PS Z10, Z9, Z7
+	VMOVUPS 0(SI), Z11
+	VMULPS Z8, Z11, Z10
+	VBROADCASTSS 0(DI), Z8
+	VFMADD231PS Z5, Z8, Z10
+	VMOVUPS 0(R15), Z5
+	VFNMADD231PS Z4, Z5, Z7
+	MOVQ 8(SP), AX
+	VBROADCASTSS 0(AX), Z8
+	MOVQ 0(SP), AX
+	VMULPS 0(AX), Z8, Z8
+	VMULPS Z8, Z7, Z7
+	VMULPS Z7, Z6, Z11
+	MOVQ 16(SP), AX
+	VMOVUPS Z11, 0(AX)
+	VMULPS Z7, Z9, Z11
+	MOVQ 24(SP), AX
+	VMOVUPS Z11, 0(AX)
+	MOVQ 32(SP), AX
+	VFNMADD231PS 0(AX), Z4, Z10
+	VMULPS Z7, Z5, Z4
+	VFNMADD231PS Z8, Z10, Z4
+	MOVQ 40(SP), AX
+	VMOVUPS Z4, 0(AX)
+	ADDQ $64, DX
+	ADDQ $64, SI
+	ADDQ $64, R8
+	ADDQ $64, R9
+	ADDQ $64, R10
+	ADDQ $64, R11
+	ADDQ $64, R14
+	ADDQ $64, R15
+	ADDQ $64, 0(SP)
+	ADDQ $64, 16(SP)
+	ADDQ $64, 24(SP)
+	ADDQ $64, 32(SP)
+	ADDQ $64, 40(SP)
+	SUBQ $16, CX
+	JG vector
+	MOVQ 64(SP), AX
+	ADDQ AX, DX
+	MOVQ 72(SP), AX
+	ADDQ AX, SI
+	MOVQ 80(SP), AX
+	ADDQ AX, DI
+	MOVQ 88(SP), AX
+	ADDQ AX, R8
+	MOVQ 96(SP), AX
+	ADDQ AX, R9
+	MOVQ 104(SP), AX
+	ADDQ AX, R10
+	MOVQ 112(SP), AX
+	ADDQ AX, R11
+	MOVQ 120(SP), AX
+	ADDQ AX, R14
+	MOVQ 128(SP), AX
+	ADDQ AX, R15
+	MOVQ 136(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 144(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 168(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 40(SP)
+	DECQ 184(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·fluxLessLaplacian3DOrder6WithAVX512(SB), NOSPLIT, $256-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Z1
+	VBROADCASTSS a_Weights_3+340(FP), Z2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Z3
+	VBROADCASTSS a_WeightY+352(FP), Z4
+	VBROADCASTSS a_ScaleY+356(FP), Z5
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DI
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R12
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R13
+	MOVQ a_DirectionY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R15
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, 0(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 200(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 208(SP)
+	MOVQ a_OutY_Start+280(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 48(SP)
+	MOVQ a_OutY_Row+288(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 216(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 56(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 224(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 64(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 232(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 72(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 240(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 248(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 0(DX), Z6
+	VMOVUPS 64(DX), Z7
+	VALIGND $1, Z6, Z7, Z8
+	VMOVUPS -64(DX), Z9
+	VALIGND $15, Z9, Z6, Z10
+	VSUBPS Z10, Z8, Z11
+	VADDPS Z10, Z8, Z10
+	VALIGND $2, Z6, Z7, Z8
+	VALIGND $14, Z9, Z6, Z12
+	VSUBPS Z12, Z8, Z13
+	VFMADD231PS Z13, Z0, Z11
+	VADDPS Z12, Z8, Z12
+	VFMADD231PS Z12, Z1, Z10
+	VALIGND $3, Z6, Z7, Z7
+	VALIGND $13, Z9, Z6, Z9
+	VSUBPS Z9, Z7, Z12
+	VFMADD231PS Z12, Z2, Z11
+	VADDPS Z9, Z7, Z9
+	VFMADD231PS Z9, Z3, Z10
+	VMOVUPS (DX)(R12*1), Z9
+	VMOVUPS (DX)(R13*1), Z7
+	VSUBPS Z7, Z9, Z12
+	VADDPS Z7, Z9, Z7
+	VMOVUPS (DX)(R12*2), Z9
+	VMOVUPS (DX)(R13*2), Z8
+	VSUBPS Z8, Z9, Z13
+	VFMADD231PS Z13, Z0, Z12
+	VADDPS Z8, Z9, Z8
+	VFMADD231PS Z8, Z1, Z7
+	MOVQ 80(SP), BX
+	VMOVUPS (DX)(BX*1), Z8
+	MOVQ 88(SP), BX
+	VMOVUPS (DX)(BX*1), Z9
+	VSUBPS Z9, Z8, Z13
+	VFMADD231PS Z13, Z2, Z12
+	VADDPS Z9, Z8, Z9
+	VFMADD231PS Z9, Z3, Z7
+	VMOVUPS 0(R11), Z8
+	VMULPS Z11, Z8, Z9
+	VMOVUPS 0(R14), Z11
+	VFMADD231PS Z12, Z11, Z9
+	VMOVUPS 0(SI), Z13
+	VMULPS Z10, Z13, Z12
+	VFMADD231PS Z7, Z5, Z12
+	VMOVUPS (DX)(R15*1), Z7
+	MOVQ 0(SP), BX
+	VMOVUPS (DX)(BX*1), Z10
+	VSUBPS Z10, Z7, Z13
+	VADDPS Z10, Z7, Z10
+	VMOVUPS (DX)(R15*2), Z7
+	VMOVUPS (DX)(BX*2), Z14
+	VSUBPS Z14, Z7, Z15
+	VFMADD231PS Z15, Z0, Z13
+	VADDPS Z14, Z7, Z14
+	VFMADD231PS Z14, Z1, Z10
+	MOVQ 96(SP), BX
+	VMOVUPS (DX)(BX*1), Z14
+	MOVQ 104(SP), BX
+	VMOVUPS (DX)(BX*1), Z7
+	VSUBPS Z7, Z14, Z15
+	VFMADD231PS Z15, Z2, Z13
+	VADDPS Z7, Z14, Z7
+	VFMADD231PS Z7, Z3, Z10
+	MOVQ 8(SP), AX
+	VMOVUPS 0(AX), Z7
+	VFMADD231PS Z13, Z7, Z9
+	VBROADCASTSS 0(DI), Z13
+	VFMADD231PS Z10, Z13, Z12
+	MOVQ 16(SP), AX
+	VMOVUPS 0(AX), Z10
+	VFNMADD231PS Z6, Z10, Z9
+	MOVQ 32(SP), AX
+	VBROADCASTSS 0(AX), Z14
+	VMULPS Z14, Z4, Z13
+	MOVQ 24(SP), AX
+	VMULPS 0(AX), Z13, Z13
+	VMULPS Z13, Z9, Z9
+	VMULPS Z9, Z8, Z14
+	MOVQ 40(SP), AX
+	VMOVUPS Z14, 0(AX)
+	VMULPS Z9, Z11, Z14
+	MOVQ 48(SP), AX
+	VMOVUPS Z14, 0(AX)
+	VMULPS Z9, Z7, Z14
+	MOVQ 56(SP), AX
+	VMOVUPS Z14, 0(AX)
+	MOVQ 64(SP), AX
+	VFNMADD231PS 0(AX), Z6, Z12
+	VMULPS Z9, Z10, Z6
+	VFNMADD231PS Z13, Z12, Z6
+	MOVQ 72(SP), AX
+	VMOVUPS Z6, 0(AX)
+	ADDQ $64, DX
+	ADDQ $64, SI
+	ADDQ $64, R8
+	ADDQ $64, R9
+	ADDQ $64, R10
+	ADDQ $64, R11
+	ADDQ $64, R14
+	ADDQ $64, 8(SP)
+	ADDQ $64, 16(SP)
+	ADDQ $64, 24(SP)
+	ADDQ $64, 40(SP)
+	ADDQ $64, 48(SP)
+	ADDQ $64, 56(SP)
+	ADDQ $64, 64(SP)
+	ADDQ $64, 72(SP)
+	SUBQ $16, CX
+	JG vector
+	MOVQ 112(SP), AX
+	ADDQ AX, DX
+	MOVQ 120(SP), AX
+	ADDQ AX, SI
+	MOVQ 128(SP), AX
+	ADDQ AX, DI
+	MOVQ 136(SP), AX
+	ADDQ AX, R8
+	MOVQ 144(SP), AX
+	ADDQ AX, R9
+	MOVQ 152(SP), AX
+	ADDQ AX, R10
+	MOVQ 160(SP), AX
+	ADDQ AX, R11
+	MOVQ 168(SP), AX
+	ADDQ AX, R14
+	MOVQ 176(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 184(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 192(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 200(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 208(SP), AX
+	ADDQ AX, 40(SP)
+	MOVQ 216(SP), AX
+	ADDQ AX, 48(SP)
+	MOVQ 224(SP), AX
+	ADDQ AX, 56(SP)
+	MOVQ 232(SP), AX
+	ADDQ AX, 64(SP)
+	MOVQ 240(SP), AX
+	ADDQ AX, 72(SP)
+	DECQ 248(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·fluxLessLaplacian2DOrder8WithAVX512(SB), NOSPLIT, $192-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Z1
+	VBROADCASTSS a_Weights_3+340(FP), Z2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Z3
+	VBROADCASTSS a_Weights_4+344(FP), Z4
+	VBROADCASTSS a_LaplacianWeights_4+376(FP), Z5
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, SI
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 184(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R10)
+	PREFETCHT1 0(R11)
+	PREFETCHT1 0(R12)
+	VMOVUPS 0(DX), Z6
+	VMOVUPS 64(DX), Z7
+	VALIGND $1, Z6, Z7, Z8
+	VMOVUPS -64(DX), Z9
+	VALIGND $15, Z9, Z6, Z10
+	VSUBPS Z10, Z8, Z11
+	VADDPS Z10, Z8, Z10
+	VALIGND $2, Z6, Z7, Z8
+	VALIGND $14, Z9, Z6, Z12
+	VSUBPS Z12, Z8, Z13
+	VFMADD231PS Z13, Z0, Z11
+	VADDPS Z12, Z8, Z12
+	VFMADD231PS Z12, Z1, Z10
+	VALIGND $3, Z6, Z7, Z12
+	VALIGND $13, Z9, Z6, Z8
+	VSUBPS Z8, Z12, Z13
+	VFMADD231PS Z13, Z2, Z11
+	VADDPS Z8, Z12, Z8
+	VFMADD231PS Z8, Z3, Z10
+	VALIGND $4, Z6, Z7, Z7
+	VALIGND $12, Z9, Z6, Z9
+	VSUBPS Z9, Z7, Z8
+	VFMADD231PS Z8, Z4, Z11
+	VADDPS Z9, Z7, Z9
+	VFMADD231PS Z9, Z5, Z10
+	VMOVUPS (DX)(SI*1), Z9
+	VMOVUPS (DX)(DI*1), Z7
+	VSUBPS Z7, Z9, Z8
+	VADDPS Z7, Z9, Z7
+	VMOVUPS (DX)(SI*2), Z9
+	VMOVUPS (DX)(DI*2), Z12
+	VSUBPS Z12, Z9, Z13
+	VFMADD231PS Z13, Z0, Z8
+	VADDPS Z12, Z9, Z12
+	VFMADD231PS Z12, Z1, Z7
+	MOVQ 48(SP), BX
+	VMOVUPS (DX)(BX*1), Z12
+	MOVQ 56(SP), BX
+	VMOVUPS (DX)(BX*1), Z9
+	VSUBPS Z9, Z12, Z13
+	VFMADD231PS Z13, Z2, Z8
+	VADDPS Z9, Z12, Z9
+	VFMADD231PS Z9, Z3, Z7
+	VMOVUPS (DX)(SI*4), Z9
+	VMOVUPS (DX)(DI*4), Z12
+	VSUBPS Z12, Z9, Z13
+	VFMADD231PS Z13, Z4, Z8
+	VADDPS Z12, Z9, Z12
+	VFMADD231PS Z12, Z5, Z7
+	VMOVUPS 0(R13), Z9
+	VMULPS Z11, Z9, Z12
+	VMOVUPS 0(R14), Z11
+	VFMADD231PS Z8, Z11, Z12
+	VMOVUPS 0(R8), Z13
+	VMULPS Z10, Z13, Z8
+	VBROADCASTSS 0(R9), Z10
+	VFMADD231PS Z7, Z10, Z8
+	VMOVUPS 0(R15), Z7
+	VFNMADD231PS Z6, Z7, Z12
+	MOVQ 8(SP), AX
+	VBROADCASTSS 0(AX), Z10
+	MOVQ 0(SP), AX
+	VMULPS 0(AX), Z10, Z10
+	VMULPS Z10, Z12, Z12
+	VMULPS Z12, Z9, Z13
+	MOVQ 16(SP), AX
+	VMOVUPS Z13, 0(AX)
+	VMULPS Z12, Z11, Z13
+	MOVQ 24(SP), AX
+	VMOVUPS Z13, 0(AX)
+	MOVQ 32(SP), AX
+	VFNMADD231PS 0(AX), Z6, Z8
+	VMULPS Z12, Z7, Z6
+	VFNMADD231PS Z10, Z8, Z6
+	MOVQ 40(SP), AX
+	VMOVUPS Z6, 0(AX)
+	ADDQ $64, DX
+	ADDQ $64, R8
+	ADDQ $64, R10
+	ADDQ $64, R11
+	ADDQ $64, R12
+	ADDQ $64, R13
+	ADDQ $64, R14
+	ADDQ $64, R15
+	ADDQ $64, 0(SP)
+	ADDQ $64, 16(SP)
+	ADDQ $64, 24(SP)
+	ADDQ $64, 32(SP)
+	ADDQ $64, 40(SP)
+	SUBQ $16, CX
+	JG vector
+	MOVQ 64(SP), AX
+	ADDQ AX, DX
+	MOVQ 72(SP), AX
+	ADDQ AX, R8
+	MOVQ 80(SP), AX
+	ADDQ AX, R9
+	MOVQ 88(SP), AX
+	ADDQ AX, R10
+	MOVQ 96(SP), AX
+	ADDQ AX, R11
 	MOVQ 104(SP), AX
 	ADDQ AX, R12
 	MOVQ 112(SP), AX
@@ -5804,308 +5786,1033 @@ vector:
 	ADDQ AX, 0(SP)
 	MOVQ 144(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 152(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 168(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 40(SP)
+	DECQ 184(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence2DOrder4WithAVX512(SB), NOSPLIT, $72-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	MOVQ a_FluxZ_Start+72(FP), AX
+TEXT ·fluxLessLaplacian3DOrder8WithAVX512(SB), NOSPLIT, $256-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Z1
+	VBROADCASTSS a_Weights_3+340(FP), Z2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Z3
+	VBROADCASTSS a_Weights_4+344(FP), Z4
+	VBROADCASTSS a_LaplacianWeights_4+376(FP), Z5
+	VBROADCASTSS a_WeightY+352(FP), Z6
+	VBROADCASTSS a_ScaleY+356(FP), Z7
+	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DX
-	MOVQ a_FluxZ_Row+80(FP), AX
+	MOVQ a_In_Row+128(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Plane+48(FP), AX
 	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Row+120(FP), AX
+	MOVQ a_Plane+48(FP), AX
 	IMUL3Q $-4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R8
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R9
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R11
-	MOVQ a_FluxCentre_Start+104(FP), AX
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R12
-	MOVQ a_FluxCentre_Row+112(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R13
-	MOVQ a_ScaleX_Row+144(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
+	MOVQ AX, 144(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
-	MOVQ a_ScaleZ_Row+160(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_DirectionY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_DirectionY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 200(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 208(SP)
+	MOVQ a_OutY_Start+280(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 48(SP)
+	MOVQ a_OutY_Row+288(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 216(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 224(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 64(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 232(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 72(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 240(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 248(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R8)
-	PREFETCHT1 0(R9)
-	VMOVUPS 0(SI), Z1
-	VMOVUPS 64(SI), Z2
-	VALIGND $1, Z1, Z2, Z3
-	VMOVUPS -64(SI), Z4
-	VALIGND $15, Z4, Z1, Z5
-	VSUBPS Z5, Z3, Z5
-	VALIGND $2, Z1, Z2, Z2
-	VALIGND $14, Z4, Z1, Z1
-	VSUBPS Z1, Z2, Z1
-	VFMADD231PS Z1, Z0, Z5
-	VMOVUPS (DX)(R10*1), Z1
-	VSUBPS (DX)(R11*1), Z1, Z1
-	VMOVUPS (DX)(R10*2), Z2
-	VSUBPS (DX)(R11*2), Z2, Z2
-	VFMADD231PS Z2, Z0, Z1
-	VADDPS Z1, Z5, Z1
-	VADDPS 0(R12), Z1, Z1
-	VMOVUPS 0(DI), Z5
-	VMOVUPS 0(R13), Z4
-	VBROADCASTSS 0(R14), Z3
-	VMULPS Z3, Z4, Z2
-	VFNMADD231PS Z2, Z1, Z5
-	VMOVUPS Z5, 0(DI)
+	PREFETCHT1 0(R12)
+	PREFETCHT1 0(R13)
+	PREFETCHT1 0(R14)
+	VMOVUPS 0(DX), Z8
+	VMOVUPS 64(DX), Z9
+	VALIGND $1, Z8, Z9, Z10
+	VMOVUPS -64(DX), Z11
+	VALIGND $15, Z11, Z8, Z12
+	VSUBPS Z12, Z10, Z13
+	VADDPS Z12, Z10, Z12
+	VALIGND $2, Z8, Z9, Z10
+	VALIGND $14, Z11, Z8, Z14
+	VSUBPS Z14, Z10, Z15
+	VFMADD231PS Z15, Z0, Z13
+	VADDPS Z14, Z10, Z14
+	VFMADD231PS Z14, Z1, Z12
+	VALIGND $3, Z8, Z9, Z14
+	VALIGND $13, Z11, Z8, Z10
+	VSUBPS Z10, Z14, Z15
+	VFMADD231PS Z15, Z2, Z13
+	VADDPS Z10, Z14, Z10
+	VFMADD231PS Z10, Z3, Z12
+	VALIGND $4, Z8, Z9, Z9
+	VALIGND $12, Z11, Z8, Z11
+	VSUBPS Z11, Z9, Z10
+	VFMADD231PS Z10, Z4, Z13
+	VADDPS Z11, Z9, Z11
+	VFMADD231PS Z11, Z5, Z12
+	VMOVUPS (DX)(SI*1), Z11
+	VMOVUPS (DX)(DI*1), Z9
+	VSUBPS Z9, Z11, Z10
+	VADDPS Z9, Z11, Z9
+	VMOVUPS (DX)(SI*2), Z11
+	VMOVUPS (DX)(DI*2), Z14
+	VSUBPS Z14, Z11, Z15
+	VFMADD231PS Z15, Z0, Z10
+	VADDPS Z14, Z11, Z14
+	VFMADD231PS Z14, Z1, Z9
+	MOVQ 80(SP), BX
+	VMOVUPS (DX)(BX*1), Z14
+	MOVQ 88(SP), BX
+	VMOVUPS (DX)(BX*1), Z11
+	VSUBPS Z11, Z14, Z15
+	VFMADD231PS Z15, Z2, Z10
+	VADDPS Z11, Z14, Z11
+	VFMADD231PS Z11, Z3, Z9
+	VMOVUPS (DX)(SI*4), Z11
+	VMOVUPS (DX)(DI*4), Z14
+	VSUBPS Z14, Z11, Z15
+	VFMADD231PS Z15, Z4, Z10
+	VADDPS Z14, Z11, Z14
+	VFMADD231PS Z14, Z5, Z9
+	VMOVUPS 0(R15), Z11
+	VMULPS Z13, Z11, Z14
+	MOVQ 0(SP), AX
+	VMOVUPS 0(AX), Z13
+	VFMADD231PS Z10, Z13, Z14
+	VMOVUPS 0(R10), Z15
+	VMULPS Z12, Z15, Z10
+	VFMADD231PS Z9, Z7, Z10
+	VMOVUPS (DX)(R8*1), Z9
+	VMOVUPS (DX)(R9*1), Z12
+	VSUBPS Z12, Z9, Z15
+	VADDPS Z12, Z9, Z12
+	VMOVUPS (DX)(R8*2), Z9
+	VMOVUPS (DX)(R9*2), Z16
+	VSUBPS Z16, Z9, Z17
+	VFMADD231PS Z17, Z0, Z15
+	VADDPS Z16, Z9, Z16
+	VFMADD231PS Z16, Z1, Z12
+	MOVQ 96(SP), BX
+	VMOVUPS (DX)(BX*1), Z16
+	MOVQ 104(SP), BX
+	VMOVUPS (DX)(BX*1), Z9
+	VSUBPS Z9, Z16, Z17
+	VFMADD231PS Z17, Z2, Z15
+	VADDPS Z9, Z16, Z9
+	VFMADD231PS Z9, Z3, Z12
+	VMOVUPS (DX)(R8*4), Z9
+	VMOVUPS (DX)(R9*4), Z16
+	VSUBPS Z16, Z9, Z17
+	VFMADD231PS Z17, Z4, Z15
+	VADDPS Z16, Z9, Z16
+	VFMADD231PS Z16, Z5, Z12
+	MOVQ 8(SP), AX
+	VMOVUPS 0(AX), Z16
+	VFMADD231PS Z15, Z16, Z14
+	VBROADCASTSS 0(R11), Z15
+	VFMADD231PS Z12, Z15, Z10
+	MOVQ 16(SP), AX
+	VMOVUPS 0(AX), Z12
+	VFNMADD231PS Z8, Z12, Z14
+	MOVQ 32(SP), AX
+	VBROADCASTSS 0(AX), Z9
+	VMULPS Z9, Z6, Z15
+	MOVQ 24(SP), AX
+	VMULPS 0(AX), Z15, Z15
+	VMULPS Z15, Z14, Z14
+	VMULPS Z14, Z11, Z9
+	MOVQ 40(SP), AX
+	VMOVUPS Z9, 0(AX)
+	VMULPS Z14, Z13, Z9
+	MOVQ 48(SP), AX
+	VMOVUPS Z9, 0(AX)
+	VMULPS Z14, Z16, Z9
+	MOVQ 56(SP), AX
+	VMOVUPS Z9, 0(AX)
+	MOVQ 64(SP), AX
+	VFNMADD231PS 0(AX), Z8, Z10
+	VMULPS Z14, Z12, Z8
+	VFNMADD231PS Z15, Z10, Z8
+	MOVQ 72(SP), AX
+	VMOVUPS Z8, 0(AX)
 	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, DI
-	ADDQ $64, R8
-	ADDQ $64, R9
+	ADDQ $64, R10
 	ADDQ $64, R12
 	ADDQ $64, R13
+	ADDQ $64, R14
+	ADDQ $64, R15
+	ADDQ $64, 0(SP)
+	ADDQ $64, 8(SP)
+	ADDQ $64, 16(SP)
+	ADDQ $64, 24(SP)
+	ADDQ $64, 40(SP)
+	ADDQ $64, 48(SP)
+	ADDQ $64, 56(SP)
+	ADDQ $64, 64(SP)
+	ADDQ $64, 72(SP)
 	SUBQ $16, CX
 	JG vector
-	MOVQ 0(SP), AX
+	MOVQ 112(SP), AX
 	ADDQ AX, DX
-	MOVQ 8(SP), AX
-	ADDQ AX, SI
-	MOVQ 16(SP), AX
-	ADDQ AX, DI
-	MOVQ 24(SP), AX
-	ADDQ AX, R8
-	MOVQ 32(SP), AX
-	ADDQ AX, R9
-	MOVQ 40(SP), AX
+	MOVQ 120(SP), AX
+	ADDQ AX, R10
+	MOVQ 128(SP), AX
+	ADDQ AX, R11
+	MOVQ 136(SP), AX
 	ADDQ AX, R12
-	MOVQ 48(SP), AX
+	MOVQ 144(SP), AX
 	ADDQ AX, R13
-	MOVQ 56(SP), AX
+	MOVQ 152(SP), AX
 	ADDQ AX, R14
-	DECQ 64(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, R15
+	MOVQ 168(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 184(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 192(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 200(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 208(SP), AX
+	ADDQ AX, 40(SP)
+	MOVQ 216(SP), AX
+	ADDQ AX, 48(SP)
+	MOVQ 224(SP), AX
+	ADDQ AX, 56(SP)
+	MOVQ 232(SP), AX
+	ADDQ AX, 64(SP)
+	MOVQ 240(SP), AX
+	ADDQ AX, 72(SP)
+	DECQ 248(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence3DOrder4WithAVX512(SB), NOSPLIT, $96-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_ScaleY+268(FP), Z1
-	VBROADCASTSS a_Ring_0+224(FP), Z2
-	VBROADCASTSS a_Ring_1+228(FP), Z3
-	VBROADCASTSS a_Ring_2+232(FP), Z4
-	VBROADCASTSS a_Ring_3+236(FP), Z5
-	VBROADCASTSS a_Ring_4+240(FP), Z6
-	MOVQ a_FluxY_Start+88(FP), AX
+TEXT ·fluxLessLaplacian2DOrder10WithAVX512(SB), NOSPLIT, $208-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Z1
+	VBROADCASTSS a_Weights_3+340(FP), Z2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Z3
+	VBROADCASTSS a_Weights_4+344(FP), Z4
+	VBROADCASTSS a_LaplacianWeights_4+376(FP), Z5
+	VBROADCASTSS a_Weights_5+348(FP), Z6
+	VBROADCASTSS a_LaplacianWeights_5+380(FP), Z7
+	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
+	MOVQ a_In_Row+128(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R12
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R14
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R15
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
-	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, SI
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 200(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R9)
 	PREFETCHT1 0(R10)
-	VMOVUPS 0(DI), Z7
-	VMOVUPS 64(DI), Z8
-	VALIGND $1, Z7, Z8, Z9
-	VMOVUPS -64(DI), Z10
-	VALIGND $15, Z10, Z7, Z11
-	VSUBPS Z11, Z9, Z11
-	VALIGND $2, Z7, Z8, Z8
-	VALIGND $14, Z10, Z7, Z7
-	VSUBPS Z7, Z8, Z7
-	VFMADD231PS Z7, Z0, Z11
-	VMOVUPS (SI)(R11*1), Z7
-	VSUBPS (SI)(R12*1), Z7, Z7
-	VMOVUPS (SI)(R11*2), Z8
-	VSUBPS (SI)(R12*2), Z8, Z8
-	VFMADD231PS Z8, Z0, Z7
-	VADDPS Z7, Z11, Z7
-	VMOVUPS 0(R13), Z11
-	VFMADD231PS (DX)(R14*2), Z2, Z11
-	VFMADD231PS (DX)(R14*1), Z3, Z11
-	VFMADD231PS 0(DX), Z4, Z11
-	VFMADD231PS (DX)(R15*1), Z5, Z11
-	VFMADD231PS (DX)(R15*2), Z6, Z11
-	VADDPS Z11, Z7, Z11
-	VMOVUPS 0(R8), Z7
-	MOVQ 0(SP), AX
-	VMOVUPS 0(AX), Z10
+	PREFETCHT1 0(R11)
+	PREFETCHT1 0(R12)
+	VMOVUPS 0(DX), Z8
+	VMOVUPS 64(DX), Z9
+	VALIGND $1, Z8, Z9, Z10
+	VMOVUPS -64(DX), Z11
+	VALIGND $15, Z11, Z8, Z12
+	VSUBPS Z12, Z10, Z13
+	VADDPS Z12, Z10, Z12
+	VALIGND $2, Z8, Z9, Z10
+	VALIGND $14, Z11, Z8, Z14
+	VSUBPS Z14, Z10, Z15
+	VFMADD231PS Z15, Z0, Z13
+	VADDPS Z14, Z10, Z14
+	VFMADD231PS Z14, Z1, Z12
+	VALIGND $3, Z8, Z9, Z14
+	VALIGND $13, Z11, Z8, Z10
+	VSUBPS Z10, Z14, Z15
+	VFMADD231PS Z15, Z2, Z13
+	VADDPS Z10, Z14, Z10
+	VFMADD231PS Z10, Z3, Z12
+	VALIGND $4, Z8, Z9, Z9
+	VALIGND $12, Z11, Z8, Z11
+	VSUBPS Z11, Z9, Z10
+	VFMADD231PS Z10, Z4, Z13
+	VADDPS Z11, Z9, Z11
+	VFMADD231PS Z11, Z5, Z12
+	VMOVUPS 20(DX), Z11
+	VMOVUPS -20(DX), Z9
+	VSUBPS Z9, Z11, Z10
+	VFMADD231PS Z10, Z6, Z13
+	VADDPS Z9, Z11, Z9
+	VFMADD231PS Z9, Z7, Z12
+	VMOVUPS (DX)(SI*1), Z9
+	VMOVUPS (DX)(DI*1), Z11
+	VSUBPS Z11, Z9, Z10
+	VADDPS Z11, Z9, Z11
+	VMOVUPS (DX)(SI*2), Z9
+	VMOVUPS (DX)(DI*2), Z14
+	VSUBPS Z14, Z9, Z15
+	VFMADD231PS Z15, Z0, Z10
+	VADDPS Z14, Z9, Z14
+	VFMADD231PS Z14, Z1, Z11
+	MOVQ 48(SP), BX
+	VMOVUPS (DX)(BX*1), Z14
+	MOVQ 56(SP), BX
+	VMOVUPS (DX)(BX*1), Z9
+	VSUBPS Z9, Z14, Z15
+	VFMADD231PS Z15, Z2, Z10
+	VADDPS Z9, Z14, Z9
+	VFMADD231PS Z9, Z3, Z11
+	VMOVUPS (DX)(SI*4), Z9
+	VMOVUPS (DX)(DI*4), Z14
+	VSUBPS Z14, Z9, Z15
+	VFMADD231PS Z15, Z4, Z10
+	VADDPS Z14, Z9, Z14
+	VFMADD231PS Z14, Z5, Z11
+	MOVQ 64(SP), BX
+	VMOVUPS (DX)(BX*1), Z14
+	MOVQ 72(SP), BX
+	VMOVUPS (DX)(BX*1), Z9
+	VSUBPS Z9, Z14, Z15
+	VFMADD231PS Z15, Z6, Z10
+	VADDPS Z9, Z14, Z9
+	VFMADD231PS Z9, Z7, Z11
+	VMOVUPS 0(R13), Z14
+	VMULPS Z13, Z14, Z9
+	VMOVUPS 0(R14), Z13
+	VFMADD231PS Z10, Z13, Z9
+	VMOVUPS 0(R8), Z15
+	VMULPS Z12, Z15, Z10
+	VBROADCASTSS 0(R9), Z12
+	VFMADD231PS Z11, Z12, Z10
+	VMOVUPS 0(R15), Z11
+	VFNMADD231PS Z8, Z11, Z9
 	MOVQ 8(SP), AX
 	VBROADCASTSS 0(AX), Z12
-	VMULPS Z12, Z1, Z9
-	VMULPS Z9, Z10, Z8
-	VFNMADD231PS Z8, Z11, Z7
-	VMOVUPS Z7, 0(R8)
+	MOVQ 0(SP), AX
+	VMULPS 0(AX), Z12, Z12
+	VMULPS Z12, Z9, Z9
+	VMULPS Z9, Z14, Z15
+	MOVQ 16(SP), AX
+	VMOVUPS Z15, 0(AX)
+	VMULPS Z9, Z13, Z15
+	MOVQ 24(SP), AX
+	VMOVUPS Z15, 0(AX)
+	MOVQ 32(SP), AX
+	VFNMADD231PS 0(AX), Z8, Z10
+	VMULPS Z9, Z11, Z8
+	VFNMADD231PS Z12, Z10, Z8
+	MOVQ 40(SP), AX
+	VMOVUPS Z8, 0(AX)
 	ADDQ $64, DX
-	ADDQ $64, SI
-	ADDQ $64, DI
 	ADDQ $64, R8
-	ADDQ $64, R9
 	ADDQ $64, R10
+	ADDQ $64, R11
+	ADDQ $64, R12
 	ADDQ $64, R13
+	ADDQ $64, R14
+	ADDQ $64, R15
 	ADDQ $64, 0(SP)
+	ADDQ $64, 16(SP)
+	ADDQ $64, 24(SP)
+	ADDQ $64, 32(SP)
+	ADDQ $64, 40(SP)
 	SUBQ $16, CX
 	JG vector
-	MOVQ 16(SP), AX
-	ADDQ AX, DX
-	MOVQ 24(SP), AX
-	ADDQ AX, SI
-	MOVQ 32(SP), AX
-	ADDQ AX, DI
-	MOVQ 40(SP), AX
-	ADDQ AX, R8
-	MOVQ 48(SP), AX
-	ADDQ AX, R9
-	MOVQ 56(SP), AX
-	ADDQ AX, R10
-	MOVQ 64(SP), AX
-	ADDQ AX, R13
-	MOVQ 72(SP), AX
-	ADDQ AX, 0(SP)
 	MOVQ 80(SP), AX
+	ADDQ AX, DX
+	MOVQ 88(SP), AX
+	ADDQ AX, R8
+	MOVQ 96(SP), AX
+	ADDQ AX, R9
+	MOVQ 104(SP), AX
+	ADDQ AX, R10
+	MOVQ 112(SP), AX
+	ADDQ AX, R11
+	MOVQ 120(SP), AX
+	ADDQ AX, R12
+	MOVQ 128(SP), AX
+	ADDQ AX, R13
+	MOVQ 136(SP), AX
+	ADDQ AX, R14
+	MOVQ 144(SP), AX
+	ADDQ AX, R15
+	MOVQ 152(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 160(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 88(SP)
+	MOVQ 168(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 184(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 192(SP), AX
+	ADDQ AX, 40(SP)
+	DECQ 200(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence2DOrder6WithAVX512(SB), NOSPLIT, $80-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
+TEXT ·fluxLessLaplacian3DOrder10WithAVX512(SB), NOSPLIT, $288-384
+	VBROADCASTSS a_Weights_2+336(FP), Z0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Z1
+	VBROADCASTSS a_Weights_3+340(FP), Z2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Z3
+	VBROADCASTSS a_Weights_4+344(FP), Z4
+	VBROADCASTSS a_LaplacianWeights_4+376(FP), Z5
+	VBROADCASTSS a_Weights_5+348(FP), Z6
+	VBROADCASTSS a_LaplacianWeights_5+380(FP), Z7
+	VBROADCASTSS a_WeightY+352(FP), Z8
+	VBROADCASTSS a_ScaleY+356(FP), Z9
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, SI
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R8
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R9
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_DirectionY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_DirectionY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 200(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 208(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 216(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 224(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 232(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 240(SP)
+	MOVQ a_OutY_Start+280(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 48(SP)
+	MOVQ a_OutY_Row+288(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 248(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 56(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 256(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 64(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 264(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 72(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 272(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 280(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R12)
+	PREFETCHT1 0(R13)
+	PREFETCHT1 0(R14)
+	VMOVUPS 0(DX), Z10
+	VMOVUPS 64(DX), Z11
+	VALIGND $1, Z10, Z11, Z12
+	VMOVUPS -64(DX), Z13
+	VALIGND $15, Z13, Z10, Z14
+	VSUBPS Z14, Z12, Z15
+	VADDPS Z14, Z12, Z14
+	VALIGND $2, Z10, Z11, Z12
+	VALIGND $14, Z13, Z10, Z16
+	VSUBPS Z16, Z12, Z17
+	VFMADD231PS Z17, Z0, Z15
+	VADDPS Z16, Z12, Z16
+	VFMADD231PS Z16, Z1, Z14
+	VALIGND $3, Z10, Z11, Z16
+	VALIGND $13, Z13, Z10, Z12
+	VSUBPS Z12, Z16, Z17
+	VFMADD231PS Z17, Z2, Z15
+	VADDPS Z12, Z16, Z12
+	VFMADD231PS Z12, Z3, Z14
+	VALIGND $4, Z10, Z11, Z11
+	VALIGND $12, Z13, Z10, Z13
+	VSUBPS Z13, Z11, Z12
+	VFMADD231PS Z12, Z4, Z15
+	VADDPS Z13, Z11, Z13
+	VFMADD231PS Z13, Z5, Z14
+	VMOVUPS 20(DX), Z13
+	VMOVUPS -20(DX), Z11
+	VSUBPS Z11, Z13, Z12
+	VFMADD231PS Z12, Z6, Z15
+	VADDPS Z11, Z13, Z11
+	VFMADD231PS Z11, Z7, Z14
+	VMOVUPS (DX)(SI*1), Z11
+	VMOVUPS (DX)(DI*1), Z13
+	VSUBPS Z13, Z11, Z12
+	VADDPS Z13, Z11, Z13
+	VMOVUPS (DX)(SI*2), Z11
+	VMOVUPS (DX)(DI*2), Z16
+	VSUBPS Z16, Z11, Z17
+	VFMADD231PS Z17, Z0, Z12
+	VADDPS Z16, Z11, Z16
+	VFMADD231PS Z16, Z1, Z13
+	MOVQ 80(SP), BX
+	VMOVUPS (DX)(BX*1), Z16
+	MOVQ 88(SP), BX
+	VMOVUPS (DX)(BX*1), Z11
+	VSUBPS Z11, Z16, Z17
+	VFMADD231PS Z17, Z2, Z12
+	VADDPS Z11, Z16, Z11
+	VFMADD231PS Z11, Z3, Z13
+	VMOVUPS (DX)(SI*4), Z11
+	VMOVUPS (DX)(DI*4), Z16
+	VSUBPS Z16, Z11, Z17
+	VFMADD231PS Z17, Z4, Z12
+	VADDPS Z16, Z11, Z16
+	VFMADD231PS Z16, Z5, Z13
+	MOVQ 96(SP), BX
+	VMOVUPS (DX)(BX*1), Z16
+	MOVQ 104(SP), BX
+	VMOVUPS (DX)(BX*1), Z11
+	VSUBPS Z11, Z16, Z17
+	VFMADD231PS Z17, Z6, Z12
+	VADDPS Z11, Z16, Z11
+	VFMADD231PS Z11, Z7, Z13
+	VMOVUPS 0(R15), Z16
+	VMULPS Z15, Z16, Z11
+	MOVQ 0(SP), AX
+	VMOVUPS 0(AX), Z15
+	VFMADD231PS Z12, Z15, Z11
+	VMOVUPS 0(R10), Z17
+	VMULPS Z14, Z17, Z12
+	VFMADD231PS Z13, Z9, Z12
+	VMOVUPS (DX)(R8*1), Z13
+	VMOVUPS (DX)(R9*1), Z14
+	VSUBPS Z14, Z13, Z17
+	VADDPS Z14, Z13, Z14
+	VMOVUPS (DX)(R8*2), Z13
+	VMOVUPS (DX)(R9*2), Z18
+	VSUBPS Z18, Z13, Z19
+	VFMADD231PS Z19, Z0, Z17
+	VADDPS Z18, Z13, Z18
+	VFMADD231PS Z18, Z1, Z14
+	MOVQ 112(SP), BX
+	VMOVUPS (DX)(BX*1), Z18
+	MOVQ 120(SP), BX
+	VMOVUPS (DX)(BX*1), Z13
+	VSUBPS Z13, Z18, Z19
+	VFMADD231PS Z19, Z2, Z17
+	VADDPS Z13, Z18, Z13
+	VFMADD231PS Z13, Z3, Z14
+	VMOVUPS (DX)(R8*4), Z13
+	VMOVUPS (DX)(R9*4), Z18
+	VSUBPS Z18, Z13, Z19
+	VFMADD231PS Z19, Z4, Z17
+	VADDPS Z18, Z13, Z18
+	VFMADD231PS Z18, Z5, Z14
+	MOVQ 128(SP), BX
+	VMOVUPS (DX)(BX*1), Z18
+	MOVQ 136(SP), BX
+	VMOVUPS (DX)(BX*1), Z13
+	VSUBPS Z13, Z18, Z19
+	VFMADD231PS Z19, Z6, Z17
+	VADDPS Z13, Z18, Z13
+	VFMADD231PS Z13, Z7, Z14
+	MOVQ 8(SP), AX
+	VMOVUPS 0(AX), Z13
+	VFMADD231PS Z17, Z13, Z11
+	VBROADCASTSS 0(R11), Z17
+	VFMADD231PS Z14, Z17, Z12
+	MOVQ 16(SP), AX
+	VMOVUPS 0(AX), Z14
+	VFNMADD231PS Z10, Z14, Z11
+	MOVQ 32(SP), AX
+	VBROADCASTSS 0(AX), Z18
+	VMULPS Z18, Z8, Z17
+	MOVQ 24(SP), AX
+	VMULPS 0(AX), Z17, Z17
+	VMULPS Z17, Z11, Z11
+	VMULPS Z11, Z16, Z18
+	MOVQ 40(SP), AX
+	VMOVUPS Z18, 0(AX)
+	VMULPS Z11, Z15, Z18
+	MOVQ 48(SP), AX
+	VMOVUPS Z18, 0(AX)
+	VMULPS Z11, Z13, Z18
+	MOVQ 56(SP), AX
+	VMOVUPS Z18, 0(AX)
+	MOVQ 64(SP), AX
+	VFNMADD231PS 0(AX), Z10, Z12
+	VMULPS Z11, Z14, Z10
+	VFNMADD231PS Z17, Z12, Z10
+	MOVQ 72(SP), AX
+	VMOVUPS Z10, 0(AX)
+	ADDQ $64, DX
+	ADDQ $64, R10
+	ADDQ $64, R12
+	ADDQ $64, R13
+	ADDQ $64, R14
+	ADDQ $64, R15
+	ADDQ $64, 0(SP)
+	ADDQ $64, 8(SP)
+	ADDQ $64, 16(SP)
+	ADDQ $64, 24(SP)
+	ADDQ $64, 40(SP)
+	ADDQ $64, 48(SP)
+	ADDQ $64, 56(SP)
+	ADDQ $64, 64(SP)
+	ADDQ $64, 72(SP)
+	SUBQ $16, CX
+	JG vector
+	MOVQ 144(SP), AX
+	ADDQ AX, DX
+	MOVQ 152(SP), AX
+	ADDQ AX, R10
+	MOVQ 160(SP), AX
+	ADDQ AX, R11
+	MOVQ 168(SP), AX
+	ADDQ AX, R12
+	MOVQ 176(SP), AX
+	ADDQ AX, R13
+	MOVQ 184(SP), AX
+	ADDQ AX, R14
+	MOVQ 192(SP), AX
+	ADDQ AX, R15
+	MOVQ 200(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 208(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 216(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 224(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 232(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 240(SP), AX
+	ADDQ AX, 40(SP)
+	MOVQ 248(SP), AX
+	ADDQ AX, 48(SP)
+	MOVQ 256(SP), AX
+	ADDQ AX, 56(SP)
+	MOVQ 264(SP), AX
+	ADDQ AX, 64(SP)
+	MOVQ 272(SP), AX
+	ADDQ AX, 72(SP)
+	DECQ 280(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·divergence2DOrder4WithAVX512(SB), NOSPLIT, $80-296
+	VBROADCASTSS a_Weights_2+224(FP), Z0
+	VBROADCASTSS a_Sign+288(FP), Z1
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6113,7 +6820,7 @@ TEXT ·subtractDivergence2DOrder6WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
+	MOVQ AX, 0(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6121,31 +6828,31 @@ TEXT ·subtractDivergence2DOrder6WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
+	MOVQ AX, 8(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
+	MOVQ AX, DI
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
+	MOVQ AX, 16(SP)
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
+	MOVQ AX, R8
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
+	MOVQ AX, 24(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 32(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, R10
@@ -6159,7 +6866,7 @@ TEXT ·subtractDivergence2DOrder6WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 40(SP)
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6167,25 +6874,28 @@ TEXT ·subtractDivergence2DOrder6WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 48(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
 	MOVQ a_Block_Rows+32(FP), AX
 	MOVQ AX, 72(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
+	PREFETCHT1 0(DI)
 	PREFETCHT1 0(R8)
 	PREFETCHT1 0(R9)
 	VMOVUPS 0(SI), Z2
@@ -6194,31 +6904,23 @@ vector:
 	VMOVUPS -64(SI), Z5
 	VALIGND $15, Z5, Z2, Z6
 	VSUBPS Z6, Z4, Z6
-	VALIGND $2, Z2, Z3, Z4
-	VALIGND $14, Z5, Z2, Z7
-	VSUBPS Z7, Z4, Z7
-	VFMADD231PS Z7, Z0, Z6
-	VALIGND $3, Z2, Z3, Z3
-	VALIGND $13, Z5, Z2, Z2
+	VALIGND $2, Z2, Z3, Z3
+	VALIGND $14, Z5, Z2, Z2
 	VSUBPS Z2, Z3, Z2
-	VFMADD231PS Z2, Z1, Z6
+	VFMADD231PS Z2, Z0, Z6
 	VMOVUPS (DX)(R10*1), Z2
 	VSUBPS (DX)(R11*1), Z2, Z2
 	VMOVUPS (DX)(R10*2), Z3
 	VSUBPS (DX)(R11*2), Z3, Z3
 	VFMADD231PS Z3, Z0, Z2
-	VMOVUPS (DX)(R15*1), Z3
-	MOVQ 0(SP), BX
-	VSUBPS (DX)(BX*1), Z3, Z3
-	VFMADD231PS Z3, Z1, Z2
 	VADDPS Z2, Z6, Z2
 	VADDPS 0(R12), Z2, Z2
-	VMOVUPS 0(DI), Z6
-	VMOVUPS 0(R13), Z5
+	VMOVUPS 0(R13), Z4
 	VBROADCASTSS 0(R14), Z7
-	VMULPS Z7, Z5, Z3
-	VFNMADD231PS Z3, Z2, Z6
-	VMOVUPS Z6, 0(DI)
+	VMULPS Z7, Z4, Z5
+	VMULPS Z1, Z5, Z3
+	VMULPS Z3, Z2, Z6
+	VMOVUPS Z6, 0(R15)
 	ADDQ $64, DX
 	ADDQ $64, SI
 	ADDQ $64, DI
@@ -6226,40 +6928,41 @@ vector:
 	ADDQ $64, R9
 	ADDQ $64, R12
 	ADDQ $64, R13
+	ADDQ $64, R15
 	SUBQ $16, CX
 	JG vector
-	MOVQ 8(SP), AX
+	MOVQ 0(SP), AX
 	ADDQ AX, DX
-	MOVQ 16(SP), AX
+	MOVQ 8(SP), AX
 	ADDQ AX, SI
-	MOVQ 24(SP), AX
+	MOVQ 16(SP), AX
 	ADDQ AX, DI
-	MOVQ 32(SP), AX
+	MOVQ 24(SP), AX
 	ADDQ AX, R8
-	MOVQ 40(SP), AX
+	MOVQ 32(SP), AX
 	ADDQ AX, R9
-	MOVQ 48(SP), AX
+	MOVQ 40(SP), AX
 	ADDQ AX, R12
-	MOVQ 56(SP), AX
+	MOVQ 48(SP), AX
 	ADDQ AX, R13
-	MOVQ 64(SP), AX
+	MOVQ 56(SP), AX
 	ADDQ AX, R14
+	MOVQ 64(SP), AX
+	ADDQ AX, R15
 	DECQ 72(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence3DOrder6WithAVX512(SB), NOSPLIT, $128-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_ScaleY+268(FP), Z2
-	VBROADCASTSS a_Ring_0+224(FP), Z3
-	VBROADCASTSS a_Ring_1+228(FP), Z4
-	VBROADCASTSS a_Ring_2+232(FP), Z5
-	VBROADCASTSS a_Ring_3+236(FP), Z6
-	VBROADCASTSS a_Ring_4+240(FP), Z7
-	VBROADCASTSS a_Ring_5+244(FP), Z8
-	VBROADCASTSS a_Ring_6+248(FP), Z9
+TEXT ·divergence3DOrder4WithAVX512(SB), NOSPLIT, $112-296
+	VBROADCASTSS a_Weights_2+224(FP), Z0
+	VBROADCASTSS a_ScaleY+284(FP), Z1
+	VBROADCASTSS a_Sign+288(FP), Z2
+	VBROADCASTSS a_Ring_0+240(FP), Z3
+	VBROADCASTSS a_Ring_1+244(FP), Z4
+	VBROADCASTSS a_Ring_2+248(FP), Z5
+	VBROADCASTSS a_Ring_3+252(FP), Z6
+	VBROADCASTSS a_Ring_4+256(FP), Z7
 	MOVQ a_FluxY_Start+88(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6267,7 +6970,7 @@ TEXT ·subtractDivergence3DOrder6WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_FluxY_Row+96(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 24(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6275,7 +6978,7 @@ TEXT ·subtractDivergence3DOrder6WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 32(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6283,31 +6986,31 @@ TEXT ·subtractDivergence3DOrder6WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
+	MOVQ AX, 40(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
+	MOVQ AX, R8
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
+	MOVQ AX, 48(SP)
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
+	MOVQ AX, R9
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 88(SP)
+	MOVQ AX, 56(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, R11
@@ -6321,7 +7024,7 @@ TEXT ·subtractDivergence3DOrder6WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 96(SP)
+	MOVQ AX, 72(SP)
 	MOVQ a_Slot+128(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, R14
@@ -6335,78 +7038,63 @@ TEXT ·subtractDivergence3DOrder6WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
+	MOVQ AX, 80(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 40(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
 	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 120(SP)
+	MOVQ AX, 104(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
+	PREFETCHT1 0(R8)
 	PREFETCHT1 0(R9)
 	PREFETCHT1 0(R10)
-	VMOVUPS 0(DI), Z10
-	VMOVUPS 64(DI), Z11
-	VALIGND $1, Z10, Z11, Z12
-	VMOVUPS -64(DI), Z13
-	VALIGND $15, Z13, Z10, Z14
-	VSUBPS Z14, Z12, Z14
-	VALIGND $2, Z10, Z11, Z12
-	VALIGND $14, Z13, Z10, Z15
-	VSUBPS Z15, Z12, Z15
-	VFMADD231PS Z15, Z0, Z14
-	VALIGND $3, Z10, Z11, Z11
-	VALIGND $13, Z13, Z10, Z10
-	VSUBPS Z10, Z11, Z10
-	VFMADD231PS Z10, Z1, Z14
-	VMOVUPS (SI)(R11*1), Z10
-	VSUBPS (SI)(R12*1), Z10, Z10
-	VMOVUPS (SI)(R11*2), Z11
-	VSUBPS (SI)(R12*2), Z11, Z11
-	VFMADD231PS Z11, Z0, Z10
-	MOVQ 16(SP), BX
-	VMOVUPS (SI)(BX*1), Z11
-	MOVQ 24(SP), BX
-	VSUBPS (SI)(BX*1), Z11, Z11
-	VFMADD231PS Z11, Z1, Z10
-	VADDPS Z10, Z14, Z10
-	VMOVUPS 0(R13), Z14
-	MOVQ 32(SP), BX
-	VFMADD231PS (DX)(BX*1), Z3, Z14
-	VFMADD231PS (DX)(R14*2), Z4, Z14
-	VFMADD231PS (DX)(R14*1), Z5, Z14
-	VFMADD231PS 0(DX), Z6, Z14
-	VFMADD231PS (DX)(R15*1), Z7, Z14
-	VFMADD231PS (DX)(R15*2), Z8, Z14
-	MOVQ 40(SP), BX
-	VFMADD231PS (DX)(BX*1), Z9, Z14
-	VADDPS Z14, Z10, Z14
-	VMOVUPS 0(R8), Z10
+	VMOVUPS 0(DI), Z8
+	VMOVUPS 64(DI), Z9
+	VALIGND $1, Z8, Z9, Z10
+	VMOVUPS -64(DI), Z11
+	VALIGND $15, Z11, Z8, Z12
+	VSUBPS Z12, Z10, Z12
+	VALIGND $2, Z8, Z9, Z9
+	VALIGND $14, Z11, Z8, Z8
+	VSUBPS Z8, Z9, Z8
+	VFMADD231PS Z8, Z0, Z12
+	VMOVUPS (SI)(R11*1), Z8
+	VSUBPS (SI)(R12*1), Z8, Z8
+	VMOVUPS (SI)(R11*2), Z9
+	VSUBPS (SI)(R12*2), Z9, Z9
+	VFMADD231PS Z9, Z0, Z8
+	VADDPS Z8, Z12, Z8
+	VMOVUPS 0(R13), Z12
+	VFMADD231PS (DX)(R14*2), Z3, Z12
+	VFMADD231PS (DX)(R14*1), Z4, Z12
+	VFMADD231PS 0(DX), Z5, Z12
+	VFMADD231PS (DX)(R15*1), Z6, Z12
+	VFMADD231PS (DX)(R15*2), Z7, Z12
+	VADDPS Z12, Z8, Z12
 	MOVQ 0(SP), AX
-	VMOVUPS 0(AX), Z13
+	VMOVUPS 0(AX), Z10
 	MOVQ 8(SP), AX
-	VBROADCASTSS 0(AX), Z12
-	VMULPS Z12, Z2, Z15
-	VMULPS Z15, Z13, Z11
-	VFNMADD231PS Z11, Z14, Z10
-	VMOVUPS Z10, 0(R8)
+	VBROADCASTSS 0(AX), Z14
+	VMULPS Z14, Z1, Z13
+	VMULPS Z13, Z10, Z11
+	VMULPS Z2, Z11, Z9
+	VMULPS Z9, Z12, Z8
+	MOVQ 16(SP), AX
+	VMOVUPS Z8, 0(AX)
 	ADDQ $64, DX
 	ADDQ $64, SI
 	ADDQ $64, DI
@@ -6415,35 +7103,38 @@ vector:
 	ADDQ $64, R10
 	ADDQ $64, R13
 	ADDQ $64, 0(SP)
+	ADDQ $64, 16(SP)
 	SUBQ $16, CX
 	JG vector
-	MOVQ 48(SP), AX
+	MOVQ 24(SP), AX
 	ADDQ AX, DX
-	MOVQ 56(SP), AX
+	MOVQ 32(SP), AX
 	ADDQ AX, SI
-	MOVQ 64(SP), AX
+	MOVQ 40(SP), AX
 	ADDQ AX, DI
-	MOVQ 72(SP), AX
+	MOVQ 48(SP), AX
 	ADDQ AX, R8
-	MOVQ 80(SP), AX
+	MOVQ 56(SP), AX
 	ADDQ AX, R9
-	MOVQ 88(SP), AX
+	MOVQ 64(SP), AX
 	ADDQ AX, R10
-	MOVQ 96(SP), AX
+	MOVQ 72(SP), AX
 	ADDQ AX, R13
-	MOVQ 104(SP), AX
+	MOVQ 80(SP), AX
 	ADDQ AX, 0(SP)
-	MOVQ 112(SP), AX
+	MOVQ 88(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 120(SP)
+	MOVQ 96(SP), AX
+	ADDQ AX, 16(SP)
+	DECQ 104(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence2DOrder8WithAVX512(SB), NOSPLIT, $80-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_Weights_4+216(FP), Z2
+TEXT ·divergence2DOrder6WithAVX512(SB), NOSPLIT, $96-296
+	VBROADCASTSS a_Weights_2+224(FP), Z0
+	VBROADCASTSS a_Weights_3+228(FP), Z1
+	VBROADCASTSS a_Sign+288(FP), Z2
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6451,7 +7142,7 @@ TEXT ·subtractDivergence2DOrder8WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
+	MOVQ AX, 16(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6459,25 +7150,11 @@ TEXT ·subtractDivergence2DOrder8WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, DI
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
 	MOVQ AX, 24(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
+	MOVQ AX, DI
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
@@ -6485,11 +7162,25 @@ TEXT ·subtractDivergence2DOrder8WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
+	MOVQ AX, R8
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 40(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R10
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R11
 	MOVQ a_FluxCentre_Start+104(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6497,7 +7188,7 @@ TEXT ·subtractDivergence2DOrder8WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 56(SP)
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6505,27 +7196,36 @@ TEXT ·subtractDivergence2DOrder8WithAVX512(SB), NOSPLIT, $80-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 64(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
+	MOVQ AX, 72(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
+	MOVQ AX, 0(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
+	MOVQ AX, 8(SP)
 	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 72(SP)
+	MOVQ AX, 88(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R10)
-	PREFETCHT1 0(R11)
+	PREFETCHT1 0(DI)
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
 	VMOVUPS 0(SI), Z3
 	VMOVUPS 64(SI), Z4
 	VALIGND $1, Z3, Z4, Z5
@@ -6536,78 +7236,73 @@ vector:
 	VALIGND $14, Z6, Z3, Z8
 	VSUBPS Z8, Z5, Z8
 	VFMADD231PS Z8, Z0, Z7
-	VALIGND $3, Z3, Z4, Z8
-	VALIGND $13, Z6, Z3, Z5
-	VSUBPS Z5, Z8, Z5
-	VFMADD231PS Z5, Z1, Z7
-	VALIGND $4, Z3, Z4, Z4
-	VALIGND $12, Z6, Z3, Z3
+	VALIGND $3, Z3, Z4, Z4
+	VALIGND $13, Z6, Z3, Z3
 	VSUBPS Z3, Z4, Z3
-	VFMADD231PS Z3, Z2, Z7
-	VMOVUPS (DX)(DI*1), Z3
-	VSUBPS (DX)(R8*1), Z3, Z3
-	VMOVUPS (DX)(DI*2), Z4
-	VSUBPS (DX)(R8*2), Z4, Z4
+	VFMADD231PS Z3, Z1, Z7
+	VMOVUPS (DX)(R10*1), Z3
+	VSUBPS (DX)(R11*1), Z3, Z3
+	VMOVUPS (DX)(R10*2), Z4
+	VSUBPS (DX)(R11*2), Z4, Z4
 	VFMADD231PS Z4, Z0, Z3
-	VMOVUPS (DX)(R15*1), Z4
 	MOVQ 0(SP), BX
+	VMOVUPS (DX)(BX*1), Z4
+	MOVQ 8(SP), BX
 	VSUBPS (DX)(BX*1), Z4, Z4
 	VFMADD231PS Z4, Z1, Z3
-	VMOVUPS (DX)(DI*4), Z4
-	VSUBPS (DX)(R8*4), Z4, Z4
-	VFMADD231PS Z4, Z2, Z3
 	VADDPS Z3, Z7, Z3
 	VADDPS 0(R12), Z3, Z3
-	VMOVUPS 0(R9), Z7
-	VMOVUPS 0(R13), Z6
+	VMOVUPS 0(R13), Z8
 	VBROADCASTSS 0(R14), Z5
-	VMULPS Z5, Z6, Z4
-	VFNMADD231PS Z4, Z3, Z7
-	VMOVUPS Z7, 0(R9)
+	VMULPS Z5, Z8, Z6
+	VMULPS Z2, Z6, Z4
+	VMULPS Z4, Z3, Z7
+	VMOVUPS Z7, 0(R15)
 	ADDQ $64, DX
 	ADDQ $64, SI
+	ADDQ $64, DI
+	ADDQ $64, R8
 	ADDQ $64, R9
-	ADDQ $64, R10
-	ADDQ $64, R11
 	ADDQ $64, R12
 	ADDQ $64, R13
+	ADDQ $64, R15
 	SUBQ $16, CX
 	JG vector
-	MOVQ 8(SP), AX
-	ADDQ AX, DX
 	MOVQ 16(SP), AX
-	ADDQ AX, SI
+	ADDQ AX, DX
 	MOVQ 24(SP), AX
-	ADDQ AX, R9
+	ADDQ AX, SI
 	MOVQ 32(SP), AX
-	ADDQ AX, R10
+	ADDQ AX, DI
 	MOVQ 40(SP), AX
-	ADDQ AX, R11
+	ADDQ AX, R8
 	MOVQ 48(SP), AX
-	ADDQ AX, R12
+	ADDQ AX, R9
 	MOVQ 56(SP), AX
-	ADDQ AX, R13
+	ADDQ AX, R12
 	MOVQ 64(SP), AX
+	ADDQ AX, R13
+	MOVQ 72(SP), AX
 	ADDQ AX, R14
-	DECQ 72(SP)
+	MOVQ 80(SP), AX
+	ADDQ AX, R15
+	DECQ 88(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence3DOrder8WithAVX512(SB), NOSPLIT, $128-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_Weights_4+216(FP), Z2
-	VBROADCASTSS a_ScaleY+268(FP), Z3
-	VBROADCASTSS a_Ring_0+224(FP), Z4
-	VBROADCASTSS a_Ring_1+228(FP), Z5
-	VBROADCASTSS a_Ring_2+232(FP), Z6
-	VBROADCASTSS a_Ring_3+236(FP), Z7
-	VBROADCASTSS a_Ring_4+240(FP), Z8
-	VBROADCASTSS a_Ring_5+244(FP), Z9
-	VBROADCASTSS a_Ring_6+248(FP), Z10
-	VBROADCASTSS a_Ring_7+252(FP), Z11
-	VBROADCASTSS a_Ring_8+256(FP), Z12
+TEXT ·divergence3DOrder6WithAVX512(SB), NOSPLIT, $144-296
+	VBROADCASTSS a_Weights_2+224(FP), Z0
+	VBROADCASTSS a_Weights_3+228(FP), Z1
+	VBROADCASTSS a_ScaleY+284(FP), Z2
+	VBROADCASTSS a_Sign+288(FP), Z3
+	VBROADCASTSS a_Ring_0+240(FP), Z4
+	VBROADCASTSS a_Ring_1+244(FP), Z5
+	VBROADCASTSS a_Ring_2+248(FP), Z6
+	VBROADCASTSS a_Ring_3+252(FP), Z7
+	VBROADCASTSS a_Ring_4+256(FP), Z8
+	VBROADCASTSS a_Ring_5+260(FP), Z9
+	VBROADCASTSS a_Ring_6+264(FP), Z10
 	MOVQ a_FluxY_Start+88(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6615,7 +7310,7 @@ TEXT ·subtractDivergence3DOrder8WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_FluxY_Row+96(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 56(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6623,7 +7318,7 @@ TEXT ·subtractDivergence3DOrder8WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 64(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6631,31 +7326,11 @@ TEXT ·subtractDivergence3DOrder8WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
 	MOVQ AX, 72(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
+	MOVQ AX, R8
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
@@ -6663,19 +7338,39 @@ TEXT ·subtractDivergence3DOrder8WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
+	MOVQ AX, R9
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
+	MOVQ a_Ahead3_Start+200(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R15
-	MOVQ a_FluxCentre_Row+112(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+208(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R11
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R12
+	MOVQ a_FluxCentre_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_FluxCentre_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R14
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R15
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6683,125 +7378,129 @@ TEXT ·subtractDivergence3DOrder8WithAVX512(SB), NOSPLIT, $128-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
+	MOVQ AX, 112(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
+	MOVQ AX, 120(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
 	MOVQ AX, 24(SP)
-	MOVQ a_Slot+128(FP), AX
+	MOVQ a_Row+120(FP), AX
 	IMUL3Q $-12, AX, AX
 	MOVQ AX, 32(SP)
 	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
+	IMUL3Q $-12, AX, AX
 	MOVQ AX, 40(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 48(SP)
 	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 120(SP)
+	MOVQ AX, 136(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R13)
-	PREFETCHT1 0(R14)
-	VMOVUPS 0(DI), Z13
-	VMOVUPS 64(DI), Z14
-	VALIGND $1, Z13, Z14, Z15
-	VMOVUPS -64(DI), Z16
-	VALIGND $15, Z16, Z13, Z17
-	VSUBPS Z17, Z15, Z17
-	VALIGND $2, Z13, Z14, Z15
-	VALIGND $14, Z16, Z13, Z18
-	VSUBPS Z18, Z15, Z18
-	VFMADD231PS Z18, Z0, Z17
-	VALIGND $3, Z13, Z14, Z18
-	VALIGND $13, Z16, Z13, Z15
-	VSUBPS Z15, Z18, Z15
-	VFMADD231PS Z15, Z1, Z17
-	VALIGND $4, Z13, Z14, Z14
-	VALIGND $12, Z16, Z13, Z13
-	VSUBPS Z13, Z14, Z13
-	VFMADD231PS Z13, Z2, Z17
-	VMOVUPS (SI)(R8*1), Z13
-	VSUBPS (SI)(R9*1), Z13, Z13
-	VMOVUPS (SI)(R8*2), Z14
-	VSUBPS (SI)(R9*2), Z14, Z14
-	VFMADD231PS Z14, Z0, Z13
-	MOVQ 16(SP), BX
-	VMOVUPS (SI)(BX*1), Z14
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 0(DI), Z11
+	VMOVUPS 64(DI), Z12
+	VALIGND $1, Z11, Z12, Z13
+	VMOVUPS -64(DI), Z14
+	VALIGND $15, Z14, Z11, Z15
+	VSUBPS Z15, Z13, Z15
+	VALIGND $2, Z11, Z12, Z13
+	VALIGND $14, Z14, Z11, Z16
+	VSUBPS Z16, Z13, Z16
+	VFMADD231PS Z16, Z0, Z15
+	VALIGND $3, Z11, Z12, Z12
+	VALIGND $13, Z14, Z11, Z11
+	VSUBPS Z11, Z12, Z11
+	VFMADD231PS Z11, Z1, Z15
+	VMOVUPS (SI)(R11*1), Z11
+	VSUBPS (SI)(R12*1), Z11, Z11
+	VMOVUPS (SI)(R11*2), Z12
+	VSUBPS (SI)(R12*2), Z12, Z12
+	VFMADD231PS Z12, Z0, Z11
 	MOVQ 24(SP), BX
-	VSUBPS (SI)(BX*1), Z14, Z14
-	VFMADD231PS Z14, Z1, Z13
-	VMOVUPS (SI)(R8*4), Z14
-	VSUBPS (SI)(R9*4), Z14, Z14
-	VFMADD231PS Z14, Z2, Z13
-	VADDPS Z13, Z17, Z13
-	VMOVUPS 0(R15), Z17
-	VFMADD231PS (DX)(R10*4), Z4, Z17
+	VMOVUPS (SI)(BX*1), Z12
 	MOVQ 32(SP), BX
-	VFMADD231PS (DX)(BX*1), Z5, Z17
-	VFMADD231PS (DX)(R10*2), Z6, Z17
-	VFMADD231PS (DX)(R10*1), Z7, Z17
-	VFMADD231PS 0(DX), Z8, Z17
-	VFMADD231PS (DX)(R11*1), Z9, Z17
-	VFMADD231PS (DX)(R11*2), Z10, Z17
+	VSUBPS (SI)(BX*1), Z12, Z12
+	VFMADD231PS Z12, Z1, Z11
+	VADDPS Z11, Z15, Z11
+	VMOVUPS 0(R13), Z15
 	MOVQ 40(SP), BX
-	VFMADD231PS (DX)(BX*1), Z11, Z17
-	VFMADD231PS (DX)(R11*4), Z12, Z17
-	VADDPS Z17, Z13, Z17
-	VMOVUPS 0(R12), Z13
+	VFMADD231PS (DX)(BX*1), Z4, Z15
+	VFMADD231PS (DX)(R14*2), Z5, Z15
+	VFMADD231PS (DX)(R14*1), Z6, Z15
+	VFMADD231PS 0(DX), Z7, Z15
+	VFMADD231PS (DX)(R15*1), Z8, Z15
+	VFMADD231PS (DX)(R15*2), Z9, Z15
+	MOVQ 48(SP), BX
+	VFMADD231PS (DX)(BX*1), Z10, Z15
+	VADDPS Z15, Z11, Z15
 	MOVQ 0(SP), AX
 	VMOVUPS 0(AX), Z16
 	MOVQ 8(SP), AX
-	VBROADCASTSS 0(AX), Z18
-	VMULPS Z18, Z3, Z15
-	VMULPS Z15, Z16, Z14
-	VFNMADD231PS Z14, Z17, Z13
-	VMOVUPS Z13, 0(R12)
+	VBROADCASTSS 0(AX), Z17
+	VMULPS Z17, Z2, Z13
+	VMULPS Z13, Z16, Z14
+	VMULPS Z3, Z14, Z12
+	VMULPS Z12, Z15, Z11
+	MOVQ 16(SP), AX
+	VMOVUPS Z11, 0(AX)
 	ADDQ $64, DX
 	ADDQ $64, SI
 	ADDQ $64, DI
-	ADDQ $64, R12
+	ADDQ $64, R8
+	ADDQ $64, R9
+	ADDQ $64, R10
 	ADDQ $64, R13
-	ADDQ $64, R14
-	ADDQ $64, R15
 	ADDQ $64, 0(SP)
+	ADDQ $64, 16(SP)
 	SUBQ $16, CX
 	JG vector
-	MOVQ 48(SP), AX
-	ADDQ AX, DX
 	MOVQ 56(SP), AX
-	ADDQ AX, SI
+	ADDQ AX, DX
 	MOVQ 64(SP), AX
-	ADDQ AX, DI
+	ADDQ AX, SI
 	MOVQ 72(SP), AX
-	ADDQ AX, R12
+	ADDQ AX, DI
 	MOVQ 80(SP), AX
-	ADDQ AX, R13
+	ADDQ AX, R8
 	MOVQ 88(SP), AX
-	ADDQ AX, R14
+	ADDQ AX, R9
 	MOVQ 96(SP), AX
-	ADDQ AX, R15
+	ADDQ AX, R10
 	MOVQ 104(SP), AX
-	ADDQ AX, 0(SP)
+	ADDQ AX, R13
 	MOVQ 112(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 120(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 120(SP)
+	MOVQ 128(SP), AX
+	ADDQ AX, 16(SP)
+	DECQ 136(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence2DOrder10WithAVX512(SB), NOSPLIT, $96-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_Weights_4+216(FP), Z2
-	VBROADCASTSS a_Weights_5+220(FP), Z3
+TEXT ·divergence2DOrder8WithAVX512(SB), NOSPLIT, $96-296
+	VBROADCASTSS a_Weights_2+224(FP), Z0
+	VBROADCASTSS a_Weights_3+228(FP), Z1
+	VBROADCASTSS a_Weights_4+232(FP), Z2
+	VBROADCASTSS a_Sign+288(FP), Z3
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6809,7 +7508,7 @@ TEXT ·subtractDivergence2DOrder10WithAVX512(SB), NOSPLIT, $96-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
+	MOVQ AX, 16(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6817,37 +7516,37 @@ TEXT ·subtractDivergence2DOrder10WithAVX512(SB), NOSPLIT, $96-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
+	MOVQ AX, 24(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, DI
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, R8
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
+	MOVQ AX, R9
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 32(SP)
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
+	MOVQ AX, R10
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 40(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 48(SP)
 	MOVQ a_FluxCentre_Start+104(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6855,7 +7554,7 @@ TEXT ·subtractDivergence2DOrder10WithAVX512(SB), NOSPLIT, $96-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
+	MOVQ AX, 56(SP)
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6863,31 +7562,34 @@ TEXT ·subtractDivergence2DOrder10WithAVX512(SB), NOSPLIT, $96-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
+	MOVQ AX, 64(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
 	MOVQ AX, 0(SP)
 	MOVQ a_Row+120(FP), AX
-	IMUL3Q $20, AX, AX
+	IMUL3Q $-12, AX, AX
 	MOVQ AX, 8(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 16(SP)
 	MOVQ a_Block_Rows+32(FP), AX
 	MOVQ AX, 88(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
+	PREFETCHT1 0(R9)
 	PREFETCHT1 0(R10)
 	PREFETCHT1 0(R11)
 	VMOVUPS 0(SI), Z4
@@ -6908,34 +7610,27 @@ vector:
 	VALIGND $12, Z7, Z4, Z4
 	VSUBPS Z4, Z5, Z4
 	VFMADD231PS Z4, Z2, Z8
-	VMOVUPS 20(SI), Z4
-	VSUBPS -20(SI), Z4, Z4
-	VFMADD231PS Z4, Z3, Z8
 	VMOVUPS (DX)(DI*1), Z4
 	VSUBPS (DX)(R8*1), Z4, Z4
 	VMOVUPS (DX)(DI*2), Z5
 	VSUBPS (DX)(R8*2), Z5, Z5
 	VFMADD231PS Z5, Z0, Z4
-	VMOVUPS (DX)(R15*1), Z5
 	MOVQ 0(SP), BX
+	VMOVUPS (DX)(BX*1), Z5
+	MOVQ 8(SP), BX
 	VSUBPS (DX)(BX*1), Z5, Z5
 	VFMADD231PS Z5, Z1, Z4
 	VMOVUPS (DX)(DI*4), Z5
 	VSUBPS (DX)(R8*4), Z5, Z5
 	VFMADD231PS Z5, Z2, Z4
-	MOVQ 8(SP), BX
-	VMOVUPS (DX)(BX*1), Z5
-	MOVQ 16(SP), BX
-	VSUBPS (DX)(BX*1), Z5, Z5
-	VFMADD231PS Z5, Z3, Z4
 	VADDPS Z4, Z8, Z4
 	VADDPS 0(R12), Z4, Z4
-	VMOVUPS 0(R9), Z8
-	VMOVUPS 0(R13), Z7
-	VBROADCASTSS 0(R14), Z6
-	VMULPS Z6, Z7, Z5
-	VFNMADD231PS Z5, Z4, Z8
-	VMOVUPS Z8, 0(R9)
+	VMOVUPS 0(R13), Z6
+	VBROADCASTSS 0(R14), Z9
+	VMULPS Z9, Z6, Z7
+	VMULPS Z3, Z7, Z5
+	VMULPS Z5, Z4, Z8
+	VMOVUPS Z8, 0(R15)
 	ADDQ $64, DX
 	ADDQ $64, SI
 	ADDQ $64, R9
@@ -6943,46 +7638,47 @@ vector:
 	ADDQ $64, R11
 	ADDQ $64, R12
 	ADDQ $64, R13
+	ADDQ $64, R15
 	SUBQ $16, CX
 	JG vector
-	MOVQ 24(SP), AX
+	MOVQ 16(SP), AX
 	ADDQ AX, DX
-	MOVQ 32(SP), AX
+	MOVQ 24(SP), AX
 	ADDQ AX, SI
-	MOVQ 40(SP), AX
+	MOVQ 32(SP), AX
 	ADDQ AX, R9
-	MOVQ 48(SP), AX
+	MOVQ 40(SP), AX
 	ADDQ AX, R10
-	MOVQ 56(SP), AX
+	MOVQ 48(SP), AX
 	ADDQ AX, R11
-	MOVQ 64(SP), AX
+	MOVQ 56(SP), AX
 	ADDQ AX, R12
-	MOVQ 72(SP), AX
+	MOVQ 64(SP), AX
 	ADDQ AX, R13
-	MOVQ 80(SP), AX
+	MOVQ 72(SP), AX
 	ADDQ AX, R14
+	MOVQ 80(SP), AX
+	ADDQ AX, R15
 	DECQ 88(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence3DOrder10WithAVX512(SB), NOSPLIT, $160-272
-	VBROADCASTSS a_Weights_2+208(FP), Z0
-	VBROADCASTSS a_Weights_3+212(FP), Z1
-	VBROADCASTSS a_Weights_4+216(FP), Z2
-	VBROADCASTSS a_Weights_5+220(FP), Z3
-	VBROADCASTSS a_ScaleY+268(FP), Z4
-	VBROADCASTSS a_Ring_0+224(FP), Z5
-	VBROADCASTSS a_Ring_1+228(FP), Z6
-	VBROADCASTSS a_Ring_2+232(FP), Z7
-	VBROADCASTSS a_Ring_3+236(FP), Z8
-	VBROADCASTSS a_Ring_4+240(FP), Z9
-	VBROADCASTSS a_Ring_5+244(FP), Z10
-	VBROADCASTSS a_Ring_6+248(FP), Z11
-	VBROADCASTSS a_Ring_7+252(FP), Z12
-	VBROADCASTSS a_Ring_8+256(FP), Z13
-	VBROADCASTSS a_Ring_9+260(FP), Z14
-	VBROADCASTSS a_Ring_10+264(FP), Z15
+TEXT ·divergence3DOrder8WithAVX512(SB), NOSPLIT, $144-296
+	VBROADCASTSS a_Weights_2+224(FP), Z0
+	VBROADCASTSS a_Weights_3+228(FP), Z1
+	VBROADCASTSS a_Weights_4+232(FP), Z2
+	VBROADCASTSS a_ScaleY+284(FP), Z3
+	VBROADCASTSS a_Sign+288(FP), Z4
+	VBROADCASTSS a_Ring_0+240(FP), Z5
+	VBROADCASTSS a_Ring_1+244(FP), Z6
+	VBROADCASTSS a_Ring_2+248(FP), Z7
+	VBROADCASTSS a_Ring_3+252(FP), Z8
+	VBROADCASTSS a_Ring_4+256(FP), Z9
+	VBROADCASTSS a_Ring_5+260(FP), Z10
+	VBROADCASTSS a_Ring_6+264(FP), Z11
+	VBROADCASTSS a_Ring_7+268(FP), Z12
+	VBROADCASTSS a_Ring_8+272(FP), Z13
 	MOVQ a_FluxY_Start+88(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6990,7 +7686,7 @@ TEXT ·subtractDivergence3DOrder10WithAVX512(SB), NOSPLIT, $160-272
 	MOVQ a_FluxY_Row+96(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
+	MOVQ AX, 56(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -6998,7 +7694,7 @@ TEXT ·subtractDivergence3DOrder10WithAVX512(SB), NOSPLIT, $160-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 88(SP)
+	MOVQ AX, 64(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -7006,7 +7702,7 @@ TEXT ·subtractDivergence3DOrder10WithAVX512(SB), NOSPLIT, $160-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 96(SP)
+	MOVQ AX, 72(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, R8
@@ -7019,30 +7715,30 @@ TEXT ·subtractDivergence3DOrder10WithAVX512(SB), NOSPLIT, $160-272
 	MOVQ a_Slot+128(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, R11
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
+	MOVQ AX, R12
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
+	MOVQ AX, 80(SP)
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
+	MOVQ AX, R13
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 120(SP)
+	MOVQ AX, 88(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
 	MOVQ a_FluxCentre_Start+104(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -7050,7 +7746,7 @@ TEXT ·subtractDivergence3DOrder10WithAVX512(SB), NOSPLIT, $160-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 128(SP)
+	MOVQ AX, 104(SP)
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -7058,111 +7754,97 @@ TEXT ·subtractDivergence3DOrder10WithAVX512(SB), NOSPLIT, $160-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 136(SP)
+	MOVQ AX, 112(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 144(SP)
+	MOVQ AX, 120(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
 	MOVQ AX, 24(SP)
 	MOVQ a_Row+120(FP), AX
-	IMUL3Q $20, AX, AX
+	IMUL3Q $-12, AX, AX
 	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 48(SP)
 	MOVQ a_Slot+128(FP), AX
 	IMUL3Q $-12, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 40(SP)
 	MOVQ a_Slot+128(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $20, AX, AX
-	MOVQ AX, 72(SP)
+	MOVQ AX, 48(SP)
 	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 152(SP)
+	MOVQ AX, 136(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
+	PREFETCHT1 0(R12)
 	PREFETCHT1 0(R13)
 	PREFETCHT1 0(R14)
-	VMOVUPS 0(DI), Z16
-	VMOVUPS 64(DI), Z17
-	VALIGND $1, Z16, Z17, Z18
-	VMOVUPS -64(DI), Z19
-	VALIGND $15, Z19, Z16, Z20
-	VSUBPS Z20, Z18, Z20
-	VALIGND $2, Z16, Z17, Z18
-	VALIGND $14, Z19, Z16, Z21
-	VSUBPS Z21, Z18, Z21
-	VFMADD231PS Z21, Z0, Z20
-	VALIGND $3, Z16, Z17, Z21
-	VALIGND $13, Z19, Z16, Z18
-	VSUBPS Z18, Z21, Z18
-	VFMADD231PS Z18, Z1, Z20
-	VALIGND $4, Z16, Z17, Z17
-	VALIGND $12, Z19, Z16, Z16
-	VSUBPS Z16, Z17, Z16
-	VFMADD231PS Z16, Z2, Z20
-	VMOVUPS 20(DI), Z16
-	VSUBPS -20(DI), Z16, Z16
-	VFMADD231PS Z16, Z3, Z20
-	VMOVUPS (SI)(R8*1), Z16
-	VSUBPS (SI)(R9*1), Z16, Z16
-	VMOVUPS (SI)(R8*2), Z17
-	VSUBPS (SI)(R9*2), Z17, Z17
-	VFMADD231PS Z17, Z0, Z16
-	MOVQ 16(SP), BX
-	VMOVUPS (SI)(BX*1), Z17
+	VMOVUPS 0(DI), Z14
+	VMOVUPS 64(DI), Z15
+	VALIGND $1, Z14, Z15, Z16
+	VMOVUPS -64(DI), Z17
+	VALIGND $15, Z17, Z14, Z18
+	VSUBPS Z18, Z16, Z18
+	VALIGND $2, Z14, Z15, Z16
+	VALIGND $14, Z17, Z14, Z19
+	VSUBPS Z19, Z16, Z19
+	VFMADD231PS Z19, Z0, Z18
+	VALIGND $3, Z14, Z15, Z19
+	VALIGND $13, Z17, Z14, Z16
+	VSUBPS Z16, Z19, Z16
+	VFMADD231PS Z16, Z1, Z18
+	VALIGND $4, Z14, Z15, Z15
+	VALIGND $12, Z17, Z14, Z14
+	VSUBPS Z14, Z15, Z14
+	VFMADD231PS Z14, Z2, Z18
+	VMOVUPS (SI)(R8*1), Z14
+	VSUBPS (SI)(R9*1), Z14, Z14
+	VMOVUPS (SI)(R8*2), Z15
+	VSUBPS (SI)(R9*2), Z15, Z15
+	VFMADD231PS Z15, Z0, Z14
 	MOVQ 24(SP), BX
-	VSUBPS (SI)(BX*1), Z17, Z17
-	VFMADD231PS Z17, Z1, Z16
-	VMOVUPS (SI)(R8*4), Z17
-	VSUBPS (SI)(R9*4), Z17, Z17
-	VFMADD231PS Z17, Z2, Z16
+	VMOVUPS (SI)(BX*1), Z15
 	MOVQ 32(SP), BX
-	VMOVUPS (SI)(BX*1), Z17
+	VSUBPS (SI)(BX*1), Z15, Z15
+	VFMADD231PS Z15, Z1, Z14
+	VMOVUPS (SI)(R8*4), Z15
+	VSUBPS (SI)(R9*4), Z15, Z15
+	VFMADD231PS Z15, Z2, Z14
+	VADDPS Z14, Z18, Z14
+	VMOVUPS 0(R15), Z18
+	VFMADD231PS (DX)(R10*4), Z5, Z18
 	MOVQ 40(SP), BX
-	VSUBPS (SI)(BX*1), Z17, Z17
-	VFMADD231PS Z17, Z3, Z16
-	VADDPS Z16, Z20, Z16
-	VMOVUPS 0(R15), Z20
+	VFMADD231PS (DX)(BX*1), Z6, Z18
+	VFMADD231PS (DX)(R10*2), Z7, Z18
+	VFMADD231PS (DX)(R10*1), Z8, Z18
+	VFMADD231PS 0(DX), Z9, Z18
+	VFMADD231PS (DX)(R11*1), Z10, Z18
+	VFMADD231PS (DX)(R11*2), Z11, Z18
 	MOVQ 48(SP), BX
-	VFMADD231PS (DX)(BX*1), Z5, Z20
-	VFMADD231PS (DX)(R10*4), Z6, Z20
-	MOVQ 56(SP), BX
-	VFMADD231PS (DX)(BX*1), Z7, Z20
-	VFMADD231PS (DX)(R10*2), Z8, Z20
-	VFMADD231PS (DX)(R10*1), Z9, Z20
-	VFMADD231PS 0(DX), Z10, Z20
-	VFMADD231PS (DX)(R11*1), Z11, Z20
-	VFMADD231PS (DX)(R11*2), Z12, Z20
-	MOVQ 64(SP), BX
-	VFMADD231PS (DX)(BX*1), Z13, Z20
-	VFMADD231PS (DX)(R11*4), Z14, Z20
-	MOVQ 72(SP), BX
-	VFMADD231PS (DX)(BX*1), Z15, Z20
-	VADDPS Z20, Z16, Z20
-	VMOVUPS 0(R12), Z16
+	VFMADD231PS (DX)(BX*1), Z12, Z18
+	VFMADD231PS (DX)(R11*4), Z13, Z18
+	VADDPS Z18, Z14, Z18
 	MOVQ 0(SP), AX
-	VMOVUPS 0(AX), Z19
+	VMOVUPS 0(AX), Z16
 	MOVQ 8(SP), AX
-	VBROADCASTSS 0(AX), Z21
-	VMULPS Z21, Z4, Z18
-	VMULPS Z18, Z19, Z17
-	VFNMADD231PS Z17, Z20, Z16
-	VMOVUPS Z16, 0(R12)
+	VBROADCASTSS 0(AX), Z20
+	VMULPS Z20, Z3, Z19
+	VMULPS Z19, Z16, Z17
+	VMULPS Z4, Z17, Z15
+	VMULPS Z15, Z18, Z14
+	MOVQ 16(SP), AX
+	VMOVUPS Z14, 0(AX)
 	ADDQ $64, DX
 	ADDQ $64, SI
 	ADDQ $64, DI
@@ -7171,27 +7853,457 @@ vector:
 	ADDQ $64, R14
 	ADDQ $64, R15
 	ADDQ $64, 0(SP)
+	ADDQ $64, 16(SP)
 	SUBQ $16, CX
 	JG vector
-	MOVQ 80(SP), AX
+	MOVQ 56(SP), AX
 	ADDQ AX, DX
-	MOVQ 88(SP), AX
+	MOVQ 64(SP), AX
 	ADDQ AX, SI
-	MOVQ 96(SP), AX
+	MOVQ 72(SP), AX
 	ADDQ AX, DI
-	MOVQ 104(SP), AX
+	MOVQ 80(SP), AX
 	ADDQ AX, R12
-	MOVQ 112(SP), AX
+	MOVQ 88(SP), AX
 	ADDQ AX, R13
-	MOVQ 120(SP), AX
+	MOVQ 96(SP), AX
 	ADDQ AX, R14
-	MOVQ 128(SP), AX
+	MOVQ 104(SP), AX
 	ADDQ AX, R15
-	MOVQ 136(SP), AX
+	MOVQ 112(SP), AX
 	ADDQ AX, 0(SP)
-	MOVQ 144(SP), AX
+	MOVQ 120(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 152(SP)
+	MOVQ 128(SP), AX
+	ADDQ AX, 16(SP)
+	DECQ 136(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·divergence2DOrder10WithAVX512(SB), NOSPLIT, $112-296
+	VBROADCASTSS a_Weights_2+224(FP), Z0
+	VBROADCASTSS a_Weights_3+228(FP), Z1
+	VBROADCASTSS a_Weights_4+232(FP), Z2
+	VBROADCASTSS a_Weights_5+236(FP), Z3
+	VBROADCASTSS a_Sign+288(FP), Z4
+	MOVQ a_FluxZ_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_FluxZ_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 32(SP)
+	MOVQ a_FluxX_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_FluxX_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 40(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead1_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Ahead2_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead2_Row+192(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_FluxCentre_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_FluxCentre_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_ScaleX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_ScaleX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_ScaleZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_ScaleZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 0(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 8(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 24(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 104(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	PREFETCHT1 0(R11)
+	VMOVUPS 0(SI), Z5
+	VMOVUPS 64(SI), Z6
+	VALIGND $1, Z5, Z6, Z7
+	VMOVUPS -64(SI), Z8
+	VALIGND $15, Z8, Z5, Z9
+	VSUBPS Z9, Z7, Z9
+	VALIGND $2, Z5, Z6, Z7
+	VALIGND $14, Z8, Z5, Z10
+	VSUBPS Z10, Z7, Z10
+	VFMADD231PS Z10, Z0, Z9
+	VALIGND $3, Z5, Z6, Z10
+	VALIGND $13, Z8, Z5, Z7
+	VSUBPS Z7, Z10, Z7
+	VFMADD231PS Z7, Z1, Z9
+	VALIGND $4, Z5, Z6, Z6
+	VALIGND $12, Z8, Z5, Z5
+	VSUBPS Z5, Z6, Z5
+	VFMADD231PS Z5, Z2, Z9
+	VMOVUPS 20(SI), Z5
+	VSUBPS -20(SI), Z5, Z5
+	VFMADD231PS Z5, Z3, Z9
+	VMOVUPS (DX)(DI*1), Z5
+	VSUBPS (DX)(R8*1), Z5, Z5
+	VMOVUPS (DX)(DI*2), Z6
+	VSUBPS (DX)(R8*2), Z6, Z6
+	VFMADD231PS Z6, Z0, Z5
+	MOVQ 0(SP), BX
+	VMOVUPS (DX)(BX*1), Z6
+	MOVQ 8(SP), BX
+	VSUBPS (DX)(BX*1), Z6, Z6
+	VFMADD231PS Z6, Z1, Z5
+	VMOVUPS (DX)(DI*4), Z6
+	VSUBPS (DX)(R8*4), Z6, Z6
+	VFMADD231PS Z6, Z2, Z5
+	MOVQ 16(SP), BX
+	VMOVUPS (DX)(BX*1), Z6
+	MOVQ 24(SP), BX
+	VSUBPS (DX)(BX*1), Z6, Z6
+	VFMADD231PS Z6, Z3, Z5
+	VADDPS Z5, Z9, Z5
+	VADDPS 0(R12), Z5, Z5
+	VMOVUPS 0(R13), Z7
+	VBROADCASTSS 0(R14), Z10
+	VMULPS Z10, Z7, Z8
+	VMULPS Z4, Z8, Z6
+	VMULPS Z6, Z5, Z9
+	VMOVUPS Z9, 0(R15)
+	ADDQ $64, DX
+	ADDQ $64, SI
+	ADDQ $64, R9
+	ADDQ $64, R10
+	ADDQ $64, R11
+	ADDQ $64, R12
+	ADDQ $64, R13
+	ADDQ $64, R15
+	SUBQ $16, CX
+	JG vector
+	MOVQ 32(SP), AX
+	ADDQ AX, DX
+	MOVQ 40(SP), AX
+	ADDQ AX, SI
+	MOVQ 48(SP), AX
+	ADDQ AX, R9
+	MOVQ 56(SP), AX
+	ADDQ AX, R10
+	MOVQ 64(SP), AX
+	ADDQ AX, R11
+	MOVQ 72(SP), AX
+	ADDQ AX, R12
+	MOVQ 80(SP), AX
+	ADDQ AX, R13
+	MOVQ 88(SP), AX
+	ADDQ AX, R14
+	MOVQ 96(SP), AX
+	ADDQ AX, R15
+	DECQ 104(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·divergence3DOrder10WithAVX512(SB), NOSPLIT, $176-296
+	VBROADCASTSS a_Weights_2+224(FP), Z0
+	VBROADCASTSS a_Weights_3+228(FP), Z1
+	VBROADCASTSS a_Weights_4+232(FP), Z2
+	VBROADCASTSS a_Weights_5+236(FP), Z3
+	VBROADCASTSS a_ScaleY+284(FP), Z4
+	VBROADCASTSS a_Sign+288(FP), Z5
+	VBROADCASTSS a_Ring_0+240(FP), Z6
+	VBROADCASTSS a_Ring_1+244(FP), Z7
+	VBROADCASTSS a_Ring_2+248(FP), Z8
+	VBROADCASTSS a_Ring_3+252(FP), Z9
+	VBROADCASTSS a_Ring_4+256(FP), Z10
+	VBROADCASTSS a_Ring_5+260(FP), Z11
+	VBROADCASTSS a_Ring_6+264(FP), Z12
+	VBROADCASTSS a_Ring_7+268(FP), Z13
+	VBROADCASTSS a_Ring_8+272(FP), Z14
+	VBROADCASTSS a_Ring_9+276(FP), Z15
+	VBROADCASTSS a_Ring_10+280(FP), Z16
+	MOVQ a_FluxY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_FluxY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_FluxZ_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_FluxZ_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_FluxX_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DI
+	MOVQ a_FluxX_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R8
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R9
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R10
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R11
+	MOVQ a_Ahead1_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_Ahead1_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Ahead2_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_Ahead2_Row+192(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_FluxCentre_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_FluxCentre_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_ScaleX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_ScaleX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_ScaleZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_ScaleZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 24(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 32(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 40(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 168(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R12)
+	PREFETCHT1 0(R13)
+	PREFETCHT1 0(R14)
+	VMOVUPS 0(DI), Z17
+	VMOVUPS 64(DI), Z18
+	VALIGND $1, Z17, Z18, Z19
+	VMOVUPS -64(DI), Z20
+	VALIGND $15, Z20, Z17, Z21
+	VSUBPS Z21, Z19, Z21
+	VALIGND $2, Z17, Z18, Z19
+	VALIGND $14, Z20, Z17, Z22
+	VSUBPS Z22, Z19, Z22
+	VFMADD231PS Z22, Z0, Z21
+	VALIGND $3, Z17, Z18, Z22
+	VALIGND $13, Z20, Z17, Z19
+	VSUBPS Z19, Z22, Z19
+	VFMADD231PS Z19, Z1, Z21
+	VALIGND $4, Z17, Z18, Z18
+	VALIGND $12, Z20, Z17, Z17
+	VSUBPS Z17, Z18, Z17
+	VFMADD231PS Z17, Z2, Z21
+	VMOVUPS 20(DI), Z17
+	VSUBPS -20(DI), Z17, Z17
+	VFMADD231PS Z17, Z3, Z21
+	VMOVUPS (SI)(R8*1), Z17
+	VSUBPS (SI)(R9*1), Z17, Z17
+	VMOVUPS (SI)(R8*2), Z18
+	VSUBPS (SI)(R9*2), Z18, Z18
+	VFMADD231PS Z18, Z0, Z17
+	MOVQ 24(SP), BX
+	VMOVUPS (SI)(BX*1), Z18
+	MOVQ 32(SP), BX
+	VSUBPS (SI)(BX*1), Z18, Z18
+	VFMADD231PS Z18, Z1, Z17
+	VMOVUPS (SI)(R8*4), Z18
+	VSUBPS (SI)(R9*4), Z18, Z18
+	VFMADD231PS Z18, Z2, Z17
+	MOVQ 40(SP), BX
+	VMOVUPS (SI)(BX*1), Z18
+	MOVQ 48(SP), BX
+	VSUBPS (SI)(BX*1), Z18, Z18
+	VFMADD231PS Z18, Z3, Z17
+	VADDPS Z17, Z21, Z17
+	VMOVUPS 0(R15), Z21
+	MOVQ 56(SP), BX
+	VFMADD231PS (DX)(BX*1), Z6, Z21
+	VFMADD231PS (DX)(R10*4), Z7, Z21
+	MOVQ 64(SP), BX
+	VFMADD231PS (DX)(BX*1), Z8, Z21
+	VFMADD231PS (DX)(R10*2), Z9, Z21
+	VFMADD231PS (DX)(R10*1), Z10, Z21
+	VFMADD231PS 0(DX), Z11, Z21
+	VFMADD231PS (DX)(R11*1), Z12, Z21
+	VFMADD231PS (DX)(R11*2), Z13, Z21
+	MOVQ 72(SP), BX
+	VFMADD231PS (DX)(BX*1), Z14, Z21
+	VFMADD231PS (DX)(R11*4), Z15, Z21
+	MOVQ 80(SP), BX
+	VFMADD231PS (DX)(BX*1), Z16, Z21
+	VADDPS Z21, Z17, Z21
+	MOVQ 0(SP), AX
+	VMOVUPS 0(AX), Z19
+	MOVQ 8(SP), AX
+	VBROADCASTSS 0(AX), Z23
+	VMULPS Z23, Z4, Z22
+	VMULPS Z22, Z19, Z20
+	VMULPS Z5, Z20, Z18
+	VMULPS Z18, Z21, Z17
+	MOVQ 16(SP), AX
+	VMOVUPS Z17, 0(AX)
+	ADDQ $64, DX
+	ADDQ $64, SI
+	ADDQ $64, DI
+	ADDQ $64, R12
+	ADDQ $64, R13
+	ADDQ $64, R14
+	ADDQ $64, R15
+	ADDQ $64, 0(SP)
+	ADDQ $64, 16(SP)
+	SUBQ $16, CX
+	JG vector
+	MOVQ 88(SP), AX
+	ADDQ AX, DX
+	MOVQ 96(SP), AX
+	ADDQ AX, SI
+	MOVQ 104(SP), AX
+	ADDQ AX, DI
+	MOVQ 112(SP), AX
+	ADDQ AX, R12
+	MOVQ 120(SP), AX
+	ADDQ AX, R13
+	MOVQ 128(SP), AX
+	ADDQ AX, R14
+	MOVQ 136(SP), AX
+	ADDQ AX, R15
+	MOVQ 144(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 16(SP)
+	DECQ 168(SP)
 	JG row
 	VZEROUPPER
 	RET
@@ -12703,8 +13815,8 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux2DOrder4WithAVX2(SB), NOSPLIT, $128-312
-	VBROADCASTSS a_Weights_2+288(FP), Y0
+TEXT ·flux2DOrder4WithAVX2(SB), NOSPLIT, $128-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -12713,27 +13825,27 @@ TEXT ·flux2DOrder4WithAVX2(SB), NOSPLIT, $128-312
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 24(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 32(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DI
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 40(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 48(SP)
@@ -12782,27 +13894,27 @@ TEXT ·flux2DOrder4WithAVX2(SB), NOSPLIT, $128-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 0(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
@@ -12885,9 +13997,9 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux3DOrder4WithAVX2(SB), NOSPLIT, $176-312
-	VBROADCASTSS a_Weights_2+288(FP), Y0
-	VBROADCASTSS a_WeightY+304(FP), Y1
+TEXT ·flux3DOrder4WithAVX2(SB), NOSPLIT, $176-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_WeightY+352(FP), Y1
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -12896,27 +14008,27 @@ TEXT ·flux3DOrder4WithAVX2(SB), NOSPLIT, $176-312
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DI
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 72(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
@@ -12979,35 +14091,35 @@ TEXT ·flux3DOrder4WithAVX2(SB), NOSPLIT, $176-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 24(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 136(SP)
-	MOVQ a_OutY_Start+232(FP), AX
+	MOVQ a_OutY_Start+280(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_OutY_Row+240(FP), AX
+	MOVQ a_OutY_Row+288(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 144(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 40(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 152(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 48(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 160(SP)
@@ -13110,9 +14222,9 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux2DOrder6WithAVX2(SB), NOSPLIT, $144-312
-	VBROADCASTSS a_Weights_2+288(FP), Y0
-	VBROADCASTSS a_Weights_3+292(FP), Y1
+TEXT ·flux2DOrder6WithAVX2(SB), NOSPLIT, $144-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_Weights_3+340(FP), Y1
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -13121,27 +14233,27 @@ TEXT ·flux2DOrder6WithAVX2(SB), NOSPLIT, $144-312
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 40(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 48(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DI
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
@@ -13190,27 +14302,27 @@ TEXT ·flux2DOrder6WithAVX2(SB), NOSPLIT, $144-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 0(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 120(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
@@ -13307,10 +14419,10 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux3DOrder6WithAVX2(SB), NOSPLIT, $208-312
-	VBROADCASTSS a_Weights_2+288(FP), Y0
-	VBROADCASTSS a_Weights_3+292(FP), Y1
-	VBROADCASTSS a_WeightY+304(FP), Y2
+TEXT ·flux3DOrder6WithAVX2(SB), NOSPLIT, $208-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_Weights_3+340(FP), Y1
+	VBROADCASTSS a_WeightY+352(FP), Y2
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -13319,27 +14431,27 @@ TEXT ·flux3DOrder6WithAVX2(SB), NOSPLIT, $208-312
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DI
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
@@ -13402,35 +14514,35 @@ TEXT ·flux3DOrder6WithAVX2(SB), NOSPLIT, $208-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 160(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 24(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 168(SP)
-	MOVQ a_OutY_Start+232(FP), AX
+	MOVQ a_OutY_Start+280(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_OutY_Row+240(FP), AX
+	MOVQ a_OutY_Row+288(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 176(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 40(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 184(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 48(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 192(SP)
@@ -13558,10 +14670,10 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux2DOrder8WithAVX2(SB), NOSPLIT, $144-312
-	VBROADCASTSS a_Weights_2+288(FP), Y0
-	VBROADCASTSS a_Weights_3+292(FP), Y1
-	VBROADCASTSS a_Weights_4+296(FP), Y2
+TEXT ·flux2DOrder8WithAVX2(SB), NOSPLIT, $144-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_Weights_3+340(FP), Y1
+	VBROADCASTSS a_Weights_4+344(FP), Y2
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -13576,27 +14688,27 @@ TEXT ·flux2DOrder8WithAVX2(SB), NOSPLIT, $144-312
 	MOVQ a_Row+40(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, DI
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 48(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R10
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
@@ -13639,27 +14751,27 @@ TEXT ·flux2DOrder8WithAVX2(SB), NOSPLIT, $144-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 0(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 120(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
@@ -13762,11 +14874,11 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux3DOrder8WithAVX2(SB), NOSPLIT, $208-312
-	VBROADCASTSS a_Weights_2+288(FP), Y0
-	VBROADCASTSS a_Weights_3+292(FP), Y1
-	VBROADCASTSS a_Weights_4+296(FP), Y2
-	VBROADCASTSS a_WeightY+304(FP), Y3
+TEXT ·flux3DOrder8WithAVX2(SB), NOSPLIT, $208-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_Weights_3+340(FP), Y1
+	VBROADCASTSS a_Weights_4+344(FP), Y2
+	VBROADCASTSS a_WeightY+352(FP), Y3
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -13787,27 +14899,27 @@ TEXT ·flux3DOrder8WithAVX2(SB), NOSPLIT, $208-312
 	MOVQ a_Row+40(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, R9
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R10
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R11
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R12
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 112(SP)
@@ -13858,35 +14970,35 @@ TEXT ·flux3DOrder8WithAVX2(SB), NOSPLIT, $208-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 160(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 24(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 168(SP)
-	MOVQ a_OutY_Start+232(FP), AX
+	MOVQ a_OutY_Start+280(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_OutY_Row+240(FP), AX
+	MOVQ a_OutY_Row+288(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 176(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 40(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 184(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 48(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 192(SP)
@@ -14023,11 +15135,11 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux2DOrder10WithAVX2(SB), NOSPLIT, $160-312
-	VBROADCASTSS a_Weights_2+288(FP), Y0
-	VBROADCASTSS a_Weights_3+292(FP), Y1
-	VBROADCASTSS a_Weights_4+296(FP), Y2
-	VBROADCASTSS a_Weights_5+300(FP), Y3
+TEXT ·flux2DOrder10WithAVX2(SB), NOSPLIT, $160-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_Weights_3+340(FP), Y1
+	VBROADCASTSS a_Weights_4+344(FP), Y2
+	VBROADCASTSS a_Weights_5+348(FP), Y3
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -14042,27 +15154,27 @@ TEXT ·flux2DOrder10WithAVX2(SB), NOSPLIT, $160-312
 	MOVQ a_Row+40(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, DI
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 72(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R10
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
@@ -14105,27 +15217,27 @@ TEXT ·flux2DOrder10WithAVX2(SB), NOSPLIT, $160-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 120(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 0(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 136(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 144(SP)
@@ -14242,12 +15354,12 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·flux3DOrder10WithAVX2(SB), NOSPLIT, $240-312
-	VBROADCASTSS a_Weights_2+288(FP), Y0
-	VBROADCASTSS a_Weights_3+292(FP), Y1
-	VBROADCASTSS a_Weights_4+296(FP), Y2
-	VBROADCASTSS a_Weights_5+300(FP), Y3
-	VBROADCASTSS a_WeightY+304(FP), Y4
+TEXT ·flux3DOrder10WithAVX2(SB), NOSPLIT, $240-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_Weights_3+340(FP), Y1
+	VBROADCASTSS a_Weights_4+344(FP), Y2
+	VBROADCASTSS a_Weights_5+348(FP), Y3
+	VBROADCASTSS a_WeightY+352(FP), Y4
 	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -14268,27 +15380,27 @@ TEXT ·flux3DOrder10WithAVX2(SB), NOSPLIT, $240-312
 	MOVQ a_Row+40(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, R9
-	MOVQ a_Ahead1_Start+168(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R10
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R11
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 136(SP)
-	MOVQ a_Ahead3_Start+200(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R12
-	MOVQ a_Ahead3_Row+208(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 144(SP)
@@ -14339,35 +15451,35 @@ TEXT ·flux3DOrder10WithAVX2(SB), NOSPLIT, $240-312
 	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 192(SP)
-	MOVQ a_OutX_Start+216(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 24(SP)
-	MOVQ a_OutX_Row+224(FP), AX
+	MOVQ a_OutX_Row+272(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 200(SP)
-	MOVQ a_OutY_Start+232(FP), AX
+	MOVQ a_OutY_Start+280(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_OutY_Row+240(FP), AX
+	MOVQ a_OutY_Row+288(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 208(SP)
-	MOVQ a_OutZ_Start+248(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 40(SP)
-	MOVQ a_OutZ_Row+256(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 216(SP)
-	MOVQ a_OutCentre_Start+264(FP), AX
+	MOVQ a_OutCentre_Start+312(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 48(SP)
-	MOVQ a_OutCentre_Row+272(FP), AX
+	MOVQ a_OutCentre_Row+320(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 224(SP)
@@ -14529,1310 +15641,481 @@ vector:
 	VZEROUPPER
 	RET
 
-TEXT ·divergence2DOrder4WithAVX2(SB), NOSPLIT, $72-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	MOVQ a_FluxX_Start+56(FP), AX
+TEXT ·fluxLessLaplacian2DOrder4WithAVX2(SB), NOSPLIT, $176-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Y1
+	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DX
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 64(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(DI)
-	PREFETCHT1 0(R8)
-	VMOVUPS 4(DX), Y1
-	VSUBPS -4(DX), Y1, Y1
-	VMOVUPS 8(DX), Y2
-	VSUBPS -8(DX), Y2, Y2
-	VFMADD231PS Y2, Y0, Y1
-	VMOVUPS (SI)(R9*1), Y2
-	VSUBPS (SI)(R10*1), Y2, Y2
-	VMOVUPS (SI)(R9*2), Y3
-	VSUBPS (SI)(R10*2), Y3, Y3
-	VFMADD231PS Y3, Y0, Y2
-	VADDPS Y2, Y1, Y2
-	VADDPS 0(R11), Y2, Y2
-	VMOVUPS 0(R12), Y4
-	VBROADCASTSS 0(R13), Y5
-	VMULPS Y5, Y4, Y3
-	VMULPS Y3, Y2, Y1
-	VMOVUPS Y1, 0(R14)
-	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, DI
-	ADDQ $32, R8
-	ADDQ $32, R11
-	ADDQ $32, R12
-	ADDQ $32, R14
-	SUBQ $8, CX
-	JG vector
-	MOVQ 0(SP), AX
-	ADDQ AX, DX
-	MOVQ 8(SP), AX
-	ADDQ AX, SI
-	MOVQ 16(SP), AX
-	ADDQ AX, DI
-	MOVQ 24(SP), AX
-	ADDQ AX, R8
-	MOVQ 32(SP), AX
-	ADDQ AX, R11
-	MOVQ 40(SP), AX
-	ADDQ AX, R12
-	MOVQ 48(SP), AX
-	ADDQ AX, R13
-	MOVQ 56(SP), AX
-	ADDQ AX, R14
-	DECQ 64(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence3DOrder4WithAVX2(SB), NOSPLIT, $96-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_ScaleY+268(FP), Y1
-	VBROADCASTSS a_Ring_0+224(FP), Y2
-	VBROADCASTSS a_Ring_1+228(FP), Y3
-	VBROADCASTSS a_Ring_2+232(FP), Y4
-	VBROADCASTSS a_Ring_3+236(FP), Y5
-	VBROADCASTSS a_Ring_4+240(FP), Y6
-	MOVQ a_FluxY_Start+88(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
+	MOVQ a_In_Row+128(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 48(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Start+104(FP), AX
+	MOVQ a_ScaleX_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_FluxCentre_Row+112(FP), AX
+	MOVQ AX, SI
+	MOVQ a_ScaleX_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R13
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R14
-	MOVQ a_ScaleX_Start+136(FP), AX
+	MOVQ a_ScaleZ_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R15
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
+	MOVQ AX, DI
+	MOVQ a_ScaleZ_Row+192(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 64(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 72(SP)
-	MOVQ a_Out_Start+40(FP), AX
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Row+48(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 88(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R8)
-	PREFETCHT1 0(R9)
-	VMOVUPS 4(SI), Y7
-	VSUBPS -4(SI), Y7, Y7
-	VMOVUPS 8(SI), Y8
-	VSUBPS -8(SI), Y8, Y8
-	VFMADD231PS Y8, Y0, Y7
-	VMOVUPS (DI)(R10*1), Y8
-	VSUBPS (DI)(R11*1), Y8, Y8
-	VMOVUPS (DI)(R10*2), Y9
-	VSUBPS (DI)(R11*2), Y9, Y9
-	VFMADD231PS Y9, Y0, Y8
-	VADDPS Y8, Y7, Y8
-	VMOVUPS 0(R12), Y7
-	VFMADD231PS (DX)(R13*2), Y2, Y7
-	VFMADD231PS (DX)(R13*1), Y3, Y7
-	VFMADD231PS 0(DX), Y4, Y7
-	VFMADD231PS (DX)(R14*1), Y5, Y7
-	VFMADD231PS (DX)(R14*2), Y6, Y7
-	VADDPS Y7, Y8, Y7
-	VMOVUPS 0(R15), Y10
-	MOVQ 0(SP), AX
-	VBROADCASTSS 0(AX), Y12
-	VMULPS Y12, Y1, Y11
-	VMULPS Y11, Y10, Y9
-	VMULPS Y9, Y7, Y8
-	MOVQ 8(SP), AX
-	VMOVUPS Y8, 0(AX)
-	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, DI
-	ADDQ $32, R8
-	ADDQ $32, R9
-	ADDQ $32, R12
-	ADDQ $32, R15
-	ADDQ $32, 8(SP)
-	SUBQ $8, CX
-	JG vector
-	MOVQ 16(SP), AX
-	ADDQ AX, DX
-	MOVQ 24(SP), AX
-	ADDQ AX, SI
-	MOVQ 32(SP), AX
-	ADDQ AX, DI
-	MOVQ 40(SP), AX
-	ADDQ AX, R8
-	MOVQ 48(SP), AX
-	ADDQ AX, R9
-	MOVQ 56(SP), AX
-	ADDQ AX, R12
-	MOVQ 64(SP), AX
-	ADDQ AX, R15
-	MOVQ 72(SP), AX
-	ADDQ AX, 0(SP)
-	MOVQ 80(SP), AX
-	ADDQ AX, 8(SP)
-	DECQ 88(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence2DOrder6WithAVX2(SB), NOSPLIT, $80-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	MOVQ a_FluxX_Start+56(FP), AX
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
 	MOVQ AX, R10
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 72(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(DI)
-	PREFETCHT1 0(R8)
-	VMOVUPS 4(DX), Y2
-	VSUBPS -4(DX), Y2, Y2
-	VMOVUPS 8(DX), Y3
-	VSUBPS -8(DX), Y3, Y3
-	VFMADD231PS Y3, Y0, Y2
-	VMOVUPS 12(DX), Y3
-	VSUBPS -12(DX), Y3, Y3
-	VFMADD231PS Y3, Y1, Y2
-	VMOVUPS (SI)(R9*1), Y3
-	VSUBPS (SI)(R10*1), Y3, Y3
-	VMOVUPS (SI)(R9*2), Y4
-	VSUBPS (SI)(R10*2), Y4, Y4
-	VFMADD231PS Y4, Y0, Y3
-	VMOVUPS (SI)(R15*1), Y4
-	MOVQ 0(SP), BX
-	VSUBPS (SI)(BX*1), Y4, Y4
-	VFMADD231PS Y4, Y1, Y3
-	VADDPS Y3, Y2, Y3
-	VADDPS 0(R11), Y3, Y3
-	VMOVUPS 0(R12), Y5
-	VBROADCASTSS 0(R13), Y6
-	VMULPS Y6, Y5, Y4
-	VMULPS Y4, Y3, Y2
-	VMOVUPS Y2, 0(R14)
-	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, DI
-	ADDQ $32, R8
-	ADDQ $32, R11
-	ADDQ $32, R12
-	ADDQ $32, R14
-	SUBQ $8, CX
-	JG vector
-	MOVQ 8(SP), AX
-	ADDQ AX, DX
-	MOVQ 16(SP), AX
-	ADDQ AX, SI
-	MOVQ 24(SP), AX
-	ADDQ AX, DI
-	MOVQ 32(SP), AX
-	ADDQ AX, R8
-	MOVQ 40(SP), AX
-	ADDQ AX, R11
-	MOVQ 48(SP), AX
-	ADDQ AX, R12
-	MOVQ 56(SP), AX
-	ADDQ AX, R13
-	MOVQ 64(SP), AX
-	ADDQ AX, R14
-	DECQ 72(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence3DOrder6WithAVX2(SB), NOSPLIT, $128-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_ScaleY+268(FP), Y2
-	VBROADCASTSS a_Ring_0+224(FP), Y3
-	VBROADCASTSS a_Ring_1+228(FP), Y4
-	VBROADCASTSS a_Ring_2+232(FP), Y5
-	VBROADCASTSS a_Ring_3+236(FP), Y6
-	VBROADCASTSS a_Ring_4+240(FP), Y7
-	VBROADCASTSS a_Ring_5+244(FP), Y8
-	VBROADCASTSS a_Ring_6+248(FP), Y9
-	MOVQ a_FluxY_Start+88(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_FluxCentre_Row+112(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R13
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R14
-	MOVQ a_ScaleX_Start+136(FP), AX
+	MOVQ a_DirectionX_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R15
-	MOVQ a_ScaleX_Row+144(FP), AX
+	MOVQ AX, R11
+	MOVQ a_DirectionX_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
+	MOVQ a_Row+40(FP), AX
 	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 120(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R8)
-	PREFETCHT1 0(R9)
-	VMOVUPS 4(SI), Y10
-	VSUBPS -4(SI), Y10, Y10
-	VMOVUPS 8(SI), Y11
-	VSUBPS -8(SI), Y11, Y11
-	VFMADD231PS Y11, Y0, Y10
-	VMOVUPS 12(SI), Y11
-	VSUBPS -12(SI), Y11, Y11
-	VFMADD231PS Y11, Y1, Y10
-	VMOVUPS (DI)(R10*1), Y11
-	VSUBPS (DI)(R11*1), Y11, Y11
-	VMOVUPS (DI)(R10*2), Y12
-	VSUBPS (DI)(R11*2), Y12, Y12
-	VFMADD231PS Y12, Y0, Y11
-	MOVQ 16(SP), BX
-	VMOVUPS (DI)(BX*1), Y12
-	MOVQ 24(SP), BX
-	VSUBPS (DI)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y1, Y11
-	VADDPS Y11, Y10, Y11
-	VMOVUPS 0(R12), Y10
-	MOVQ 32(SP), BX
-	VFMADD231PS (DX)(BX*1), Y3, Y10
-	VFMADD231PS (DX)(R13*2), Y4, Y10
-	VFMADD231PS (DX)(R13*1), Y5, Y10
-	VFMADD231PS 0(DX), Y6, Y10
-	VFMADD231PS (DX)(R14*1), Y7, Y10
-	VFMADD231PS (DX)(R14*2), Y8, Y10
-	MOVQ 40(SP), BX
-	VFMADD231PS (DX)(BX*1), Y9, Y10
-	VADDPS Y10, Y11, Y10
-	VMOVUPS 0(R15), Y13
-	MOVQ 0(SP), AX
-	VBROADCASTSS 0(AX), Y15
-	VMULPS Y15, Y2, Y14
-	VMULPS Y14, Y13, Y12
-	VMULPS Y12, Y10, Y11
-	MOVQ 8(SP), AX
-	VMOVUPS Y11, 0(AX)
-	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, DI
-	ADDQ $32, R8
-	ADDQ $32, R9
-	ADDQ $32, R12
-	ADDQ $32, R15
-	ADDQ $32, 8(SP)
-	SUBQ $8, CX
-	JG vector
-	MOVQ 48(SP), AX
-	ADDQ AX, DX
-	MOVQ 56(SP), AX
-	ADDQ AX, SI
-	MOVQ 64(SP), AX
-	ADDQ AX, DI
-	MOVQ 72(SP), AX
-	ADDQ AX, R8
-	MOVQ 80(SP), AX
-	ADDQ AX, R9
-	MOVQ 88(SP), AX
-	ADDQ AX, R12
-	MOVQ 96(SP), AX
-	ADDQ AX, R15
-	MOVQ 104(SP), AX
-	ADDQ AX, 0(SP)
-	MOVQ 112(SP), AX
-	ADDQ AX, 8(SP)
-	DECQ 120(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence2DOrder8WithAVX2(SB), NOSPLIT, $80-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_Weights_4+216(FP), Y2
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, DI
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R12
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
 	MOVQ AX, R13
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Out_Start+40(FP), AX
+	MOVQ a_DirectionZ_Start+104(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 72(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R9)
-	PREFETCHT1 0(R10)
-	VMOVUPS 4(DX), Y3
-	VSUBPS -4(DX), Y3, Y3
-	VMOVUPS 8(DX), Y4
-	VSUBPS -8(DX), Y4, Y4
-	VFMADD231PS Y4, Y0, Y3
-	VMOVUPS 12(DX), Y4
-	VSUBPS -12(DX), Y4, Y4
-	VFMADD231PS Y4, Y1, Y3
-	VMOVUPS 16(DX), Y4
-	VSUBPS -16(DX), Y4, Y4
-	VFMADD231PS Y4, Y2, Y3
-	VMOVUPS (SI)(DI*1), Y4
-	VSUBPS (SI)(R8*1), Y4, Y4
-	VMOVUPS (SI)(DI*2), Y5
-	VSUBPS (SI)(R8*2), Y5, Y5
-	VFMADD231PS Y5, Y0, Y4
-	VMOVUPS (SI)(R15*1), Y5
-	MOVQ 0(SP), BX
-	VSUBPS (SI)(BX*1), Y5, Y5
-	VFMADD231PS Y5, Y1, Y4
-	VMOVUPS (SI)(DI*4), Y5
-	VSUBPS (SI)(R8*4), Y5, Y5
-	VFMADD231PS Y5, Y2, Y4
-	VADDPS Y4, Y3, Y4
-	VADDPS 0(R11), Y4, Y4
-	VMOVUPS 0(R12), Y6
-	VBROADCASTSS 0(R13), Y7
-	VMULPS Y7, Y6, Y5
-	VMULPS Y5, Y4, Y3
-	VMOVUPS Y3, 0(R14)
-	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, R9
-	ADDQ $32, R10
-	ADDQ $32, R11
-	ADDQ $32, R12
-	ADDQ $32, R14
-	SUBQ $8, CX
-	JG vector
-	MOVQ 8(SP), AX
-	ADDQ AX, DX
-	MOVQ 16(SP), AX
-	ADDQ AX, SI
-	MOVQ 24(SP), AX
-	ADDQ AX, R9
-	MOVQ 32(SP), AX
-	ADDQ AX, R10
-	MOVQ 40(SP), AX
-	ADDQ AX, R11
-	MOVQ 48(SP), AX
-	ADDQ AX, R12
-	MOVQ 56(SP), AX
-	ADDQ AX, R13
-	MOVQ 64(SP), AX
-	ADDQ AX, R14
-	DECQ 72(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence3DOrder8WithAVX2(SB), NOSPLIT, $128-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_Weights_4+216(FP), Y2
-	VBROADCASTSS a_ScaleY+268(FP), Y3
-	VBROADCASTSS a_Ring_0+224(FP), Y4
-	VBROADCASTSS a_Ring_1+228(FP), Y5
-	VBROADCASTSS a_Ring_2+232(FP), Y6
-	VBROADCASTSS a_Ring_3+236(FP), Y7
-	VBROADCASTSS a_Ring_4+240(FP), Y8
-	VBROADCASTSS a_Ring_5+244(FP), Y9
-	MOVQ a_FluxY_Start+88(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 88(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R15
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 96(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 120(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R12)
-	PREFETCHT1 0(R13)
-	VMOVUPS 4(SI), Y10
-	VSUBPS -4(SI), Y10, Y10
-	VMOVUPS 8(SI), Y11
-	VSUBPS -8(SI), Y11, Y11
-	VFMADD231PS Y11, Y0, Y10
-	VMOVUPS 12(SI), Y11
-	VSUBPS -12(SI), Y11, Y11
-	VFMADD231PS Y11, Y1, Y10
-	VMOVUPS 16(SI), Y11
-	VSUBPS -16(SI), Y11, Y11
-	VFMADD231PS Y11, Y2, Y10
-	VMOVUPS (DI)(R8*1), Y11
-	VSUBPS (DI)(R9*1), Y11, Y11
-	VMOVUPS (DI)(R8*2), Y12
-	VSUBPS (DI)(R9*2), Y12, Y12
-	VFMADD231PS Y12, Y0, Y11
-	MOVQ 16(SP), BX
-	VMOVUPS (DI)(BX*1), Y12
-	MOVQ 24(SP), BX
-	VSUBPS (DI)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y1, Y11
-	VMOVUPS (DI)(R8*4), Y12
-	VSUBPS (DI)(R9*4), Y12, Y12
-	VFMADD231PS Y12, Y2, Y11
-	VADDPS Y11, Y10, Y11
-	VMOVUPS 0(R14), Y10
-	VFMADD231PS (DX)(R10*4), Y4, Y10
-	MOVQ 32(SP), BX
-	VFMADD231PS (DX)(BX*1), Y5, Y10
-	VFMADD231PS (DX)(R10*2), Y6, Y10
-	VFMADD231PS (DX)(R10*1), Y7, Y10
-	VFMADD231PS 0(DX), Y8, Y10
-	VFMADD231PS (DX)(R11*1), Y9, Y10
-	VBROADCASTSS a_Ring_6+248(FP), Y12
-	VFMADD231PS (DX)(R11*2), Y12, Y10
-	VBROADCASTSS a_Ring_7+252(FP), Y12
-	MOVQ 40(SP), BX
-	VFMADD231PS (DX)(BX*1), Y12, Y10
-	VBROADCASTSS a_Ring_8+256(FP), Y12
-	VFMADD231PS (DX)(R11*4), Y12, Y10
-	VADDPS Y10, Y11, Y10
-	VMOVUPS 0(R15), Y13
-	MOVQ 0(SP), AX
-	VBROADCASTSS 0(AX), Y15
-	VMULPS Y15, Y3, Y14
-	VMULPS Y14, Y13, Y12
-	VMULPS Y12, Y10, Y11
-	MOVQ 8(SP), AX
-	VMOVUPS Y11, 0(AX)
-	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, DI
-	ADDQ $32, R12
-	ADDQ $32, R13
-	ADDQ $32, R14
-	ADDQ $32, R15
-	ADDQ $32, 8(SP)
-	SUBQ $8, CX
-	JG vector
-	MOVQ 48(SP), AX
-	ADDQ AX, DX
-	MOVQ 56(SP), AX
-	ADDQ AX, SI
-	MOVQ 64(SP), AX
-	ADDQ AX, DI
-	MOVQ 72(SP), AX
-	ADDQ AX, R12
-	MOVQ 80(SP), AX
-	ADDQ AX, R13
-	MOVQ 88(SP), AX
-	ADDQ AX, R14
-	MOVQ 96(SP), AX
-	ADDQ AX, R15
-	MOVQ 104(SP), AX
-	ADDQ AX, 0(SP)
-	MOVQ 112(SP), AX
-	ADDQ AX, 8(SP)
-	DECQ 120(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence2DOrder10WithAVX2(SB), NOSPLIT, $96-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_Weights_4+216(FP), Y2
-	VBROADCASTSS a_Weights_5+220(FP), Y3
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, DI
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_ScaleZ_Row+160(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $20, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 88(SP)
-row:
-	MOVQ a_Block_Width+24(FP), CX
-vector:
-	PREFETCHT1 0(R9)
-	PREFETCHT1 0(R10)
-	VMOVUPS 4(DX), Y4
-	VSUBPS -4(DX), Y4, Y4
-	VMOVUPS 8(DX), Y5
-	VSUBPS -8(DX), Y5, Y5
-	VFMADD231PS Y5, Y0, Y4
-	VMOVUPS 12(DX), Y5
-	VSUBPS -12(DX), Y5, Y5
-	VFMADD231PS Y5, Y1, Y4
-	VMOVUPS 16(DX), Y5
-	VSUBPS -16(DX), Y5, Y5
-	VFMADD231PS Y5, Y2, Y4
-	VMOVUPS 20(DX), Y5
-	VSUBPS -20(DX), Y5, Y5
-	VFMADD231PS Y5, Y3, Y4
-	VMOVUPS (SI)(DI*1), Y5
-	VSUBPS (SI)(R8*1), Y5, Y5
-	VMOVUPS (SI)(DI*2), Y6
-	VSUBPS (SI)(R8*2), Y6, Y6
-	VFMADD231PS Y6, Y0, Y5
-	VMOVUPS (SI)(R15*1), Y6
-	MOVQ 0(SP), BX
-	VSUBPS (SI)(BX*1), Y6, Y6
-	VFMADD231PS Y6, Y1, Y5
-	VMOVUPS (SI)(DI*4), Y6
-	VSUBPS (SI)(R8*4), Y6, Y6
-	VFMADD231PS Y6, Y2, Y5
-	MOVQ 8(SP), BX
-	VMOVUPS (SI)(BX*1), Y6
-	MOVQ 16(SP), BX
-	VSUBPS (SI)(BX*1), Y6, Y6
-	VFMADD231PS Y6, Y3, Y5
-	VADDPS Y5, Y4, Y5
-	VADDPS 0(R11), Y5, Y5
-	VMOVUPS 0(R12), Y7
-	VBROADCASTSS 0(R13), Y8
-	VMULPS Y8, Y7, Y6
-	VMULPS Y6, Y5, Y4
-	VMOVUPS Y4, 0(R14)
-	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, R9
-	ADDQ $32, R10
-	ADDQ $32, R11
-	ADDQ $32, R12
-	ADDQ $32, R14
-	SUBQ $8, CX
-	JG vector
-	MOVQ 24(SP), AX
-	ADDQ AX, DX
-	MOVQ 32(SP), AX
-	ADDQ AX, SI
-	MOVQ 40(SP), AX
-	ADDQ AX, R9
-	MOVQ 48(SP), AX
-	ADDQ AX, R10
-	MOVQ 56(SP), AX
-	ADDQ AX, R11
-	MOVQ 64(SP), AX
-	ADDQ AX, R12
-	MOVQ 72(SP), AX
-	ADDQ AX, R13
-	MOVQ 80(SP), AX
-	ADDQ AX, R14
-	DECQ 88(SP)
-	JG row
-	VZEROUPPER
-	RET
-
-TEXT ·divergence3DOrder10WithAVX2(SB), NOSPLIT, $160-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_Weights_4+216(FP), Y2
-	VBROADCASTSS a_Weights_5+220(FP), Y3
-	VBROADCASTSS a_ScaleY+268(FP), Y4
-	VBROADCASTSS a_Ring_0+224(FP), Y5
-	VBROADCASTSS a_Ring_1+228(FP), Y6
-	VBROADCASTSS a_Ring_2+232(FP), Y7
-	VBROADCASTSS a_Ring_3+236(FP), Y8
-	VBROADCASTSS a_Ring_4+240(FP), Y9
-	MOVQ a_FluxY_Start+88(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 88(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 96(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_Ahead1_Row+176(FP), AX
+	MOVQ a_DirectionZ_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 104(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 120(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
+	MOVQ a_Centre_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R15
-	MOVQ a_ScaleX_Row+144(FP), AX
+	MOVQ a_Centre_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 128(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
+	MOVQ a_OutX_Start+264(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 136(SP)
-	MOVQ a_Out_Start+40(FP), AX
+	MOVQ a_OutZ_Start+296(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Row+48(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 144(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $20, AX, AX
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $20, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
 	MOVQ AX, 152(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 168(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R12)
-	PREFETCHT1 0(R13)
-	VMOVUPS 4(SI), Y10
-	VSUBPS -4(SI), Y10, Y10
-	VMOVUPS 8(SI), Y11
-	VSUBPS -8(SI), Y11, Y11
-	VFMADD231PS Y11, Y0, Y10
-	VMOVUPS 12(SI), Y11
-	VSUBPS -12(SI), Y11, Y11
-	VFMADD231PS Y11, Y1, Y10
-	VMOVUPS 16(SI), Y11
-	VSUBPS -16(SI), Y11, Y11
-	VFMADD231PS Y11, Y2, Y10
-	VMOVUPS 20(SI), Y11
-	VSUBPS -20(SI), Y11, Y11
-	VFMADD231PS Y11, Y3, Y10
-	VMOVUPS (DI)(R8*1), Y11
-	VSUBPS (DI)(R9*1), Y11, Y11
-	VMOVUPS (DI)(R8*2), Y12
-	VSUBPS (DI)(R9*2), Y12, Y12
-	VFMADD231PS Y12, Y0, Y11
-	MOVQ 16(SP), BX
-	VMOVUPS (DI)(BX*1), Y12
-	MOVQ 24(SP), BX
-	VSUBPS (DI)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y1, Y11
-	VMOVUPS (DI)(R8*4), Y12
-	VSUBPS (DI)(R9*4), Y12, Y12
-	VFMADD231PS Y12, Y2, Y11
-	MOVQ 32(SP), BX
-	VMOVUPS (DI)(BX*1), Y12
-	MOVQ 40(SP), BX
-	VSUBPS (DI)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y3, Y11
-	VADDPS Y11, Y10, Y11
-	VMOVUPS 0(R14), Y10
-	MOVQ 48(SP), BX
-	VFMADD231PS (DX)(BX*1), Y5, Y10
-	VFMADD231PS (DX)(R10*4), Y6, Y10
-	MOVQ 56(SP), BX
-	VFMADD231PS (DX)(BX*1), Y7, Y10
-	VFMADD231PS (DX)(R10*2), Y8, Y10
-	VFMADD231PS (DX)(R10*1), Y9, Y10
-	VBROADCASTSS a_Ring_5+244(FP), Y12
-	VFMADD231PS 0(DX), Y12, Y10
-	VBROADCASTSS a_Ring_6+248(FP), Y12
-	VFMADD231PS (DX)(R11*1), Y12, Y10
-	VBROADCASTSS a_Ring_7+252(FP), Y12
-	VFMADD231PS (DX)(R11*2), Y12, Y10
-	VBROADCASTSS a_Ring_8+256(FP), Y12
-	MOVQ 64(SP), BX
-	VFMADD231PS (DX)(BX*1), Y12, Y10
-	VBROADCASTSS a_Ring_9+260(FP), Y12
-	VFMADD231PS (DX)(R11*4), Y12, Y10
-	VBROADCASTSS a_Ring_10+264(FP), Y12
-	MOVQ 72(SP), BX
-	VFMADD231PS (DX)(BX*1), Y12, Y10
-	VADDPS Y10, Y11, Y10
-	VMOVUPS 0(R15), Y13
-	MOVQ 0(SP), AX
-	VBROADCASTSS 0(AX), Y15
-	VMULPS Y15, Y4, Y14
-	VMULPS Y14, Y13, Y12
-	VMULPS Y12, Y10, Y11
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 4(DX), Y2
+	VMOVUPS -4(DX), Y3
+	VSUBPS Y3, Y2, Y4
+	VADDPS Y3, Y2, Y3
+	VMOVUPS 8(DX), Y2
+	VMOVUPS -8(DX), Y5
+	VSUBPS Y5, Y2, Y6
+	VFMADD231PS Y6, Y0, Y4
+	VADDPS Y5, Y2, Y5
+	VFMADD231PS Y5, Y1, Y3
+	VMOVUPS (DX)(R12*1), Y5
+	VMOVUPS (DX)(R13*1), Y2
+	VSUBPS Y2, Y5, Y6
+	VADDPS Y2, Y5, Y2
+	VMOVUPS (DX)(R12*2), Y5
+	VMOVUPS (DX)(R13*2), Y7
+	VSUBPS Y7, Y5, Y8
+	VFMADD231PS Y8, Y0, Y6
+	VADDPS Y7, Y5, Y7
+	VFMADD231PS Y7, Y1, Y2
+	VMOVUPS 0(R11), Y5
+	VMULPS Y4, Y5, Y7
+	VMOVUPS 0(R14), Y4
+	VFMADD231PS Y6, Y4, Y7
+	VMOVUPS 0(SI), Y8
+	VMULPS Y3, Y8, Y6
+	VBROADCASTSS 0(DI), Y3
+	VFMADD231PS Y2, Y3, Y6
+	VMOVUPS 0(R15), Y2
+	VMOVUPS 0(DX), Y3
+	VFNMADD231PS Y3, Y2, Y7
 	MOVQ 8(SP), AX
-	VMOVUPS Y11, 0(AX)
+	VBROADCASTSS 0(AX), Y8
+	MOVQ 0(SP), AX
+	VMULPS 0(AX), Y8, Y8
+	VMULPS Y8, Y7, Y7
+	VMULPS Y7, Y5, Y9
+	MOVQ 16(SP), AX
+	VMOVUPS Y9, 0(AX)
+	VMULPS Y7, Y4, Y9
+	MOVQ 24(SP), AX
+	VMOVUPS Y9, 0(AX)
+	MOVQ 32(SP), AX
+	VFNMADD231PS 0(AX), Y3, Y6
+	VMULPS Y7, Y2, Y3
+	VFNMADD231PS Y8, Y6, Y3
+	MOVQ 40(SP), AX
+	VMOVUPS Y3, 0(AX)
 	ADDQ $32, DX
 	ADDQ $32, SI
-	ADDQ $32, DI
-	ADDQ $32, R12
-	ADDQ $32, R13
+	ADDQ $32, R8
+	ADDQ $32, R9
+	ADDQ $32, R10
+	ADDQ $32, R11
 	ADDQ $32, R14
 	ADDQ $32, R15
+	ADDQ $32, 0(SP)
+	ADDQ $32, 16(SP)
+	ADDQ $32, 24(SP)
+	ADDQ $32, 32(SP)
+	ADDQ $32, 40(SP)
+	SUBQ $8, CX
+	JG vector
+	MOVQ 48(SP), AX
+	ADDQ AX, DX
+	MOVQ 56(SP), AX
+	ADDQ AX, SI
+	MOVQ 64(SP), AX
+	ADDQ AX, DI
+	MOVQ 72(SP), AX
+	ADDQ AX, R8
+	MOVQ 80(SP), AX
+	ADDQ AX, R9
+	MOVQ 88(SP), AX
+	ADDQ AX, R10
+	MOVQ 96(SP), AX
+	ADDQ AX, R11
+	MOVQ 104(SP), AX
+	ADDQ AX, R14
+	MOVQ 112(SP), AX
+	ADDQ AX, R15
+	MOVQ 120(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 128(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 136(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 144(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 40(SP)
+	DECQ 168(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·fluxLessLaplacian3DOrder4WithAVX2(SB), NOSPLIT, $224-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Y1
+	VBROADCASTSS a_WeightY+352(FP), Y2
+	VBROADCASTSS a_ScaleY+356(FP), Y3
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DI
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R12
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R13
+	MOVQ a_DirectionY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R15
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, 0(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_OutY_Start+280(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 48(SP)
+	MOVQ a_OutY_Row+288(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 56(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 64(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 200(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 72(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 208(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 216(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 4(DX), Y4
+	VMOVUPS -4(DX), Y5
+	VSUBPS Y5, Y4, Y6
+	VADDPS Y5, Y4, Y5
+	VMOVUPS 8(DX), Y4
+	VMOVUPS -8(DX), Y7
+	VSUBPS Y7, Y4, Y8
+	VFMADD231PS Y8, Y0, Y6
+	VADDPS Y7, Y4, Y7
+	VFMADD231PS Y7, Y1, Y5
+	VMOVUPS (DX)(R12*1), Y7
+	VMOVUPS (DX)(R13*1), Y4
+	VSUBPS Y4, Y7, Y8
+	VADDPS Y4, Y7, Y4
+	VMOVUPS (DX)(R12*2), Y7
+	VMOVUPS (DX)(R13*2), Y9
+	VSUBPS Y9, Y7, Y10
+	VFMADD231PS Y10, Y0, Y8
+	VADDPS Y9, Y7, Y9
+	VFMADD231PS Y9, Y1, Y4
+	VMOVUPS 0(R11), Y7
+	VMULPS Y6, Y7, Y9
+	VMOVUPS 0(R14), Y6
+	VFMADD231PS Y8, Y6, Y9
+	VMOVUPS 0(SI), Y10
+	VMULPS Y5, Y10, Y8
+	VFMADD231PS Y4, Y3, Y8
+	VMOVUPS (DX)(R15*1), Y4
+	MOVQ 0(SP), BX
+	VMOVUPS (DX)(BX*1), Y5
+	VSUBPS Y5, Y4, Y10
+	VADDPS Y5, Y4, Y5
+	VMOVUPS (DX)(R15*2), Y4
+	VMOVUPS (DX)(BX*2), Y11
+	VSUBPS Y11, Y4, Y12
+	VFMADD231PS Y12, Y0, Y10
+	VADDPS Y11, Y4, Y11
+	VFMADD231PS Y11, Y1, Y5
+	MOVQ 8(SP), AX
+	VMOVUPS 0(AX), Y11
+	VFMADD231PS Y10, Y11, Y9
+	VBROADCASTSS 0(DI), Y10
+	VFMADD231PS Y5, Y10, Y8
+	MOVQ 16(SP), AX
+	VMOVUPS 0(AX), Y5
+	VMOVUPS 0(DX), Y10
+	VFNMADD231PS Y10, Y5, Y9
+	MOVQ 32(SP), AX
+	VBROADCASTSS 0(AX), Y12
+	VMULPS Y12, Y2, Y4
+	MOVQ 24(SP), AX
+	VMULPS 0(AX), Y4, Y4
+	VMULPS Y4, Y9, Y9
+	VMULPS Y9, Y7, Y12
+	MOVQ 40(SP), AX
+	VMOVUPS Y12, 0(AX)
+	VMULPS Y9, Y6, Y12
+	MOVQ 48(SP), AX
+	VMOVUPS Y12, 0(AX)
+	VMULPS Y9, Y11, Y12
+	MOVQ 56(SP), AX
+	VMOVUPS Y12, 0(AX)
+	MOVQ 64(SP), AX
+	VFNMADD231PS 0(AX), Y10, Y8
+	VMULPS Y9, Y5, Y10
+	VFNMADD231PS Y4, Y8, Y10
+	MOVQ 72(SP), AX
+	VMOVUPS Y10, 0(AX)
+	ADDQ $32, DX
+	ADDQ $32, SI
+	ADDQ $32, R8
+	ADDQ $32, R9
+	ADDQ $32, R10
+	ADDQ $32, R11
+	ADDQ $32, R14
 	ADDQ $32, 8(SP)
+	ADDQ $32, 16(SP)
+	ADDQ $32, 24(SP)
+	ADDQ $32, 40(SP)
+	ADDQ $32, 48(SP)
+	ADDQ $32, 56(SP)
+	ADDQ $32, 64(SP)
+	ADDQ $32, 72(SP)
 	SUBQ $8, CX
 	JG vector
 	MOVQ 80(SP), AX
@@ -15841,6 +16124,857 @@ vector:
 	ADDQ AX, SI
 	MOVQ 96(SP), AX
 	ADDQ AX, DI
+	MOVQ 104(SP), AX
+	ADDQ AX, R8
+	MOVQ 112(SP), AX
+	ADDQ AX, R9
+	MOVQ 120(SP), AX
+	ADDQ AX, R10
+	MOVQ 128(SP), AX
+	ADDQ AX, R11
+	MOVQ 136(SP), AX
+	ADDQ AX, R14
+	MOVQ 144(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 168(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 40(SP)
+	MOVQ 184(SP), AX
+	ADDQ AX, 48(SP)
+	MOVQ 192(SP), AX
+	ADDQ AX, 56(SP)
+	MOVQ 200(SP), AX
+	ADDQ AX, 64(SP)
+	MOVQ 208(SP), AX
+	ADDQ AX, 72(SP)
+	DECQ 216(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·fluxLessLaplacian2DOrder6WithAVX2(SB), NOSPLIT, $192-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Y1
+	VBROADCASTSS a_Weights_3+340(FP), Y2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Y3
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DI
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R12
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R13
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 184(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 4(DX), Y4
+	VMOVUPS -4(DX), Y5
+	VSUBPS Y5, Y4, Y6
+	VADDPS Y5, Y4, Y5
+	VMOVUPS 8(DX), Y4
+	VMOVUPS -8(DX), Y7
+	VSUBPS Y7, Y4, Y8
+	VFMADD231PS Y8, Y0, Y6
+	VADDPS Y7, Y4, Y7
+	VFMADD231PS Y7, Y1, Y5
+	VMOVUPS 12(DX), Y7
+	VMOVUPS -12(DX), Y4
+	VSUBPS Y4, Y7, Y8
+	VFMADD231PS Y8, Y2, Y6
+	VADDPS Y4, Y7, Y4
+	VFMADD231PS Y4, Y3, Y5
+	VMOVUPS (DX)(R12*1), Y4
+	VMOVUPS (DX)(R13*1), Y7
+	VSUBPS Y7, Y4, Y8
+	VADDPS Y7, Y4, Y7
+	VMOVUPS (DX)(R12*2), Y4
+	VMOVUPS (DX)(R13*2), Y9
+	VSUBPS Y9, Y4, Y10
+	VFMADD231PS Y10, Y0, Y8
+	VADDPS Y9, Y4, Y9
+	VFMADD231PS Y9, Y1, Y7
+	MOVQ 48(SP), BX
+	VMOVUPS (DX)(BX*1), Y9
+	MOVQ 56(SP), BX
+	VMOVUPS (DX)(BX*1), Y4
+	VSUBPS Y4, Y9, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VADDPS Y4, Y9, Y4
+	VFMADD231PS Y4, Y3, Y7
+	VMOVUPS 0(R11), Y9
+	VMULPS Y6, Y9, Y4
+	VMOVUPS 0(R14), Y6
+	VFMADD231PS Y8, Y6, Y4
+	VMOVUPS 0(SI), Y10
+	VMULPS Y5, Y10, Y8
+	VBROADCASTSS 0(DI), Y5
+	VFMADD231PS Y7, Y5, Y8
+	VMOVUPS 0(R15), Y7
+	VMOVUPS 0(DX), Y5
+	VFNMADD231PS Y5, Y7, Y4
+	MOVQ 8(SP), AX
+	VBROADCASTSS 0(AX), Y10
+	MOVQ 0(SP), AX
+	VMULPS 0(AX), Y10, Y10
+	VMULPS Y10, Y4, Y4
+	VMULPS Y4, Y9, Y11
+	MOVQ 16(SP), AX
+	VMOVUPS Y11, 0(AX)
+	VMULPS Y4, Y6, Y11
+	MOVQ 24(SP), AX
+	VMOVUPS Y11, 0(AX)
+	MOVQ 32(SP), AX
+	VFNMADD231PS 0(AX), Y5, Y8
+	VMULPS Y4, Y7, Y5
+	VFNMADD231PS Y10, Y8, Y5
+	MOVQ 40(SP), AX
+	VMOVUPS Y5, 0(AX)
+	ADDQ $32, DX
+	ADDQ $32, SI
+	ADDQ $32, R8
+	ADDQ $32, R9
+	ADDQ $32, R10
+	ADDQ $32, R11
+	ADDQ $32, R14
+	ADDQ $32, R15
+	ADDQ $32, 0(SP)
+	ADDQ $32, 16(SP)
+	ADDQ $32, 24(SP)
+	ADDQ $32, 32(SP)
+	ADDQ $32, 40(SP)
+	SUBQ $8, CX
+	JG vector
+	MOVQ 64(SP), AX
+	ADDQ AX, DX
+	MOVQ 72(SP), AX
+	ADDQ AX, SI
+	MOVQ 80(SP), AX
+	ADDQ AX, DI
+	MOVQ 88(SP), AX
+	ADDQ AX, R8
+	MOVQ 96(SP), AX
+	ADDQ AX, R9
+	MOVQ 104(SP), AX
+	ADDQ AX, R10
+	MOVQ 112(SP), AX
+	ADDQ AX, R11
+	MOVQ 120(SP), AX
+	ADDQ AX, R14
+	MOVQ 128(SP), AX
+	ADDQ AX, R15
+	MOVQ 136(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 144(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 168(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 40(SP)
+	DECQ 184(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·fluxLessLaplacian3DOrder6WithAVX2(SB), NOSPLIT, $256-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Y1
+	VBROADCASTSS a_Weights_3+340(FP), Y2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Y3
+	VBROADCASTSS a_WeightY+352(FP), Y4
+	VBROADCASTSS a_ScaleY+356(FP), Y5
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DI
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R12
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R13
+	MOVQ a_DirectionY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R15
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, 0(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 200(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 208(SP)
+	MOVQ a_OutY_Start+280(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 48(SP)
+	MOVQ a_OutY_Row+288(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 216(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 56(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 224(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 64(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 232(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 72(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 240(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 248(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 4(DX), Y6
+	VMOVUPS -4(DX), Y7
+	VSUBPS Y7, Y6, Y8
+	VADDPS Y7, Y6, Y7
+	VMOVUPS 8(DX), Y6
+	VMOVUPS -8(DX), Y9
+	VSUBPS Y9, Y6, Y10
+	VFMADD231PS Y10, Y0, Y8
+	VADDPS Y9, Y6, Y9
+	VFMADD231PS Y9, Y1, Y7
+	VMOVUPS 12(DX), Y9
+	VMOVUPS -12(DX), Y6
+	VSUBPS Y6, Y9, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VADDPS Y6, Y9, Y6
+	VFMADD231PS Y6, Y3, Y7
+	VMOVUPS (DX)(R12*1), Y6
+	VMOVUPS (DX)(R13*1), Y9
+	VSUBPS Y9, Y6, Y10
+	VADDPS Y9, Y6, Y9
+	VMOVUPS (DX)(R12*2), Y6
+	VMOVUPS (DX)(R13*2), Y11
+	VSUBPS Y11, Y6, Y12
+	VFMADD231PS Y12, Y0, Y10
+	VADDPS Y11, Y6, Y11
+	VFMADD231PS Y11, Y1, Y9
+	MOVQ 80(SP), BX
+	VMOVUPS (DX)(BX*1), Y11
+	MOVQ 88(SP), BX
+	VMOVUPS (DX)(BX*1), Y6
+	VSUBPS Y6, Y11, Y12
+	VFMADD231PS Y12, Y2, Y10
+	VADDPS Y6, Y11, Y6
+	VFMADD231PS Y6, Y3, Y9
+	VMOVUPS 0(R11), Y11
+	VMULPS Y8, Y11, Y6
+	VMOVUPS 0(R14), Y8
+	VFMADD231PS Y10, Y8, Y6
+	VMOVUPS 0(SI), Y12
+	VMULPS Y7, Y12, Y10
+	VFMADD231PS Y9, Y5, Y10
+	VMOVUPS (DX)(R15*1), Y9
+	MOVQ 0(SP), BX
+	VMOVUPS (DX)(BX*1), Y7
+	VSUBPS Y7, Y9, Y12
+	VADDPS Y7, Y9, Y7
+	VMOVUPS (DX)(R15*2), Y9
+	VMOVUPS (DX)(BX*2), Y13
+	VSUBPS Y13, Y9, Y14
+	VFMADD231PS Y14, Y0, Y12
+	VADDPS Y13, Y9, Y13
+	VFMADD231PS Y13, Y1, Y7
+	MOVQ 96(SP), BX
+	VMOVUPS (DX)(BX*1), Y13
+	MOVQ 104(SP), BX
+	VMOVUPS (DX)(BX*1), Y9
+	VSUBPS Y9, Y13, Y14
+	VFMADD231PS Y14, Y2, Y12
+	VADDPS Y9, Y13, Y9
+	VFMADD231PS Y9, Y3, Y7
+	MOVQ 8(SP), AX
+	VMOVUPS 0(AX), Y9
+	VFMADD231PS Y12, Y9, Y6
+	VBROADCASTSS 0(DI), Y12
+	VFMADD231PS Y7, Y12, Y10
+	MOVQ 16(SP), AX
+	VMOVUPS 0(AX), Y7
+	VMOVUPS 0(DX), Y12
+	VFNMADD231PS Y12, Y7, Y6
+	MOVQ 32(SP), AX
+	VBROADCASTSS 0(AX), Y14
+	VMULPS Y14, Y4, Y13
+	MOVQ 24(SP), AX
+	VMULPS 0(AX), Y13, Y13
+	VMULPS Y13, Y6, Y6
+	VMULPS Y6, Y11, Y14
+	MOVQ 40(SP), AX
+	VMOVUPS Y14, 0(AX)
+	VMULPS Y6, Y8, Y14
+	MOVQ 48(SP), AX
+	VMOVUPS Y14, 0(AX)
+	VMULPS Y6, Y9, Y14
+	MOVQ 56(SP), AX
+	VMOVUPS Y14, 0(AX)
+	MOVQ 64(SP), AX
+	VFNMADD231PS 0(AX), Y12, Y10
+	VMULPS Y6, Y7, Y12
+	VFNMADD231PS Y13, Y10, Y12
+	MOVQ 72(SP), AX
+	VMOVUPS Y12, 0(AX)
+	ADDQ $32, DX
+	ADDQ $32, SI
+	ADDQ $32, R8
+	ADDQ $32, R9
+	ADDQ $32, R10
+	ADDQ $32, R11
+	ADDQ $32, R14
+	ADDQ $32, 8(SP)
+	ADDQ $32, 16(SP)
+	ADDQ $32, 24(SP)
+	ADDQ $32, 40(SP)
+	ADDQ $32, 48(SP)
+	ADDQ $32, 56(SP)
+	ADDQ $32, 64(SP)
+	ADDQ $32, 72(SP)
+	SUBQ $8, CX
+	JG vector
+	MOVQ 112(SP), AX
+	ADDQ AX, DX
+	MOVQ 120(SP), AX
+	ADDQ AX, SI
+	MOVQ 128(SP), AX
+	ADDQ AX, DI
+	MOVQ 136(SP), AX
+	ADDQ AX, R8
+	MOVQ 144(SP), AX
+	ADDQ AX, R9
+	MOVQ 152(SP), AX
+	ADDQ AX, R10
+	MOVQ 160(SP), AX
+	ADDQ AX, R11
+	MOVQ 168(SP), AX
+	ADDQ AX, R14
+	MOVQ 176(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 184(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 192(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 200(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 208(SP), AX
+	ADDQ AX, 40(SP)
+	MOVQ 216(SP), AX
+	ADDQ AX, 48(SP)
+	MOVQ 224(SP), AX
+	ADDQ AX, 56(SP)
+	MOVQ 232(SP), AX
+	ADDQ AX, 64(SP)
+	MOVQ 240(SP), AX
+	ADDQ AX, 72(SP)
+	DECQ 248(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·fluxLessLaplacian2DOrder8WithAVX2(SB), NOSPLIT, $192-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Y1
+	VBROADCASTSS a_Weights_3+340(FP), Y2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Y3
+	VBROADCASTSS a_Weights_4+344(FP), Y4
+	VBROADCASTSS a_LaplacianWeights_4+376(FP), Y5
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, SI
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 184(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R10)
+	PREFETCHT1 0(R11)
+	PREFETCHT1 0(R12)
+	VMOVUPS 4(DX), Y6
+	VMOVUPS -4(DX), Y7
+	VSUBPS Y7, Y6, Y8
+	VADDPS Y7, Y6, Y7
+	VMOVUPS 8(DX), Y6
+	VMOVUPS -8(DX), Y9
+	VSUBPS Y9, Y6, Y10
+	VFMADD231PS Y10, Y0, Y8
+	VADDPS Y9, Y6, Y9
+	VFMADD231PS Y9, Y1, Y7
+	VMOVUPS 12(DX), Y9
+	VMOVUPS -12(DX), Y6
+	VSUBPS Y6, Y9, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VADDPS Y6, Y9, Y6
+	VFMADD231PS Y6, Y3, Y7
+	VMOVUPS 16(DX), Y6
+	VMOVUPS -16(DX), Y9
+	VSUBPS Y9, Y6, Y10
+	VFMADD231PS Y10, Y4, Y8
+	VADDPS Y9, Y6, Y9
+	VFMADD231PS Y9, Y5, Y7
+	VMOVUPS (DX)(SI*1), Y9
+	VMOVUPS (DX)(DI*1), Y6
+	VSUBPS Y6, Y9, Y10
+	VADDPS Y6, Y9, Y6
+	VMOVUPS (DX)(SI*2), Y9
+	VMOVUPS (DX)(DI*2), Y11
+	VSUBPS Y11, Y9, Y12
+	VFMADD231PS Y12, Y0, Y10
+	VADDPS Y11, Y9, Y11
+	VFMADD231PS Y11, Y1, Y6
+	MOVQ 48(SP), BX
+	VMOVUPS (DX)(BX*1), Y11
+	MOVQ 56(SP), BX
+	VMOVUPS (DX)(BX*1), Y9
+	VSUBPS Y9, Y11, Y12
+	VFMADD231PS Y12, Y2, Y10
+	VADDPS Y9, Y11, Y9
+	VFMADD231PS Y9, Y3, Y6
+	VMOVUPS (DX)(SI*4), Y9
+	VMOVUPS (DX)(DI*4), Y11
+	VSUBPS Y11, Y9, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VADDPS Y11, Y9, Y11
+	VFMADD231PS Y11, Y5, Y6
+	VMOVUPS 0(R13), Y9
+	VMULPS Y8, Y9, Y11
+	VMOVUPS 0(R14), Y8
+	VFMADD231PS Y10, Y8, Y11
+	VMOVUPS 0(R8), Y12
+	VMULPS Y7, Y12, Y10
+	VBROADCASTSS 0(R9), Y7
+	VFMADD231PS Y6, Y7, Y10
+	VMOVUPS 0(R15), Y6
+	VMOVUPS 0(DX), Y7
+	VFNMADD231PS Y7, Y6, Y11
+	MOVQ 8(SP), AX
+	VBROADCASTSS 0(AX), Y12
+	MOVQ 0(SP), AX
+	VMULPS 0(AX), Y12, Y12
+	VMULPS Y12, Y11, Y11
+	VMULPS Y11, Y9, Y13
+	MOVQ 16(SP), AX
+	VMOVUPS Y13, 0(AX)
+	VMULPS Y11, Y8, Y13
+	MOVQ 24(SP), AX
+	VMOVUPS Y13, 0(AX)
+	MOVQ 32(SP), AX
+	VFNMADD231PS 0(AX), Y7, Y10
+	VMULPS Y11, Y6, Y7
+	VFNMADD231PS Y12, Y10, Y7
+	MOVQ 40(SP), AX
+	VMOVUPS Y7, 0(AX)
+	ADDQ $32, DX
+	ADDQ $32, R8
+	ADDQ $32, R10
+	ADDQ $32, R11
+	ADDQ $32, R12
+	ADDQ $32, R13
+	ADDQ $32, R14
+	ADDQ $32, R15
+	ADDQ $32, 0(SP)
+	ADDQ $32, 16(SP)
+	ADDQ $32, 24(SP)
+	ADDQ $32, 32(SP)
+	ADDQ $32, 40(SP)
+	SUBQ $8, CX
+	JG vector
+	MOVQ 64(SP), AX
+	ADDQ AX, DX
+	MOVQ 72(SP), AX
+	ADDQ AX, R8
+	MOVQ 80(SP), AX
+	ADDQ AX, R9
+	MOVQ 88(SP), AX
+	ADDQ AX, R10
+	MOVQ 96(SP), AX
+	ADDQ AX, R11
 	MOVQ 104(SP), AX
 	ADDQ AX, R12
 	MOVQ 112(SP), AX
@@ -15853,298 +16987,1031 @@ vector:
 	ADDQ AX, 0(SP)
 	MOVQ 144(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 152(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 168(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 40(SP)
+	DECQ 184(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence2DOrder4WithAVX2(SB), NOSPLIT, $72-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	MOVQ a_FluxX_Start+56(FP), AX
+TEXT ·fluxLessLaplacian3DOrder8WithAVX2(SB), NOSPLIT, $256-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Y1
+	VBROADCASTSS a_Weights_3+340(FP), Y2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Y3
+	VBROADCASTSS a_Weights_4+344(FP), Y4
+	VBROADCASTSS a_LaplacianWeights_4+376(FP), Y5
+	VBROADCASTSS a_WeightY+352(FP), Y6
+	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DX
-	MOVQ a_FluxX_Row+64(FP), AX
+	MOVQ a_In_Row+128(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 0(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Plane+48(FP), AX
 	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
 	MOVQ AX, SI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Row+120(FP), AX
+	MOVQ a_Plane+48(FP), AX
 	IMUL3Q $-4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R8
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R9
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R11
-	MOVQ a_FluxCentre_Start+104(FP), AX
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R12
-	MOVQ a_FluxCentre_Row+112(FP), AX
+	MOVQ a_Ahead1_Row+224(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_ScaleX_Start+136(FP), AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R13
-	MOVQ a_ScaleX_Row+144(FP), AX
+	MOVQ a_Ahead2_Row+240(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
+	MOVQ AX, 144(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
-	MOVQ a_ScaleZ_Row+160(FP), AX
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_DirectionY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_DirectionY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 200(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 208(SP)
+	MOVQ a_OutY_Start+280(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 48(SP)
+	MOVQ a_OutY_Row+288(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 216(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 56(SP)
-	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 224(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 64(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 232(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 72(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 240(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 248(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R8)
-	PREFETCHT1 0(R9)
-	VMOVUPS 4(DX), Y1
-	VSUBPS -4(DX), Y1, Y1
-	VMOVUPS 8(DX), Y2
-	VSUBPS -8(DX), Y2, Y2
-	VFMADD231PS Y2, Y0, Y1
-	VMOVUPS (SI)(R10*1), Y2
-	VSUBPS (SI)(R11*1), Y2, Y2
-	VMOVUPS (SI)(R10*2), Y3
-	VSUBPS (SI)(R11*2), Y3, Y3
-	VFMADD231PS Y3, Y0, Y2
-	VADDPS Y2, Y1, Y2
-	VADDPS 0(R12), Y2, Y2
-	VMOVUPS 0(DI), Y1
-	VMOVUPS 0(R13), Y4
-	VBROADCASTSS 0(R14), Y5
-	VMULPS Y5, Y4, Y3
-	VFNMADD231PS Y3, Y2, Y1
-	VMOVUPS Y1, 0(DI)
+	PREFETCHT1 0(R12)
+	PREFETCHT1 0(R13)
+	PREFETCHT1 0(R14)
+	VMOVUPS 4(DX), Y7
+	VMOVUPS -4(DX), Y8
+	VSUBPS Y8, Y7, Y9
+	VADDPS Y8, Y7, Y8
+	VMOVUPS 8(DX), Y7
+	VMOVUPS -8(DX), Y10
+	VSUBPS Y10, Y7, Y11
+	VFMADD231PS Y11, Y0, Y9
+	VADDPS Y10, Y7, Y10
+	VFMADD231PS Y10, Y1, Y8
+	VMOVUPS 12(DX), Y10
+	VMOVUPS -12(DX), Y7
+	VSUBPS Y7, Y10, Y11
+	VFMADD231PS Y11, Y2, Y9
+	VADDPS Y7, Y10, Y7
+	VFMADD231PS Y7, Y3, Y8
+	VMOVUPS 16(DX), Y7
+	VMOVUPS -16(DX), Y10
+	VSUBPS Y10, Y7, Y11
+	VFMADD231PS Y11, Y4, Y9
+	VADDPS Y10, Y7, Y10
+	VFMADD231PS Y10, Y5, Y8
+	VMOVUPS (DX)(SI*1), Y10
+	VMOVUPS (DX)(DI*1), Y7
+	VSUBPS Y7, Y10, Y11
+	VADDPS Y7, Y10, Y7
+	VMOVUPS (DX)(SI*2), Y10
+	VMOVUPS (DX)(DI*2), Y12
+	VSUBPS Y12, Y10, Y13
+	VFMADD231PS Y13, Y0, Y11
+	VADDPS Y12, Y10, Y12
+	VFMADD231PS Y12, Y1, Y7
+	MOVQ 80(SP), BX
+	VMOVUPS (DX)(BX*1), Y12
+	MOVQ 88(SP), BX
+	VMOVUPS (DX)(BX*1), Y10
+	VSUBPS Y10, Y12, Y13
+	VFMADD231PS Y13, Y2, Y11
+	VADDPS Y10, Y12, Y10
+	VFMADD231PS Y10, Y3, Y7
+	VMOVUPS (DX)(SI*4), Y10
+	VMOVUPS (DX)(DI*4), Y12
+	VSUBPS Y12, Y10, Y13
+	VFMADD231PS Y13, Y4, Y11
+	VADDPS Y12, Y10, Y12
+	VFMADD231PS Y12, Y5, Y7
+	VMOVUPS 0(R15), Y10
+	VMULPS Y9, Y10, Y12
+	MOVQ 0(SP), AX
+	VMOVUPS 0(AX), Y9
+	VFMADD231PS Y11, Y9, Y12
+	VMOVUPS 0(R10), Y13
+	VMULPS Y8, Y13, Y11
+	VBROADCASTSS a_ScaleY+356(FP), Y8
+	VFMADD231PS Y7, Y8, Y11
+	VMOVUPS (DX)(R8*1), Y7
+	VMOVUPS (DX)(R9*1), Y8
+	VSUBPS Y8, Y7, Y13
+	VADDPS Y8, Y7, Y8
+	VMOVUPS (DX)(R8*2), Y7
+	VMOVUPS (DX)(R9*2), Y14
+	VSUBPS Y14, Y7, Y15
+	VFMADD231PS Y15, Y0, Y13
+	VADDPS Y14, Y7, Y14
+	VFMADD231PS Y14, Y1, Y8
+	MOVQ 96(SP), BX
+	VMOVUPS (DX)(BX*1), Y14
+	MOVQ 104(SP), BX
+	VMOVUPS (DX)(BX*1), Y7
+	VSUBPS Y7, Y14, Y15
+	VFMADD231PS Y15, Y2, Y13
+	VADDPS Y7, Y14, Y7
+	VFMADD231PS Y7, Y3, Y8
+	VMOVUPS (DX)(R8*4), Y7
+	VMOVUPS (DX)(R9*4), Y14
+	VSUBPS Y14, Y7, Y15
+	VFMADD231PS Y15, Y4, Y13
+	VADDPS Y14, Y7, Y14
+	VFMADD231PS Y14, Y5, Y8
+	MOVQ 8(SP), AX
+	VMOVUPS 0(AX), Y14
+	VFMADD231PS Y13, Y14, Y12
+	VBROADCASTSS 0(R11), Y13
+	VFMADD231PS Y8, Y13, Y11
+	MOVQ 16(SP), AX
+	VMOVUPS 0(AX), Y8
+	VMOVUPS 0(DX), Y13
+	VFNMADD231PS Y13, Y8, Y12
+	MOVQ 32(SP), AX
+	VBROADCASTSS 0(AX), Y15
+	VMULPS Y15, Y6, Y7
+	MOVQ 24(SP), AX
+	VMULPS 0(AX), Y7, Y7
+	VMULPS Y7, Y12, Y12
+	VMULPS Y12, Y10, Y15
+	MOVQ 40(SP), AX
+	VMOVUPS Y15, 0(AX)
+	VMULPS Y12, Y9, Y15
+	MOVQ 48(SP), AX
+	VMOVUPS Y15, 0(AX)
+	VMULPS Y12, Y14, Y15
+	MOVQ 56(SP), AX
+	VMOVUPS Y15, 0(AX)
+	MOVQ 64(SP), AX
+	VFNMADD231PS 0(AX), Y13, Y11
+	VMULPS Y12, Y8, Y13
+	VFNMADD231PS Y7, Y11, Y13
+	MOVQ 72(SP), AX
+	VMOVUPS Y13, 0(AX)
 	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, DI
-	ADDQ $32, R8
-	ADDQ $32, R9
+	ADDQ $32, R10
 	ADDQ $32, R12
 	ADDQ $32, R13
+	ADDQ $32, R14
+	ADDQ $32, R15
+	ADDQ $32, 0(SP)
+	ADDQ $32, 8(SP)
+	ADDQ $32, 16(SP)
+	ADDQ $32, 24(SP)
+	ADDQ $32, 40(SP)
+	ADDQ $32, 48(SP)
+	ADDQ $32, 56(SP)
+	ADDQ $32, 64(SP)
+	ADDQ $32, 72(SP)
 	SUBQ $8, CX
 	JG vector
-	MOVQ 0(SP), AX
+	MOVQ 112(SP), AX
 	ADDQ AX, DX
-	MOVQ 8(SP), AX
-	ADDQ AX, SI
-	MOVQ 16(SP), AX
-	ADDQ AX, DI
-	MOVQ 24(SP), AX
-	ADDQ AX, R8
-	MOVQ 32(SP), AX
-	ADDQ AX, R9
-	MOVQ 40(SP), AX
+	MOVQ 120(SP), AX
+	ADDQ AX, R10
+	MOVQ 128(SP), AX
+	ADDQ AX, R11
+	MOVQ 136(SP), AX
 	ADDQ AX, R12
-	MOVQ 48(SP), AX
+	MOVQ 144(SP), AX
 	ADDQ AX, R13
-	MOVQ 56(SP), AX
+	MOVQ 152(SP), AX
 	ADDQ AX, R14
-	DECQ 64(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, R15
+	MOVQ 168(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 184(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 192(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 200(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 208(SP), AX
+	ADDQ AX, 40(SP)
+	MOVQ 216(SP), AX
+	ADDQ AX, 48(SP)
+	MOVQ 224(SP), AX
+	ADDQ AX, 56(SP)
+	MOVQ 232(SP), AX
+	ADDQ AX, 64(SP)
+	MOVQ 240(SP), AX
+	ADDQ AX, 72(SP)
+	DECQ 248(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence3DOrder4WithAVX2(SB), NOSPLIT, $96-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_ScaleY+268(FP), Y1
-	VBROADCASTSS a_Ring_0+224(FP), Y2
-	VBROADCASTSS a_Ring_1+228(FP), Y3
-	VBROADCASTSS a_Ring_2+232(FP), Y4
-	VBROADCASTSS a_Ring_3+236(FP), Y5
-	VBROADCASTSS a_Ring_4+240(FP), Y6
-	MOVQ a_FluxY_Start+88(FP), AX
+TEXT ·fluxLessLaplacian2DOrder10WithAVX2(SB), NOSPLIT, $208-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Y1
+	VBROADCASTSS a_Weights_3+340(FP), Y2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Y3
+	VBROADCASTSS a_Weights_4+344(FP), Y4
+	VBROADCASTSS a_LaplacianWeights_4+376(FP), Y5
+	VBROADCASTSS a_Weights_5+348(FP), Y6
+	VBROADCASTSS a_LaplacianWeights_5+380(FP), Y7
+	MOVQ a_In_Start+120(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, DX
-	MOVQ a_FluxY_Row+96(FP), AX
+	MOVQ a_In_Row+128(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_FluxX_Start+56(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, SI
-	MOVQ a_FluxX_Row+64(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_FluxZ_Start+72(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_FluxZ_Row+80(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Ahead1_Start+168(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Ahead1_Row+176(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
-	MOVQ a_Ahead2_Start+184(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
-	MOVQ a_Ahead2_Row+192(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R12
-	MOVQ a_FluxCentre_Start+104(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
-	MOVQ a_FluxCentre_Row+112(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R14
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R15
-	MOVQ a_ScaleX_Start+136(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 0(SP)
-	MOVQ a_ScaleX_Row+144(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
-	MOVQ a_ScaleZ_Start+152(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, 8(SP)
-	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
-	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, SI
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R8
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 200(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R9)
 	PREFETCHT1 0(R10)
-	VMOVUPS 4(SI), Y7
-	VSUBPS -4(SI), Y7, Y7
-	VMOVUPS 8(SI), Y8
-	VSUBPS -8(SI), Y8, Y8
-	VFMADD231PS Y8, Y0, Y7
-	VMOVUPS (DI)(R11*1), Y8
-	VSUBPS (DI)(R12*1), Y8, Y8
-	VMOVUPS (DI)(R11*2), Y9
-	VSUBPS (DI)(R12*2), Y9, Y9
-	VFMADD231PS Y9, Y0, Y8
-	VADDPS Y8, Y7, Y8
-	VMOVUPS 0(R13), Y7
-	VFMADD231PS (DX)(R14*2), Y2, Y7
-	VFMADD231PS (DX)(R14*1), Y3, Y7
-	VFMADD231PS 0(DX), Y4, Y7
-	VFMADD231PS (DX)(R15*1), Y5, Y7
-	VFMADD231PS (DX)(R15*2), Y6, Y7
-	VADDPS Y7, Y8, Y7
-	VMOVUPS 0(R8), Y8
-	MOVQ 0(SP), AX
-	VMOVUPS 0(AX), Y10
+	PREFETCHT1 0(R11)
+	PREFETCHT1 0(R12)
+	VMOVUPS 4(DX), Y8
+	VMOVUPS -4(DX), Y9
+	VSUBPS Y9, Y8, Y10
+	VADDPS Y9, Y8, Y9
+	VMOVUPS 8(DX), Y8
+	VMOVUPS -8(DX), Y11
+	VSUBPS Y11, Y8, Y12
+	VFMADD231PS Y12, Y0, Y10
+	VADDPS Y11, Y8, Y11
+	VFMADD231PS Y11, Y1, Y9
+	VMOVUPS 12(DX), Y11
+	VMOVUPS -12(DX), Y8
+	VSUBPS Y8, Y11, Y12
+	VFMADD231PS Y12, Y2, Y10
+	VADDPS Y8, Y11, Y8
+	VFMADD231PS Y8, Y3, Y9
+	VMOVUPS 16(DX), Y8
+	VMOVUPS -16(DX), Y11
+	VSUBPS Y11, Y8, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VADDPS Y11, Y8, Y11
+	VFMADD231PS Y11, Y5, Y9
+	VMOVUPS 20(DX), Y11
+	VMOVUPS -20(DX), Y8
+	VSUBPS Y8, Y11, Y12
+	VFMADD231PS Y12, Y6, Y10
+	VADDPS Y8, Y11, Y8
+	VFMADD231PS Y8, Y7, Y9
+	VMOVUPS (DX)(SI*1), Y8
+	VMOVUPS (DX)(DI*1), Y11
+	VSUBPS Y11, Y8, Y12
+	VADDPS Y11, Y8, Y11
+	VMOVUPS (DX)(SI*2), Y8
+	VMOVUPS (DX)(DI*2), Y13
+	VSUBPS Y13, Y8, Y14
+	VFMADD231PS Y14, Y0, Y12
+	VADDPS Y13, Y8, Y13
+	VFMADD231PS Y13, Y1, Y11
+	MOVQ 48(SP), BX
+	VMOVUPS (DX)(BX*1), Y13
+	MOVQ 56(SP), BX
+	VMOVUPS (DX)(BX*1), Y8
+	VSUBPS Y8, Y13, Y14
+	VFMADD231PS Y14, Y2, Y12
+	VADDPS Y8, Y13, Y8
+	VFMADD231PS Y8, Y3, Y11
+	VMOVUPS (DX)(SI*4), Y8
+	VMOVUPS (DX)(DI*4), Y13
+	VSUBPS Y13, Y8, Y14
+	VFMADD231PS Y14, Y4, Y12
+	VADDPS Y13, Y8, Y13
+	VFMADD231PS Y13, Y5, Y11
+	MOVQ 64(SP), BX
+	VMOVUPS (DX)(BX*1), Y13
+	MOVQ 72(SP), BX
+	VMOVUPS (DX)(BX*1), Y8
+	VSUBPS Y8, Y13, Y14
+	VFMADD231PS Y14, Y6, Y12
+	VADDPS Y8, Y13, Y8
+	VFMADD231PS Y8, Y7, Y11
+	VMOVUPS 0(R13), Y13
+	VMULPS Y10, Y13, Y8
+	VMOVUPS 0(R14), Y10
+	VFMADD231PS Y12, Y10, Y8
+	VMOVUPS 0(R8), Y14
+	VMULPS Y9, Y14, Y12
+	VBROADCASTSS 0(R9), Y9
+	VFMADD231PS Y11, Y9, Y12
+	VMOVUPS 0(R15), Y11
+	VMOVUPS 0(DX), Y9
+	VFNMADD231PS Y9, Y11, Y8
 	MOVQ 8(SP), AX
-	VBROADCASTSS 0(AX), Y12
-	VMULPS Y12, Y1, Y11
-	VMULPS Y11, Y10, Y9
-	VFNMADD231PS Y9, Y7, Y8
-	VMOVUPS Y8, 0(R8)
+	VBROADCASTSS 0(AX), Y14
+	MOVQ 0(SP), AX
+	VMULPS 0(AX), Y14, Y14
+	VMULPS Y14, Y8, Y8
+	VMULPS Y8, Y13, Y15
+	MOVQ 16(SP), AX
+	VMOVUPS Y15, 0(AX)
+	VMULPS Y8, Y10, Y15
+	MOVQ 24(SP), AX
+	VMOVUPS Y15, 0(AX)
+	MOVQ 32(SP), AX
+	VFNMADD231PS 0(AX), Y9, Y12
+	VMULPS Y8, Y11, Y9
+	VFNMADD231PS Y14, Y12, Y9
+	MOVQ 40(SP), AX
+	VMOVUPS Y9, 0(AX)
 	ADDQ $32, DX
-	ADDQ $32, SI
-	ADDQ $32, DI
 	ADDQ $32, R8
-	ADDQ $32, R9
 	ADDQ $32, R10
+	ADDQ $32, R11
+	ADDQ $32, R12
 	ADDQ $32, R13
+	ADDQ $32, R14
+	ADDQ $32, R15
 	ADDQ $32, 0(SP)
+	ADDQ $32, 16(SP)
+	ADDQ $32, 24(SP)
+	ADDQ $32, 32(SP)
+	ADDQ $32, 40(SP)
 	SUBQ $8, CX
 	JG vector
-	MOVQ 16(SP), AX
-	ADDQ AX, DX
-	MOVQ 24(SP), AX
-	ADDQ AX, SI
-	MOVQ 32(SP), AX
-	ADDQ AX, DI
-	MOVQ 40(SP), AX
-	ADDQ AX, R8
-	MOVQ 48(SP), AX
-	ADDQ AX, R9
-	MOVQ 56(SP), AX
-	ADDQ AX, R10
-	MOVQ 64(SP), AX
-	ADDQ AX, R13
-	MOVQ 72(SP), AX
-	ADDQ AX, 0(SP)
 	MOVQ 80(SP), AX
+	ADDQ AX, DX
+	MOVQ 88(SP), AX
+	ADDQ AX, R8
+	MOVQ 96(SP), AX
+	ADDQ AX, R9
+	MOVQ 104(SP), AX
+	ADDQ AX, R10
+	MOVQ 112(SP), AX
+	ADDQ AX, R11
+	MOVQ 120(SP), AX
+	ADDQ AX, R12
+	MOVQ 128(SP), AX
+	ADDQ AX, R13
+	MOVQ 136(SP), AX
+	ADDQ AX, R14
+	MOVQ 144(SP), AX
+	ADDQ AX, R15
+	MOVQ 152(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 160(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 88(SP)
+	MOVQ 168(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 176(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 184(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 192(SP), AX
+	ADDQ AX, 40(SP)
+	DECQ 200(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence2DOrder6WithAVX2(SB), NOSPLIT, $80-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
+TEXT ·fluxLessLaplacian3DOrder10WithAVX2(SB), NOSPLIT, $288-384
+	VBROADCASTSS a_Weights_2+336(FP), Y0
+	VBROADCASTSS a_LaplacianWeights_2+368(FP), Y1
+	VBROADCASTSS a_Weights_3+340(FP), Y2
+	VBROADCASTSS a_LaplacianWeights_3+372(FP), Y3
+	VBROADCASTSS a_Weights_4+344(FP), Y4
+	VBROADCASTSS a_LaplacianWeights_4+376(FP), Y5
+	MOVQ a_In_Start+120(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_In_Row+128(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, SI
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R8
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R9
+	MOVQ a_ScaleX_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_ScaleX_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_ScaleZ_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_ScaleZ_Row+192(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_Ahead1_Start+216(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_Ahead1_Row+224(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 168(SP)
+	MOVQ a_Ahead2_Start+232(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_Ahead2_Row+240(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 176(SP)
+	MOVQ a_Ahead3_Start+248(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_Ahead3_Row+256(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 184(SP)
+	MOVQ a_DirectionX_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_DirectionX_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 192(SP)
+	MOVQ a_DirectionY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_DirectionY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 200(SP)
+	MOVQ a_DirectionZ_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_DirectionZ_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 208(SP)
+	MOVQ a_Centre_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Centre_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 216(SP)
+	MOVQ a_WeightX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 24(SP)
+	MOVQ a_WeightX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 224(SP)
+	MOVQ a_WeightZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 32(SP)
+	MOVQ a_WeightZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 232(SP)
+	MOVQ a_OutX_Start+264(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 40(SP)
+	MOVQ a_OutX_Row+272(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 240(SP)
+	MOVQ a_OutY_Start+280(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 48(SP)
+	MOVQ a_OutY_Row+288(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 248(SP)
+	MOVQ a_OutZ_Start+296(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 56(SP)
+	MOVQ a_OutZ_Row+304(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 256(SP)
+	MOVQ a_LaplacianCentre_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 64(SP)
+	MOVQ a_LaplacianCentre_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 264(SP)
+	MOVQ a_OutCentre_Start+312(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 72(SP)
+	MOVQ a_OutCentre_Row+320(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 272(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Plane+48(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_Row+40(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 280(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R12)
+	PREFETCHT1 0(R13)
+	PREFETCHT1 0(R14)
+	VMOVUPS 4(DX), Y6
+	VMOVUPS -4(DX), Y7
+	VSUBPS Y7, Y6, Y8
+	VADDPS Y7, Y6, Y7
+	VMOVUPS 8(DX), Y6
+	VMOVUPS -8(DX), Y9
+	VSUBPS Y9, Y6, Y10
+	VFMADD231PS Y10, Y0, Y8
+	VADDPS Y9, Y6, Y9
+	VFMADD231PS Y9, Y1, Y7
+	VMOVUPS 12(DX), Y9
+	VMOVUPS -12(DX), Y6
+	VSUBPS Y6, Y9, Y10
+	VFMADD231PS Y10, Y2, Y8
+	VADDPS Y6, Y9, Y6
+	VFMADD231PS Y6, Y3, Y7
+	VMOVUPS 16(DX), Y6
+	VMOVUPS -16(DX), Y9
+	VSUBPS Y9, Y6, Y10
+	VFMADD231PS Y10, Y4, Y8
+	VADDPS Y9, Y6, Y9
+	VFMADD231PS Y9, Y5, Y7
+	VMOVUPS 20(DX), Y9
+	VMOVUPS -20(DX), Y6
+	VSUBPS Y6, Y9, Y10
+	VBROADCASTSS a_Weights_5+348(FP), Y11
+	VFMADD231PS Y10, Y11, Y8
+	VADDPS Y6, Y9, Y6
+	VBROADCASTSS a_LaplacianWeights_5+380(FP), Y9
+	VFMADD231PS Y6, Y9, Y7
+	VMOVUPS (DX)(SI*1), Y6
+	VMOVUPS (DX)(DI*1), Y9
+	VSUBPS Y9, Y6, Y10
+	VADDPS Y9, Y6, Y9
+	VMOVUPS (DX)(SI*2), Y6
+	VMOVUPS (DX)(DI*2), Y11
+	VSUBPS Y11, Y6, Y12
+	VFMADD231PS Y12, Y0, Y10
+	VADDPS Y11, Y6, Y11
+	VFMADD231PS Y11, Y1, Y9
+	MOVQ 80(SP), BX
+	VMOVUPS (DX)(BX*1), Y11
+	MOVQ 88(SP), BX
+	VMOVUPS (DX)(BX*1), Y6
+	VSUBPS Y6, Y11, Y12
+	VFMADD231PS Y12, Y2, Y10
+	VADDPS Y6, Y11, Y6
+	VFMADD231PS Y6, Y3, Y9
+	VMOVUPS (DX)(SI*4), Y6
+	VMOVUPS (DX)(DI*4), Y11
+	VSUBPS Y11, Y6, Y12
+	VFMADD231PS Y12, Y4, Y10
+	VADDPS Y11, Y6, Y11
+	VFMADD231PS Y11, Y5, Y9
+	MOVQ 96(SP), BX
+	VMOVUPS (DX)(BX*1), Y11
+	MOVQ 104(SP), BX
+	VMOVUPS (DX)(BX*1), Y6
+	VSUBPS Y6, Y11, Y12
+	VBROADCASTSS a_Weights_5+348(FP), Y13
+	VFMADD231PS Y12, Y13, Y10
+	VADDPS Y6, Y11, Y6
+	VBROADCASTSS a_LaplacianWeights_5+380(FP), Y11
+	VFMADD231PS Y6, Y11, Y9
+	VMOVUPS 0(R15), Y11
+	VMULPS Y8, Y11, Y6
+	MOVQ 0(SP), AX
+	VMOVUPS 0(AX), Y8
+	VFMADD231PS Y10, Y8, Y6
+	VMOVUPS 0(R10), Y12
+	VMULPS Y7, Y12, Y10
+	VBROADCASTSS a_ScaleY+356(FP), Y7
+	VFMADD231PS Y9, Y7, Y10
+	VMOVUPS (DX)(R8*1), Y9
+	VMOVUPS (DX)(R9*1), Y7
+	VSUBPS Y7, Y9, Y12
+	VADDPS Y7, Y9, Y7
+	VMOVUPS (DX)(R8*2), Y9
+	VMOVUPS (DX)(R9*2), Y13
+	VSUBPS Y13, Y9, Y14
+	VFMADD231PS Y14, Y0, Y12
+	VADDPS Y13, Y9, Y13
+	VFMADD231PS Y13, Y1, Y7
+	MOVQ 112(SP), BX
+	VMOVUPS (DX)(BX*1), Y13
+	MOVQ 120(SP), BX
+	VMOVUPS (DX)(BX*1), Y9
+	VSUBPS Y9, Y13, Y14
+	VFMADD231PS Y14, Y2, Y12
+	VADDPS Y9, Y13, Y9
+	VFMADD231PS Y9, Y3, Y7
+	VMOVUPS (DX)(R8*4), Y9
+	VMOVUPS (DX)(R9*4), Y13
+	VSUBPS Y13, Y9, Y14
+	VFMADD231PS Y14, Y4, Y12
+	VADDPS Y13, Y9, Y13
+	VFMADD231PS Y13, Y5, Y7
+	MOVQ 128(SP), BX
+	VMOVUPS (DX)(BX*1), Y13
+	MOVQ 136(SP), BX
+	VMOVUPS (DX)(BX*1), Y9
+	VSUBPS Y9, Y13, Y14
+	VBROADCASTSS a_Weights_5+348(FP), Y15
+	VFMADD231PS Y14, Y15, Y12
+	VADDPS Y9, Y13, Y9
+	VBROADCASTSS a_LaplacianWeights_5+380(FP), Y13
+	VFMADD231PS Y9, Y13, Y7
+	MOVQ 8(SP), AX
+	VMOVUPS 0(AX), Y9
+	VFMADD231PS Y12, Y9, Y6
+	VBROADCASTSS 0(R11), Y12
+	VFMADD231PS Y7, Y12, Y10
+	MOVQ 16(SP), AX
+	VMOVUPS 0(AX), Y7
+	VMOVUPS 0(DX), Y12
+	VFNMADD231PS Y12, Y7, Y6
+	VBROADCASTSS a_WeightY+352(FP), Y14
+	MOVQ 32(SP), AX
+	VBROADCASTSS 0(AX), Y15
+	VMULPS Y15, Y14, Y13
+	MOVQ 24(SP), AX
+	VMULPS 0(AX), Y13, Y13
+	VMULPS Y13, Y6, Y6
+	VMULPS Y6, Y11, Y15
+	MOVQ 40(SP), AX
+	VMOVUPS Y15, 0(AX)
+	VMULPS Y6, Y8, Y15
+	MOVQ 48(SP), AX
+	VMOVUPS Y15, 0(AX)
+	VMULPS Y6, Y9, Y15
+	MOVQ 56(SP), AX
+	VMOVUPS Y15, 0(AX)
+	MOVQ 64(SP), AX
+	VFNMADD231PS 0(AX), Y12, Y10
+	VMULPS Y6, Y7, Y12
+	VFNMADD231PS Y13, Y10, Y12
+	MOVQ 72(SP), AX
+	VMOVUPS Y12, 0(AX)
+	ADDQ $32, DX
+	ADDQ $32, R10
+	ADDQ $32, R12
+	ADDQ $32, R13
+	ADDQ $32, R14
+	ADDQ $32, R15
+	ADDQ $32, 0(SP)
+	ADDQ $32, 8(SP)
+	ADDQ $32, 16(SP)
+	ADDQ $32, 24(SP)
+	ADDQ $32, 40(SP)
+	ADDQ $32, 48(SP)
+	ADDQ $32, 56(SP)
+	ADDQ $32, 64(SP)
+	ADDQ $32, 72(SP)
+	SUBQ $8, CX
+	JG vector
+	MOVQ 144(SP), AX
+	ADDQ AX, DX
+	MOVQ 152(SP), AX
+	ADDQ AX, R10
+	MOVQ 160(SP), AX
+	ADDQ AX, R11
+	MOVQ 168(SP), AX
+	ADDQ AX, R12
+	MOVQ 176(SP), AX
+	ADDQ AX, R13
+	MOVQ 184(SP), AX
+	ADDQ AX, R14
+	MOVQ 192(SP), AX
+	ADDQ AX, R15
+	MOVQ 200(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 208(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 216(SP), AX
+	ADDQ AX, 16(SP)
+	MOVQ 224(SP), AX
+	ADDQ AX, 24(SP)
+	MOVQ 232(SP), AX
+	ADDQ AX, 32(SP)
+	MOVQ 240(SP), AX
+	ADDQ AX, 40(SP)
+	MOVQ 248(SP), AX
+	ADDQ AX, 48(SP)
+	MOVQ 256(SP), AX
+	ADDQ AX, 56(SP)
+	MOVQ 264(SP), AX
+	ADDQ AX, 64(SP)
+	MOVQ 272(SP), AX
+	ADDQ AX, 72(SP)
+	DECQ 280(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·divergence2DOrder4WithAVX2(SB), NOSPLIT, $80-296
+	VBROADCASTSS a_Weights_2+224(FP), Y0
+	VBROADCASTSS a_Sign+288(FP), Y1
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16152,7 +18019,7 @@ TEXT ·subtractDivergence2DOrder6WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
+	MOVQ AX, 0(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16160,31 +18027,31 @@ TEXT ·subtractDivergence2DOrder6WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, DI
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
+	MOVQ AX, 8(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
+	MOVQ AX, DI
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
+	MOVQ AX, 16(SP)
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
+	MOVQ AX, R8
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
+	MOVQ AX, 24(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 32(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, R10
@@ -16198,7 +18065,7 @@ TEXT ·subtractDivergence2DOrder6WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 40(SP)
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16206,25 +18073,28 @@ TEXT ·subtractDivergence2DOrder6WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 48(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
 	MOVQ a_Block_Rows+32(FP), AX
 	MOVQ AX, 72(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
+	PREFETCHT1 0(DI)
 	PREFETCHT1 0(R8)
 	PREFETCHT1 0(R9)
 	VMOVUPS 4(DX), Y2
@@ -16232,26 +18102,19 @@ vector:
 	VMOVUPS 8(DX), Y3
 	VSUBPS -8(DX), Y3, Y3
 	VFMADD231PS Y3, Y0, Y2
-	VMOVUPS 12(DX), Y3
-	VSUBPS -12(DX), Y3, Y3
-	VFMADD231PS Y3, Y1, Y2
 	VMOVUPS (SI)(R10*1), Y3
 	VSUBPS (SI)(R11*1), Y3, Y3
 	VMOVUPS (SI)(R10*2), Y4
 	VSUBPS (SI)(R11*2), Y4, Y4
 	VFMADD231PS Y4, Y0, Y3
-	VMOVUPS (SI)(R15*1), Y4
-	MOVQ 0(SP), BX
-	VSUBPS (SI)(BX*1), Y4, Y4
-	VFMADD231PS Y4, Y1, Y3
 	VADDPS Y3, Y2, Y3
 	VADDPS 0(R12), Y3, Y3
-	VMOVUPS 0(DI), Y2
-	VMOVUPS 0(R13), Y5
-	VBROADCASTSS 0(R14), Y6
-	VMULPS Y6, Y5, Y4
-	VFNMADD231PS Y4, Y3, Y2
-	VMOVUPS Y2, 0(DI)
+	VMOVUPS 0(R13), Y6
+	VBROADCASTSS 0(R14), Y7
+	VMULPS Y7, Y6, Y5
+	VMULPS Y1, Y5, Y4
+	VMULPS Y4, Y3, Y2
+	VMOVUPS Y2, 0(R15)
 	ADDQ $32, DX
 	ADDQ $32, SI
 	ADDQ $32, DI
@@ -16259,40 +18122,41 @@ vector:
 	ADDQ $32, R9
 	ADDQ $32, R12
 	ADDQ $32, R13
+	ADDQ $32, R15
 	SUBQ $8, CX
 	JG vector
-	MOVQ 8(SP), AX
+	MOVQ 0(SP), AX
 	ADDQ AX, DX
-	MOVQ 16(SP), AX
+	MOVQ 8(SP), AX
 	ADDQ AX, SI
-	MOVQ 24(SP), AX
+	MOVQ 16(SP), AX
 	ADDQ AX, DI
-	MOVQ 32(SP), AX
+	MOVQ 24(SP), AX
 	ADDQ AX, R8
-	MOVQ 40(SP), AX
+	MOVQ 32(SP), AX
 	ADDQ AX, R9
-	MOVQ 48(SP), AX
+	MOVQ 40(SP), AX
 	ADDQ AX, R12
-	MOVQ 56(SP), AX
+	MOVQ 48(SP), AX
 	ADDQ AX, R13
-	MOVQ 64(SP), AX
+	MOVQ 56(SP), AX
 	ADDQ AX, R14
+	MOVQ 64(SP), AX
+	ADDQ AX, R15
 	DECQ 72(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence3DOrder6WithAVX2(SB), NOSPLIT, $128-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_ScaleY+268(FP), Y2
-	VBROADCASTSS a_Ring_0+224(FP), Y3
-	VBROADCASTSS a_Ring_1+228(FP), Y4
-	VBROADCASTSS a_Ring_2+232(FP), Y5
-	VBROADCASTSS a_Ring_3+236(FP), Y6
-	VBROADCASTSS a_Ring_4+240(FP), Y7
-	VBROADCASTSS a_Ring_5+244(FP), Y8
-	VBROADCASTSS a_Ring_6+248(FP), Y9
+TEXT ·divergence3DOrder4WithAVX2(SB), NOSPLIT, $112-296
+	VBROADCASTSS a_Weights_2+224(FP), Y0
+	VBROADCASTSS a_ScaleY+284(FP), Y1
+	VBROADCASTSS a_Sign+288(FP), Y2
+	VBROADCASTSS a_Ring_0+240(FP), Y3
+	VBROADCASTSS a_Ring_1+244(FP), Y4
+	VBROADCASTSS a_Ring_2+248(FP), Y5
+	VBROADCASTSS a_Ring_3+252(FP), Y6
+	VBROADCASTSS a_Ring_4+256(FP), Y7
 	MOVQ a_FluxY_Start+88(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16300,7 +18164,7 @@ TEXT ·subtractDivergence3DOrder6WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_FluxY_Row+96(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 24(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16308,7 +18172,7 @@ TEXT ·subtractDivergence3DOrder6WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 32(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16316,31 +18180,31 @@ TEXT ·subtractDivergence3DOrder6WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R8
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
+	MOVQ AX, 40(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
+	MOVQ AX, R8
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
+	MOVQ AX, 48(SP)
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
+	MOVQ AX, R9
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 88(SP)
+	MOVQ AX, 56(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, R11
@@ -16354,7 +18218,7 @@ TEXT ·subtractDivergence3DOrder6WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 96(SP)
+	MOVQ AX, 72(SP)
 	MOVQ a_Slot+128(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, R14
@@ -16368,72 +18232,58 @@ TEXT ·subtractDivergence3DOrder6WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
+	MOVQ AX, 80(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $12, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 24(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-12, AX, AX
-	MOVQ AX, 32(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
-	MOVQ AX, 40(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
 	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 120(SP)
+	MOVQ AX, 104(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
+	PREFETCHT1 0(R8)
 	PREFETCHT1 0(R9)
 	PREFETCHT1 0(R10)
-	VMOVUPS 4(SI), Y10
-	VSUBPS -4(SI), Y10, Y10
-	VMOVUPS 8(SI), Y11
-	VSUBPS -8(SI), Y11, Y11
-	VFMADD231PS Y11, Y0, Y10
-	VMOVUPS 12(SI), Y11
-	VSUBPS -12(SI), Y11, Y11
-	VFMADD231PS Y11, Y1, Y10
-	VMOVUPS (DI)(R11*1), Y11
-	VSUBPS (DI)(R12*1), Y11, Y11
-	VMOVUPS (DI)(R11*2), Y12
-	VSUBPS (DI)(R12*2), Y12, Y12
-	VFMADD231PS Y12, Y0, Y11
-	MOVQ 16(SP), BX
-	VMOVUPS (DI)(BX*1), Y12
-	MOVQ 24(SP), BX
-	VSUBPS (DI)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y1, Y11
-	VADDPS Y11, Y10, Y11
-	VMOVUPS 0(R13), Y10
-	MOVQ 32(SP), BX
-	VFMADD231PS (DX)(BX*1), Y3, Y10
-	VFMADD231PS (DX)(R14*2), Y4, Y10
-	VFMADD231PS (DX)(R14*1), Y5, Y10
-	VFMADD231PS 0(DX), Y6, Y10
-	VFMADD231PS (DX)(R15*1), Y7, Y10
-	VFMADD231PS (DX)(R15*2), Y8, Y10
-	MOVQ 40(SP), BX
-	VFMADD231PS (DX)(BX*1), Y9, Y10
-	VADDPS Y10, Y11, Y10
-	VMOVUPS 0(R8), Y11
+	VMOVUPS 4(SI), Y8
+	VSUBPS -4(SI), Y8, Y8
+	VMOVUPS 8(SI), Y9
+	VSUBPS -8(SI), Y9, Y9
+	VFMADD231PS Y9, Y0, Y8
+	VMOVUPS (DI)(R11*1), Y9
+	VSUBPS (DI)(R12*1), Y9, Y9
+	VMOVUPS (DI)(R11*2), Y10
+	VSUBPS (DI)(R12*2), Y10, Y10
+	VFMADD231PS Y10, Y0, Y9
+	VADDPS Y9, Y8, Y9
+	VMOVUPS 0(R13), Y8
+	VFMADD231PS (DX)(R14*2), Y3, Y8
+	VFMADD231PS (DX)(R14*1), Y4, Y8
+	VFMADD231PS 0(DX), Y5, Y8
+	VFMADD231PS (DX)(R15*1), Y6, Y8
+	VFMADD231PS (DX)(R15*2), Y7, Y8
+	VADDPS Y8, Y9, Y8
 	MOVQ 0(SP), AX
-	VMOVUPS 0(AX), Y13
+	VMOVUPS 0(AX), Y12
 	MOVQ 8(SP), AX
-	VBROADCASTSS 0(AX), Y15
-	VMULPS Y15, Y2, Y14
-	VMULPS Y14, Y13, Y12
-	VFNMADD231PS Y12, Y10, Y11
-	VMOVUPS Y11, 0(R8)
+	VBROADCASTSS 0(AX), Y14
+	VMULPS Y14, Y1, Y13
+	VMULPS Y13, Y12, Y11
+	VMULPS Y2, Y11, Y10
+	VMULPS Y10, Y8, Y9
+	MOVQ 16(SP), AX
+	VMOVUPS Y9, 0(AX)
 	ADDQ $32, DX
 	ADDQ $32, SI
 	ADDQ $32, DI
@@ -16442,35 +18292,38 @@ vector:
 	ADDQ $32, R10
 	ADDQ $32, R13
 	ADDQ $32, 0(SP)
+	ADDQ $32, 16(SP)
 	SUBQ $8, CX
 	JG vector
-	MOVQ 48(SP), AX
+	MOVQ 24(SP), AX
 	ADDQ AX, DX
-	MOVQ 56(SP), AX
+	MOVQ 32(SP), AX
 	ADDQ AX, SI
-	MOVQ 64(SP), AX
+	MOVQ 40(SP), AX
 	ADDQ AX, DI
-	MOVQ 72(SP), AX
+	MOVQ 48(SP), AX
 	ADDQ AX, R8
-	MOVQ 80(SP), AX
+	MOVQ 56(SP), AX
 	ADDQ AX, R9
-	MOVQ 88(SP), AX
+	MOVQ 64(SP), AX
 	ADDQ AX, R10
-	MOVQ 96(SP), AX
+	MOVQ 72(SP), AX
 	ADDQ AX, R13
-	MOVQ 104(SP), AX
+	MOVQ 80(SP), AX
 	ADDQ AX, 0(SP)
-	MOVQ 112(SP), AX
+	MOVQ 88(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 120(SP)
+	MOVQ 96(SP), AX
+	ADDQ AX, 16(SP)
+	DECQ 104(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence2DOrder8WithAVX2(SB), NOSPLIT, $80-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_Weights_4+216(FP), Y2
+TEXT ·divergence2DOrder6WithAVX2(SB), NOSPLIT, $96-296
+	VBROADCASTSS a_Weights_2+224(FP), Y0
+	VBROADCASTSS a_Weights_3+228(FP), Y1
+	VBROADCASTSS a_Sign+288(FP), Y2
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16478,7 +18331,7 @@ TEXT ·subtractDivergence2DOrder8WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 8(SP)
+	MOVQ AX, 16(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16486,25 +18339,11 @@ TEXT ·subtractDivergence2DOrder8WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, DI
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
 	MOVQ AX, 24(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
+	MOVQ AX, DI
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
@@ -16512,11 +18351,25 @@ TEXT ·subtractDivergence2DOrder8WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
+	MOVQ AX, R8
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 40(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R10
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R11
 	MOVQ a_FluxCentre_Start+104(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16524,7 +18377,7 @@ TEXT ·subtractDivergence2DOrder8WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 56(SP)
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16532,27 +18385,36 @@ TEXT ·subtractDivergence2DOrder8WithAVX2(SB), NOSPLIT, $80-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 64(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
+	MOVQ AX, 72(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
+	MOVQ AX, 0(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $-12, AX, AX
-	MOVQ AX, 0(SP)
+	MOVQ AX, 8(SP)
 	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 72(SP)
+	MOVQ AX, 88(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R10)
-	PREFETCHT1 0(R11)
+	PREFETCHT1 0(DI)
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
 	VMOVUPS 4(DX), Y3
 	VSUBPS -4(DX), Y3, Y3
 	VMOVUPS 8(DX), Y4
@@ -16561,70 +18423,67 @@ vector:
 	VMOVUPS 12(DX), Y4
 	VSUBPS -12(DX), Y4, Y4
 	VFMADD231PS Y4, Y1, Y3
-	VMOVUPS 16(DX), Y4
-	VSUBPS -16(DX), Y4, Y4
-	VFMADD231PS Y4, Y2, Y3
-	VMOVUPS (SI)(DI*1), Y4
-	VSUBPS (SI)(R8*1), Y4, Y4
-	VMOVUPS (SI)(DI*2), Y5
-	VSUBPS (SI)(R8*2), Y5, Y5
+	VMOVUPS (SI)(R10*1), Y4
+	VSUBPS (SI)(R11*1), Y4, Y4
+	VMOVUPS (SI)(R10*2), Y5
+	VSUBPS (SI)(R11*2), Y5, Y5
 	VFMADD231PS Y5, Y0, Y4
-	VMOVUPS (SI)(R15*1), Y5
 	MOVQ 0(SP), BX
+	VMOVUPS (SI)(BX*1), Y5
+	MOVQ 8(SP), BX
 	VSUBPS (SI)(BX*1), Y5, Y5
 	VFMADD231PS Y5, Y1, Y4
-	VMOVUPS (SI)(DI*4), Y5
-	VSUBPS (SI)(R8*4), Y5, Y5
-	VFMADD231PS Y5, Y2, Y4
 	VADDPS Y4, Y3, Y4
 	VADDPS 0(R12), Y4, Y4
-	VMOVUPS 0(R9), Y3
-	VMOVUPS 0(R13), Y6
-	VBROADCASTSS 0(R14), Y7
-	VMULPS Y7, Y6, Y5
-	VFNMADD231PS Y5, Y4, Y3
-	VMOVUPS Y3, 0(R9)
+	VMOVUPS 0(R13), Y7
+	VBROADCASTSS 0(R14), Y8
+	VMULPS Y8, Y7, Y6
+	VMULPS Y2, Y6, Y5
+	VMULPS Y5, Y4, Y3
+	VMOVUPS Y3, 0(R15)
 	ADDQ $32, DX
 	ADDQ $32, SI
+	ADDQ $32, DI
+	ADDQ $32, R8
 	ADDQ $32, R9
-	ADDQ $32, R10
-	ADDQ $32, R11
 	ADDQ $32, R12
 	ADDQ $32, R13
+	ADDQ $32, R15
 	SUBQ $8, CX
 	JG vector
-	MOVQ 8(SP), AX
-	ADDQ AX, DX
 	MOVQ 16(SP), AX
-	ADDQ AX, SI
+	ADDQ AX, DX
 	MOVQ 24(SP), AX
-	ADDQ AX, R9
+	ADDQ AX, SI
 	MOVQ 32(SP), AX
-	ADDQ AX, R10
+	ADDQ AX, DI
 	MOVQ 40(SP), AX
-	ADDQ AX, R11
+	ADDQ AX, R8
 	MOVQ 48(SP), AX
-	ADDQ AX, R12
+	ADDQ AX, R9
 	MOVQ 56(SP), AX
-	ADDQ AX, R13
+	ADDQ AX, R12
 	MOVQ 64(SP), AX
+	ADDQ AX, R13
+	MOVQ 72(SP), AX
 	ADDQ AX, R14
-	DECQ 72(SP)
+	MOVQ 80(SP), AX
+	ADDQ AX, R15
+	DECQ 88(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence3DOrder8WithAVX2(SB), NOSPLIT, $128-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_Weights_4+216(FP), Y2
-	VBROADCASTSS a_ScaleY+268(FP), Y3
-	VBROADCASTSS a_Ring_0+224(FP), Y4
-	VBROADCASTSS a_Ring_1+228(FP), Y5
-	VBROADCASTSS a_Ring_2+232(FP), Y6
-	VBROADCASTSS a_Ring_3+236(FP), Y7
-	VBROADCASTSS a_Ring_4+240(FP), Y8
-	VBROADCASTSS a_Ring_5+244(FP), Y9
+TEXT ·divergence3DOrder6WithAVX2(SB), NOSPLIT, $144-296
+	VBROADCASTSS a_Weights_2+224(FP), Y0
+	VBROADCASTSS a_Weights_3+228(FP), Y1
+	VBROADCASTSS a_ScaleY+284(FP), Y2
+	VBROADCASTSS a_Sign+288(FP), Y3
+	VBROADCASTSS a_Ring_0+240(FP), Y4
+	VBROADCASTSS a_Ring_1+244(FP), Y5
+	VBROADCASTSS a_Ring_2+248(FP), Y6
+	VBROADCASTSS a_Ring_3+252(FP), Y7
+	VBROADCASTSS a_Ring_4+256(FP), Y8
 	MOVQ a_FluxY_Start+88(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16632,7 +18491,7 @@ TEXT ·subtractDivergence3DOrder8WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_FluxY_Row+96(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 56(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16640,7 +18499,7 @@ TEXT ·subtractDivergence3DOrder8WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 64(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16648,31 +18507,11 @@ TEXT ·subtractDivergence3DOrder8WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R8
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R9
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-4, AX, AX
-	MOVQ AX, R10
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, R11
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
 	MOVQ AX, 72(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
+	MOVQ AX, R8
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
@@ -16680,19 +18519,39 @@ TEXT ·subtractDivergence3DOrder8WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
+	MOVQ AX, R9
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 88(SP)
-	MOVQ a_FluxCentre_Start+104(FP), AX
+	MOVQ a_Ahead3_Start+200(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R15
-	MOVQ a_FluxCentre_Row+112(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead3_Row+208(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, 96(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R11
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R12
+	MOVQ a_FluxCentre_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_FluxCentre_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R14
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R15
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16700,121 +18559,125 @@ TEXT ·subtractDivergence3DOrder8WithAVX2(SB), NOSPLIT, $128-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
+	MOVQ AX, 112(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
+	MOVQ AX, 120(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
 	MOVQ AX, 24(SP)
-	MOVQ a_Slot+128(FP), AX
+	MOVQ a_Row+120(FP), AX
 	IMUL3Q $-12, AX, AX
 	MOVQ AX, 32(SP)
 	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $12, AX, AX
+	IMUL3Q $-12, AX, AX
 	MOVQ AX, 40(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 48(SP)
 	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 120(SP)
+	MOVQ AX, 136(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
-	PREFETCHT1 0(R13)
-	PREFETCHT1 0(R14)
-	VMOVUPS 4(SI), Y10
-	VSUBPS -4(SI), Y10, Y10
-	VMOVUPS 8(SI), Y11
-	VSUBPS -8(SI), Y11, Y11
+	PREFETCHT1 0(R8)
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	VMOVUPS 4(SI), Y9
+	VSUBPS -4(SI), Y9, Y9
+	VMOVUPS 8(SI), Y10
+	VSUBPS -8(SI), Y10, Y10
+	VFMADD231PS Y10, Y0, Y9
+	VMOVUPS 12(SI), Y10
+	VSUBPS -12(SI), Y10, Y10
+	VFMADD231PS Y10, Y1, Y9
+	VMOVUPS (DI)(R11*1), Y10
+	VSUBPS (DI)(R12*1), Y10, Y10
+	VMOVUPS (DI)(R11*2), Y11
+	VSUBPS (DI)(R12*2), Y11, Y11
 	VFMADD231PS Y11, Y0, Y10
-	VMOVUPS 12(SI), Y11
-	VSUBPS -12(SI), Y11, Y11
-	VFMADD231PS Y11, Y1, Y10
-	VMOVUPS 16(SI), Y11
-	VSUBPS -16(SI), Y11, Y11
-	VFMADD231PS Y11, Y2, Y10
-	VMOVUPS (DI)(R8*1), Y11
-	VSUBPS (DI)(R9*1), Y11, Y11
-	VMOVUPS (DI)(R8*2), Y12
-	VSUBPS (DI)(R9*2), Y12, Y12
-	VFMADD231PS Y12, Y0, Y11
-	MOVQ 16(SP), BX
-	VMOVUPS (DI)(BX*1), Y12
 	MOVQ 24(SP), BX
-	VSUBPS (DI)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y1, Y11
-	VMOVUPS (DI)(R8*4), Y12
-	VSUBPS (DI)(R9*4), Y12, Y12
-	VFMADD231PS Y12, Y2, Y11
-	VADDPS Y11, Y10, Y11
-	VMOVUPS 0(R15), Y10
-	VFMADD231PS (DX)(R10*4), Y4, Y10
+	VMOVUPS (DI)(BX*1), Y11
 	MOVQ 32(SP), BX
-	VFMADD231PS (DX)(BX*1), Y5, Y10
-	VFMADD231PS (DX)(R10*2), Y6, Y10
-	VFMADD231PS (DX)(R10*1), Y7, Y10
-	VFMADD231PS 0(DX), Y8, Y10
-	VFMADD231PS (DX)(R11*1), Y9, Y10
-	VBROADCASTSS a_Ring_6+248(FP), Y12
-	VFMADD231PS (DX)(R11*2), Y12, Y10
-	VBROADCASTSS a_Ring_7+252(FP), Y12
+	VSUBPS (DI)(BX*1), Y11, Y11
+	VFMADD231PS Y11, Y1, Y10
+	VADDPS Y10, Y9, Y10
+	VMOVUPS 0(R13), Y9
 	MOVQ 40(SP), BX
-	VFMADD231PS (DX)(BX*1), Y12, Y10
-	VBROADCASTSS a_Ring_8+256(FP), Y12
-	VFMADD231PS (DX)(R11*4), Y12, Y10
-	VADDPS Y10, Y11, Y10
-	VMOVUPS 0(R12), Y11
+	VFMADD231PS (DX)(BX*1), Y4, Y9
+	VFMADD231PS (DX)(R14*2), Y5, Y9
+	VFMADD231PS (DX)(R14*1), Y6, Y9
+	VFMADD231PS 0(DX), Y7, Y9
+	VFMADD231PS (DX)(R15*1), Y8, Y9
+	VBROADCASTSS a_Ring_5+260(FP), Y11
+	VFMADD231PS (DX)(R15*2), Y11, Y9
+	VBROADCASTSS a_Ring_6+264(FP), Y11
+	MOVQ 48(SP), BX
+	VFMADD231PS (DX)(BX*1), Y11, Y9
+	VADDPS Y9, Y10, Y9
 	MOVQ 0(SP), AX
 	VMOVUPS 0(AX), Y13
 	MOVQ 8(SP), AX
 	VBROADCASTSS 0(AX), Y15
-	VMULPS Y15, Y3, Y14
+	VMULPS Y15, Y2, Y14
 	VMULPS Y14, Y13, Y12
-	VFNMADD231PS Y12, Y10, Y11
-	VMOVUPS Y11, 0(R12)
+	VMULPS Y3, Y12, Y11
+	VMULPS Y11, Y9, Y10
+	MOVQ 16(SP), AX
+	VMOVUPS Y10, 0(AX)
 	ADDQ $32, DX
 	ADDQ $32, SI
 	ADDQ $32, DI
-	ADDQ $32, R12
+	ADDQ $32, R8
+	ADDQ $32, R9
+	ADDQ $32, R10
 	ADDQ $32, R13
-	ADDQ $32, R14
-	ADDQ $32, R15
 	ADDQ $32, 0(SP)
+	ADDQ $32, 16(SP)
 	SUBQ $8, CX
 	JG vector
-	MOVQ 48(SP), AX
-	ADDQ AX, DX
 	MOVQ 56(SP), AX
-	ADDQ AX, SI
+	ADDQ AX, DX
 	MOVQ 64(SP), AX
-	ADDQ AX, DI
+	ADDQ AX, SI
 	MOVQ 72(SP), AX
-	ADDQ AX, R12
+	ADDQ AX, DI
 	MOVQ 80(SP), AX
-	ADDQ AX, R13
+	ADDQ AX, R8
 	MOVQ 88(SP), AX
-	ADDQ AX, R14
+	ADDQ AX, R9
 	MOVQ 96(SP), AX
-	ADDQ AX, R15
+	ADDQ AX, R10
 	MOVQ 104(SP), AX
-	ADDQ AX, 0(SP)
+	ADDQ AX, R13
 	MOVQ 112(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 120(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 120(SP)
+	MOVQ 128(SP), AX
+	ADDQ AX, 16(SP)
+	DECQ 136(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence2DOrder10WithAVX2(SB), NOSPLIT, $96-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_Weights_4+216(FP), Y2
-	VBROADCASTSS a_Weights_5+220(FP), Y3
+TEXT ·divergence2DOrder8WithAVX2(SB), NOSPLIT, $96-296
+	VBROADCASTSS a_Weights_2+224(FP), Y0
+	VBROADCASTSS a_Weights_3+228(FP), Y1
+	VBROADCASTSS a_Weights_4+232(FP), Y2
+	VBROADCASTSS a_Sign+288(FP), Y3
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16822,7 +18685,7 @@ TEXT ·subtractDivergence2DOrder10WithAVX2(SB), NOSPLIT, $96-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 24(SP)
+	MOVQ AX, 16(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16830,37 +18693,37 @@ TEXT ·subtractDivergence2DOrder10WithAVX2(SB), NOSPLIT, $96-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 32(SP)
+	MOVQ AX, 24(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, DI
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $-4, AX, AX
 	MOVQ AX, R8
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R9
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 40(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R10
+	MOVQ AX, R9
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 48(SP)
+	MOVQ AX, 32(SP)
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R11
+	MOVQ AX, R10
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 40(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 48(SP)
 	MOVQ a_FluxCentre_Start+104(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16868,7 +18731,7 @@ TEXT ·subtractDivergence2DOrder10WithAVX2(SB), NOSPLIT, $96-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 64(SP)
+	MOVQ AX, 56(SP)
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16876,31 +18739,34 @@ TEXT ·subtractDivergence2DOrder10WithAVX2(SB), NOSPLIT, $96-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 72(SP)
+	MOVQ AX, 64(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, R14
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
 	MOVQ AX, 80(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, R15
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
 	MOVQ AX, 0(SP)
 	MOVQ a_Row+120(FP), AX
-	IMUL3Q $20, AX, AX
+	IMUL3Q $-12, AX, AX
 	MOVQ AX, 8(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 16(SP)
 	MOVQ a_Block_Rows+32(FP), AX
 	MOVQ AX, 88(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
+	PREFETCHT1 0(R9)
 	PREFETCHT1 0(R10)
 	PREFETCHT1 0(R11)
 	VMOVUPS 4(DX), Y4
@@ -16914,34 +18780,27 @@ vector:
 	VMOVUPS 16(DX), Y5
 	VSUBPS -16(DX), Y5, Y5
 	VFMADD231PS Y5, Y2, Y4
-	VMOVUPS 20(DX), Y5
-	VSUBPS -20(DX), Y5, Y5
-	VFMADD231PS Y5, Y3, Y4
 	VMOVUPS (SI)(DI*1), Y5
 	VSUBPS (SI)(R8*1), Y5, Y5
 	VMOVUPS (SI)(DI*2), Y6
 	VSUBPS (SI)(R8*2), Y6, Y6
 	VFMADD231PS Y6, Y0, Y5
-	VMOVUPS (SI)(R15*1), Y6
 	MOVQ 0(SP), BX
+	VMOVUPS (SI)(BX*1), Y6
+	MOVQ 8(SP), BX
 	VSUBPS (SI)(BX*1), Y6, Y6
 	VFMADD231PS Y6, Y1, Y5
 	VMOVUPS (SI)(DI*4), Y6
 	VSUBPS (SI)(R8*4), Y6, Y6
 	VFMADD231PS Y6, Y2, Y5
-	MOVQ 8(SP), BX
-	VMOVUPS (SI)(BX*1), Y6
-	MOVQ 16(SP), BX
-	VSUBPS (SI)(BX*1), Y6, Y6
-	VFMADD231PS Y6, Y3, Y5
 	VADDPS Y5, Y4, Y5
 	VADDPS 0(R12), Y5, Y5
-	VMOVUPS 0(R9), Y4
-	VMOVUPS 0(R13), Y7
-	VBROADCASTSS 0(R14), Y8
-	VMULPS Y8, Y7, Y6
-	VFNMADD231PS Y6, Y5, Y4
-	VMOVUPS Y4, 0(R9)
+	VMOVUPS 0(R13), Y8
+	VBROADCASTSS 0(R14), Y9
+	VMULPS Y9, Y8, Y7
+	VMULPS Y3, Y7, Y6
+	VMULPS Y6, Y5, Y4
+	VMOVUPS Y4, 0(R15)
 	ADDQ $32, DX
 	ADDQ $32, SI
 	ADDQ $32, R9
@@ -16949,40 +18808,42 @@ vector:
 	ADDQ $32, R11
 	ADDQ $32, R12
 	ADDQ $32, R13
+	ADDQ $32, R15
 	SUBQ $8, CX
 	JG vector
-	MOVQ 24(SP), AX
+	MOVQ 16(SP), AX
 	ADDQ AX, DX
-	MOVQ 32(SP), AX
+	MOVQ 24(SP), AX
 	ADDQ AX, SI
-	MOVQ 40(SP), AX
+	MOVQ 32(SP), AX
 	ADDQ AX, R9
-	MOVQ 48(SP), AX
+	MOVQ 40(SP), AX
 	ADDQ AX, R10
-	MOVQ 56(SP), AX
+	MOVQ 48(SP), AX
 	ADDQ AX, R11
-	MOVQ 64(SP), AX
+	MOVQ 56(SP), AX
 	ADDQ AX, R12
-	MOVQ 72(SP), AX
+	MOVQ 64(SP), AX
 	ADDQ AX, R13
-	MOVQ 80(SP), AX
+	MOVQ 72(SP), AX
 	ADDQ AX, R14
+	MOVQ 80(SP), AX
+	ADDQ AX, R15
 	DECQ 88(SP)
 	JG row
 	VZEROUPPER
 	RET
 
-TEXT ·subtractDivergence3DOrder10WithAVX2(SB), NOSPLIT, $160-272
-	VBROADCASTSS a_Weights_2+208(FP), Y0
-	VBROADCASTSS a_Weights_3+212(FP), Y1
-	VBROADCASTSS a_Weights_4+216(FP), Y2
-	VBROADCASTSS a_Weights_5+220(FP), Y3
-	VBROADCASTSS a_ScaleY+268(FP), Y4
-	VBROADCASTSS a_Ring_0+224(FP), Y5
-	VBROADCASTSS a_Ring_1+228(FP), Y6
-	VBROADCASTSS a_Ring_2+232(FP), Y7
-	VBROADCASTSS a_Ring_3+236(FP), Y8
-	VBROADCASTSS a_Ring_4+240(FP), Y9
+TEXT ·divergence3DOrder8WithAVX2(SB), NOSPLIT, $144-296
+	VBROADCASTSS a_Weights_2+224(FP), Y0
+	VBROADCASTSS a_Weights_3+228(FP), Y1
+	VBROADCASTSS a_Weights_4+232(FP), Y2
+	VBROADCASTSS a_ScaleY+284(FP), Y3
+	VBROADCASTSS a_Sign+288(FP), Y4
+	VBROADCASTSS a_Ring_0+240(FP), Y5
+	VBROADCASTSS a_Ring_1+244(FP), Y6
+	VBROADCASTSS a_Ring_2+248(FP), Y7
+	VBROADCASTSS a_Ring_3+252(FP), Y8
 	MOVQ a_FluxY_Start+88(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16990,7 +18851,7 @@ TEXT ·subtractDivergence3DOrder10WithAVX2(SB), NOSPLIT, $160-272
 	MOVQ a_FluxY_Row+96(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 80(SP)
+	MOVQ AX, 56(SP)
 	MOVQ a_FluxX_Start+56(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -16998,7 +18859,7 @@ TEXT ·subtractDivergence3DOrder10WithAVX2(SB), NOSPLIT, $160-272
 	MOVQ a_FluxX_Row+64(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 88(SP)
+	MOVQ AX, 64(SP)
 	MOVQ a_FluxZ_Start+72(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -17006,7 +18867,7 @@ TEXT ·subtractDivergence3DOrder10WithAVX2(SB), NOSPLIT, $160-272
 	MOVQ a_FluxZ_Row+80(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 96(SP)
+	MOVQ AX, 72(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, R8
@@ -17019,30 +18880,30 @@ TEXT ·subtractDivergence3DOrder10WithAVX2(SB), NOSPLIT, $160-272
 	MOVQ a_Slot+128(FP), AX
 	IMUL3Q $4, AX, AX
 	MOVQ AX, R11
-	MOVQ a_Out_Start+40(FP), AX
-	IMUL3Q $4, AX, AX
-	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R12
-	MOVQ a_Out_Row+48(FP), AX
-	SUBQ a_Block_Width+24(FP), AX
-	IMUL3Q $4, AX, AX
-	MOVQ AX, 104(SP)
 	MOVQ a_Ahead1_Start+168(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R13
+	MOVQ AX, R12
 	MOVQ a_Ahead1_Row+176(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 112(SP)
+	MOVQ AX, 80(SP)
 	MOVQ a_Ahead2_Start+184(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
-	MOVQ AX, R14
+	MOVQ AX, R13
 	MOVQ a_Ahead2_Row+192(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 120(SP)
+	MOVQ AX, 88(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
 	MOVQ a_FluxCentre_Start+104(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -17050,7 +18911,7 @@ TEXT ·subtractDivergence3DOrder10WithAVX2(SB), NOSPLIT, $160-272
 	MOVQ a_FluxCentre_Row+112(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 128(SP)
+	MOVQ AX, 104(SP)
 	MOVQ a_ScaleX_Start+136(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
@@ -17058,110 +18919,95 @@ TEXT ·subtractDivergence3DOrder10WithAVX2(SB), NOSPLIT, $160-272
 	MOVQ a_ScaleX_Row+144(FP), AX
 	SUBQ a_Block_Width+24(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 136(SP)
+	MOVQ AX, 112(SP)
 	MOVQ a_ScaleZ_Start+152(FP), AX
 	IMUL3Q $4, AX, AX
 	ADDQ memory_base+0(FP), AX
 	MOVQ AX, 8(SP)
 	MOVQ a_ScaleZ_Row+160(FP), AX
 	IMUL3Q $4, AX, AX
-	MOVQ AX, 144(SP)
+	MOVQ AX, 120(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
 	MOVQ a_Row+120(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, 16(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-12, AX, AX
 	MOVQ AX, 24(SP)
 	MOVQ a_Row+120(FP), AX
-	IMUL3Q $20, AX, AX
+	IMUL3Q $-12, AX, AX
 	MOVQ AX, 32(SP)
-	MOVQ a_Row+120(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 40(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $-20, AX, AX
-	MOVQ AX, 48(SP)
 	MOVQ a_Slot+128(FP), AX
 	IMUL3Q $-12, AX, AX
-	MOVQ AX, 56(SP)
+	MOVQ AX, 40(SP)
 	MOVQ a_Slot+128(FP), AX
 	IMUL3Q $12, AX, AX
-	MOVQ AX, 64(SP)
-	MOVQ a_Slot+128(FP), AX
-	IMUL3Q $20, AX, AX
-	MOVQ AX, 72(SP)
+	MOVQ AX, 48(SP)
 	MOVQ a_Block_Rows+32(FP), AX
-	MOVQ AX, 152(SP)
+	MOVQ AX, 136(SP)
 row:
 	MOVQ a_Block_Width+24(FP), CX
 vector:
+	PREFETCHT1 0(R12)
 	PREFETCHT1 0(R13)
 	PREFETCHT1 0(R14)
-	VMOVUPS 4(SI), Y10
-	VSUBPS -4(SI), Y10, Y10
-	VMOVUPS 8(SI), Y11
-	VSUBPS -8(SI), Y11, Y11
+	VMOVUPS 4(SI), Y9
+	VSUBPS -4(SI), Y9, Y9
+	VMOVUPS 8(SI), Y10
+	VSUBPS -8(SI), Y10, Y10
+	VFMADD231PS Y10, Y0, Y9
+	VMOVUPS 12(SI), Y10
+	VSUBPS -12(SI), Y10, Y10
+	VFMADD231PS Y10, Y1, Y9
+	VMOVUPS 16(SI), Y10
+	VSUBPS -16(SI), Y10, Y10
+	VFMADD231PS Y10, Y2, Y9
+	VMOVUPS (DI)(R8*1), Y10
+	VSUBPS (DI)(R9*1), Y10, Y10
+	VMOVUPS (DI)(R8*2), Y11
+	VSUBPS (DI)(R9*2), Y11, Y11
 	VFMADD231PS Y11, Y0, Y10
-	VMOVUPS 12(SI), Y11
-	VSUBPS -12(SI), Y11, Y11
-	VFMADD231PS Y11, Y1, Y10
-	VMOVUPS 16(SI), Y11
-	VSUBPS -16(SI), Y11, Y11
-	VFMADD231PS Y11, Y2, Y10
-	VMOVUPS 20(SI), Y11
-	VSUBPS -20(SI), Y11, Y11
-	VFMADD231PS Y11, Y3, Y10
-	VMOVUPS (DI)(R8*1), Y11
-	VSUBPS (DI)(R9*1), Y11, Y11
-	VMOVUPS (DI)(R8*2), Y12
-	VSUBPS (DI)(R9*2), Y12, Y12
-	VFMADD231PS Y12, Y0, Y11
-	MOVQ 16(SP), BX
-	VMOVUPS (DI)(BX*1), Y12
 	MOVQ 24(SP), BX
-	VSUBPS (DI)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y1, Y11
-	VMOVUPS (DI)(R8*4), Y12
-	VSUBPS (DI)(R9*4), Y12, Y12
-	VFMADD231PS Y12, Y2, Y11
+	VMOVUPS (DI)(BX*1), Y11
 	MOVQ 32(SP), BX
-	VMOVUPS (DI)(BX*1), Y12
+	VSUBPS (DI)(BX*1), Y11, Y11
+	VFMADD231PS Y11, Y1, Y10
+	VMOVUPS (DI)(R8*4), Y11
+	VSUBPS (DI)(R9*4), Y11, Y11
+	VFMADD231PS Y11, Y2, Y10
+	VADDPS Y10, Y9, Y10
+	VMOVUPS 0(R15), Y9
+	VFMADD231PS (DX)(R10*4), Y5, Y9
 	MOVQ 40(SP), BX
-	VSUBPS (DI)(BX*1), Y12, Y12
-	VFMADD231PS Y12, Y3, Y11
-	VADDPS Y11, Y10, Y11
-	VMOVUPS 0(R15), Y10
+	VFMADD231PS (DX)(BX*1), Y6, Y9
+	VFMADD231PS (DX)(R10*2), Y7, Y9
+	VFMADD231PS (DX)(R10*1), Y8, Y9
+	VBROADCASTSS a_Ring_4+256(FP), Y11
+	VFMADD231PS 0(DX), Y11, Y9
+	VBROADCASTSS a_Ring_5+260(FP), Y11
+	VFMADD231PS (DX)(R11*1), Y11, Y9
+	VBROADCASTSS a_Ring_6+264(FP), Y11
+	VFMADD231PS (DX)(R11*2), Y11, Y9
+	VBROADCASTSS a_Ring_7+268(FP), Y11
 	MOVQ 48(SP), BX
-	VFMADD231PS (DX)(BX*1), Y5, Y10
-	VFMADD231PS (DX)(R10*4), Y6, Y10
-	MOVQ 56(SP), BX
-	VFMADD231PS (DX)(BX*1), Y7, Y10
-	VFMADD231PS (DX)(R10*2), Y8, Y10
-	VFMADD231PS (DX)(R10*1), Y9, Y10
-	VBROADCASTSS a_Ring_5+244(FP), Y12
-	VFMADD231PS 0(DX), Y12, Y10
-	VBROADCASTSS a_Ring_6+248(FP), Y12
-	VFMADD231PS (DX)(R11*1), Y12, Y10
-	VBROADCASTSS a_Ring_7+252(FP), Y12
-	VFMADD231PS (DX)(R11*2), Y12, Y10
-	VBROADCASTSS a_Ring_8+256(FP), Y12
-	MOVQ 64(SP), BX
-	VFMADD231PS (DX)(BX*1), Y12, Y10
-	VBROADCASTSS a_Ring_9+260(FP), Y12
-	VFMADD231PS (DX)(R11*4), Y12, Y10
-	VBROADCASTSS a_Ring_10+264(FP), Y12
-	MOVQ 72(SP), BX
-	VFMADD231PS (DX)(BX*1), Y12, Y10
-	VADDPS Y10, Y11, Y10
-	VMOVUPS 0(R12), Y11
+	VFMADD231PS (DX)(BX*1), Y11, Y9
+	VBROADCASTSS a_Ring_8+272(FP), Y11
+	VFMADD231PS (DX)(R11*4), Y11, Y9
+	VADDPS Y9, Y10, Y9
 	MOVQ 0(SP), AX
 	VMOVUPS 0(AX), Y13
 	MOVQ 8(SP), AX
 	VBROADCASTSS 0(AX), Y15
-	VMULPS Y15, Y4, Y14
+	VMULPS Y15, Y3, Y14
 	VMULPS Y14, Y13, Y12
-	VFNMADD231PS Y12, Y10, Y11
-	VMOVUPS Y11, 0(R12)
+	VMULPS Y4, Y12, Y11
+	VMULPS Y11, Y9, Y10
+	MOVQ 16(SP), AX
+	VMOVUPS Y10, 0(AX)
 	ADDQ $32, DX
 	ADDQ $32, SI
 	ADDQ $32, DI
@@ -17170,27 +19016,443 @@ vector:
 	ADDQ $32, R14
 	ADDQ $32, R15
 	ADDQ $32, 0(SP)
+	ADDQ $32, 16(SP)
 	SUBQ $8, CX
 	JG vector
-	MOVQ 80(SP), AX
+	MOVQ 56(SP), AX
 	ADDQ AX, DX
-	MOVQ 88(SP), AX
+	MOVQ 64(SP), AX
 	ADDQ AX, SI
-	MOVQ 96(SP), AX
+	MOVQ 72(SP), AX
 	ADDQ AX, DI
-	MOVQ 104(SP), AX
+	MOVQ 80(SP), AX
 	ADDQ AX, R12
-	MOVQ 112(SP), AX
+	MOVQ 88(SP), AX
 	ADDQ AX, R13
-	MOVQ 120(SP), AX
+	MOVQ 96(SP), AX
 	ADDQ AX, R14
-	MOVQ 128(SP), AX
+	MOVQ 104(SP), AX
 	ADDQ AX, R15
-	MOVQ 136(SP), AX
+	MOVQ 112(SP), AX
 	ADDQ AX, 0(SP)
-	MOVQ 144(SP), AX
+	MOVQ 120(SP), AX
 	ADDQ AX, 8(SP)
-	DECQ 152(SP)
+	MOVQ 128(SP), AX
+	ADDQ AX, 16(SP)
+	DECQ 136(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·divergence2DOrder10WithAVX2(SB), NOSPLIT, $112-296
+	VBROADCASTSS a_Weights_2+224(FP), Y0
+	VBROADCASTSS a_Weights_3+228(FP), Y1
+	VBROADCASTSS a_Weights_4+232(FP), Y2
+	VBROADCASTSS a_Weights_5+236(FP), Y3
+	VBROADCASTSS a_Sign+288(FP), Y4
+	MOVQ a_FluxX_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_FluxX_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 32(SP)
+	MOVQ a_FluxZ_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_FluxZ_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 40(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, DI
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R8
+	MOVQ a_Ahead1_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R9
+	MOVQ a_Ahead1_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Ahead2_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R10
+	MOVQ a_Ahead2_Row+192(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R11
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_FluxCentre_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_FluxCentre_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_ScaleX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_ScaleX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_ScaleZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_ScaleZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 0(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 8(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 24(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 104(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R9)
+	PREFETCHT1 0(R10)
+	PREFETCHT1 0(R11)
+	VMOVUPS 4(DX), Y5
+	VSUBPS -4(DX), Y5, Y5
+	VMOVUPS 8(DX), Y6
+	VSUBPS -8(DX), Y6, Y6
+	VFMADD231PS Y6, Y0, Y5
+	VMOVUPS 12(DX), Y6
+	VSUBPS -12(DX), Y6, Y6
+	VFMADD231PS Y6, Y1, Y5
+	VMOVUPS 16(DX), Y6
+	VSUBPS -16(DX), Y6, Y6
+	VFMADD231PS Y6, Y2, Y5
+	VMOVUPS 20(DX), Y6
+	VSUBPS -20(DX), Y6, Y6
+	VFMADD231PS Y6, Y3, Y5
+	VMOVUPS (SI)(DI*1), Y6
+	VSUBPS (SI)(R8*1), Y6, Y6
+	VMOVUPS (SI)(DI*2), Y7
+	VSUBPS (SI)(R8*2), Y7, Y7
+	VFMADD231PS Y7, Y0, Y6
+	MOVQ 0(SP), BX
+	VMOVUPS (SI)(BX*1), Y7
+	MOVQ 8(SP), BX
+	VSUBPS (SI)(BX*1), Y7, Y7
+	VFMADD231PS Y7, Y1, Y6
+	VMOVUPS (SI)(DI*4), Y7
+	VSUBPS (SI)(R8*4), Y7, Y7
+	VFMADD231PS Y7, Y2, Y6
+	MOVQ 16(SP), BX
+	VMOVUPS (SI)(BX*1), Y7
+	MOVQ 24(SP), BX
+	VSUBPS (SI)(BX*1), Y7, Y7
+	VFMADD231PS Y7, Y3, Y6
+	VADDPS Y6, Y5, Y6
+	VADDPS 0(R12), Y6, Y6
+	VMOVUPS 0(R13), Y9
+	VBROADCASTSS 0(R14), Y10
+	VMULPS Y10, Y9, Y8
+	VMULPS Y4, Y8, Y7
+	VMULPS Y7, Y6, Y5
+	VMOVUPS Y5, 0(R15)
+	ADDQ $32, DX
+	ADDQ $32, SI
+	ADDQ $32, R9
+	ADDQ $32, R10
+	ADDQ $32, R11
+	ADDQ $32, R12
+	ADDQ $32, R13
+	ADDQ $32, R15
+	SUBQ $8, CX
+	JG vector
+	MOVQ 32(SP), AX
+	ADDQ AX, DX
+	MOVQ 40(SP), AX
+	ADDQ AX, SI
+	MOVQ 48(SP), AX
+	ADDQ AX, R9
+	MOVQ 56(SP), AX
+	ADDQ AX, R10
+	MOVQ 64(SP), AX
+	ADDQ AX, R11
+	MOVQ 72(SP), AX
+	ADDQ AX, R12
+	MOVQ 80(SP), AX
+	ADDQ AX, R13
+	MOVQ 88(SP), AX
+	ADDQ AX, R14
+	MOVQ 96(SP), AX
+	ADDQ AX, R15
+	DECQ 104(SP)
+	JG row
+	VZEROUPPER
+	RET
+
+TEXT ·divergence3DOrder10WithAVX2(SB), NOSPLIT, $176-296
+	VBROADCASTSS a_Weights_2+224(FP), Y0
+	VBROADCASTSS a_Weights_3+228(FP), Y1
+	VBROADCASTSS a_Weights_4+232(FP), Y2
+	VBROADCASTSS a_Weights_5+236(FP), Y3
+	VBROADCASTSS a_ScaleY+284(FP), Y4
+	VBROADCASTSS a_Sign+288(FP), Y5
+	VBROADCASTSS a_Ring_0+240(FP), Y6
+	VBROADCASTSS a_Ring_1+244(FP), Y7
+	VBROADCASTSS a_Ring_2+248(FP), Y8
+	MOVQ a_FluxY_Start+88(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DX
+	MOVQ a_FluxY_Row+96(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 88(SP)
+	MOVQ a_FluxX_Start+56(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, SI
+	MOVQ a_FluxX_Row+64(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 96(SP)
+	MOVQ a_FluxZ_Start+72(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, DI
+	MOVQ a_FluxZ_Row+80(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 104(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R8
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R9
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $-4, AX, AX
+	MOVQ AX, R10
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, R11
+	MOVQ a_Ahead1_Start+168(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R12
+	MOVQ a_Ahead1_Row+176(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 112(SP)
+	MOVQ a_Ahead2_Start+184(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R13
+	MOVQ a_Ahead2_Row+192(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 120(SP)
+	MOVQ a_Ahead3_Start+200(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R14
+	MOVQ a_Ahead3_Row+208(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 128(SP)
+	MOVQ a_FluxCentre_Start+104(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, R15
+	MOVQ a_FluxCentre_Row+112(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 136(SP)
+	MOVQ a_ScaleX_Start+136(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 0(SP)
+	MOVQ a_ScaleX_Row+144(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 144(SP)
+	MOVQ a_ScaleZ_Start+152(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 8(SP)
+	MOVQ a_ScaleZ_Row+160(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 152(SP)
+	MOVQ a_Out_Start+40(FP), AX
+	IMUL3Q $4, AX, AX
+	ADDQ memory_base+0(FP), AX
+	MOVQ AX, 16(SP)
+	MOVQ a_Out_Row+48(FP), AX
+	SUBQ a_Block_Width+24(FP), AX
+	IMUL3Q $4, AX, AX
+	MOVQ AX, 160(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 24(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 32(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 40(SP)
+	MOVQ a_Row+120(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 48(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $-20, AX, AX
+	MOVQ AX, 56(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $-12, AX, AX
+	MOVQ AX, 64(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $12, AX, AX
+	MOVQ AX, 72(SP)
+	MOVQ a_Slot+128(FP), AX
+	IMUL3Q $20, AX, AX
+	MOVQ AX, 80(SP)
+	MOVQ a_Block_Rows+32(FP), AX
+	MOVQ AX, 168(SP)
+row:
+	MOVQ a_Block_Width+24(FP), CX
+vector:
+	PREFETCHT1 0(R12)
+	PREFETCHT1 0(R13)
+	PREFETCHT1 0(R14)
+	VMOVUPS 4(SI), Y9
+	VSUBPS -4(SI), Y9, Y9
+	VMOVUPS 8(SI), Y10
+	VSUBPS -8(SI), Y10, Y10
+	VFMADD231PS Y10, Y0, Y9
+	VMOVUPS 12(SI), Y10
+	VSUBPS -12(SI), Y10, Y10
+	VFMADD231PS Y10, Y1, Y9
+	VMOVUPS 16(SI), Y10
+	VSUBPS -16(SI), Y10, Y10
+	VFMADD231PS Y10, Y2, Y9
+	VMOVUPS 20(SI), Y10
+	VSUBPS -20(SI), Y10, Y10
+	VFMADD231PS Y10, Y3, Y9
+	VMOVUPS (DI)(R8*1), Y10
+	VSUBPS (DI)(R9*1), Y10, Y10
+	VMOVUPS (DI)(R8*2), Y11
+	VSUBPS (DI)(R9*2), Y11, Y11
+	VFMADD231PS Y11, Y0, Y10
+	MOVQ 24(SP), BX
+	VMOVUPS (DI)(BX*1), Y11
+	MOVQ 32(SP), BX
+	VSUBPS (DI)(BX*1), Y11, Y11
+	VFMADD231PS Y11, Y1, Y10
+	VMOVUPS (DI)(R8*4), Y11
+	VSUBPS (DI)(R9*4), Y11, Y11
+	VFMADD231PS Y11, Y2, Y10
+	MOVQ 40(SP), BX
+	VMOVUPS (DI)(BX*1), Y11
+	MOVQ 48(SP), BX
+	VSUBPS (DI)(BX*1), Y11, Y11
+	VFMADD231PS Y11, Y3, Y10
+	VADDPS Y10, Y9, Y10
+	VMOVUPS 0(R15), Y9
+	MOVQ 56(SP), BX
+	VFMADD231PS (DX)(BX*1), Y6, Y9
+	VFMADD231PS (DX)(R10*4), Y7, Y9
+	MOVQ 64(SP), BX
+	VFMADD231PS (DX)(BX*1), Y8, Y9
+	VBROADCASTSS a_Ring_3+252(FP), Y11
+	VFMADD231PS (DX)(R10*2), Y11, Y9
+	VBROADCASTSS a_Ring_4+256(FP), Y11
+	VFMADD231PS (DX)(R10*1), Y11, Y9
+	VBROADCASTSS a_Ring_5+260(FP), Y11
+	VFMADD231PS 0(DX), Y11, Y9
+	VBROADCASTSS a_Ring_6+264(FP), Y11
+	VFMADD231PS (DX)(R11*1), Y11, Y9
+	VBROADCASTSS a_Ring_7+268(FP), Y11
+	VFMADD231PS (DX)(R11*2), Y11, Y9
+	VBROADCASTSS a_Ring_8+272(FP), Y11
+	MOVQ 72(SP), BX
+	VFMADD231PS (DX)(BX*1), Y11, Y9
+	VBROADCASTSS a_Ring_9+276(FP), Y11
+	VFMADD231PS (DX)(R11*4), Y11, Y9
+	VBROADCASTSS a_Ring_10+280(FP), Y11
+	MOVQ 80(SP), BX
+	VFMADD231PS (DX)(BX*1), Y11, Y9
+	VADDPS Y9, Y10, Y9
+	MOVQ 0(SP), AX
+	VMOVUPS 0(AX), Y13
+	MOVQ 8(SP), AX
+	VBROADCASTSS 0(AX), Y15
+	VMULPS Y15, Y4, Y14
+	VMULPS Y14, Y13, Y12
+	VMULPS Y5, Y12, Y11
+	VMULPS Y11, Y9, Y10
+	MOVQ 16(SP), AX
+	VMOVUPS Y10, 0(AX)
+	ADDQ $32, DX
+	ADDQ $32, SI
+	ADDQ $32, DI
+	ADDQ $32, R12
+	ADDQ $32, R13
+	ADDQ $32, R14
+	ADDQ $32, R15
+	ADDQ $32, 0(SP)
+	ADDQ $32, 16(SP)
+	SUBQ $8, CX
+	JG vector
+	MOVQ 88(SP), AX
+	ADDQ AX, DX
+	MOVQ 96(SP), AX
+	ADDQ AX, SI
+	MOVQ 104(SP), AX
+	ADDQ AX, DI
+	MOVQ 112(SP), AX
+	ADDQ AX, R12
+	MOVQ 120(SP), AX
+	ADDQ AX, R13
+	MOVQ 128(SP), AX
+	ADDQ AX, R14
+	MOVQ 136(SP), AX
+	ADDQ AX, R15
+	MOVQ 144(SP), AX
+	ADDQ AX, 0(SP)
+	MOVQ 152(SP), AX
+	ADDQ AX, 8(SP)
+	MOVQ 160(SP), AX
+	ADDQ AX, 16(SP)
+	DECQ 168(SP)
 	JG row
 	VZEROUPPER
 	RET

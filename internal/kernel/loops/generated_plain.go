@@ -42,6 +42,16 @@ func goSet(v Variant) *Set {
 			flux2DOrder10WithGo,
 			flux3DOrder10WithGo,
 		}[index(v.ThreeD)+2*v.radiusIndex()],
+		FluxLessLaplacian: [...]func([]float32, Flux){
+			fluxLessLaplacian2DOrder4WithGo,
+			fluxLessLaplacian3DOrder4WithGo,
+			fluxLessLaplacian2DOrder6WithGo,
+			fluxLessLaplacian3DOrder6WithGo,
+			fluxLessLaplacian2DOrder8WithGo,
+			fluxLessLaplacian3DOrder8WithGo,
+			fluxLessLaplacian2DOrder10WithGo,
+			fluxLessLaplacian3DOrder10WithGo,
+		}[index(v.ThreeD)+2*v.radiusIndex()],
 		Divergence: [...]func([]float32, Divergence){
 			divergence2DOrder4WithGo,
 			divergence3DOrder4WithGo,
@@ -51,16 +61,6 @@ func goSet(v Variant) *Set {
 			divergence3DOrder8WithGo,
 			divergence2DOrder10WithGo,
 			divergence3DOrder10WithGo,
-		}[index(v.ThreeD)+2*v.radiusIndex()],
-		SubtractDivergence: [...]func([]float32, Divergence){
-			subtractDivergence2DOrder4WithGo,
-			subtractDivergence3DOrder4WithGo,
-			subtractDivergence2DOrder6WithGo,
-			subtractDivergence3DOrder6WithGo,
-			subtractDivergence2DOrder8WithGo,
-			subtractDivergence3DOrder8WithGo,
-			subtractDivergence2DOrder10WithGo,
-			subtractDivergence3DOrder10WithGo,
 		}[index(v.ThreeD)+2*v.radiusIndex()],
 		Step: [...]func([]float32, Step){
 			stepWithGo,
@@ -1006,6 +1006,565 @@ func flux3DOrder10WithGo(memory []float32, a Flux) {
 	}
 }
 
+func fluxLessLaplacian2DOrder4WithGo(memory []float32, a Flux) {
+	for z := range a.Rows {
+		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
+		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
+		inX1 := row(memory, a.In, z, 1, a.Width)
+		inXBack1 := row(memory, a.In, z, -1, a.Width)
+		inX2 := row(memory, a.In, z, 2, a.Width)
+		inXBack2 := row(memory, a.In, z, -2, a.Width)
+		directionX := row(memory, a.DirectionX, z, 0, a.Width)
+		inRow1 := row(memory, a.In, z, 1*a.Row, a.Width)
+		inRowBack1 := row(memory, a.In, z, -1*a.Row, a.Width)
+		inRow2 := row(memory, a.In, z, 2*a.Row, a.Width)
+		inRowBack2 := row(memory, a.In, z, -2*a.Row, a.Width)
+		directionZ := row(memory, a.DirectionZ, z, 0, a.Width)
+		centre := row(memory, a.Centre, z, 0, a.Width)
+		in := row(memory, a.In, z, 0, a.Width)
+		weightX := row(memory, a.WeightX, z, 0, a.Width)
+		weightZ0 := row(memory, a.WeightZ, z, 0, 1)[0]
+		outX := row(memory, a.OutX, z, 0, a.Width)
+		outZ := row(memory, a.OutZ, z, 0, a.Width)
+		laplacianCentre := row(memory, a.LaplacianCentre, z, 0, a.Width)
+		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
+		for x := range a.Width {
+			v5 := inX1[x]
+			v6 := inXBack1[x]
+			v9 := inX2[x]
+			v10 := inXBack2[x]
+			v19 := directionX[x]
+			v22 := inRow1[x]
+			v23 := inRowBack1[x]
+			v26 := inRow2[x]
+			v27 := inRowBack2[x]
+			v34 := directionZ[x]
+			v36 := v19*(v5-v6+a.Weights[2]*(v9-v10)) + v34*(v22-v23+a.Weights[2]*(v26-v27))
+			v38 := scaleX[x]*(v5+v6+a.LaplacianWeights[2]*(v9+v10)) + scaleZ0*(v22+v23+a.LaplacianWeights[2]*(v26+v27))
+			v39 := centre[x]
+			v40 := in[x]
+			v45 := weightX[x] * weightZ0
+			v46 := (v36 - v39*v40) * v45
+			outX[x] = v19 * v46
+			outZ[x] = v34 * v46
+			outCentre[x] = v39*v46 - (v38-laplacianCentre[x]*v40)*v45
+		}
+	}
+}
+
+func fluxLessLaplacian3DOrder4WithGo(memory []float32, a Flux) {
+	for z := range a.Rows {
+		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
+		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
+		inX1 := row(memory, a.In, z, 1, a.Width)
+		inXBack1 := row(memory, a.In, z, -1, a.Width)
+		inX2 := row(memory, a.In, z, 2, a.Width)
+		inXBack2 := row(memory, a.In, z, -2, a.Width)
+		directionX := row(memory, a.DirectionX, z, 0, a.Width)
+		inPlane1 := row(memory, a.In, z, 1*a.Plane, a.Width)
+		inPlaneBack1 := row(memory, a.In, z, -1*a.Plane, a.Width)
+		inPlane2 := row(memory, a.In, z, 2*a.Plane, a.Width)
+		inPlaneBack2 := row(memory, a.In, z, -2*a.Plane, a.Width)
+		directionY := row(memory, a.DirectionY, z, 0, a.Width)
+		inRow1 := row(memory, a.In, z, 1*a.Row, a.Width)
+		inRowBack1 := row(memory, a.In, z, -1*a.Row, a.Width)
+		inRow2 := row(memory, a.In, z, 2*a.Row, a.Width)
+		inRowBack2 := row(memory, a.In, z, -2*a.Row, a.Width)
+		directionZ := row(memory, a.DirectionZ, z, 0, a.Width)
+		centre := row(memory, a.Centre, z, 0, a.Width)
+		in := row(memory, a.In, z, 0, a.Width)
+		weightX := row(memory, a.WeightX, z, 0, a.Width)
+		weightZ0 := row(memory, a.WeightZ, z, 0, 1)[0]
+		outX := row(memory, a.OutX, z, 0, a.Width)
+		outY := row(memory, a.OutY, z, 0, a.Width)
+		outZ := row(memory, a.OutZ, z, 0, a.Width)
+		laplacianCentre := row(memory, a.LaplacianCentre, z, 0, a.Width)
+		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
+		for x := range a.Width {
+			v7 := inX1[x]
+			v8 := inXBack1[x]
+			v11 := inX2[x]
+			v12 := inXBack2[x]
+			v21 := directionX[x]
+			v24 := inPlane1[x]
+			v25 := inPlaneBack1[x]
+			v28 := inPlane2[x]
+			v29 := inPlaneBack2[x]
+			v36 := directionY[x]
+			v38 := v21*(v7-v8+a.Weights[2]*(v11-v12)) + v36*(v24-v25+a.Weights[2]*(v28-v29))
+			v40 := scaleX[x]*(v7+v8+a.LaplacianWeights[2]*(v11+v12)) + a.ScaleY*(v24+v25+a.LaplacianWeights[2]*(v28+v29))
+			v41 := inRow1[x]
+			v42 := inRowBack1[x]
+			v45 := inRow2[x]
+			v46 := inRowBack2[x]
+			v53 := directionZ[x]
+			v58 := centre[x]
+			v59 := in[x]
+			v65 := weightX[x] * a.WeightY * weightZ0
+			v66 := (v38 + v53*(v41-v42+a.Weights[2]*(v45-v46)) - v58*v59) * v65
+			outX[x] = v21 * v66
+			outY[x] = v36 * v66
+			outZ[x] = v53 * v66
+			v76 := v40 + scaleZ0*(v41+v42+a.LaplacianWeights[2]*(v45+v46)) - laplacianCentre[x]*v59
+			outCentre[x] = v58*v66 - v76*v65
+		}
+	}
+}
+
+func fluxLessLaplacian2DOrder6WithGo(memory []float32, a Flux) {
+	for z := range a.Rows {
+		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
+		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
+		inX1 := row(memory, a.In, z, 1, a.Width)
+		inXBack1 := row(memory, a.In, z, -1, a.Width)
+		inX2 := row(memory, a.In, z, 2, a.Width)
+		inXBack2 := row(memory, a.In, z, -2, a.Width)
+		inX3 := row(memory, a.In, z, 3, a.Width)
+		inXBack3 := row(memory, a.In, z, -3, a.Width)
+		directionX := row(memory, a.DirectionX, z, 0, a.Width)
+		inRow1 := row(memory, a.In, z, 1*a.Row, a.Width)
+		inRowBack1 := row(memory, a.In, z, -1*a.Row, a.Width)
+		inRow2 := row(memory, a.In, z, 2*a.Row, a.Width)
+		inRowBack2 := row(memory, a.In, z, -2*a.Row, a.Width)
+		inRow3 := row(memory, a.In, z, 3*a.Row, a.Width)
+		inRowBack3 := row(memory, a.In, z, -3*a.Row, a.Width)
+		directionZ := row(memory, a.DirectionZ, z, 0, a.Width)
+		centre := row(memory, a.Centre, z, 0, a.Width)
+		in := row(memory, a.In, z, 0, a.Width)
+		weightX := row(memory, a.WeightX, z, 0, a.Width)
+		weightZ0 := row(memory, a.WeightZ, z, 0, 1)[0]
+		outX := row(memory, a.OutX, z, 0, a.Width)
+		outZ := row(memory, a.OutZ, z, 0, a.Width)
+		laplacianCentre := row(memory, a.LaplacianCentre, z, 0, a.Width)
+		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
+		for x := range a.Width {
+			v5 := inX1[x]
+			v6 := inXBack1[x]
+			v9 := inX2[x]
+			v10 := inXBack2[x]
+			v19 := inX3[x]
+			v20 := inXBack3[x]
+			v29 := directionX[x]
+			v31 := scaleX[x] * (v5 + v6 + a.LaplacianWeights[2]*(v9+v10) + a.LaplacianWeights[3]*(v19+v20))
+			v32 := inRow1[x]
+			v33 := inRowBack1[x]
+			v36 := inRow2[x]
+			v37 := inRowBack2[x]
+			v44 := inRow3[x]
+			v45 := inRowBack3[x]
+			v52 := directionZ[x]
+			v54 := v29*(v5-v6+a.Weights[2]*(v9-v10)+a.Weights[3]*(v19-v20)) + v52*(v32-v33+a.Weights[2]*(v36-v37)+a.Weights[3]*(v44-v45))
+			v55 := scaleZ0 * (v32 + v33 + a.LaplacianWeights[2]*(v36+v37) + a.LaplacianWeights[3]*(v44+v45))
+			v57 := centre[x]
+			v58 := in[x]
+			v63 := weightX[x] * weightZ0
+			v64 := (v54 - v57*v58) * v63
+			outX[x] = v29 * v64
+			outZ[x] = v52 * v64
+			outCentre[x] = v57*v64 - (v31+v55-laplacianCentre[x]*v58)*v63
+		}
+	}
+}
+
+func fluxLessLaplacian3DOrder6WithGo(memory []float32, a Flux) {
+	for z := range a.Rows {
+		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
+		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
+		inX1 := row(memory, a.In, z, 1, a.Width)
+		inXBack1 := row(memory, a.In, z, -1, a.Width)
+		inX2 := row(memory, a.In, z, 2, a.Width)
+		inXBack2 := row(memory, a.In, z, -2, a.Width)
+		inX3 := row(memory, a.In, z, 3, a.Width)
+		inXBack3 := row(memory, a.In, z, -3, a.Width)
+		directionX := row(memory, a.DirectionX, z, 0, a.Width)
+		inPlane1 := row(memory, a.In, z, 1*a.Plane, a.Width)
+		inPlaneBack1 := row(memory, a.In, z, -1*a.Plane, a.Width)
+		inPlane2 := row(memory, a.In, z, 2*a.Plane, a.Width)
+		inPlaneBack2 := row(memory, a.In, z, -2*a.Plane, a.Width)
+		inPlane3 := row(memory, a.In, z, 3*a.Plane, a.Width)
+		inPlaneBack3 := row(memory, a.In, z, -3*a.Plane, a.Width)
+		directionY := row(memory, a.DirectionY, z, 0, a.Width)
+		inRow1 := row(memory, a.In, z, 1*a.Row, a.Width)
+		inRowBack1 := row(memory, a.In, z, -1*a.Row, a.Width)
+		inRow2 := row(memory, a.In, z, 2*a.Row, a.Width)
+		inRowBack2 := row(memory, a.In, z, -2*a.Row, a.Width)
+		inRow3 := row(memory, a.In, z, 3*a.Row, a.Width)
+		inRowBack3 := row(memory, a.In, z, -3*a.Row, a.Width)
+		directionZ := row(memory, a.DirectionZ, z, 0, a.Width)
+		centre := row(memory, a.Centre, z, 0, a.Width)
+		in := row(memory, a.In, z, 0, a.Width)
+		weightX := row(memory, a.WeightX, z, 0, a.Width)
+		weightZ0 := row(memory, a.WeightZ, z, 0, 1)[0]
+		outX := row(memory, a.OutX, z, 0, a.Width)
+		outY := row(memory, a.OutY, z, 0, a.Width)
+		outZ := row(memory, a.OutZ, z, 0, a.Width)
+		laplacianCentre := row(memory, a.LaplacianCentre, z, 0, a.Width)
+		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
+		for x := range a.Width {
+			v7 := inX1[x]
+			v8 := inXBack1[x]
+			v11 := inX2[x]
+			v12 := inXBack2[x]
+			v21 := inX3[x]
+			v22 := inXBack3[x]
+			v31 := directionX[x]
+			v33 := scaleX[x] * (v7 + v8 + a.LaplacianWeights[2]*(v11+v12) + a.LaplacianWeights[3]*(v21+v22))
+			v34 := inPlane1[x]
+			v35 := inPlaneBack1[x]
+			v38 := inPlane2[x]
+			v39 := inPlaneBack2[x]
+			v46 := inPlane3[x]
+			v47 := inPlaneBack3[x]
+			v54 := directionY[x]
+			v56 := v31*(v7-v8+a.Weights[2]*(v11-v12)+a.Weights[3]*(v21-v22)) + v54*(v34-v35+a.Weights[2]*(v38-v39)+a.Weights[3]*(v46-v47))
+			v57 := a.ScaleY * (v34 + v35 + a.LaplacianWeights[2]*(v38+v39) + a.LaplacianWeights[3]*(v46+v47))
+			v59 := inRow1[x]
+			v60 := inRowBack1[x]
+			v63 := inRow2[x]
+			v64 := inRowBack2[x]
+			v71 := inRow3[x]
+			v72 := inRowBack3[x]
+			v79 := directionZ[x]
+			v82 := scaleZ0 * (v59 + v60 + a.LaplacianWeights[2]*(v63+v64) + a.LaplacianWeights[3]*(v71+v72))
+			v84 := centre[x]
+			v85 := in[x]
+			v87 := v56 + v79*(v59-v60+a.Weights[2]*(v63-v64)+a.Weights[3]*(v71-v72)) - v84*v85
+			v91 := weightX[x] * a.WeightY * weightZ0
+			v92 := v87 * v91
+			outX[x] = v31 * v92
+			outY[x] = v54 * v92
+			outZ[x] = v79 * v92
+			outCentre[x] = v84*v92 - (v33+v57+v82-laplacianCentre[x]*v85)*v91
+		}
+	}
+}
+
+func fluxLessLaplacian2DOrder8WithGo(memory []float32, a Flux) {
+	for z := range a.Rows {
+		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
+		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
+		inX1 := row(memory, a.In, z, 1, a.Width)
+		inXBack1 := row(memory, a.In, z, -1, a.Width)
+		inX2 := row(memory, a.In, z, 2, a.Width)
+		inXBack2 := row(memory, a.In, z, -2, a.Width)
+		inX3 := row(memory, a.In, z, 3, a.Width)
+		inXBack3 := row(memory, a.In, z, -3, a.Width)
+		inX4 := row(memory, a.In, z, 4, a.Width)
+		inXBack4 := row(memory, a.In, z, -4, a.Width)
+		directionX := row(memory, a.DirectionX, z, 0, a.Width)
+		inRow1 := row(memory, a.In, z, 1*a.Row, a.Width)
+		inRowBack1 := row(memory, a.In, z, -1*a.Row, a.Width)
+		inRow2 := row(memory, a.In, z, 2*a.Row, a.Width)
+		inRowBack2 := row(memory, a.In, z, -2*a.Row, a.Width)
+		inRow3 := row(memory, a.In, z, 3*a.Row, a.Width)
+		inRowBack3 := row(memory, a.In, z, -3*a.Row, a.Width)
+		inRow4 := row(memory, a.In, z, 4*a.Row, a.Width)
+		inRowBack4 := row(memory, a.In, z, -4*a.Row, a.Width)
+		directionZ := row(memory, a.DirectionZ, z, 0, a.Width)
+		centre := row(memory, a.Centre, z, 0, a.Width)
+		in := row(memory, a.In, z, 0, a.Width)
+		weightX := row(memory, a.WeightX, z, 0, a.Width)
+		weightZ0 := row(memory, a.WeightZ, z, 0, 1)[0]
+		outX := row(memory, a.OutX, z, 0, a.Width)
+		outZ := row(memory, a.OutZ, z, 0, a.Width)
+		laplacianCentre := row(memory, a.LaplacianCentre, z, 0, a.Width)
+		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
+		for x := range a.Width {
+			v5 := inX1[x]
+			v6 := inXBack1[x]
+			v9 := inX2[x]
+			v10 := inXBack2[x]
+			v19 := inX3[x]
+			v20 := inXBack3[x]
+			v29 := inX4[x]
+			v30 := inXBack4[x]
+			v34 := v5 - v6 + a.Weights[2]*(v9-v10) + a.Weights[3]*(v19-v20) + a.Weights[4]*(v29-v30)
+			v38 := v5 + v6 + a.LaplacianWeights[2]*(v9+v10) + a.LaplacianWeights[3]*(v19+v20) + a.LaplacianWeights[4]*(v29+v30)
+			v39 := directionX[x]
+			v42 := inRow1[x]
+			v43 := inRowBack1[x]
+			v46 := inRow2[x]
+			v47 := inRowBack2[x]
+			v54 := inRow3[x]
+			v55 := inRowBack3[x]
+			v62 := inRow4[x]
+			v63 := inRowBack4[x]
+			v66 := v42 - v43 + a.Weights[2]*(v46-v47) + a.Weights[3]*(v54-v55) + a.Weights[4]*(v62-v63)
+			v69 := v42 + v43 + a.LaplacianWeights[2]*(v46+v47) + a.LaplacianWeights[3]*(v54+v55) + a.LaplacianWeights[4]*(v62+v63)
+			v70 := directionZ[x]
+			v75 := centre[x]
+			v76 := in[x]
+			v81 := weightX[x] * weightZ0
+			v82 := (v39*v34 + v70*v66 - v75*v76) * v81
+			outX[x] = v39 * v82
+			outZ[x] = v70 * v82
+			outCentre[x] = v75*v82 - (scaleX[x]*v38+scaleZ0*v69-laplacianCentre[x]*v76)*v81
+		}
+	}
+}
+
+func fluxLessLaplacian3DOrder8WithGo(memory []float32, a Flux) {
+	for z := range a.Rows {
+		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
+		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
+		inX1 := row(memory, a.In, z, 1, a.Width)
+		inXBack1 := row(memory, a.In, z, -1, a.Width)
+		inX2 := row(memory, a.In, z, 2, a.Width)
+		inXBack2 := row(memory, a.In, z, -2, a.Width)
+		inX3 := row(memory, a.In, z, 3, a.Width)
+		inXBack3 := row(memory, a.In, z, -3, a.Width)
+		inX4 := row(memory, a.In, z, 4, a.Width)
+		inXBack4 := row(memory, a.In, z, -4, a.Width)
+		directionX := row(memory, a.DirectionX, z, 0, a.Width)
+		inPlane1 := row(memory, a.In, z, 1*a.Plane, a.Width)
+		inPlaneBack1 := row(memory, a.In, z, -1*a.Plane, a.Width)
+		inPlane2 := row(memory, a.In, z, 2*a.Plane, a.Width)
+		inPlaneBack2 := row(memory, a.In, z, -2*a.Plane, a.Width)
+		inPlane3 := row(memory, a.In, z, 3*a.Plane, a.Width)
+		inPlaneBack3 := row(memory, a.In, z, -3*a.Plane, a.Width)
+		inPlane4 := row(memory, a.In, z, 4*a.Plane, a.Width)
+		inPlaneBack4 := row(memory, a.In, z, -4*a.Plane, a.Width)
+		directionY := row(memory, a.DirectionY, z, 0, a.Width)
+		inRow1 := row(memory, a.In, z, 1*a.Row, a.Width)
+		inRowBack1 := row(memory, a.In, z, -1*a.Row, a.Width)
+		inRow2 := row(memory, a.In, z, 2*a.Row, a.Width)
+		inRowBack2 := row(memory, a.In, z, -2*a.Row, a.Width)
+		inRow3 := row(memory, a.In, z, 3*a.Row, a.Width)
+		inRowBack3 := row(memory, a.In, z, -3*a.Row, a.Width)
+		inRow4 := row(memory, a.In, z, 4*a.Row, a.Width)
+		inRowBack4 := row(memory, a.In, z, -4*a.Row, a.Width)
+		directionZ := row(memory, a.DirectionZ, z, 0, a.Width)
+		centre := row(memory, a.Centre, z, 0, a.Width)
+		in := row(memory, a.In, z, 0, a.Width)
+		weightX := row(memory, a.WeightX, z, 0, a.Width)
+		weightZ0 := row(memory, a.WeightZ, z, 0, 1)[0]
+		outX := row(memory, a.OutX, z, 0, a.Width)
+		outY := row(memory, a.OutY, z, 0, a.Width)
+		outZ := row(memory, a.OutZ, z, 0, a.Width)
+		laplacianCentre := row(memory, a.LaplacianCentre, z, 0, a.Width)
+		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
+		for x := range a.Width {
+			v7 := inX1[x]
+			v8 := inXBack1[x]
+			v11 := inX2[x]
+			v12 := inXBack2[x]
+			v21 := inX3[x]
+			v22 := inXBack3[x]
+			v31 := inX4[x]
+			v32 := inXBack4[x]
+			v36 := v7 - v8 + a.Weights[2]*(v11-v12) + a.Weights[3]*(v21-v22) + a.Weights[4]*(v31-v32)
+			v40 := v7 + v8 + a.LaplacianWeights[2]*(v11+v12) + a.LaplacianWeights[3]*(v21+v22) + a.LaplacianWeights[4]*(v31+v32)
+			v41 := directionX[x]
+			v44 := inPlane1[x]
+			v45 := inPlaneBack1[x]
+			v48 := inPlane2[x]
+			v49 := inPlaneBack2[x]
+			v56 := inPlane3[x]
+			v57 := inPlaneBack3[x]
+			v64 := inPlane4[x]
+			v65 := inPlaneBack4[x]
+			v68 := v44 - v45 + a.Weights[2]*(v48-v49) + a.Weights[3]*(v56-v57) + a.Weights[4]*(v64-v65)
+			v71 := v44 + v45 + a.LaplacianWeights[2]*(v48+v49) + a.LaplacianWeights[3]*(v56+v57) + a.LaplacianWeights[4]*(v64+v65)
+			v72 := directionY[x]
+			v77 := inRow1[x]
+			v78 := inRowBack1[x]
+			v81 := inRow2[x]
+			v82 := inRowBack2[x]
+			v89 := inRow3[x]
+			v90 := inRowBack3[x]
+			v97 := inRow4[x]
+			v98 := inRowBack4[x]
+			v101 := v77 - v78 + a.Weights[2]*(v81-v82) + a.Weights[3]*(v89-v90) + a.Weights[4]*(v97-v98)
+			v104 := v77 + v78 + a.LaplacianWeights[2]*(v81+v82) + a.LaplacianWeights[3]*(v89+v90) + a.LaplacianWeights[4]*(v97+v98)
+			v105 := directionZ[x]
+			v110 := centre[x]
+			v111 := in[x]
+			v117 := weightX[x] * a.WeightY * weightZ0
+			v118 := (v41*v36 + v72*v68 + v105*v101 - v110*v111) * v117
+			outX[x] = v41 * v118
+			outY[x] = v72 * v118
+			outZ[x] = v105 * v118
+			v130 := v110*v118 - (scaleX[x]*v40+a.ScaleY*v71+scaleZ0*v104-laplacianCentre[x]*v111)*v117
+			outCentre[x] = v130
+		}
+	}
+}
+
+func fluxLessLaplacian2DOrder10WithGo(memory []float32, a Flux) {
+	for z := range a.Rows {
+		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
+		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
+		inX1 := row(memory, a.In, z, 1, a.Width)
+		inXBack1 := row(memory, a.In, z, -1, a.Width)
+		inX2 := row(memory, a.In, z, 2, a.Width)
+		inXBack2 := row(memory, a.In, z, -2, a.Width)
+		inX3 := row(memory, a.In, z, 3, a.Width)
+		inXBack3 := row(memory, a.In, z, -3, a.Width)
+		inX4 := row(memory, a.In, z, 4, a.Width)
+		inXBack4 := row(memory, a.In, z, -4, a.Width)
+		inX5 := row(memory, a.In, z, 5, a.Width)
+		inXBack5 := row(memory, a.In, z, -5, a.Width)
+		directionX := row(memory, a.DirectionX, z, 0, a.Width)
+		inRow1 := row(memory, a.In, z, 1*a.Row, a.Width)
+		inRowBack1 := row(memory, a.In, z, -1*a.Row, a.Width)
+		inRow2 := row(memory, a.In, z, 2*a.Row, a.Width)
+		inRowBack2 := row(memory, a.In, z, -2*a.Row, a.Width)
+		inRow3 := row(memory, a.In, z, 3*a.Row, a.Width)
+		inRowBack3 := row(memory, a.In, z, -3*a.Row, a.Width)
+		inRow4 := row(memory, a.In, z, 4*a.Row, a.Width)
+		inRowBack4 := row(memory, a.In, z, -4*a.Row, a.Width)
+		inRow5 := row(memory, a.In, z, 5*a.Row, a.Width)
+		inRowBack5 := row(memory, a.In, z, -5*a.Row, a.Width)
+		directionZ := row(memory, a.DirectionZ, z, 0, a.Width)
+		centre := row(memory, a.Centre, z, 0, a.Width)
+		in := row(memory, a.In, z, 0, a.Width)
+		weightX := row(memory, a.WeightX, z, 0, a.Width)
+		weightZ0 := row(memory, a.WeightZ, z, 0, 1)[0]
+		outX := row(memory, a.OutX, z, 0, a.Width)
+		outZ := row(memory, a.OutZ, z, 0, a.Width)
+		laplacianCentre := row(memory, a.LaplacianCentre, z, 0, a.Width)
+		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
+		for x := range a.Width {
+			v5 := inX1[x]
+			v6 := inXBack1[x]
+			v9 := inX2[x]
+			v10 := inXBack2[x]
+			v19 := inX3[x]
+			v20 := inXBack3[x]
+			v29 := inX4[x]
+			v30 := inXBack4[x]
+			v34 := v5 - v6 + a.Weights[2]*(v9-v10) + a.Weights[3]*(v19-v20) + a.Weights[4]*(v29-v30)
+			v38 := v5 + v6 + a.LaplacianWeights[2]*(v9+v10) + a.LaplacianWeights[3]*(v19+v20) + a.LaplacianWeights[4]*(v29+v30)
+			v39 := inX5[x]
+			v40 := inXBack5[x]
+			v49 := directionX[x]
+			v52 := inRow1[x]
+			v53 := inRowBack1[x]
+			v56 := inRow2[x]
+			v57 := inRowBack2[x]
+			v64 := inRow3[x]
+			v65 := inRowBack3[x]
+			v72 := inRow4[x]
+			v73 := inRowBack4[x]
+			v76 := v52 - v53 + a.Weights[2]*(v56-v57) + a.Weights[3]*(v64-v65) + a.Weights[4]*(v72-v73)
+			v79 := v52 + v53 + a.LaplacianWeights[2]*(v56+v57) + a.LaplacianWeights[3]*(v64+v65) + a.LaplacianWeights[4]*(v72+v73)
+			v80 := inRow5[x]
+			v81 := inRowBack5[x]
+			v88 := directionZ[x]
+			v92 := scaleX[x]*(v38+a.LaplacianWeights[5]*(v39+v40)) + scaleZ0*(v79+a.LaplacianWeights[5]*(v80+v81))
+			v93 := centre[x]
+			v94 := in[x]
+			v96 := v49*(v34+a.Weights[5]*(v39-v40)) + v88*(v76+a.Weights[5]*(v80-v81)) - v93*v94
+			v99 := weightX[x] * weightZ0
+			v100 := v96 * v99
+			outX[x] = v49 * v100
+			outZ[x] = v88 * v100
+			outCentre[x] = v93*v100 - (v92-laplacianCentre[x]*v94)*v99
+		}
+	}
+}
+
+func fluxLessLaplacian3DOrder10WithGo(memory []float32, a Flux) {
+	for z := range a.Rows {
+		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
+		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
+		inX1 := row(memory, a.In, z, 1, a.Width)
+		inXBack1 := row(memory, a.In, z, -1, a.Width)
+		inX2 := row(memory, a.In, z, 2, a.Width)
+		inXBack2 := row(memory, a.In, z, -2, a.Width)
+		inX3 := row(memory, a.In, z, 3, a.Width)
+		inXBack3 := row(memory, a.In, z, -3, a.Width)
+		inX4 := row(memory, a.In, z, 4, a.Width)
+		inXBack4 := row(memory, a.In, z, -4, a.Width)
+		inX5 := row(memory, a.In, z, 5, a.Width)
+		inXBack5 := row(memory, a.In, z, -5, a.Width)
+		directionX := row(memory, a.DirectionX, z, 0, a.Width)
+		inPlane1 := row(memory, a.In, z, 1*a.Plane, a.Width)
+		inPlaneBack1 := row(memory, a.In, z, -1*a.Plane, a.Width)
+		inPlane2 := row(memory, a.In, z, 2*a.Plane, a.Width)
+		inPlaneBack2 := row(memory, a.In, z, -2*a.Plane, a.Width)
+		inPlane3 := row(memory, a.In, z, 3*a.Plane, a.Width)
+		inPlaneBack3 := row(memory, a.In, z, -3*a.Plane, a.Width)
+		inPlane4 := row(memory, a.In, z, 4*a.Plane, a.Width)
+		inPlaneBack4 := row(memory, a.In, z, -4*a.Plane, a.Width)
+		inPlane5 := row(memory, a.In, z, 5*a.Plane, a.Width)
+		inPlaneBack5 := row(memory, a.In, z, -5*a.Plane, a.Width)
+		directionY := row(memory, a.DirectionY, z, 0, a.Width)
+		inRow1 := row(memory, a.In, z, 1*a.Row, a.Width)
+		inRowBack1 := row(memory, a.In, z, -1*a.Row, a.Width)
+		inRow2 := row(memory, a.In, z, 2*a.Row, a.Width)
+		inRowBack2 := row(memory, a.In, z, -2*a.Row, a.Width)
+		inRow3 := row(memory, a.In, z, 3*a.Row, a.Width)
+		inRowBack3 := row(memory, a.In, z, -3*a.Row, a.Width)
+		inRow4 := row(memory, a.In, z, 4*a.Row, a.Width)
+		inRowBack4 := row(memory, a.In, z, -4*a.Row, a.Width)
+		inRow5 := row(memory, a.In, z, 5*a.Row, a.Width)
+		inRowBack5 := row(memory, a.In, z, -5*a.Row, a.Width)
+		directionZ := row(memory, a.DirectionZ, z, 0, a.Width)
+		centre := row(memory, a.Centre, z, 0, a.Width)
+		in := row(memory, a.In, z, 0, a.Width)
+		weightX := row(memory, a.WeightX, z, 0, a.Width)
+		weightZ0 := row(memory, a.WeightZ, z, 0, 1)[0]
+		outX := row(memory, a.OutX, z, 0, a.Width)
+		outY := row(memory, a.OutY, z, 0, a.Width)
+		outZ := row(memory, a.OutZ, z, 0, a.Width)
+		laplacianCentre := row(memory, a.LaplacianCentre, z, 0, a.Width)
+		outCentre := row(memory, a.OutCentre, z, 0, a.Width)
+		for x := range a.Width {
+			v7 := inX1[x]
+			v8 := inXBack1[x]
+			v11 := inX2[x]
+			v12 := inXBack2[x]
+			v21 := inX3[x]
+			v22 := inXBack3[x]
+			v31 := inX4[x]
+			v32 := inXBack4[x]
+			v36 := v7 - v8 + a.Weights[2]*(v11-v12) + a.Weights[3]*(v21-v22) + a.Weights[4]*(v31-v32)
+			v40 := v7 + v8 + a.LaplacianWeights[2]*(v11+v12) + a.LaplacianWeights[3]*(v21+v22) + a.LaplacianWeights[4]*(v31+v32)
+			v41 := inX5[x]
+			v42 := inXBack5[x]
+			v51 := directionX[x]
+			v54 := inPlane1[x]
+			v55 := inPlaneBack1[x]
+			v58 := inPlane2[x]
+			v59 := inPlaneBack2[x]
+			v66 := inPlane3[x]
+			v67 := inPlaneBack3[x]
+			v74 := inPlane4[x]
+			v75 := inPlaneBack4[x]
+			v78 := v54 - v55 + a.Weights[2]*(v58-v59) + a.Weights[3]*(v66-v67) + a.Weights[4]*(v74-v75)
+			v81 := v54 + v55 + a.LaplacianWeights[2]*(v58+v59) + a.LaplacianWeights[3]*(v66+v67) + a.LaplacianWeights[4]*(v74+v75)
+			v82 := inPlane5[x]
+			v83 := inPlaneBack5[x]
+			v90 := directionY[x]
+			v94 := scaleX[x]*(v40+a.LaplacianWeights[5]*(v41+v42)) + a.ScaleY*(v81+a.LaplacianWeights[5]*(v82+v83))
+			v95 := inRow1[x]
+			v96 := inRowBack1[x]
+			v99 := inRow2[x]
+			v100 := inRowBack2[x]
+			v107 := inRow3[x]
+			v108 := inRowBack3[x]
+			v115 := inRow4[x]
+			v116 := inRowBack4[x]
+			v119 := v95 - v96 + a.Weights[2]*(v99-v100) + a.Weights[3]*(v107-v108) + a.Weights[4]*(v115-v116)
+			v122 := v95 + v96 + a.LaplacianWeights[2]*(v99+v100) + a.LaplacianWeights[3]*(v107+v108) + a.LaplacianWeights[4]*(v115+v116)
+			v123 := inRow5[x]
+			v124 := inRowBack5[x]
+			v131 := directionZ[x]
+			v133 := v51*(v36+a.Weights[5]*(v41-v42)) + v90*(v78+a.Weights[5]*(v82-v83)) + v131*(v119+a.Weights[5]*(v123-v124))
+			v136 := centre[x]
+			v137 := in[x]
+			v143 := weightX[x] * a.WeightY * weightZ0
+			v144 := (v133 - v136*v137) * v143
+			outX[x] = v51 * v144
+			outY[x] = v90 * v144
+			outZ[x] = v131 * v144
+			v155 := (v94 + scaleZ0*(v122+a.LaplacianWeights[5]*(v123+v124)) - laplacianCentre[x]*v137) * v143
+			outCentre[x] = v136*v144 - v155
+		}
+	}
+}
+
 func divergence2DOrder4WithGo(memory []float32, a Divergence) {
 	for z := range a.Rows {
 		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
@@ -1021,8 +1580,8 @@ func divergence2DOrder4WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v19 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
-			out[x] = (v19 + fluxCentre[x]) * scaleX[x] * scaleZ0
+			v21 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
+			out[x] = (v21 + fluxCentre[x]) * scaleX[x] * scaleZ0 * a.Sign
 		}
 	}
 }
@@ -1047,10 +1606,10 @@ func divergence3DOrder4WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v20 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
-			v33 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack2[x] + a.Ring[1]*fluxYSlotBack1[x] + a.Ring[2]*fluxY[x]
-			v47 := (v20 + (v33 + a.Ring[3]*fluxYSlot1[x] + a.Ring[4]*fluxYSlot2[x])) * scaleX[x] * a.ScaleY * scaleZ0
-			out[x] = v47
+			v22 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
+			v35 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack2[x] + a.Ring[1]*fluxYSlotBack1[x] + a.Ring[2]*fluxY[x]
+			v50 := (v22 + (v35 + a.Ring[3]*fluxYSlot1[x] + a.Ring[4]*fluxYSlot2[x])) * scaleX[x] * a.ScaleY * scaleZ0 * a.Sign
+			out[x] = v50
 		}
 	}
 }
@@ -1074,9 +1633,9 @@ func divergence2DOrder6WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v29 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			out[x] = (v16 + v29 + fluxCentre[x]) * scaleX[x] * scaleZ0
+			v18 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v31 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			out[x] = (v18 + v31 + fluxCentre[x]) * scaleX[x] * scaleZ0 * a.Sign
 		}
 	}
 }
@@ -1107,11 +1666,11 @@ func divergence3DOrder6WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v30 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v44 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack3[x] + a.Ring[1]*fluxYSlotBack2[x] + a.Ring[2]*fluxYSlotBack1[x]
-			v60 := v44 + a.Ring[3]*fluxY[x] + a.Ring[4]*fluxYSlot1[x] + a.Ring[5]*fluxYSlot2[x] + a.Ring[6]*fluxYSlot3[x]
-			out[x] = (v17 + v30 + v60) * scaleX[x] * a.ScaleY * scaleZ0
+			v19 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v32 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v46 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack3[x] + a.Ring[1]*fluxYSlotBack2[x] + a.Ring[2]*fluxYSlotBack1[x]
+			v62 := v46 + a.Ring[3]*fluxY[x] + a.Ring[4]*fluxYSlot1[x] + a.Ring[5]*fluxYSlot2[x] + a.Ring[6]*fluxYSlot3[x]
+			out[x] = (v19 + v32 + v62) * scaleX[x] * a.ScaleY * scaleZ0 * a.Sign
 		}
 	}
 }
@@ -1139,10 +1698,10 @@ func divergence2DOrder8WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v35 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v41 := v16 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v35 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
-			out[x] = (v41 + fluxCentre[x]) * scaleX[x] * scaleZ0
+			v18 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v37 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v43 := v18 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v37 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
+			out[x] = (v43 + fluxCentre[x]) * scaleX[x] * scaleZ0 * a.Sign
 		}
 	}
 }
@@ -1179,13 +1738,13 @@ func divergence3DOrder8WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v36 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v42 := v17 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v36 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
-			v55 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack4[x] + a.Ring[1]*fluxYSlotBack3[x] + a.Ring[2]*fluxYSlotBack2[x]
-			v71 := v55 + a.Ring[3]*fluxYSlotBack1[x] + a.Ring[4]*fluxY[x] + a.Ring[5]*fluxYSlot1[x] + a.Ring[6]*fluxYSlot2[x]
-			v85 := (v42 + (v71 + a.Ring[7]*fluxYSlot3[x] + a.Ring[8]*fluxYSlot4[x])) * scaleX[x] * a.ScaleY * scaleZ0
-			out[x] = v85
+			v19 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v38 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v44 := v19 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v38 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
+			v57 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack4[x] + a.Ring[1]*fluxYSlotBack3[x] + a.Ring[2]*fluxYSlotBack2[x]
+			v73 := v57 + a.Ring[3]*fluxYSlotBack1[x] + a.Ring[4]*fluxY[x] + a.Ring[5]*fluxYSlot1[x] + a.Ring[6]*fluxYSlot2[x]
+			v88 := (v44 + (v73 + a.Ring[7]*fluxYSlot3[x] + a.Ring[8]*fluxYSlot4[x])) * scaleX[x] * a.ScaleY * scaleZ0 * a.Sign
+			out[x] = v88
 		}
 	}
 }
@@ -1217,11 +1776,11 @@ func divergence2DOrder10WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v28 := v16 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
-			v41 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v51 := v41 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
-			out[x] = (v28 + v51 + fluxCentre[x]) * scaleX[x] * scaleZ0
+			v18 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v30 := v18 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
+			v43 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v53 := v43 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
+			out[x] = (v30 + v53 + fluxCentre[x]) * scaleX[x] * scaleZ0 * a.Sign
 		}
 	}
 }
@@ -1264,292 +1823,14 @@ func divergence3DOrder10WithGo(memory []float32, a Divergence) {
 		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
 		out := row(memory, a.Out, z, 0, a.Width)
 		for x := range a.Width {
-			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v29 := v17 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
-			v42 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v52 := v42 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
-			v66 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack5[x] + a.Ring[1]*fluxYSlotBack4[x] + a.Ring[2]*fluxYSlotBack3[x]
-			v82 := v66 + a.Ring[3]*fluxYSlotBack2[x] + a.Ring[4]*fluxYSlotBack1[x] + a.Ring[5]*fluxY[x] + a.Ring[6]*fluxYSlot1[x]
-			v98 := v82 + a.Ring[7]*fluxYSlot2[x] + a.Ring[8]*fluxYSlot3[x] + a.Ring[9]*fluxYSlot4[x] + a.Ring[10]*fluxYSlot5[x]
-			out[x] = (v29 + v52 + v98) * scaleX[x] * a.ScaleY * scaleZ0
-		}
-	}
-}
-
-func subtractDivergence2DOrder4WithGo(memory []float32, a Divergence) {
-	for z := range a.Rows {
-		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
-		fluxXXBack1 := row(memory, a.FluxX, z, -1, a.Width)
-		fluxXX2 := row(memory, a.FluxX, z, 2, a.Width)
-		fluxXXBack2 := row(memory, a.FluxX, z, -2, a.Width)
-		fluxZRow1 := row(memory, a.FluxZ, z, 1*a.Row, a.Width)
-		fluxZRowBack1 := row(memory, a.FluxZ, z, -1*a.Row, a.Width)
-		fluxZRow2 := row(memory, a.FluxZ, z, 2*a.Row, a.Width)
-		fluxZRowBack2 := row(memory, a.FluxZ, z, -2*a.Row, a.Width)
-		fluxCentre := row(memory, a.FluxCentre, z, 0, a.Width)
-		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
-		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
-		out := row(memory, a.Out, z, 0, a.Width)
-		for x := range a.Width {
-			v19 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
-			v26 := out[x]
-			out[x] = v26 - (v19+fluxCentre[x])*scaleX[x]*scaleZ0
-		}
-	}
-}
-
-func subtractDivergence3DOrder4WithGo(memory []float32, a Divergence) {
-	for z := range a.Rows {
-		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
-		fluxXXBack1 := row(memory, a.FluxX, z, -1, a.Width)
-		fluxXX2 := row(memory, a.FluxX, z, 2, a.Width)
-		fluxXXBack2 := row(memory, a.FluxX, z, -2, a.Width)
-		fluxZRow1 := row(memory, a.FluxZ, z, 1*a.Row, a.Width)
-		fluxZRowBack1 := row(memory, a.FluxZ, z, -1*a.Row, a.Width)
-		fluxZRow2 := row(memory, a.FluxZ, z, 2*a.Row, a.Width)
-		fluxZRowBack2 := row(memory, a.FluxZ, z, -2*a.Row, a.Width)
-		fluxCentre := row(memory, a.FluxCentre, z, 0, a.Width)
-		fluxYSlotBack2 := row(memory, a.FluxY, z, -2*a.Slot, a.Width)
-		fluxYSlotBack1 := row(memory, a.FluxY, z, -1*a.Slot, a.Width)
-		fluxY := row(memory, a.FluxY, z, 0, a.Width)
-		fluxYSlot1 := row(memory, a.FluxY, z, 1*a.Slot, a.Width)
-		fluxYSlot2 := row(memory, a.FluxY, z, 2*a.Slot, a.Width)
-		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
-		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
-		out := row(memory, a.Out, z, 0, a.Width)
-		for x := range a.Width {
-			v20 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + (fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]))
-			v33 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack2[x] + a.Ring[1]*fluxYSlotBack1[x] + a.Ring[2]*fluxY[x]
-			v47 := (v20 + (v33 + a.Ring[3]*fluxYSlot1[x] + a.Ring[4]*fluxYSlot2[x])) * scaleX[x] * a.ScaleY * scaleZ0
-			v48 := out[x]
-			out[x] = v48 - v47
-		}
-	}
-}
-
-func subtractDivergence2DOrder6WithGo(memory []float32, a Divergence) {
-	for z := range a.Rows {
-		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
-		fluxXXBack1 := row(memory, a.FluxX, z, -1, a.Width)
-		fluxXX2 := row(memory, a.FluxX, z, 2, a.Width)
-		fluxXXBack2 := row(memory, a.FluxX, z, -2, a.Width)
-		fluxXX3 := row(memory, a.FluxX, z, 3, a.Width)
-		fluxXXBack3 := row(memory, a.FluxX, z, -3, a.Width)
-		fluxZRow1 := row(memory, a.FluxZ, z, 1*a.Row, a.Width)
-		fluxZRowBack1 := row(memory, a.FluxZ, z, -1*a.Row, a.Width)
-		fluxZRow2 := row(memory, a.FluxZ, z, 2*a.Row, a.Width)
-		fluxZRowBack2 := row(memory, a.FluxZ, z, -2*a.Row, a.Width)
-		fluxZRow3 := row(memory, a.FluxZ, z, 3*a.Row, a.Width)
-		fluxZRowBack3 := row(memory, a.FluxZ, z, -3*a.Row, a.Width)
-		fluxCentre := row(memory, a.FluxCentre, z, 0, a.Width)
-		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
-		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
-		out := row(memory, a.Out, z, 0, a.Width)
-		for x := range a.Width {
-			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v29 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v37 := out[x]
-			out[x] = v37 - (v16+v29+fluxCentre[x])*scaleX[x]*scaleZ0
-		}
-	}
-}
-
-func subtractDivergence3DOrder6WithGo(memory []float32, a Divergence) {
-	for z := range a.Rows {
-		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
-		fluxXXBack1 := row(memory, a.FluxX, z, -1, a.Width)
-		fluxXX2 := row(memory, a.FluxX, z, 2, a.Width)
-		fluxXXBack2 := row(memory, a.FluxX, z, -2, a.Width)
-		fluxXX3 := row(memory, a.FluxX, z, 3, a.Width)
-		fluxXXBack3 := row(memory, a.FluxX, z, -3, a.Width)
-		fluxZRow1 := row(memory, a.FluxZ, z, 1*a.Row, a.Width)
-		fluxZRowBack1 := row(memory, a.FluxZ, z, -1*a.Row, a.Width)
-		fluxZRow2 := row(memory, a.FluxZ, z, 2*a.Row, a.Width)
-		fluxZRowBack2 := row(memory, a.FluxZ, z, -2*a.Row, a.Width)
-		fluxZRow3 := row(memory, a.FluxZ, z, 3*a.Row, a.Width)
-		fluxZRowBack3 := row(memory, a.FluxZ, z, -3*a.Row, a.Width)
-		fluxCentre := row(memory, a.FluxCentre, z, 0, a.Width)
-		fluxYSlotBack3 := row(memory, a.FluxY, z, -3*a.Slot, a.Width)
-		fluxYSlotBack2 := row(memory, a.FluxY, z, -2*a.Slot, a.Width)
-		fluxYSlotBack1 := row(memory, a.FluxY, z, -1*a.Slot, a.Width)
-		fluxY := row(memory, a.FluxY, z, 0, a.Width)
-		fluxYSlot1 := row(memory, a.FluxY, z, 1*a.Slot, a.Width)
-		fluxYSlot2 := row(memory, a.FluxY, z, 2*a.Slot, a.Width)
-		fluxYSlot3 := row(memory, a.FluxY, z, 3*a.Slot, a.Width)
-		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
-		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
-		out := row(memory, a.Out, z, 0, a.Width)
-		for x := range a.Width {
-			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v30 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v44 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack3[x] + a.Ring[1]*fluxYSlotBack2[x] + a.Ring[2]*fluxYSlotBack1[x]
-			v60 := v44 + a.Ring[3]*fluxY[x] + a.Ring[4]*fluxYSlot1[x] + a.Ring[5]*fluxYSlot2[x] + a.Ring[6]*fluxYSlot3[x]
-			v67 := out[x]
-			out[x] = v67 - (v17+v30+v60)*scaleX[x]*a.ScaleY*scaleZ0
-		}
-	}
-}
-
-func subtractDivergence2DOrder8WithGo(memory []float32, a Divergence) {
-	for z := range a.Rows {
-		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
-		fluxXXBack1 := row(memory, a.FluxX, z, -1, a.Width)
-		fluxXX2 := row(memory, a.FluxX, z, 2, a.Width)
-		fluxXXBack2 := row(memory, a.FluxX, z, -2, a.Width)
-		fluxXX3 := row(memory, a.FluxX, z, 3, a.Width)
-		fluxXXBack3 := row(memory, a.FluxX, z, -3, a.Width)
-		fluxXX4 := row(memory, a.FluxX, z, 4, a.Width)
-		fluxXXBack4 := row(memory, a.FluxX, z, -4, a.Width)
-		fluxZRow1 := row(memory, a.FluxZ, z, 1*a.Row, a.Width)
-		fluxZRowBack1 := row(memory, a.FluxZ, z, -1*a.Row, a.Width)
-		fluxZRow2 := row(memory, a.FluxZ, z, 2*a.Row, a.Width)
-		fluxZRowBack2 := row(memory, a.FluxZ, z, -2*a.Row, a.Width)
-		fluxZRow3 := row(memory, a.FluxZ, z, 3*a.Row, a.Width)
-		fluxZRowBack3 := row(memory, a.FluxZ, z, -3*a.Row, a.Width)
-		fluxZRow4 := row(memory, a.FluxZ, z, 4*a.Row, a.Width)
-		fluxZRowBack4 := row(memory, a.FluxZ, z, -4*a.Row, a.Width)
-		fluxCentre := row(memory, a.FluxCentre, z, 0, a.Width)
-		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
-		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
-		out := row(memory, a.Out, z, 0, a.Width)
-		for x := range a.Width {
-			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v35 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v41 := v16 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v35 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
-			v48 := out[x]
-			out[x] = v48 - (v41+fluxCentre[x])*scaleX[x]*scaleZ0
-		}
-	}
-}
-
-func subtractDivergence3DOrder8WithGo(memory []float32, a Divergence) {
-	for z := range a.Rows {
-		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
-		fluxXXBack1 := row(memory, a.FluxX, z, -1, a.Width)
-		fluxXX2 := row(memory, a.FluxX, z, 2, a.Width)
-		fluxXXBack2 := row(memory, a.FluxX, z, -2, a.Width)
-		fluxXX3 := row(memory, a.FluxX, z, 3, a.Width)
-		fluxXXBack3 := row(memory, a.FluxX, z, -3, a.Width)
-		fluxXX4 := row(memory, a.FluxX, z, 4, a.Width)
-		fluxXXBack4 := row(memory, a.FluxX, z, -4, a.Width)
-		fluxZRow1 := row(memory, a.FluxZ, z, 1*a.Row, a.Width)
-		fluxZRowBack1 := row(memory, a.FluxZ, z, -1*a.Row, a.Width)
-		fluxZRow2 := row(memory, a.FluxZ, z, 2*a.Row, a.Width)
-		fluxZRowBack2 := row(memory, a.FluxZ, z, -2*a.Row, a.Width)
-		fluxZRow3 := row(memory, a.FluxZ, z, 3*a.Row, a.Width)
-		fluxZRowBack3 := row(memory, a.FluxZ, z, -3*a.Row, a.Width)
-		fluxZRow4 := row(memory, a.FluxZ, z, 4*a.Row, a.Width)
-		fluxZRowBack4 := row(memory, a.FluxZ, z, -4*a.Row, a.Width)
-		fluxCentre := row(memory, a.FluxCentre, z, 0, a.Width)
-		fluxYSlotBack4 := row(memory, a.FluxY, z, -4*a.Slot, a.Width)
-		fluxYSlotBack3 := row(memory, a.FluxY, z, -3*a.Slot, a.Width)
-		fluxYSlotBack2 := row(memory, a.FluxY, z, -2*a.Slot, a.Width)
-		fluxYSlotBack1 := row(memory, a.FluxY, z, -1*a.Slot, a.Width)
-		fluxY := row(memory, a.FluxY, z, 0, a.Width)
-		fluxYSlot1 := row(memory, a.FluxY, z, 1*a.Slot, a.Width)
-		fluxYSlot2 := row(memory, a.FluxY, z, 2*a.Slot, a.Width)
-		fluxYSlot3 := row(memory, a.FluxY, z, 3*a.Slot, a.Width)
-		fluxYSlot4 := row(memory, a.FluxY, z, 4*a.Slot, a.Width)
-		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
-		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
-		out := row(memory, a.Out, z, 0, a.Width)
-		for x := range a.Width {
-			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v36 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v42 := v17 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + (v36 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]))
-			v55 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack4[x] + a.Ring[1]*fluxYSlotBack3[x] + a.Ring[2]*fluxYSlotBack2[x]
-			v71 := v55 + a.Ring[3]*fluxYSlotBack1[x] + a.Ring[4]*fluxY[x] + a.Ring[5]*fluxYSlot1[x] + a.Ring[6]*fluxYSlot2[x]
-			v85 := (v42 + (v71 + a.Ring[7]*fluxYSlot3[x] + a.Ring[8]*fluxYSlot4[x])) * scaleX[x] * a.ScaleY * scaleZ0
-			v86 := out[x]
-			out[x] = v86 - v85
-		}
-	}
-}
-
-func subtractDivergence2DOrder10WithGo(memory []float32, a Divergence) {
-	for z := range a.Rows {
-		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
-		fluxXXBack1 := row(memory, a.FluxX, z, -1, a.Width)
-		fluxXX2 := row(memory, a.FluxX, z, 2, a.Width)
-		fluxXXBack2 := row(memory, a.FluxX, z, -2, a.Width)
-		fluxXX3 := row(memory, a.FluxX, z, 3, a.Width)
-		fluxXXBack3 := row(memory, a.FluxX, z, -3, a.Width)
-		fluxXX4 := row(memory, a.FluxX, z, 4, a.Width)
-		fluxXXBack4 := row(memory, a.FluxX, z, -4, a.Width)
-		fluxXX5 := row(memory, a.FluxX, z, 5, a.Width)
-		fluxXXBack5 := row(memory, a.FluxX, z, -5, a.Width)
-		fluxZRow1 := row(memory, a.FluxZ, z, 1*a.Row, a.Width)
-		fluxZRowBack1 := row(memory, a.FluxZ, z, -1*a.Row, a.Width)
-		fluxZRow2 := row(memory, a.FluxZ, z, 2*a.Row, a.Width)
-		fluxZRowBack2 := row(memory, a.FluxZ, z, -2*a.Row, a.Width)
-		fluxZRow3 := row(memory, a.FluxZ, z, 3*a.Row, a.Width)
-		fluxZRowBack3 := row(memory, a.FluxZ, z, -3*a.Row, a.Width)
-		fluxZRow4 := row(memory, a.FluxZ, z, 4*a.Row, a.Width)
-		fluxZRowBack4 := row(memory, a.FluxZ, z, -4*a.Row, a.Width)
-		fluxZRow5 := row(memory, a.FluxZ, z, 5*a.Row, a.Width)
-		fluxZRowBack5 := row(memory, a.FluxZ, z, -5*a.Row, a.Width)
-		fluxCentre := row(memory, a.FluxCentre, z, 0, a.Width)
-		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
-		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
-		out := row(memory, a.Out, z, 0, a.Width)
-		for x := range a.Width {
-			v16 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v28 := v16 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
-			v41 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v51 := v41 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
-			v59 := out[x]
-			out[x] = v59 - (v28+v51+fluxCentre[x])*scaleX[x]*scaleZ0
-		}
-	}
-}
-
-func subtractDivergence3DOrder10WithGo(memory []float32, a Divergence) {
-	for z := range a.Rows {
-		fluxXX1 := row(memory, a.FluxX, z, 1, a.Width)
-		fluxXXBack1 := row(memory, a.FluxX, z, -1, a.Width)
-		fluxXX2 := row(memory, a.FluxX, z, 2, a.Width)
-		fluxXXBack2 := row(memory, a.FluxX, z, -2, a.Width)
-		fluxXX3 := row(memory, a.FluxX, z, 3, a.Width)
-		fluxXXBack3 := row(memory, a.FluxX, z, -3, a.Width)
-		fluxXX4 := row(memory, a.FluxX, z, 4, a.Width)
-		fluxXXBack4 := row(memory, a.FluxX, z, -4, a.Width)
-		fluxXX5 := row(memory, a.FluxX, z, 5, a.Width)
-		fluxXXBack5 := row(memory, a.FluxX, z, -5, a.Width)
-		fluxZRow1 := row(memory, a.FluxZ, z, 1*a.Row, a.Width)
-		fluxZRowBack1 := row(memory, a.FluxZ, z, -1*a.Row, a.Width)
-		fluxZRow2 := row(memory, a.FluxZ, z, 2*a.Row, a.Width)
-		fluxZRowBack2 := row(memory, a.FluxZ, z, -2*a.Row, a.Width)
-		fluxZRow3 := row(memory, a.FluxZ, z, 3*a.Row, a.Width)
-		fluxZRowBack3 := row(memory, a.FluxZ, z, -3*a.Row, a.Width)
-		fluxZRow4 := row(memory, a.FluxZ, z, 4*a.Row, a.Width)
-		fluxZRowBack4 := row(memory, a.FluxZ, z, -4*a.Row, a.Width)
-		fluxZRow5 := row(memory, a.FluxZ, z, 5*a.Row, a.Width)
-		fluxZRowBack5 := row(memory, a.FluxZ, z, -5*a.Row, a.Width)
-		fluxCentre := row(memory, a.FluxCentre, z, 0, a.Width)
-		fluxYSlotBack5 := row(memory, a.FluxY, z, -5*a.Slot, a.Width)
-		fluxYSlotBack4 := row(memory, a.FluxY, z, -4*a.Slot, a.Width)
-		fluxYSlotBack3 := row(memory, a.FluxY, z, -3*a.Slot, a.Width)
-		fluxYSlotBack2 := row(memory, a.FluxY, z, -2*a.Slot, a.Width)
-		fluxYSlotBack1 := row(memory, a.FluxY, z, -1*a.Slot, a.Width)
-		fluxY := row(memory, a.FluxY, z, 0, a.Width)
-		fluxYSlot1 := row(memory, a.FluxY, z, 1*a.Slot, a.Width)
-		fluxYSlot2 := row(memory, a.FluxY, z, 2*a.Slot, a.Width)
-		fluxYSlot3 := row(memory, a.FluxY, z, 3*a.Slot, a.Width)
-		fluxYSlot4 := row(memory, a.FluxY, z, 4*a.Slot, a.Width)
-		fluxYSlot5 := row(memory, a.FluxY, z, 5*a.Slot, a.Width)
-		scaleX := row(memory, a.ScaleX, z, 0, a.Width)
-		scaleZ0 := row(memory, a.ScaleZ, z, 0, 1)[0]
-		out := row(memory, a.Out, z, 0, a.Width)
-		for x := range a.Width {
-			v17 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
-			v29 := v17 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
-			v42 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
-			v52 := v42 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
-			v66 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack5[x] + a.Ring[1]*fluxYSlotBack4[x] + a.Ring[2]*fluxYSlotBack3[x]
-			v82 := v66 + a.Ring[3]*fluxYSlotBack2[x] + a.Ring[4]*fluxYSlotBack1[x] + a.Ring[5]*fluxY[x] + a.Ring[6]*fluxYSlot1[x]
-			v98 := v82 + a.Ring[7]*fluxYSlot2[x] + a.Ring[8]*fluxYSlot3[x] + a.Ring[9]*fluxYSlot4[x] + a.Ring[10]*fluxYSlot5[x]
-			v105 := out[x]
-			out[x] = v105 - (v29+v52+v98)*scaleX[x]*a.ScaleY*scaleZ0
+			v19 := fluxXX1[x] - fluxXXBack1[x] + a.Weights[2]*(fluxXX2[x]-fluxXXBack2[x]) + a.Weights[3]*(fluxXX3[x]-fluxXXBack3[x])
+			v31 := v19 + a.Weights[4]*(fluxXX4[x]-fluxXXBack4[x]) + a.Weights[5]*(fluxXX5[x]-fluxXXBack5[x])
+			v44 := fluxZRow1[x] - fluxZRowBack1[x] + a.Weights[2]*(fluxZRow2[x]-fluxZRowBack2[x]) + a.Weights[3]*(fluxZRow3[x]-fluxZRowBack3[x])
+			v54 := v44 + a.Weights[4]*(fluxZRow4[x]-fluxZRowBack4[x]) + a.Weights[5]*(fluxZRow5[x]-fluxZRowBack5[x])
+			v68 := fluxCentre[x] + a.Ring[0]*fluxYSlotBack5[x] + a.Ring[1]*fluxYSlotBack4[x] + a.Ring[2]*fluxYSlotBack3[x]
+			v84 := v68 + a.Ring[3]*fluxYSlotBack2[x] + a.Ring[4]*fluxYSlotBack1[x] + a.Ring[5]*fluxY[x] + a.Ring[6]*fluxYSlot1[x]
+			v100 := v84 + a.Ring[7]*fluxYSlot2[x] + a.Ring[8]*fluxYSlot3[x] + a.Ring[9]*fluxYSlot4[x] + a.Ring[10]*fluxYSlot5[x]
+			out[x] = (v31 + v54 + v100) * scaleX[x] * a.ScaleY * scaleZ0 * a.Sign
 		}
 	}
 }

@@ -24,11 +24,11 @@ var families = []family{
 	{name: "Vertical", arguments: "Laplacian", doc: "is Laplacian along z alone",
 		byRadius: true, describe: secondDerivatives("Z")},
 	{name: "Flux", doc: "takes the derivative of In along a tilted axis, and splits it among the grid's axes",
-		byRadius: true, byDimension: true, describe: flux},
+		byRadius: true, byDimension: true, describe: flux(false)},
+	{name: "FluxLessLaplacian", arguments: "Flux", doc: "is Flux that also subtracts the Laplacian of In, times the weight, from OutCentre",
+		byRadius: true, byDimension: true, describe: flux(true)},
 	{name: "Divergence", doc: "sets Out to the second derivative along a tilted axis, from what Flux wrote",
-		byRadius: true, byDimension: true, describe: divergence(false)},
-	{name: "SubtractDivergence", arguments: "Divergence", doc: "subtracts the same from Out",
-		byRadius: true, byDimension: true, describe: divergence(true)},
+		byRadius: true, byDimension: true, describe: divergence},
 	{name: "Step", doc: "takes one stress through a time step", byLoss: true, describe: step},
 	{name: "StepPair", doc: "takes the stresses across and along the axis of symmetry through a time step",
 		byLoss: true, describe: stepPair},
@@ -61,11 +61,28 @@ func (l *loop) axes() []axis {
 // stencil returns the weighted sum, over the distances of a stencil, of a pair
 // of neighbours.
 func (l *loop) stencil(weights *parameter, pair func(distance int) *value) *value {
-	sum := pair(1)
-	for distance := 2; distance <= l.radius; distance++ {
-		sum = sum.plus(weights.item(distance).times(pair(distance)))
+	var sum *value
+	for distance := 1; distance <= l.radius; distance++ {
+		sum = sum.plus(weighted(weights, distance, pair(distance)))
 	}
 	return sum
+}
+
+// weighted multiplies a pair of neighbours by its weight, which is one for the nearest.
+func weighted(weights *parameter, distance int, pair *value) *value {
+	if distance == 1 {
+		return pair
+	}
+	return weights.item(distance).times(pair)
+}
+
+// laplacianScales declares what multiplies the neighbours along each axis.
+func (l *loop) laplacianScales() []*value {
+	return []*value{
+		l.field("ScaleX", "of the Laplacian's neighbours along x").here(),
+		l.scalar("ScaleY", "of those along y"),
+		l.rows("ScaleZ", "of those along z, by row").item(0),
+	}
 }
 
 func (l *loop) weights() *parameter {
@@ -82,11 +99,7 @@ func secondDerivatives(along string) func(*loop) {
 		out, in, centre := l.field("Out", "the result"), l.field("In", "the field"), l.field("Centre", "minus the weight of the cell itself")
 		weights := l.weights()
 		l.prefetch(2)
-		scales := []*value{
-			l.field("ScaleX", "of the neighbours along x").here(),
-			l.scalar("ScaleY", "of those along y"),
-			l.rows("ScaleZ", "of those along z, by row").item(0),
-		}
+		scales := l.laplacianScales()
 		var sum *value
 		for i, a := range l.axes() {
 			if a.exists && strings.Contains(along, a.name) {
@@ -136,38 +149,53 @@ func (l *loop) separable(name, doc string) func() *value {
 	}
 }
 
-func flux(l *loop) {
-	t, in, weight := l.tilted(), l.field("In", "the field"), l.separable("Weight", "a cell's weight")
-	l.prefetch(3)
-	derivative, _ := t.derivative(in)
-	derivative = derivative.times(weight())
-	for i, a := range t.axes {
-		if out := l.field("Out"+a.name, "the flux along "+strings.ToLower(a.name)); a.exists {
-			out.set(t.direction[i].here().times(derivative))
+// flux shares each neighbour between the two derivatives, if it takes both.
+func flux(lessLaplacian bool) func(*loop) {
+	return func(l *loop) {
+		t, in, weight := l.tilted(), l.field("In", "the field"), l.separable("Weight", "a cell's weight")
+		scales, weights := l.laplacianScales(), l.scalars("LaplacianWeights", "as Weights", kernel.MaxRadius+1)
+		centre := l.field("LaplacianCentre", "as Centre")
+		l.prefetch(3)
+		var derivative, laplacian *value
+		for i, a := range t.axes {
+			if !a.exists {
+				continue
+			}
+			var slope, neighbours *value
+			for k := 1; k <= l.radius; k++ {
+				after, before := in.at(a.stride, k), in.at(a.stride, -k)
+				slope = slope.plus(weighted(t.weights, k, after.minus(before)))
+				neighbours = neighbours.plus(weighted(weights, k, after.plus(before)))
+			}
+			derivative, laplacian = derivative.plus(t.direction[i].here().times(slope)), laplacian.plus(scales[i].times(neighbours))
 		}
+		derivative = derivative.minus(t.centre.here().times(in.here())).times(weight())
+		for i, a := range t.axes {
+			if out := l.field("Out"+a.name, "the flux along "+strings.ToLower(a.name)); a.exists {
+				out.set(t.direction[i].here().times(derivative))
+			}
+		}
+		stays := t.centre.here().times(derivative)
+		if lessLaplacian {
+			stays = stays.minus(laplacian.minus(centre.here().times(in.here())).times(weight()))
+		}
+		l.field("OutCentre", "the part that stays in the cell").set(stays)
 	}
-	l.field("OutCentre", "the part that stays in the cell").set(t.centre.here().times(derivative))
 }
 
-func divergence(subtracts bool) func(*loop) {
-	return func(l *loop) {
-		out, x, z := l.field("Out", "the result"), l.field("FluxX", "along x"), l.field("FluxZ", "along z")
-		y, centre := l.field("FluxY", "the middle slot of a ring of planes of the flux along y"), l.field("FluxCentre", "in the cell")
-		row, slot := l.stride("Row", "the stride of z"), l.stride("Slot", "the stride of the ring")
-		weights, ring := l.weights(), l.scalars("Ring", "the weight of each slot", 2*kernel.MaxRadius+1)
-		scale := l.separable("Scale", "one over a cell's weight")
-		l.prefetch(2)
-		sum := l.slope(weights, x, alongX).plus(l.slope(weights, z, row))
-		rest := centre.here()
-		for k := -l.radius; k <= l.radius && l.threeD; k++ {
-			rest = rest.plus(ring.item(k + l.radius).times(y.at(slot, k)))
-		}
-		result := sum.plus(rest).times(scale())
-		if subtracts {
-			result = out.here().minus(result)
-		}
-		out.set(result)
+func divergence(l *loop) {
+	out, x, z := l.field("Out", "the result"), l.field("FluxX", "along x"), l.field("FluxZ", "along z")
+	y, centre := l.field("FluxY", "the middle slot of a ring of planes of the flux along y"), l.field("FluxCentre", "in the cell")
+	row, slot := l.stride("Row", "the stride of z"), l.stride("Slot", "the stride of the ring")
+	weights, ring := l.weights(), l.scalars("Ring", "the weight of each slot", 2*kernel.MaxRadius+1)
+	scale, sign := l.separable("Scale", "one over a cell's weight"), l.scalar("Sign", "of the result")
+	l.prefetch(3)
+	sum := l.slope(weights, x, alongX).plus(l.slope(weights, z, row))
+	rest := centre.here()
+	for k := -l.radius; k <= l.radius && l.threeD; k++ {
+		rest = rest.plus(ring.item(k + l.radius).times(y.at(slot, k)))
 	}
+	out.set(sum.plus(rest).times(scale().times(sign)))
 }
 
 // component is a stress with its strain and the memory of its attenuation.
