@@ -45,6 +45,8 @@ type Property struct {
 	// property best. An update of both takes that much back from the velocity, so that
 	// the two do not compete for the same part of the misfit.
 	Coupling float64
+	// Smoothing is the least deviation, in wavelengths, of the Gaussian that smooths its updates.
+	Smoothing float64
 	// Mask scales each node's updates, from 0 for a fixed node to 1.
 	Mask []float32
 	// Averaging says how fine layers of it act on a long wave.

@@ -15,6 +15,9 @@ import (
 // picksFiles lists the picks files that the job names, its own before its stages'.
 func (s *Setup) picksFiles() []string {
 	names := []string{s.File.Processing.Window.PicksFile()}
+	if s.Purpose == Migrating {
+		names = append(names, s.File.Migration.Processing.Window.PicksFile())
+	}
 	for _, st := range s.File.Stages {
 		names = append(names, st.Processing.Window.PicksFile())
 	}

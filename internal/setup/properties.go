@@ -49,6 +49,11 @@ const (
 	attenuationWeight = 1
 )
 
+// transmitted smooths, over this many wavelengths, the properties that only waves which
+// pass through a rock can tell from its velocity. It takes out the half wavelength at
+// which beds reflect, where the velocity's own detail would otherwise be copied into them.
+const transmitted = 0.25
+
 // kinds lists the properties in the order in which a model has them.
 var kinds = []kind{
 	{
@@ -61,7 +66,7 @@ var kinds = []kind{
 		},
 	},
 	{
-		Property: model.Property{Name: model.Q, Averaging: model.Inverse},
+		Property: model.Property{Name: model.Q, Averaging: model.Inverse, Smoothing: transmitted},
 		least:    solver.LeastQ, greatest: math.MaxFloat32, usual: [2]float64{10, 1000},
 		weight: fixedWeight(attenuationWeight),
 		explain: func(least, greatest float64) string {
@@ -70,19 +75,19 @@ var kinds = []kind{
 		},
 	},
 	{
-		Property: model.Property{Name: model.Epsilon, Scale: 1, Coupling: epsilonCoupling},
+		Property: model.Property{Name: model.Epsilon, Scale: 1, Coupling: epsilonCoupling, Smoothing: transmitted},
 		least:    -0.3, greatest: 1, usual: [2]float64{0, 0.4}, weight: fixedWeight(thomsenWeight), explain: explainThomsen,
 	},
 	{
-		Property: model.Property{Name: model.Delta, Scale: 1, Coupling: deltaCoupling},
+		Property: model.Property{Name: model.Delta, Scale: 1, Coupling: deltaCoupling, Smoothing: transmitted},
 		least:    -0.3, greatest: 1, usual: [2]float64{-0.1, 0.3}, weight: fixedWeight(thomsenWeight), explain: explainThomsen,
 	},
 	{
-		Property: model.Property{Name: model.Tilt, Unit: "degrees", Scale: 90},
+		Property: model.Property{Name: model.Tilt, Unit: "degrees", Scale: 90, Smoothing: transmitted},
 		least:    -180, greatest: 180, usual: [2]float64{-90, 90}, weight: fixedWeight(angleWeight),
 	},
 	{
-		Property: model.Property{Name: model.Azimuth, Unit: "degrees", Scale: 90},
+		Property: model.Property{Name: model.Azimuth, Unit: "degrees", Scale: 90, Smoothing: transmitted},
 		least:    -360, greatest: 360, usual: [2]float64{-360, 360}, weight: fixedWeight(angleWeight),
 	},
 }

@@ -23,13 +23,9 @@ const (
 // ones if it has several scales. Those let the long wavelengths, which set
 // traveltimes, move first without shutting the short ones out.
 func preconditioner(st *stage.Stage, slabs slab.Layout, weights []float32) func([]float32) []float32 {
-	g := st.Setup.Grid
-	firstPlane, _ := slabs.Planes()
-	var blurs []func([]float32) []float32
-	for deviation := st.Smoothing.XYZ(); len(blurs) < st.SmoothingScales; {
-		level := func(g grid.Grid) ground.Filter { return grid.Blur(g, deviation, slabs) }
-		blurs = append(blurs, st.Setup.Ground.FollowingFrom(g, firstPlane, level))
-		deviation = [3]float64{deviation[grid.X] * widerAcross, deviation[grid.Y] * widerAcross, deviation[grid.Z] * widerDown}
+	var blurs [][]ground.Filter
+	for _, p := range st.Inverted {
+		blurs = append(blurs, scales(st, slabs, p))
 	}
 	return decoupled(st, slabs, func(gradient []float32) []float32 {
 		weighted, sum := make([]float32, len(gradient)), make([]float32, len(gradient))
@@ -39,7 +35,7 @@ func preconditioner(st *stage.Stage, slabs slab.Layout, weights []float32) func(
 		length := len(gradient) / len(st.Inverted)
 		for property := range st.Inverted {
 			first, strength := property*length, float32(1)
-			for _, blur := range blurs {
+			for _, blur := range blurs[property] {
 				for i, value := range blur(weighted[first:][:length]) {
 					sum[first+i] += strength * weights[first+i] * value
 				}
@@ -48,6 +44,21 @@ func preconditioner(st *stage.Stage, slabs slab.Layout, weights []float32) func(
 		}
 		return sum
 	})
+}
+
+// scales returns the Gaussians that smooth a property's updates, the narrowest first.
+func scales(st *stage.Stage, slabs slab.Layout, p model.Property) (blurs []ground.Filter) {
+	firstPlane, _ := slabs.Planes()
+	deviation := st.Smoothing.XYZ()
+	for _, axis := range st.Setup.Grid.Axes() {
+		deviation[axis] = max(deviation[axis], p.Smoothing*st.Wavelength)
+	}
+	for range st.SmoothingScales {
+		level := func(g grid.Grid) ground.Filter { return grid.Blur(g, deviation, slabs) }
+		blurs = append(blurs, st.Setup.Ground.FollowingFrom(st.Setup.Grid, firstPlane, level))
+		deviation = [3]float64{deviation[grid.X] * widerAcross, deviation[grid.Y] * widerAcross, deviation[grid.Z] * widerDown}
+	}
+	return blurs
 }
 
 // regularise returns the stage's penalty on the roughness of the inverted properties,
