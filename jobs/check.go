@@ -3,6 +3,7 @@ package jobs
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"skipless/internal/cost"
 	"skipless/internal/extrapolate/train"
@@ -27,6 +28,8 @@ type Summary struct {
 	Model    string    `json:"model"`    // its grid and extent, in words
 	Velocity []float64 `json:"velocity"` // the least and the greatest
 	Bounds   []float64 `json:"bounds"`
+	// Properties lists the model's others, given or tied to the velocity.
+	Properties []PropertySummary `json:"properties,omitempty"`
 
 	Shots    int     `json:"shots"`
 	HeldOut  int     `json:"held_out"`
@@ -51,6 +54,15 @@ type Summary struct {
 	UsableRanks int `json:"usable_ranks"`
 
 	Warnings []string `json:"warnings"`
+}
+
+// PropertySummary is the range of one of a model's properties at the start.
+type PropertySummary struct {
+	Name     string  `json:"name"`
+	Unit     string  `json:"unit"`
+	Least    float64 `json:"least"`
+	Greatest float64 `json:"greatest"`
+	Tied     bool    `json:"tied"` // to the velocity
 }
 
 // StageSummary is one stage's part in a Summary.
@@ -156,6 +168,13 @@ func summarise(job *setup.Setup, r Resources, kernel string, warnings []string, 
 		Shots: len(job.Survey.Shots), HeldOut: len(job.HeldOut), Traces: job.Survey.Traces(), Samples: job.Recorded.Samples, Interval: job.Recorded.Interval,
 		Survey: setup.DescribeExtent(g, low, high), Ranks: r.Ranks, Threads: r.Threads, Kernel: kernel, Budget: job.Memory,
 		Warnings: append(append([]string{}, job.Warnings...), warnings...),
+	}
+	start := job.Ties.Apply(job.Properties.Start())
+	for _, name := range slices.Concat(job.Properties[1:].Names(), job.Ties.Names()) {
+		if p, _ := job.Property(name); start[name] != nil {
+			least, greatest := float64(slices.Min(start[name])), float64(slices.Max(start[name]))
+			s.Properties = append(s.Properties, PropertySummary{Name: name, Unit: p.Unit, Least: least, Greatest: greatest, Tied: p.Start == nil})
+		}
 	}
 	for _, estimate := range stages {
 		s.Stages = append(s.Stages, StageSummary(estimate))

@@ -61,6 +61,13 @@ func printSummary(out io.Writer, s jobs.Summary) error {
 	var text strings.Builder
 	fmt.Fprintf(&text, "model     %s\n", s.Model)
 	fmt.Fprintf(&text, "velocity  %.0f to %.0f m/s, within bounds of %g and %g\n", s.Velocity[0], s.Velocity[1], s.Bounds[0], s.Bounds[1])
+	for _, p := range s.Properties {
+		span := strings.TrimSpace(fmt.Sprintf("%.5g to %.5g %s", p.Least, p.Greatest, p.Unit))
+		if p.Tied {
+			span += ", following the velocity"
+		}
+		fmt.Fprintf(&text, "%-9s %s\n", p.Name, span)
+	}
 	fmt.Fprintf(&text, "survey    %d shots (%d held out), %d traces of %d samples at %g s; %s\n\n", s.Shots, s.HeldOut, s.Traces, s.Samples, s.Interval, s.Survey)
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	rows := []string{"stage\tmisfit\tband (Hz)\titerations\tgrid\tspacing (m)\ttime step (ms)\tsteps\tsolves\tmemory\ttime"}
