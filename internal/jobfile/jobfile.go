@@ -70,13 +70,14 @@ type Noise struct {
 
 // Solver is the [solver] table.
 type Solver struct {
-	FreeSurface bool    `toml:"free_surface,omitempty"`
-	Order       int     `toml:"order,omitempty"`
-	TimeStep    float64 `toml:"time_step,omitempty"`
-	AdaptGrid   *bool   `toml:"adapt_grid,omitempty"`
-	Aperture    float64 `toml:"aperture,omitempty"`
-	Memory      string  `toml:"memory,omitempty"`
-	QFrequency  float64 `toml:"q_frequency,omitempty"`
+	FreeSurface bool      `toml:"free_surface,omitempty"`
+	Order       int       `toml:"order,omitempty"`
+	TimeStep    float64   `toml:"time_step,omitempty"`
+	AdaptGrid   *bool     `toml:"adapt_grid,omitempty"`
+	Aperture    float64   `toml:"aperture,omitempty"`
+	Memory      string    `toml:"memory,omitempty"`
+	QFrequency  float64   `toml:"q_frequency,omitempty"`
+	QBand       []float64 `toml:"q_band,omitempty"`
 }
 
 // Stage is one [[stage]]. What it leaves out is filled in by the plan.

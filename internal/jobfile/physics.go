@@ -108,6 +108,14 @@ func (p Physics) validate() error {
 	)
 }
 
+func validateQ(s Solver, q Property) error {
+	return cmp.Or(
+		unless(q.Given() || s.QFrequency == 0 && s.QBand == nil, "q_frequency and q_band need q in [model]"),
+		unless(s.QFrequency >= 0, "q_frequency = %g must be positive, in hertz", s.QFrequency),
+		unless(s.QBand == nil || len(s.QBand) == 2 && s.QBand[0] > 0 && s.QBand[1] >= s.QBand[0], "q_band = %v: give [low, high] in hertz with 0 < low <= high", s.QBand),
+	)
+}
+
 // validateInvert checks the properties that a stage names against those of the job.
 func (s Stage) validateInvert(p Physics) error {
 	keys := p.ByName()

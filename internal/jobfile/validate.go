@@ -66,7 +66,7 @@ func (f File) validate() error {
 		within("[source]", f.Source.validate()),
 		within("[noise]", f.Noise.validate()),
 		within("[solver]", f.Solver.validate()),
-		within("[solver]", unless(f.Solver.QFrequency == 0 || f.Solver.QFrequency > 0 && f.Model.Q.Given(), "q_frequency must be positive, in hertz, and needs q in [model]")),
+		within("[solver]", validateQ(f.Solver, f.Model.Q)),
 		within("[processing]", f.Processing.Validate()),
 		within("[recipe]", f.Recipe.validate(len(f.Stages))),
 		within("[extrapolation]", f.Extrapolation.validate()),

@@ -99,6 +99,7 @@ func (s *Setup) physics() (physics solver.Physics) {
 		physics.MinQ, physics.QFrequency = q.Lower, s.File.Solver.QFrequency
 		high := max(min(s.Carried(), s.Recorded.Nyquist(), aboveQFrequency*physics.QFrequency), physics.QFrequency)
 		physics.QBand = [2]float64{high / constantRatio, high}
+		copy(physics.QBand[:], s.File.Solver.QBand)
 	}
 	if epsilon, has := s.Property(model.Epsilon); has {
 		physics.Anisotropy, physics.MaxEpsilon = solver.VTI, epsilon.Upper
