@@ -183,11 +183,16 @@ func TestEachPenaltyLowersWhatItMeasures(t *testing.T) {
 	}
 }
 
-// testdata/version1 is a run of three iterations, whose job now asks for five. The
+func TestAVersion1CheckpointResumes(t *testing.T) { resumeStored(t, "testdata/version1") }
+
+// This one holds an epsilon that is inverted beside the velocity.
+func TestAVersion2CheckpointResumes(t *testing.T) { resumeStored(t, "testdata/version2") }
+
+// resumeStored takes up a run of three iterations, whose job now asks for five. The
 // job leaves the defaults unsaid, so a change to one of them shows here too.
-func TestAVersion1CheckpointResumes(t *testing.T) {
+func resumeStored(t *testing.T, dir string) {
 	f := folder{t, t.TempDir()}
-	f.must(os.CopyFS(f.dir, os.DirFS("testdata/version1")))
+	f.must(os.CopyFS(f.dir, os.DirFS(dir)))
 	text, err := os.ReadFile(f.path("job.toml"))
 	f.must(err)
 	before := f.events("run", "iteration")
