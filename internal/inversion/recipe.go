@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"os"
 	"strings"
 
 	"skipless/internal/dsp"
@@ -15,6 +14,7 @@ import (
 	"skipless/internal/objective"
 	"skipless/internal/plan"
 	"skipless/internal/rundir"
+	"skipless/internal/rundir/durable"
 	"skipless/internal/tomography"
 )
 
@@ -113,7 +113,7 @@ func (r *inversion) measureStart(ctx context.Context) (*recipe.State, error) {
 func (r *inversion) goBack(number int) {
 	for later := number + 1; later <= r.state.Stage && r.team.Leads(); later++ {
 		for _, path := range filesLike(r.job.Output(), rundir.StagePrefix(later)+".*", rundir.StagePrefix(later)+"-*") {
-			_ = os.Remove(path) // What cannot be removed is written over.
+			_ = durable.Remove(path) // What cannot be removed is written over.
 		}
 	}
 	r.state.Stage, r.state.Model = number, r.state.fallback

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"time"
 
 	"skipless/internal/dsp"
@@ -206,7 +205,7 @@ func (r *trainingRun) finish(ctx context.Context) error {
 	}
 	for _, path := range checkpoint.Files(r.folder()) {
 		if err == nil {
-			err = os.Remove(path)
+			err = durable.Remove(path)
 		}
 	}
 	if err != nil {
