@@ -2,7 +2,6 @@ package process
 
 import (
 	"math"
-	"slices"
 
 	"skipless/internal/dsp"
 	"skipless/internal/gather"
@@ -25,8 +24,7 @@ func newNormalizer(observed gather.Gather) *normalizer {
 	if total == 0 {
 		return &normalizer{floors}
 	}
-	sorted := slices.Sorted(slices.Values(floors))
-	silence := 1e-5*sorted[len(sorted)/2] + 1e-10*total
+	silence := 1e-5*dsp.Median(floors) + 1e-10*total
 	for r, energy := range floors {
 		floors[r] = (1e-2*energy + silence) / total
 	}

@@ -145,13 +145,9 @@ func judge(l levels, nearer, farther []levels) Reason {
 
 // quantile is zero for no traces.
 func quantile(traces []levels, of func(levels) float64, fraction float64) float64 {
-	if len(traces) == 0 {
-		return 0
-	}
 	values := make([]float64, len(traces))
 	for i, l := range traces {
 		values[i] = of(l)
 	}
-	slices.Sort(values)
-	return values[int(fraction*float64(len(values)-1))]
+	return dsp.Quantile(values, fraction)
 }

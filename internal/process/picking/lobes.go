@@ -23,9 +23,9 @@ type lobe struct {
 }
 
 const (
-	// onsetShare is how much of its height a lobe has at its onset: a sharp
-	// onset is that far up once it is smoothed.
-	onsetShare = 0.12
+	// onsetShare is how much of its height a lobe has at its onset. A sharp onset
+	// is 12 % up once it is smoothed, and a gentle one hardly at all; this lies between.
+	onsetShare = 0.1
 	// footSlope is the share of its steepest slope at which a lobe's foot is.
 	footSlope = 0.1
 	// Noise that happens to swing the same way would lengthen a lobe's foot. So
