@@ -84,6 +84,7 @@ func (c *chooser) landWaveforms() (stages jobfile.Stages) {
 		stages = c.earlyArrivalsOnLand()
 	} else {
 		stages = append(c.climb(0, len(c.bands)), c.polish(1)...)
+		stages = append(stages, c.backToPicks(c.facts.Budget-c.Spent-c.facts.cost(stages...))...)
 	}
 	for i := range stages {
 		stages[i] = c.onLand(stages[i])
@@ -109,6 +110,25 @@ func (c *chooser) earlyArrivalsOnLand() jobfile.Stages {
 		s.Processing.HoldSourceDelay = new(true)
 	}
 	return jobfile.Stages{s}
+}
+
+// backToPicks returns a last stage that fits whole records together with the first
+// breaks, if that much work is left. The many small steps before it cannot afford the rays.
+func (c *chooser) backToPicks(left float64) jobfile.Stages {
+	const (
+		mostIterations = 8
+		// picksWeight leaves the lead to the waveforms, which have by now been fitted.
+		picksWeight = 0.3
+	)
+	iterations := min(int(left/searchStepWork), mostIterations)
+	if iterations < 1 {
+		return nil
+	}
+	high := c.facts.Band.High
+	return jobfile.Stages{{
+		Name: "with first breaks", Misfit: "correlation", Band: c.facts.band(high), Iterations: &iterations, FirstBreaks: picksWeight,
+		Smoothing: c.metres(high, earlySmoothing), SmoothingScales: smoothingScales - 1, Illumination: new(0.0),
+	}}
 }
 
 // judgeWaveforms keeps the waveform stages only if they kept the fit to the first
