@@ -44,7 +44,7 @@ linters:
           files:
             - $all
             - "!$test"
-            - &outside "!${base-path}/{main.go,examples/**,benchmarks/**,packaging/**}"
+            - &outside "!${base-path}/{main.go,examples/**,benchmarks/**,packaging/**,internal/testutil/**}"
             - &cli "!${base-path}/internal/cli/**"
           deny:
             - { pkg: "skipless/internal/cli", desc: "imports point down" }
@@ -93,7 +93,7 @@ linters:
             - { pkg: "skipless/internal/report$", desc: "imports point down" }
         jobfile-and-ranks:
           files: [$all, "!$test", *outside, *cli, *jobs, *commands, *plan, *objective, *cost, *setup, *recipe-and-report,
-            &jobfile-and-ranks "!${base-path}/internal/{jobfile,ranks,ranks/pool}/*"]
+            &jobfile-and-ranks "!${base-path}/internal/{jobfile,ranks,ranks/*}/*"]
           deny:
             - { pkg: "skipless/internal/jobfile", desc: "imports point down" }
             - { pkg: "skipless/internal/ranks$", desc: "imports point down" }

@@ -55,13 +55,13 @@ func (p *scalarShot) cornerRows(band int, region patch) iter.Seq[cornerRowAt] {
 }
 
 // stretchCorners brings a band's corner rows up to a new field.
-func (w *scalarWave) stretchCorners(field []float32, band int, region patch) {
-	decay := w.solver.layers.decay()
-	for at := range w.cornerRows(band, region) {
-		row, s := w.wave.values()[at.state:][:cornerRowSize], w.solver.layers.axes[grid.Y].multipliers[at.depth]
+func (s *scalarWave) stretchCorners(field []float32, band int, region patch) {
+	decay := s.solver.layers.decay()
+	for at := range s.cornerRows(band, region) {
+		row, multipliers := s.wave.values()[at.state:][:cornerRowSize], s.solver.layers.axes[grid.Y].multipliers[at.depth]
 		copy(row[cornerBefore:], row[cornerNow:])
-		for i, p := range field[w.cell(at.x, at.y, at.z):][:kernel.Unit] {
-			row[cornerNow+i] = s.direct*p + s.delayed*row[i]
+		for i, p := range field[s.cell(at.x, at.y, at.z):][:kernel.Unit] {
+			row[cornerNow+i] = multipliers.direct*p + multipliers.delayed*row[i]
 			row[i] = decay*row[i] + p
 		}
 	}

@@ -81,16 +81,6 @@ func newMesh(p Problem, profile Profile) *rays.Mesh {
 	return rays.NewMesh(columnsOver(low, high, p.ThreeD, spacing, mostNodes/len(depths)), depths, p.Ground)
 }
 
-// newModel fills a mesh from a velocity by place and depth below the ground.
-func newModel(mesh *rays.Mesh, velocity func(x, y, depth float64) float64) Model {
-	m := Model{mesh: mesh, slowness: make([]float64, mesh.Nodes())}
-	for node := range m.slowness {
-		at := mesh.Position(node)
-		m.slowness[node] = 1 / velocity(at[grid.X], at[grid.Y], mesh.Depths[node%len(mesh.Depths)])
-	}
-	return m
-}
-
 // OnGrid returns a velocity, given by place and depth below the ground, at the
 // nodes of a regular grid.
 //

@@ -124,16 +124,16 @@ func Open(path string, options survey.Options) (File, error) {
 	return d, err
 }
 
-func (d *File) setContainer(file survey.TraceFile) {
+func (f *File) setContainer(file survey.TraceFile) {
 	switch file := file.(type) {
 	case *survey.SEG2File:
-		d.Container, d.Format, d.FormatName = "seg2", int(file.Format()), file.Format().String()
+		f.Container, f.Format, f.FormatName = "seg2", int(file.Format()), file.Format().String()
 	case *segy.File:
-		d.Container, d.Format, d.FormatName = "su", int(file.Format()), file.Format().String()
+		f.Container, f.Format, f.FormatName = "su", int(file.Format()), file.Format().String()
 		if major, minor := file.Revision(); !file.IsSU() {
-			d.Container, d.Revision = "segy", strconv.Itoa(major)
+			f.Container, f.Revision = "segy", strconv.Itoa(major)
 			if minor != 0 {
-				d.Revision += "." + strconv.Itoa(minor)
+				f.Revision += "." + strconv.Itoa(minor)
 			}
 		}
 	}

@@ -20,9 +20,10 @@ const (
 	// of 2^-960, below which a term counts as zero, is positive.
 	fieldUnitPlace = 70
 
-	// FieldBytes is the most memory that a Field takes for a node, and FieldSentBytes
-	// the most that a rank sends for one.
-	FieldBytes, FieldSentBytes = 4 * fieldDigits, 8
+	// FieldBytes is the most memory that a Field takes for a node.
+	FieldBytes = 4 * fieldDigits
+	// FieldSentBytes is the most that a rank sends for one.
+	FieldSentBytes = 8
 )
 
 // exchangeLength is the most values that a rank sends in one exchange.
@@ -117,7 +118,7 @@ func (p *plane) raise(place int) {
 	if p.top == 0 {
 		p.top = place
 	}
-	for step := 0; step < min(place-p.top, fieldDigits); step++ {
+	for range min(place-p.top, fieldDigits) {
 		for i := range p.digits {
 			d := &p.digits[i]
 			d[0], d[1], d[2] = 0, d[0], d[1]

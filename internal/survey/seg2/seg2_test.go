@@ -83,7 +83,7 @@ func TestPublicFilesMatchTheirReferences(t *testing.T) {
 				t.Fatalf("%s: value %d is %g, want %g", name, i, value, want)
 			}
 		}
-		f.Close()
+		_ = f.Close() // It was only read.
 	}
 
 	f, err := Open(testenv.Shared(t, "data/seg2/329.dat"), segy.Options{})

@@ -180,4 +180,4 @@ func (l *loop) finish() {
 
 // readsEarly reports whether a value must be loaded where the description asked
 // for it, since the loop overwrites its array.
-func (v *value) readsEarly() bool { return v.operator == opLoad && v.parameter.written }
+func (a *value) readsEarly() bool { return a.operator == opLoad && a.parameter.written }
