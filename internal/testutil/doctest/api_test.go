@@ -19,7 +19,7 @@ import (
 	"skipless/misfits"
 )
 
-var update = flag.Bool("update", false, "rewrite docs/api.txt")
+var update = flag.Bool("update", false, "add the new names to docs/api.txt")
 
 const apiHeader = `# What every later release of Skipless still offers; see library.md.
 # After an addition: go test ./internal/testutil/doctest -run Promised -update
@@ -33,11 +33,6 @@ func TestNothingPromisedIsGoneOrChanged(t *testing.T) {
 	slices.Sort(offered)
 	offered = slices.Compact(offered)
 	path := filepath.Join(testenv.Root(t), "docs", "api.txt")
-	if *update {
-		if err := os.WriteFile(path, []byte(apiHeader+strings.Join(offered, "\n")+"\n"), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
 	promised, found := strings.CutPrefix(read(t, path), apiHeader)
 	if !found || promised == "" {
 		t.Fatalf("%s has lost its header or its lines", path)
@@ -45,6 +40,12 @@ func TestNothingPromisedIsGoneOrChanged(t *testing.T) {
 	for line := range strings.SplitSeq(strings.TrimSpace(promised), "\n") {
 		if _, kept := slices.BinarySearch(offered, line); !kept {
 			t.Errorf("gone or changed, though users may rely on it: %s", line)
+		}
+	}
+	// A name that is gone fails the test first, so an update cannot drop it unseen.
+	if *update && !t.Failed() {
+		if err := os.WriteFile(path, []byte(apiHeader+strings.Join(offered, "\n")+"\n"), 0o644); err != nil {
+			t.Fatal(err)
 		}
 	}
 }
@@ -104,7 +105,7 @@ func namesInSource(t *testing.T) (lines []string) {
 	for _, path := range productSources(t) {
 		text := read(t, path)
 		for kind, pattern := range patterns {
-			if strings.HasPrefix(kind, "log") && !strings.Contains(path, "/jobs/") && !strings.Contains(path, "/runlog/") {
+			if strings.HasPrefix(kind, "log") && strings.Contains(path, "/cli/") { // Flags are declared by calls of the same names.
 				continue
 			}
 			for _, match := range pattern.FindAllStringSubmatch(text, -1) {
