@@ -215,15 +215,14 @@ func (p pass) cut(low, high int) pass {
 
 // apply treats in as blocks of p.columns slices, each of inner values.
 func (p pass) apply(in []float32, blocks, inner int) []float32 {
+	if inner == 1 {
+		return p.applyToColumns(in, blocks)
+	}
 	out := make([]float32, blocks*len(p.rows)*inner)
 	for block := range blocks {
 		for i, r := range p.rows {
 			source := in[(block*p.columns+r.first)*inner:]
 			target := out[(block*len(p.rows)+i)*inner:][:inner]
-			if inner == 1 {
-				target[0] = dot(r.weights, source)
-				continue
-			}
 			for k, weight := range r.weights {
 				blas32.Implementation().Saxpy(inner, weight, source[k*inner:], 1, target, 1)
 			}
@@ -232,17 +231,30 @@ func (p pass) apply(in []float32, blocks, inner int) []float32 {
 	return out
 }
 
-// dot is not gonum's, whose order of summation, and so whose rounding, depends
-// on where the slices lie in memory.
-func dot(weights, values []float32) float32 {
-	values = values[:len(weights)]
-	var even, odd float32
-	for k := 1; k < len(weights); k += 2 {
-		even += weights[k-1] * values[k-1]
-		odd += weights[k] * values[k]
+// applyToColumns is apply along the axis that is stored fastest. It turns the values,
+// so that each weight multiplies a whole row of them in vector code. The even and the
+// odd weights have a sum each.
+func (p pass) applyToColumns(in []float32, columns int) []float32 {
+	const width = 64 // columns that are turned at a time, to stay in the cache
+	out, turned := make([]float32, columns*len(p.rows)), make([]float32, p.columns*width)
+	sums := [2][]float32{make([]float32, width), make([]float32, width)}
+	for first := 0; first < columns; first += width {
+		count := min(width, columns-first)
+		for column := range count {
+			for k, value := range in[(first+column)*p.columns:][:p.columns] {
+				turned[k*width+column] = value
+			}
+		}
+		for i, r := range p.rows {
+			clear(sums[0])
+			clear(sums[1])
+			for k, weight := range r.weights {
+				blas32.Implementation().Saxpy(count, weight, turned[(r.first+k)*width:], 1, sums[k%2], 1)
+			}
+			for column := range count {
+				out[(first+column)*len(p.rows)+i] = sums[0][column] + sums[1][column]
+			}
+		}
 	}
-	if last := len(weights) - 1; last%2 == 0 {
-		even += weights[last] * values[last]
-	}
-	return even + odd
+	return out
 }

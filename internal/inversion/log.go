@@ -111,8 +111,11 @@ func (l *runLog) iteration(s *state, before descent.State, change float32, stage
 
 // largestChange compares two whole models. All ranks must call it.
 func largestChange(slabs slab.Layout, before, after []float32) (change float32) {
-	for i := slabs.First(); i < slabs.First()+slabs.PartLength(); i++ {
-		change = max(change, after[i]-before[i], before[i]-after[i])
+	before = slabs.Part(before)
+	for i, value := range slabs.Part(after) {
+		if step := float32(math.Abs(float64(value - before[i]))); step > change {
+			change = step
+		}
 	}
 	return float32(slabs.Max(float64(change)))
 }

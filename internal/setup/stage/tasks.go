@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/blas/blas32"
+
 	"skipless/internal/ranks"
 	"skipless/solver"
 )
@@ -23,8 +25,8 @@ type Code struct {
 
 // AddTo adds a coded copy of a trace to as much of a sum as it reaches.
 func (c Code) AddTo(sum, trace []float32) {
-	for i, value := range trace[:max(min(len(trace), len(sum)-c.Delay), 0)] {
-		sum[i+c.Delay] += c.Scale * value
+	if reached := min(len(trace), len(sum)-c.Delay); reached > 0 {
+		blas32.Implementation().Saxpy(reached, c.Scale, trace, 1, sum[c.Delay:], 1)
 	}
 }
 
