@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"math"
 	"strconv"
 	"strings"
 
@@ -79,9 +80,15 @@ func (r Ramp) On(g grid.Grid, fixedAbove *float64) []float32 { return r.Under(ni
 // Under is On for a ramp that starts no higher than the ground, which may be nil.
 func (r Ramp) Under(surface *ground.Surface, g grid.Grid, fixedAbove *float64) []float32 {
 	values, end := make([]float32, 0, g.Cells()), g.End()[grid.Z]
+	lastFrom := math.NaN()
 	for ix := range g.Shape[grid.X] {
 		for iy := range g.Shape[grid.Y] {
 			from := max(*cmp.Or(r.From, fixedAbove, &g.Origin[grid.Z]), surface.Depth(g.Coordinate(grid.X, ix), g.Coordinate(grid.Y, iy)))
+			if from == lastFrom {
+				values = append(values, values[len(values)-g.Shape[grid.Z]:]...)
+				continue
+			}
+			lastFrom = from
 			for iz := range g.Shape[grid.Z] {
 				value := r.Top
 				if depth := g.Coordinate(grid.Z, iz); depth > from {

@@ -72,7 +72,12 @@ func (st *Stage) CheckFeasible() error {
 			return fault.Input("offsets = %v leaves no trace to fit: those of the survey run from %.6g to %.6g m; widen them", *limits, nearest, farthest)
 		}
 	}
-	free := func(p model.Property) bool { return slices.Max(st.UpdateMask(p)) > 0 }
+	free := func(p model.Property) bool {
+		if st.FixedBelow != nil {
+			p.Mask = st.UpdateMask(p)
+		}
+		return slices.ContainsFunc(p.Mask, func(weight float32) bool { return weight > 0 })
+	}
 	if st.Setup.Purpose == setup.Inverting && !slices.ContainsFunc(st.Inverted, free) {
 		return fault.Input("every node is fixed, so there is nothing to invert; check fixed_above, fixed_below and mask")
 	}
