@@ -9,7 +9,7 @@ import (
 	"skipless/internal/tomography/eikonal"
 )
 
-// This file tells the solver which wave equation a job's properties call for.
+// This file holds what the rest of a job needs to know of its properties.
 
 // Property returns a given or tied property, if the model has it. A tied one has no values.
 func (m Model) Property(name string) (model.Property, bool) {
